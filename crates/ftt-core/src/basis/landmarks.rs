@@ -1,0 +1,132 @@
+//! Where a formula can do something sudden. Samples alone miss a peak that falls between them, but the
+//! peak sits where the argument of some function has a root or an extremum, and arguments are tame.
+
+use quad::Interval;
+
+use crate::field::{Elementary, Field, Kind, Opaque, Program};
+
+const SCAN_POINTS: usize = 1024;
+
+/// An argument with more landmarks than this oscillates, and samples see that.
+const MOST_CENTRES: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct Landmarks {
+    /// Jumps and kinks.
+    pub breaks: Vec<f64>,
+    /// Where a peak, a layer or a singularity may be; the interval's ends among them.
+    pub centres: Vec<f64>,
+}
+
+/// The argument whose roots and extrema matter to `node`.
+pub(crate) fn sensitive_arguments(node: &Field) -> Vec<Field> {
+    match node.kind() {
+        Kind::Call(Elementary::Sin | Elementary::Cos, _) => Vec::new(),
+        Kind::Call(Elementary::Tan, argument) => vec![argument.cos()],
+        Kind::Call(_, argument) | Kind::Choice([argument, ..]) => vec![argument.clone()],
+        Kind::Product(factors) => {
+            factors.iter().filter(|(_, n)| *n != 1.0).map(|(base, _)| base.clone()).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+impl Landmarks {
+    /// `functions` depend on axis 0 alone.
+    pub fn find(functions: &[Field], interval: Interval) -> Self {
+        let mut found = Self { breaks: Vec::new(), centres: vec![interval.lower(), interval.upper()] };
+        let mut scanned = rustc_hash::FxHashSet::default();
+        // Operands come first, so an inner landmark is among the points that scan an outer argument.
+        for node in Field::nodes(functions, |_| true) {
+            if let Kind::Opaque(_, Opaque::Table(table), _) = node.kind() {
+                found.breaks.extend(table.0.breakpoints());
+            }
+            let is_choice = matches!(node.kind(), Kind::Choice(_));
+            for argument in
+                sensitive_arguments(&node).into_iter().filter(|a| scanned.insert((a.key(), is_choice)))
+            {
+                let (roots, extrema) = found.scan(&argument, interval);
+                if is_choice {
+                    found.breaks.extend(&roots);
+                }
+                if roots.len() + extrema.len() <= MOST_CENTRES && found.centres.len() <= 4 * MOST_CENTRES {
+                    found.centres.extend(roots.into_iter().chain(extrema));
+                    tidy(&mut found.centres, interval, 1e-9);
+                }
+            }
+        }
+        tidy(&mut found.breaks, interval, 0.0);
+        found
+    }
+
+    /// The roots of `argument`, and the places where it turns.
+    fn scan(&self, argument: &Field, interval: Interval) -> (Vec<f64>, Vec<f64>) {
+        let program = Program::new(std::slice::from_ref(argument));
+        let at = |x: f64| program.run(&[x], 1)[(0, 0)];
+        let mut points = [interval.breakpoints(SCAN_POINTS), self.centres.clone()].concat();
+        tidy(&mut points, interval, 0.0);
+        let values = program.run(&points, 1).into_data();
+        let turns = (1..points.len() - 1).filter(|&k| {
+            let (before, after) = (values[k] - values[k - 1], values[k + 1] - values[k]);
+            before.abs() > 1e-13 * values[k].abs() && (before * after < 0.0 || after == 0.0)
+        });
+        let turn = |k: usize| {
+            let sign = (values[k - 1] - values[k]).signum();
+            minimum(|x| sign * at(x), points[k - 1], points[k + 1])
+        };
+        let extrema: Vec<f64> = turns.take(2 * MOST_CENTRES).map(turn).collect();
+        points.extend(&extrema);
+        tidy(&mut points, interval, 0.0);
+        let values = program.run(&points, 1).into_data();
+        let changes = (1..points.len()).filter(|&k| (values[k - 1] < 0.0) != (values[k] < 0.0));
+        (changes.map(|k| root(at, points[k - 1], points[k])).collect(), extrema)
+    }
+
+    /// Points that close in on each centre from both sides, with their distances from it.
+    pub fn probes(&self, interval: Interval) -> Vec<(f64, f64)> {
+        let distances = || (2..30).map(|level| interval.length() * 0.37f64.powi(level));
+        let around =
+            |&centre: &f64| distances().flat_map(move |gap| [(centre - gap, gap), (centre + gap, gap)]);
+        let mut probes: Vec<_> =
+            self.centres.iter().flat_map(around).filter(|&(x, _)| interval.contains(x)).collect();
+        probes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        probes
+    }
+}
+
+/// Sorts, and merges points that are within `gap` of the length or within rounding of each other.
+pub(super) fn tidy(points: &mut Vec<f64>, interval: Interval, gap: f64) {
+    let near = |a: f64, b: f64| (a - b).abs() <= gap.max(1e-15) * interval.length() + 2e-15 * a.abs();
+    for point in points.iter_mut() {
+        *point =
+            [interval.lower(), interval.upper()].into_iter().find(|&end| near(end, *point)).unwrap_or(*point);
+    }
+    points.retain(|&point| interval.contains(point));
+    points.sort_by(f64::total_cmp);
+    points.dedup_by(|next, kept| near(*next, *kept));
+}
+
+/// Bisects to neighbouring floats, and returns the one at which `function` is not negative.
+fn root(function: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
+    let (mut negative, mut other) = if function(lower) < 0.0 { (lower, upper) } else { (upper, lower) };
+    for _ in 0..80 {
+        let middle = (negative + other) / 2.0;
+        if middle == negative || middle == other {
+            break;
+        }
+        if function(middle) < 0.0 { negative = middle } else { other = middle }
+    }
+    other
+}
+
+fn minimum(function: impl Fn(f64) -> f64, mut lower: f64, mut upper: f64) -> f64 {
+    for _ in 0..56 {
+        let (middle, nudge) = ((lower + upper) / 2.0, (upper - lower) / 16.0);
+        if function(middle - nudge) < function(middle + nudge) {
+            upper = middle + nudge
+        } else {
+            lower = middle - nudge
+        }
+    }
+    (lower + upper) / 2.0
+}

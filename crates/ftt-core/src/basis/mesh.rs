@@ -1,0 +1,201 @@
+use ftt_dense::{Matrix, dot};
+use quad::Rule;
+use serde::{Deserialize, Serialize};
+
+/// A subinterval and the degree of the polynomials on it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Element {
+    pub lower: f64,
+    pub upper: f64,
+    pub degree: usize,
+}
+
+impl Element {
+    pub fn length(self) -> f64 {
+        self.upper - self.lower
+    }
+
+    /// `x` on the scale where the ends are −1 and 1.
+    pub fn local(self, x: f64) -> f64 {
+        ((x - self.lower) - (self.upper - x)) / self.length()
+    }
+}
+
+/// The derivatives of `order` of the Legendre polynomials up to `degree`: `[polynomial] × [point]`.
+pub fn legendre(degree: usize, points: &[f64], order: usize) -> Matrix {
+    let count = points.len();
+    // A row of zeros stands for P_{−1}.
+    let mut values = vec![0.0; (degree + 2) * count];
+    values[count..2 * count].fill(1.0);
+    for k in 0..degree {
+        let (known, next) = values[k * count..].split_at_mut(2 * count);
+        let (a, b) = ((2 * k + 1) as f64 / (k + 1) as f64, k as f64 / (k + 1) as f64);
+        for (((next, previous), current), t) in
+            next.iter_mut().zip(&known[..count]).zip(&known[count..]).zip(points)
+        {
+            *next = a * t * current - b * previous;
+        }
+    }
+    // P′_{k+1} = P′_{k−1} + (2k + 1) P_k
+    for _ in 0..order {
+        let mut slopes = vec![0.0; values.len()];
+        for (at, k) in (0..degree).flat_map(|k| (k * count..(k + 1) * count).map(move |at| (at, k))) {
+            slopes[at + 2 * count] = slopes[at] + (2 * k + 1) as f64 * values[at + count];
+        }
+        values = slopes;
+    }
+    values.drain(..count);
+    Matrix::new(degree + 1, count, values)
+}
+
+/// Elements that follow each other. The basis is each element's Legendre polynomials, scaled to mean
+/// square 1 over the whole mesh, so it is orthonormal under the normalised measure.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Mesh {
+    pub elements: Vec<Element>,
+}
+
+/// A rule under the normalised measure.
+#[derive(Clone, Debug, Default)]
+pub struct Quadrature {
+    pub nodes: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+impl Quadrature {
+    pub fn push(&mut self, breakpoints: &[f64], points: usize, length: f64) {
+        let rule = Rule::composite(breakpoints, points);
+        self.nodes.extend(rule.nodes());
+        self.weights.extend(rule.weights().iter().map(|weight| weight / length));
+    }
+
+    pub fn root_weights(&self) -> Vec<f64> {
+        self.weights.iter().map(|weight| weight.sqrt()).collect()
+    }
+}
+
+impl Mesh {
+    pub fn uniform(breakpoints: &[f64], degree: usize) -> Self {
+        Self {
+            elements: breakpoints
+                .windows(2)
+                .map(|ends| Element { lower: ends[0], upper: ends[1], degree })
+                .collect(),
+        }
+    }
+
+    pub fn lower(&self) -> f64 {
+        self.elements[0].lower
+    }
+
+    pub fn upper(&self) -> f64 {
+        self.elements[self.elements.len() - 1].upper
+    }
+
+    pub fn length(&self) -> f64 {
+        self.upper() - self.lower()
+    }
+
+    pub fn size(&self) -> usize {
+        self.elements.iter().map(|element| element.degree + 1).sum()
+    }
+
+    /// Where each element's basis functions start, and last the size.
+    pub fn offsets(&self) -> Vec<usize> {
+        let mut offsets = vec![0];
+        self.elements
+            .iter()
+            .for_each(|element| offsets.push(offsets[offsets.len() - 1] + element.degree + 1));
+        offsets
+    }
+
+    pub fn breakpoints(&self) -> Vec<f64> {
+        self.elements.iter().map(|element| element.lower).chain([self.upper()]).collect()
+    }
+
+    /// A breakpoint belongs to the element above it, and a point outside to the nearest.
+    pub fn locate(&self, x: f64) -> usize {
+        self.elements.partition_point(|element| element.upper <= x).min(self.elements.len() - 1)
+    }
+
+    /// A derivative of one element's basis functions at local coordinates: `[function] × [point]`.
+    pub fn basis(&self, index: usize, locals: &[f64], order: usize) -> Matrix {
+        let element = self.elements[index];
+        let (share, stretch) =
+            (self.length() / element.length(), (2.0 / element.length()).powi(order as i32));
+        let scales: Vec<f64> =
+            (0..=element.degree).map(|k| ((2 * k + 1) as f64 * share).sqrt() * stretch).collect();
+        legendre(element.degree, locals, order).scale_rows(&scales)
+    }
+
+    /// `[point] × [basis function]`
+    pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        let (offsets, mut values, mut row) = (self.offsets(), Matrix::zeros(points.len(), self.size()), 0);
+        for run in points.chunk_by(|&a, &b| self.locate(a) == self.locate(b)) {
+            let index = self.locate(run[0]);
+            let locals: Vec<f64> = run.iter().map(|&x| self.elements[index].local(x)).collect();
+            let basis = self.basis(index, &locals, order);
+            for p in 0..run.len() {
+                let own = &mut values.row_mut(row + p)[offsets[index]..offsets[index + 1]];
+                own.iter_mut().enumerate().for_each(|(k, value)| *value = basis[(k, p)]);
+            }
+            row += run.len();
+        }
+        values
+    }
+
+    /// The value of an expansion, which is 0 outside the mesh.
+    pub fn value(&self, coefficients: &[f64], x: f64) -> f64 {
+        if x < self.lower() || x > self.upper() {
+            return 0.0;
+        }
+        let index = self.locate(x);
+        let start: usize = self.elements[..index].iter().map(|element| element.degree + 1).sum();
+        let basis = self.basis(index, &[self.elements[index].local(x)], 0);
+        dot(basis.data(), &coefficients[start..][..basis.rows()])
+    }
+
+    /// The pieces between both meshes' breakpoints, with a degree made from the two there.
+    pub fn overlay(&self, other: &Mesh, degree: impl Fn(usize, usize) -> usize) -> Mesh {
+        let mut ends = [self.breakpoints(), other.breakpoints()].concat();
+        ends.sort_by(f64::total_cmp);
+        ends.dedup();
+        ends.retain(|end| (self.lower()..=self.upper()).contains(end));
+        let mut overlay = Mesh::uniform(&ends, 0);
+        for piece in &mut overlay.elements {
+            let [own, other] = [self, other].map(|mesh| mesh.elements[mesh.locate(piece.lower)].degree);
+            piece.degree = degree(own, other);
+        }
+        overlay
+    }
+
+    /// One node for each basis function. It integrates the product of any two.
+    pub fn quadrature(&self) -> Quadrature {
+        let mut rule = Quadrature::default();
+        self.elements.iter().for_each(|e| rule.push(&[e.lower, e.upper], e.degree + 1, self.length()));
+        rule
+    }
+
+    /// Takes values at the nodes of `rule` to the coefficients of their L² projection.
+    pub fn projector(&self, rule: &Quadrature) -> Matrix {
+        self.sample(&rule.nodes, 0).scale_rows(&rule.weights).t().to_matrix()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn projection_keeps_a_cubic_and_its_derivatives() {
+        let mesh = Mesh::uniform(&[1.0, 1.5, 4.0], 5);
+        let rule = mesh.quadrature();
+        let coefficients =
+            mesh.projector(&rule).times(Matrix::from_fn(12, 1, |q, _| rule.nodes[q].powi(3)).view());
+        assert!((dot(coefficients.data(), coefficients.data()) - (4f64.powi(7) - 1.0) / 21.0).abs() < 1e-11);
+        for (order, want) in [8.0, 12.0, 12.0].into_iter().enumerate() {
+            assert!((mesh.sample(&[2.0], order).times(coefficients.view())[(0, 0)] - want).abs() < 1e-12);
+        }
+    }
+}

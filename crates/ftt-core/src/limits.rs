@@ -1,0 +1,26 @@
+//! Sizes past which input is refused, before anything is allocated for it.
+
+use crate::error::{Error, Result};
+
+pub const DIMENSION: usize = 10_000;
+pub const EIGENVALUES: usize = 100;
+/// The rank of a solution.
+pub const RANK: usize = 1000;
+/// The rank of an operator or a formula, once written as a train.
+pub const FORMULA_RANK: usize = 600;
+/// One-axis factors in a formula, once its products are expanded.
+pub const FACTORS: usize = 20_000_000;
+/// Basis functions on one axis.
+pub const FEATURES: usize = 2500;
+pub const EPOCHS: usize = 100_000_000;
+/// Numbers in one train, or in a network's working arrays: 2 GB.
+pub const NUMBERS: usize = 250_000_000;
+
+/// Sizes come as floats, whose products do not overflow.
+pub fn check(what: &str, found: f64, limit: usize) -> Result<()> {
+    if found <= limit as f64 {
+        Ok(())
+    } else {
+        Err(Error::Limit(format!("{what} is {found}; the limit is {limit}")))
+    }
+}

@@ -1,0 +1,271 @@
+//! Linear differential operators of second order, written as they are on paper.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result};
+use crate::field::Field;
+
+/// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Derivative {
+    Value,
+    First(usize),
+    Second(usize, usize),
+}
+
+impl Derivative {
+    fn then(self, axis: usize) -> Option<Self> {
+        match self {
+            Self::Value => Some(Self::First(axis)),
+            Self::First(other) => Some(Self::Second(axis.min(other), axis.max(other))),
+            Self::Second(..) => None,
+        }
+    }
+
+    pub(crate) fn axes(self) -> Vec<usize> {
+        match self {
+            Self::Value => Vec::new(),
+            Self::First(axis) => vec![axis],
+            Self::Second(first, second) => vec![first, second],
+        }
+    }
+}
+
+/// `∂_outer (coefficient · inner u)`. The outer derivative is kept apart so that the coefficient may jump.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub outer: Option<usize>,
+    pub coefficient: Field,
+    pub inner: Derivative,
+}
+
+impl Part {
+    fn new(outer: Option<usize>, coefficient: Field, inner: Derivative) -> Self {
+        Self { outer, coefficient, inner }
+    }
+
+    /// The highest derivative of the unknown.
+    pub fn leading(&self) -> Derivative {
+        self.outer.and_then(|axis| self.inner.then(axis)).unwrap_or(self.inner)
+    }
+
+    /// By the product rule, without the outer derivative.
+    fn expanded(&self) -> Result<Vec<Part>> {
+        let Some(axis) = self.outer else { return Ok(vec![self.clone()]) };
+        let slope = smooth_derivative(&self.coefficient, axis)?;
+        Ok(vec![
+            Part::new(None, self.coefficient.clone(), self.leading()),
+            Part::new(None, slope, self.inner),
+        ])
+    }
+
+    fn times(&self, factor: &Field) -> Result<Vec<Part>> {
+        let scaled = |part: &Part| Part::new(part.outer, &part.coefficient * factor, part.inner);
+        let Some(axis) = self.outer.filter(|&axis| factor.may_depend_on(axis)) else {
+            return Ok(vec![scaled(self)]);
+        };
+        match smooth_derivative(factor, axis) {
+            Ok(slope) => Ok(vec![scaled(self), Part::new(None, -slope * &self.coefficient, self.inner)]),
+            Err(_) => Ok(self.expanded()?.iter().map(scaled).collect()),
+        }
+    }
+
+    fn derivative(&self, axis: usize) -> Result<Vec<Part>> {
+        let Some(raised) = self.leading().then(axis) else {
+            return Err(Error::Invalid("derivatives of u may be of second order at most".into()));
+        };
+        if self.outer.is_none() && self.coefficient.constant().is_some() {
+            return Ok(vec![Part::new(None, self.coefficient.clone(), raised)]);
+        }
+        Ok(self.expanded()?.into_iter().map(|part| Part { outer: Some(axis), ..part }).collect())
+    }
+}
+
+fn smooth_derivative(field: &Field, axis: usize) -> Result<Field> {
+    if field.may_jump_along(axis) {
+        return Err(Error::Invalid(format!(
+            "this needs the derivative of `{field:?}`, which may jump along x{}; a coefficient that jumps \
+             can stand in div(a*grad(u)), with the spectral method",
+            axis + 1
+        )));
+    }
+    field.derivative(axis)
+}
+
+/// A linear expression in the unknown: `Σ coefficient × derivative`. Start from [`unknown`].
+///
+/// A step that makes no sense, such as a third derivative, is remembered, and reported when the operator
+/// goes into a [`Problem`](crate::Problem).
+#[derive(Clone, Debug)]
+pub struct Operator {
+    pub(crate) dimension: usize,
+    pub(crate) parts: Vec<Part>,
+    fault: Option<Error>,
+}
+
+/// The unknown function `u` of `dimension` variables.
+pub fn unknown(dimension: usize) -> Operator {
+    Operator { dimension, parts: vec![Part::new(None, 1.0.into(), Derivative::Value)], fault: None }
+}
+
+/// `∂u/∂x_axis`
+pub fn diff(u: &Operator, axis: usize) -> Operator {
+    u.rewritten(|part| part.derivative(axis))
+}
+
+pub fn laplace(u: &Operator) -> Operator {
+    div(grad(u))
+}
+
+/// One operator for each axis. Multiply it by a coefficient, then take its [`div`].
+#[derive(Clone, Debug)]
+pub struct Flux(Vec<Operator>);
+
+pub fn grad(u: &Operator) -> Flux {
+    Flux((0..u.dimension).map(|axis| diff(u, axis)).collect())
+}
+
+pub fn div(flux: Flux) -> Operator {
+    Operator::sum(flux.0.iter().enumerate().map(|(axis, component)| diff(component, axis)))
+}
+
+impl Operator {
+    pub fn sum(terms: impl IntoIterator<Item = Operator>) -> Operator {
+        let mut sum = Operator { dimension: 0, parts: Vec::new(), fault: None };
+        for term in terms {
+            sum.dimension = sum.dimension.max(term.dimension);
+            sum.parts.extend(term.parts);
+            sum.fault = sum.fault.or(term.fault);
+        }
+        sum
+    }
+
+    /// The first step in building this that made no sense.
+    pub fn check(&self) -> Result<()> {
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+
+    /// The number of terms, before like ones are merged.
+    pub fn term_count(&self) -> usize {
+        self.parts.len()
+    }
+
+    /// The terms with every derivative on the unknown, one for each derivative.
+    pub fn terms(&self) -> Result<Vec<(Field, Derivative)>> {
+        let expanded = self.rewritten(Part::expanded).merged()?;
+        Ok(expanded.parts.into_iter().map(|part| (part.coefficient, part.inner)).collect())
+    }
+
+    /// Each term's coefficient and highest derivative: `∂_i(a ∂_i u)` gives `a` and `∂_i²`.
+    pub fn leading_terms(&self) -> impl Iterator<Item = (&Field, Derivative)> {
+        self.parts.iter().map(|part| (&part.coefficient, part.leading()))
+    }
+
+    /// The operator applied to a known function, as a manufactured solution needs.
+    pub fn apply(&self, function: &Field) -> Result<Field> {
+        let term = |(coefficient, derivative): (Field, Derivative)| {
+            Ok(coefficient
+                * derivative.axes().into_iter().try_fold(function.clone(), |f, axis| f.derivative(axis))?)
+        };
+        Ok(Field::sum(self.terms()?.into_iter().map(term).collect::<Result<Vec<_>>>()?))
+    }
+
+    /// With like parts added together.
+    pub(crate) fn merged(&self) -> Result<Operator> {
+        self.check()?;
+        let (mut groups, mut indices): (Vec<(&Part, Vec<Field>)>, _) = (Vec::new(), FxHashMap::default());
+        for part in &self.parts {
+            let index = *indices.entry((part.outer, part.inner)).or_insert(groups.len());
+            if index == groups.len() {
+                groups.push((part, Vec::new()));
+            }
+            groups[index].1.push(part.coefficient.clone());
+        }
+        let total = |(part, mut terms): (&Part, Vec<Field>)| {
+            Part::new(
+                part.outer,
+                if terms.len() == 1 { terms.remove(0) } else { Field::sum(terms) },
+                part.inner,
+            )
+        };
+        let parts = groups.into_iter().map(total).filter(|part| !part.coefficient.is_zero()).collect();
+        Ok(Operator { dimension: self.dimension, parts, fault: None })
+    }
+
+    fn rewritten(&self, rule: impl Fn(&Part) -> Result<Vec<Part>>) -> Operator {
+        match self.check().and_then(|()| self.parts.iter().map(rule).collect::<Result<Vec<_>>>()) {
+            Ok(parts) => {
+                let parts = parts.into_iter().flatten().filter(|part| !part.coefficient.is_zero()).collect();
+                Operator { dimension: self.dimension, parts, fault: None }
+            }
+            Err(fault) => Operator { fault: Some(fault), ..self.clone() },
+        }
+    }
+
+    fn times(&self, factor: Field) -> Operator {
+        self.rewritten(|part| part.times(&factor))
+    }
+}
+
+macro_rules! arithmetic {
+    ($($operator:ty),+) => {$(
+        arithmetic!(@sum $operator, Operator);
+        arithmetic!(@sum $operator, &Operator);
+        arithmetic!(@product $operator, f64);
+        arithmetic!(@product $operator, Field);
+        arithmetic!(@product $operator, &Field);
+
+        impl Neg for $operator {
+            type Output = Operator;
+
+            fn neg(self) -> Operator {
+                self.times((-1.0).into())
+            }
+        }
+    )+};
+    (@sum $left:ty, $right:ty) => {
+        impl Add<$right> for $left {
+            type Output = Operator;
+
+            fn add(self, other: $right) -> Operator {
+                Operator::sum([self.clone(), other.clone()])
+            }
+        }
+
+        impl Sub<$right> for $left {
+            type Output = Operator;
+
+            fn sub(self, other: $right) -> Operator {
+                Operator::sum([self.clone(), -other])
+            }
+        }
+    };
+    (@product $operator:ty, $factor:ty) => {
+        impl Mul<$operator> for $factor {
+            type Output = Operator;
+
+            fn mul(self, operator: $operator) -> Operator {
+                operator.times(self.into())
+            }
+        }
+    };
+}
+
+arithmetic!(Operator, &Operator);
+
+macro_rules! flux_product {
+    ($($factor:ty),+) => {$(
+        impl Mul<Flux> for $factor {
+            type Output = Flux;
+
+            fn mul(self, flux: Flux) -> Flux {
+                let factor: Field = self.into();
+                Flux(flux.0.iter().map(|component| &factor * component).collect())
+            }
+        }
+    )+};
+}
+
+flux_product!(f64, Field, &Field);

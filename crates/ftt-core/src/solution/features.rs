@@ -1,0 +1,88 @@
+//! The functions of one coordinate that a core combines: `G(x) = Σ_j φ_j(x) C[:, j, :]`.
+
+use ftt_dense::Matrix;
+use ftt_engine::{Order, Shape, native_batch};
+use quad::Interval;
+
+use crate::basis::Mesh;
+use crate::training::{boundary_factor, local};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Features {
+    Polynomial(Mesh),
+    Sine(SineFeatures),
+}
+
+/// A network's second sine layer and the constant 1, times the boundary factor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SineFeatures {
+    pub interval: Interval,
+    pub vanishing: [bool; 2],
+    pub width: usize,
+    /// The two sine layers' parameters.
+    pub hidden: Vec<f64>,
+}
+
+impl SineFeatures {
+    pub fn hidden_count(width: usize) -> usize {
+        Shape::new(1, width, 0).parameter_count()
+    }
+
+    /// `[point] × [feature]`, of the values or the first derivatives.
+    pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        let size = self.width + 1;
+        let mut batch = native_batch(
+            Shape::new(1, self.width, size),
+            if order == 0 { Order::Value } else { Order::First },
+        );
+        let locals: Vec<f64> = points.iter().map(|&x| local(self.interval, x)).collect();
+        batch.set_points(&locals, None);
+        let mut jets = Matrix::zeros(points.len() * (order + 1), size);
+        batch.forward(&[&self.hidden[..], Matrix::identity(size).data()].concat(), jets.data_mut());
+        Matrix::from_fn(points.len(), size, |p, j| {
+            let [factor, slope, _] = boundary_factor(self.vanishing, locals[p]);
+            match order {
+                0 => factor * jets[(p, j)],
+                _ => {
+                    (factor * jets[(2 * p + 1, j)] + slope * jets[(2 * p, j)]) * 2.0 / self.interval.length()
+                }
+            }
+        })
+    }
+
+    /// A mesh on which the features are polynomials, to rounding.
+    pub fn mesh(&self) -> Mesh {
+        // A second-layer unit's phase turns no faster than Σ_i |w_ij| |ω_i|, and its harmonics fall off beyond that.
+        let (frequencies, second) = (&self.hidden[..self.width], &self.hidden[2 * self.width..]);
+        let turning = |unit: usize| {
+            (0..self.width).map(|i| (second[i * self.width + unit] * frequencies[i]).abs()).sum()
+        };
+        let reach = (0..self.width).map(turning).fold(0.0, f64::max) + 8.0 * ftt_dense::max_abs(frequencies);
+        Mesh::uniform(&self.interval.breakpoints((reach / 20.0).ceil().clamp(1.0, 400.0) as usize), 47)
+    }
+}
+
+impl Features {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Polynomial(mesh) => mesh.size(),
+            Self::Sine(sine) => sine.width + 1,
+        }
+    }
+
+    /// `[point] × [feature]`, of the values or the first derivatives.
+    pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        match self {
+            Self::Polynomial(mesh) => mesh.sample(points, order),
+            Self::Sine(sine) => sine.sample(points, order),
+        }
+    }
+
+    /// A mesh whose polynomials hold the features.
+    pub fn mesh(&self) -> Mesh {
+        match self {
+            Self::Polynomial(mesh) => mesh.clone(),
+            Self::Sine(sine) => sine.mesh(),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+use std::sync::{Arc, OnceLock};
+
+use ftt_dense::Matrix;
+use quad::Domain;
+
+use super::Features;
+use crate::basis::Mesh;
+use crate::error::{Result, require};
+use crate::field::Field;
+use crate::train::{Core, Train};
+use crate::training::Network;
+
+/// A function on a domain, as a method found it.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub(crate) domain: Arc<Domain>,
+    pub(crate) body: Body,
+    /// How far outside the domain it still answers, as a share of each side.
+    pub(crate) margin: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body {
+    Train(Expansion),
+    Network(Network),
+    Field { field: Field, parameters: usize },
+}
+
+/// A functional tensor train: features on each axis, and a train of their coefficients.
+#[derive(Clone, Debug)]
+pub(crate) struct Expansion {
+    pub features: Vec<Arc<Features>>,
+    pub train: Train,
+    pub trust: Option<Trust>,
+    by_feature: OnceLock<Vec<Matrix>>,
+}
+
+/// What judging a point value needs. The cores must have orthonormal columns as functions.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Trust {
+    /// Each bond's singular values, relative to their norm.
+    pub spectra: Vec<Vec<f64>>,
+    /// The estimated relative L² error of the function.
+    pub error: f64,
+    /// The relative error that a point value may have without a warning.
+    pub allowed: f64,
+    /// The function's root mean square over the bounding box, as a decimal logarithm.
+    pub log_size: f64,
+}
+
+impl Expansion {
+    pub fn new(features: Vec<Arc<Features>>, train: Train) -> Self {
+        Self { features, train, trust: None, by_feature: OnceLock::new() }
+    }
+
+    pub fn polynomial(meshes: impl IntoIterator<Item = Mesh>, train: Train) -> Self {
+        Self::new(meshes.into_iter().map(|mesh| Arc::new(Features::Polynomial(mesh))).collect(), train)
+    }
+
+    /// Each core as `[feature] × [left, right]`.
+    pub fn by_feature(&self) -> &[Matrix] {
+        self.by_feature.get_or_init(|| self.train.cores.iter().map(Core::by_feature).collect())
+    }
+}
+
+impl Function {
+    pub(crate) fn new(domain: &Arc<Domain>, body: Body) -> Self {
+        Self { domain: domain.clone(), body, margin: 0.0 }
+    }
+
+    /// Any field, for a method with a representation of its own. It cannot be saved as a model.
+    pub fn from_field(domain: &Arc<Domain>, field: Field, parameters: usize) -> Self {
+        Self::new(domain, Body::Field { field, parameters })
+    }
+
+    /// A discrete train on a uniform grid over a box, each node standing for the cell round it.
+    /// Core `k` is `[ranks[k]][node][ranks[k + 1]]`, and the nodes include both ends.
+    pub fn from_grid_train(domain: &Arc<Domain>, ranks: &[usize], cores: &[Vec<f64>]) -> Result<Self> {
+        let dimension = domain.dimension();
+        let fits = cores.len() == dimension
+            && ranks.len() == dimension + 1
+            && ranks[0] == 1
+            && ranks[dimension] == 1;
+        require!(
+            fits,
+            "a train on {dimension} axes needs as many cores, and one more rank, the first and last being 1"
+        );
+        let (mut meshes, mut scaled) = (Vec::new(), Vec::new());
+        for (axis, (side, core)) in domain.sides().iter().zip(cores).enumerate() {
+            let block = ranks[axis] * ranks[axis + 1];
+            let nodes = core.len() / block.max(1);
+            require!(nodes >= 2 && nodes * block == core.len(), "core {axis} does not match its ranks");
+            let ends: Vec<f64> = (0..=nodes)
+                .map(|k| side.at(((k as f64 - 0.5) / (nodes - 1) as f64).clamp(0.0, 1.0)))
+                .collect();
+            let mesh = Mesh::uniform(&ends, 0);
+            scaled.push(
+                Core::new(ranks[axis], nodes, ranks[axis + 1], core.clone())
+                    .mapped(mesh.projector(&mesh.quadrature()).view()),
+            );
+            meshes.push(mesh);
+        }
+        Ok(Self::new(domain, Body::Train(Expansion::polynomial(meshes, Train::new(scaled)))))
+    }
+
+    pub fn domain(&self) -> &Arc<Domain> {
+        &self.domain
+    }
+
+    pub(crate) fn expansion(&self) -> Option<&Expansion> {
+        if let Body::Train(expansion) = &self.body { Some(expansion) } else { None }
+    }
+
+    /// A train's `d + 1` ranks, from 1 to 1.
+    pub fn ranks(&self) -> Option<Vec<usize>> {
+        self.expansion().map(|expansion| expansion.train.ranks())
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        match &self.body {
+            Body::Train(Expansion { features, train, .. }) => {
+                let hidden = |features: &Arc<Features>| {
+                    if let Features::Sine(sine) = &**features { sine.hidden.len() } else { 0 }
+                };
+                train.number_count() + features.iter().map(hidden).sum::<usize>()
+            }
+            Body::Network(network) => network.parameters.len(),
+            Body::Field { parameters, .. } => *parameters,
+        }
+    }
+}

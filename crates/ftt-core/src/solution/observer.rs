@@ -1,0 +1,49 @@
+use super::{Function, Stop};
+use crate::error::{Error, Result};
+
+/// Hears of a method's progress and may stop it. Methods print nothing themselves. `()` does neither.
+pub trait Observer: Sync {
+    fn progress(&self, _progress: &Progress) {}
+
+    /// Asked often. Answer [`Stop::Interrupted`] or [`Stop::TimeLimit`] to get the best solution so far.
+    fn stop(&self) -> Option<Stop> {
+        None
+    }
+}
+
+impl Observer for () {}
+
+impl dyn Observer + '_ {
+    /// For work that has no solution yet to return.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.stop().map_or(Ok(()), |stop| Err(Error::Stopped(stop)))
+    }
+}
+
+/// One step of a method.
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The epochs or sweeps done.
+    pub step: usize,
+    pub planned_steps: Option<usize>,
+    pub loss: Option<f64>,
+    pub error_estimate: Option<f64>,
+    pub eigenvalue: Option<f64>,
+    pub rank: Option<usize>,
+    /// Builds the current function. It costs nothing unless called.
+    pub function: &'a dyn Fn() -> Function,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(step: usize, function: &'a dyn Fn() -> Function) -> Self {
+        Self {
+            step,
+            planned_steps: None,
+            loss: None,
+            error_estimate: None,
+            eigenvalue: None,
+            rank: None,
+            function,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+use ftt_dense::{Matrix, View, multiply_into};
+
+/// One axis of a train: numbers indexed `[left rank][feature][right rank]`.
+///
+/// ```text
+///   left ──●── right
+///          │
+///       feature
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Core {
+    pub left: usize,
+    pub size: usize,
+    pub right: usize,
+    pub data: Vec<f64>,
+}
+
+impl Core {
+    pub fn new(left: usize, size: usize, right: usize, data: Vec<f64>) -> Self {
+        assert_eq!(data.len(), left * size * right);
+        Self { left, size, right, data }
+    }
+
+    pub fn zeros(left: usize, size: usize, right: usize) -> Self {
+        Self::new(left, size, right, vec![0.0; left * size * right])
+    }
+
+    pub fn from_tall(matrix: Matrix, size: usize) -> Self {
+        Self::new(matrix.rows() / size, size, matrix.columns(), matrix.into_data())
+    }
+
+    pub fn from_flat(matrix: Matrix, size: usize) -> Self {
+        Self::new(matrix.rows(), size, matrix.columns() / size, matrix.into_data())
+    }
+
+    /// From rows by feature, each `[left][right]`.
+    pub fn from_features(matrix: View, left: usize) -> Self {
+        let (size, right, matrix) = (matrix.rows(), matrix.columns() / left, matrix.to_matrix());
+        Self::new(left, size, right, swap_leading(matrix.data(), size, left, right))
+    }
+
+    /// The matrix `[left, feature] × [right]`.
+    pub fn tall(&self) -> View<'_> {
+        View::new(&self.data, self.left * self.size, self.right)
+    }
+
+    /// The matrix `[left] × [feature, right]`.
+    pub fn flat(&self) -> View<'_> {
+        View::new(&self.data, self.left, self.size * self.right)
+    }
+
+    /// The matrix `[feature] × [left, right]`.
+    pub fn by_feature(&self) -> Matrix {
+        Matrix::new(
+            self.size,
+            self.left * self.right,
+            swap_leading(&self.data, self.left, self.size, self.right),
+        )
+    }
+
+    /// `factor · self`, along the left rank.
+    pub fn after(&self, factor: View) -> Self {
+        Self::from_flat(factor.times(self.flat()), self.size)
+    }
+
+    /// `self · factor`, along the right rank.
+    pub fn before(&self, factor: View) -> Self {
+        Self::from_tall(self.tall().times(factor), self.size)
+    }
+
+    /// Applies `map`, `[new feature] × [feature]`.
+    pub fn mapped(&self, map: View) -> Self {
+        let mut result = Self::zeros(self.left, map.rows(), self.right);
+        self.add_mapped(1.0, map, &mut result.data);
+        result
+    }
+
+    /// `sum += factor · self.mapped(map)`
+    pub fn add_mapped(&self, factor: f64, map: View, sum: &mut [f64]) {
+        if self.right == 1 {
+            return multiply_into(sum, true, factor, self.flat(), map.t());
+        }
+        for (sum, slice) in
+            sum.chunks_mut(map.rows() * self.right).zip(self.data.chunks(self.size * self.right))
+        {
+            multiply_into(sum, true, factor, map, View::new(slice, self.size, self.right));
+        }
+    }
+
+    /// The core of the train that runs the other way.
+    pub fn mirrored(&self) -> Self {
+        let mut mirror = Self::zeros(self.right, self.size, self.left);
+        for a in 0..self.left {
+            for j in 0..self.size {
+                for b in 0..self.right {
+                    mirror.data[(b * self.size + j) * self.left + a] =
+                        self.data[(a * self.size + j) * self.right + b];
+                }
+            }
+        }
+        mirror
+    }
+}
+
+/// `[first][second][inner]` to `[second][first][inner]`.
+fn swap_leading(data: &[f64], first: usize, second: usize, inner: usize) -> Vec<f64> {
+    let mut swapped = Vec::with_capacity(data.len());
+    for j in 0..second {
+        for i in 0..first {
+            swapped.extend_from_slice(&data[(i * second + j) * inner..][..inner]);
+        }
+    }
+    swapped
+}

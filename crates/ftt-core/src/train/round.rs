@@ -1,0 +1,69 @@
+//! Lowering a train's ranks.
+
+use ftt_dense::{Matrix, Svd, norm, r_factor, svd};
+
+use super::{Core, Train};
+use crate::wide::{Wide, take_exponent};
+
+/// How much a rounding may discard.
+#[derive(Clone, Copy, Debug)]
+pub struct Truncation {
+    /// Relative to the train's norm, over all bonds together.
+    pub error: f64,
+    pub max_rank: usize,
+}
+
+impl Truncation {
+    pub fn to(error: f64) -> Self {
+        Self { error, max_rank: usize::MAX }
+    }
+
+    /// Cuts one of `dimension − 1` bonds.
+    pub fn cut(self, factors: Svd, dimension: usize) -> Svd {
+        // Below a few ulps there is only noise to keep.
+        let share = (self.error / (dimension.max(2) as f64 - 1.0).sqrt()).max(2e-15);
+        let rank = factors.rank_within(share * norm(&factors.values));
+        factors.truncated(rank.min(self.max_rank))
+    }
+}
+
+impl Train {
+    /// The result has orthonormal columns in every core but the last.
+    pub fn rounded(&self, truncation: Truncation) -> Self {
+        self.rounded_with_spectra(truncation).0
+    }
+
+    /// Also returns each bond's singular values, relative to their norm.
+    ///
+    /// One sweep finds the triangular factor of everything right of each bond; a second projects on the
+    /// leading left singular vectors. No orthogonal factor of the long ranks is formed. O(d n r³).
+    pub fn rounded_with_spectra(&self, truncation: Truncation) -> (Self, Vec<Vec<f64>>) {
+        let dimension = self.cores.len();
+        let mut factors = vec![Matrix::identity(1)];
+        for core in self.cores[1..].iter().rev() {
+            let mut factor = r_factor(core.before(factors[factors.len() - 1].t()).flat().t());
+            take_exponent(factor.data_mut());
+            factors.push(factor);
+        }
+        let (mut carry, mut exponent) = (Matrix::identity(1), self.exponent);
+        let (mut cores, mut spectra) = (Vec::new(), Vec::new());
+        for (core, factor) in self.cores[..dimension - 1].iter().zip(factors.iter().rev()) {
+            let core = core.after(carry.view());
+            let mut weighted = core.tall().times(factor.t());
+            take_exponent(weighted.data_mut());
+            let Svd { left, values, .. } = truncation.cut(svd(weighted.view()), dimension);
+            carry = left.t().times(core.tall());
+            exponent += take_exponent(carry.data_mut());
+            let total = norm(&values).max(f64::MIN_POSITIVE);
+            spectra.push(values.iter().map(|value| value / total).collect());
+            cores.push(Core::from_tall(left, core.size));
+        }
+        let mut last = self.cores[dimension - 1].after(carry.view());
+        exponent += take_exponent(&mut last.data);
+        if last.data.iter().all(|&entry| entry == 0.0) {
+            exponent = Wide::from(0.0).parts().1;
+        }
+        cores.push(last);
+        (Self { cores, exponent }, spectra)
+    }
+}

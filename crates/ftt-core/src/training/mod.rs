@@ -1,0 +1,218 @@
+//! What every network method shares: the paper's Algorithm 1, initialisation and sampling.
+//! FTTNN and the baselines all train through [`minimise`], so none has a better optimiser than another.
+
+mod adam;
+mod frequency;
+mod lbfgs;
+mod line_search;
+mod network;
+
+use quad::{Cuboid, Domain};
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+
+use crate::error::{Result, require};
+use crate::solution::{Function, Observer, Progress, Solution, Stop};
+pub use frequency::data_frequencies;
+pub use network::{Initialisation, Network};
+pub(crate) use network::{boundary_factor, local};
+
+/// A loss to minimise.
+pub trait Objective {
+    /// Returns the loss and overwrites `gradient`.
+    fn evaluate(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// The function that these parameters stand for.
+    fn function(&self, parameters: &[f64]) -> Function;
+
+    /// The eigenvalue at the last evaluation, if the loss has one.
+    fn eigenvalue(&self) -> Option<f64> {
+        None
+    }
+
+    /// Called before each Adam epoch, and once before L-BFGS, to draw fresh samples.
+    fn resample(&mut self) {}
+
+    /// Called before each L-BFGS epoch. A reason ends the training.
+    fn review(&mut self, _epoch: usize, _parameters: &[f64]) -> Option<Stop> {
+        None
+    }
+}
+
+/// Adam, then L-BFGS. An epoch is one update.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Schedule {
+    pub adam_epochs: usize,
+    pub lbfgs_epochs: usize,
+    /// Adam's. L-BFGS finds its own steps, by a strong Wolfe search.
+    pub learning_rate: f64,
+}
+
+impl Schedule {
+    pub fn new(adam_epochs: usize, lbfgs_epochs: usize, learning_rate: f64) -> Self {
+        Self { adam_epochs, lbfgs_epochs, learning_rate }
+    }
+
+    pub fn check(self) -> Result<()> {
+        require!(
+            self.learning_rate > 0.0 && self.learning_rate.is_finite(),
+            "the learning rate must be positive, not {}",
+            self.learning_rate
+        );
+        crate::limits::check(
+            "the number of epochs",
+            self.adam_epochs as f64 + self.lbfgs_epochs as f64,
+            crate::limits::EPOCHS,
+        )
+    }
+}
+
+/// The paper's, for tests 1 to 4.1.
+impl Default for Schedule {
+    fn default() -> Self {
+        Self::new(5000, 1000, 0.003)
+    }
+}
+
+/// The objective, with its evaluations counted.
+struct Counted<'a> {
+    objective: &'a mut dyn Objective,
+    evaluations: usize,
+}
+
+impl Counted<'_> {
+    fn evaluate(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+        self.evaluations += 1;
+        let loss = self.objective.evaluate(parameters, gradient);
+        if ftt_dense::norm(gradient).is_finite() { loss } else { f64::NAN }
+    }
+}
+
+/// Trains `parameters` in place. If the loss stops being finite they are the last for which it was.
+pub fn minimise(
+    method: &str,
+    objective: &mut dyn Objective,
+    parameters: &mut [f64],
+    schedule: Schedule,
+    observer: &dyn Observer,
+) -> Solution {
+    let planned = schedule.adam_epochs + schedule.lbfgs_epochs;
+    let mut counted = Counted { objective, evaluations: 0 };
+    let (mut gradient, mut sound) = (vec![0.0; parameters.len()], parameters.to_vec());
+    let mut adam = adam::Adam::new(parameters.len(), schedule.learning_rate);
+    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len());
+    let (mut epoch, mut loss) = (0, f64::NAN);
+    let stop = loop {
+        if epoch <= schedule.adam_epochs {
+            counted.objective.resample();
+            loss = counted.evaluate(parameters, &mut gradient);
+        }
+        if !loss.is_finite() {
+            parameters.copy_from_slice(&sound);
+            break Stop::NotFinite;
+        }
+        let function = || counted.objective.function(parameters);
+        let eigenvalue = counted.objective.eigenvalue();
+        observer.progress(&Progress {
+            planned_steps: Some(planned),
+            loss: Some(loss),
+            eigenvalue,
+            ..Progress::new(epoch, &function)
+        });
+        if let Some(stop) = (epoch == planned).then_some(Stop::BudgetSpent).or_else(|| observer.stop()) {
+            break stop;
+        }
+        if epoch < schedule.adam_epochs {
+            sound.copy_from_slice(parameters);
+            adam.step(parameters, &gradient);
+        } else if let Some(stop) = counted.objective.review(epoch - schedule.adam_epochs, parameters) {
+            break stop;
+        } else if !lbfgs.step(&mut counted, parameters, &mut loss, &mut gradient) {
+            break Stop::NoDescent;
+        }
+        epoch += 1;
+    };
+    let loss = counted.evaluate(parameters, &mut gradient);
+    let mut solution = Solution::new(method, counted.objective.function(parameters), stop);
+    (solution.report.steps, solution.report.evaluations) = (epoch, counted.evaluations);
+    solution.report.loss = Some(loss).filter(|loss| loss.is_finite());
+    solution.report.eigenvalues.extend(counted.objective.eigenvalue().filter(|value| value.is_finite()));
+    solution
+}
+
+/// Uniform points of a domain, as `[point][axis]`.
+pub fn sample_points(domain: &Domain, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let shares = domain.cell_shares();
+    let mut points = Vec::with_capacity(count * domain.dimension());
+    for _ in 0..count {
+        let cell: &Cuboid = &domain.cells()[if domain.is_box() { 0 } else { weighted_choice(&shares, rng) }];
+        points.extend(cell.sides().iter().map(|side| side.at(rng.random())));
+    }
+    points
+}
+
+/// An index, drawn in proportion to its weight.
+pub fn weighted_choice(weights: &[f64], rng: &mut ChaCha8Rng) -> usize {
+    let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
+    let reached = |weight: &f64| {
+        left -= weight;
+        left < 0.0
+    };
+    weights.iter().position(reached).unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    struct Analytic(fn(&[f64], &mut [f64]) -> f64);
+
+    impl Objective for Analytic {
+        fn evaluate(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+            self.0(parameters, gradient)
+        }
+
+        fn function(&self, _: &[f64]) -> Function {
+            Function::from_field(&Arc::new(Domain::cube(1, 0.0, 1.0).unwrap()), 0.0.into(), 0)
+        }
+    }
+
+    fn run(loss: fn(&[f64], &mut [f64]) -> f64, schedule: Schedule) -> ([f64; 2], crate::Report) {
+        let mut point = [-1.2, 1.0];
+        let report = minimise("test", &mut Analytic(loss), &mut point, schedule, &()).report;
+        (point, report)
+    }
+
+    fn rosenbrock(p: &[f64], gradient: &mut [f64]) -> f64 {
+        let (valley, along) = (p[1] - p[0] * p[0], 1.0 - p[0]);
+        gradient.copy_from_slice(&[-400.0 * p[0] * valley - 2.0 * along, 200.0 * valley]);
+        100.0 * valley * valley + along * along
+    }
+
+    #[test]
+    fn lbfgs_crosses_the_rosenbrock_valley_in_few_evaluations() {
+        let (point, report) = run(rosenbrock, Schedule::new(0, 42, 0.1));
+        assert!((point[0] - 1.0).abs() < 1e-8 && report.evaluations < 120, "{point:?} {report:?}");
+    }
+
+    #[test]
+    fn adam_starts_with_a_step_of_the_learning_rate() {
+        let (point, _) = run(rosenbrock, Schedule::new(1, 0, 0.01));
+        assert!((point[0] + 1.19).abs() < 1e-9 && (point[1] - 1.01).abs() < 1e-9);
+    }
+
+    #[test]
+    fn failures_are_named() {
+        let logarithm = |p: &[f64], gradient: &mut [f64]| {
+            gradient.copy_from_slice(&[0.0, 1.0 / p[1]]);
+            p[1].ln()
+        };
+        let (point, report) = run(logarithm, Schedule::new(50, 0, 0.3));
+        assert!(report.stop == Stop::NotFinite && point[1] > 0.0);
+        let wrong_gradient = |p: &[f64], gradient: &mut [f64]| -rosenbrock(p, gradient);
+        assert_eq!(run(wrong_gradient, Schedule::new(0, 50, 0.1)).1.stop, Stop::NoDescent);
+    }
+}

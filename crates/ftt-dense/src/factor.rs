@@ -1,0 +1,128 @@
+//! Factorisations. Input that is not finite gives NaNs, never a panic, so callers check once, at the end.
+
+use faer::linalg::solvers::Solve;
+use faer::{MatRef, Side};
+
+use crate::{Matrix, View, qr};
+
+fn owned(matrix: MatRef<f64>) -> Matrix {
+    View(matrix).to_matrix()
+}
+
+fn undefined(rows: usize, columns: usize) -> Matrix {
+    Matrix::new(rows, columns, vec![f64::NAN; rows * columns])
+}
+
+/// `left · diag(values) · right`, with the values in decreasing order.
+pub struct Svd {
+    pub left: Matrix,
+    pub values: Vec<f64>,
+    pub right: Matrix,
+}
+
+impl Svd {
+    /// The least rank, one at least, whose discarded values have a norm within `error`.
+    pub fn rank_within(&self, error: f64) -> usize {
+        let (mut rank, mut discarded) = (self.values.len(), 0.0f64);
+        while rank > 1 && discarded.hypot(self.values[rank - 1]) <= error {
+            rank -= 1;
+            discarded = discarded.hypot(self.values[rank]);
+        }
+        rank
+    }
+
+    pub fn truncated(self, rank: usize) -> Self {
+        let left = self.left.view().column_range(0..rank).to_matrix();
+        Self {
+            left,
+            values: self.values[..rank].to_vec(),
+            right: self.right.view().row_range(0..rank).to_matrix(),
+        }
+    }
+}
+
+/// The thin singular value decomposition.
+pub fn svd(matrix: View) -> Svd {
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    // Left to itself, faer would reduce an oblong matrix by its own QR, which drops small columns.
+    if 2 * rows > 3 * columns {
+        let (q, r) = qr(matrix);
+        let square = svd(r.view());
+        return Svd { left: q.times(square.left.view()), ..square };
+    }
+    if 2 * columns > 3 * rows {
+        let Svd { left, values, right } = svd(matrix.t());
+        return Svd { left: right.t().to_matrix(), values, right: left.t().to_matrix() };
+    }
+    let factors = matrix.0.is_all_finite().then(|| matrix.0.thin_svd().ok()).flatten();
+    let Some(factors) = factors else {
+        let rank = rows.min(columns);
+        return Svd {
+            left: undefined(rows, rank),
+            values: vec![f64::NAN; rank],
+            right: undefined(rank, columns),
+        };
+    };
+    let values = factors.S().column_vector().iter().copied().collect();
+    Svd { left: owned(factors.U()), values, right: owned(factors.V().transpose()) }
+}
+
+/// Eigenvalues in increasing order, and eigenvectors as columns. Only the lower triangle is read.
+pub fn symmetric_eigen(matrix: View) -> (Vec<f64>, Matrix) {
+    match matrix.0.is_all_finite().then(|| matrix.0.self_adjoint_eigen(Side::Lower).ok()).flatten() {
+        Some(factors) => (factors.S().column_vector().iter().copied().collect(), owned(factors.U())),
+        None => (vec![f64::NAN; matrix.rows()], undefined(matrix.rows(), matrix.rows())),
+    }
+}
+
+/// The lower triangular `L` with `L·Lᵀ = matrix`, if that is positive definite.
+pub fn cholesky(matrix: View) -> Option<Matrix> {
+    matrix.0.llt(Side::Lower).ok().map(|factors| owned(factors.L()))
+}
+
+/// `matrix⁻¹ · right`, by LU with partial pivoting.
+pub fn solve(matrix: View, right: View) -> Matrix {
+    owned(matrix.0.partial_piv_lu().solve(right.0).as_ref())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{add_scaled, norm};
+
+    fn distance(mut a: Matrix, b: &Matrix) -> f64 {
+        add_scaled(a.data_mut(), -1.0, b.data());
+        norm(a.data())
+    }
+
+    /// Rounding a difference of trains meets columns that are dependent up to rounding, or tiny.
+    #[test]
+    fn factors_of_nearly_dependent_columns_multiply_back() {
+        for (rows, columns) in [(300, 12), (5, 9), (2000, 70), (200, 230)] {
+            for gap in [0.0, 1e-15, 1e-13, 1e-9] {
+                let entry =
+                    |i: usize, j: usize| ((i * (j % 4 + 1)) as f64).sin() + gap * ((i * i * j) as f64).cos();
+                let matrix = Matrix::from_fn(rows, columns, entry);
+                let size = norm(matrix.data());
+                let (q, r) = qr(matrix.view());
+                assert!(distance(q.times(r.view()), &matrix) < 4e-15 * size, "{rows} {gap:e}");
+                assert!(distance(q.t().times(q.view()), &Matrix::identity(q.columns())) < 1e-13);
+                let r = crate::r_factor(matrix.view());
+                assert!(
+                    distance(r.t().times(r.view()), &matrix.t().times(matrix.view())) < 1e-14 * size * size
+                );
+                let Svd { left, values, right } = svd(matrix.view());
+                assert!(
+                    distance(left.scale_columns(&values).times(right.view()), &matrix) < 1e-14 * size,
+                    "{rows} {gap:e}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn nans_come_back_as_nans() {
+        let matrix = undefined(3, 3);
+        assert!(svd(matrix.view()).values[0].is_nan() && symmetric_eigen(matrix.view()).0[0].is_nan());
+    }
+}

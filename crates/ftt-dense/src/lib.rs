@@ -1,0 +1,15 @@
+//! Small row-major matrices and their factorisations, on faer.
+//!
+//! Nothing here is generic, so faer's kernels compile once and not with every change to a solver.
+
+mod factor;
+mod householder;
+mod matrix;
+mod schur;
+mod vector;
+
+pub use factor::{Svd, cholesky, solve, svd, symmetric_eigen};
+pub use householder::{qr, r_factor};
+pub use matrix::{Matrix, View, multiply_into};
+pub use schur::{Schur, hessenberg};
+pub use vector::{add_scaled, dot, max_abs, norm, scale};

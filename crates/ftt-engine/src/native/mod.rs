@@ -1,0 +1,151 @@
+//! The CPU engine. A batch is cut into chunks by its size alone, threads take whole chunks, and the
+//! chunks' sums are added in order, so the thread count never changes a bit.
+//!
+//! A pull-back recomputes its tile's activations. That is cheaper than fetching them from memory.
+
+mod chunk;
+mod lanes;
+mod product;
+mod sincos;
+mod tile;
+mod weights;
+
+use pulp::Arch;
+use rayon::prelude::*;
+
+use crate::{Batch, Order, Shape};
+use chunk::{Chunk, Task};
+use weights::{Padded, Weights};
+
+const MAX_CHUNKS: usize = 32;
+
+/// Less work than this, in points × streams, is not worth a thread.
+const MIN_CHUNK_ROWS: usize = 1440;
+
+/// A multiple of every block height of the product.
+const TILE_POINTS: usize = 24;
+
+pub struct NativeBatch {
+    shape: Shape,
+    order: Order,
+    arch: Arch,
+    weights: Weights,
+    points: Vec<f64>,
+    curvature: Vec<f64>,
+    chunk_points: usize,
+    /// Each chunk's gradient and loss.
+    sums: Vec<(Padded, f64)>,
+}
+
+impl NativeBatch {
+    pub fn new(shape: Shape, order: Order, arch: Arch) -> Self {
+        let (points, curvature, sums) = (Vec::new(), Vec::new(), Vec::new());
+        Self { shape, order, arch, weights: Weights::zeros(shape), points, curvature, chunk_points: 1, sums }
+    }
+
+    fn jet_length(&self) -> usize {
+        self.shape.streams(self.order) * self.shape.outputs
+    }
+
+    fn count(&self) -> usize {
+        self.points.len() / self.shape.inputs
+    }
+
+    fn run(&self, index: usize, task: Task) -> f64 {
+        let start = index * self.chunk_points * self.shape.inputs;
+        let range = start..self.points.len().min(start + self.chunk_points * self.shape.inputs);
+        let (points, curvature) = (&self.points[range.clone()], self.curvature.get(range));
+        Chunk { shape: self.shape, order: self.order, weights: &self.weights, points, curvature }
+            .run(self.arch, task)
+    }
+
+    /// Pulls back the adjoint that `rows` gives, scaled by twice the residual if there are `targets`.
+    fn reduce(
+        &mut self,
+        parameters: &[f64],
+        rows: &[f64],
+        targets: Option<&[f64]>,
+        gradient: &mut [f64],
+    ) -> f64 {
+        assert_eq!(rows.len(), self.count() * self.jet_length());
+        self.weights.load(self.shape, parameters);
+        let mut sums = std::mem::take(&mut self.sums);
+        sums.resize_with(self.count().div_ceil(self.chunk_points), || (Padded::zeros(self.shape), 0.0));
+        sums.par_iter_mut().enumerate().for_each(|(index, (gradient, loss))| {
+            gradient.clear();
+            let first = index * self.chunk_points;
+            let (rows, targets) = (&rows[first * self.jet_length()..], targets.map(|all| &all[first..]));
+            *loss = self.run(index, Task::Backward { rows, targets, gradient });
+        });
+        gradient.fill(0.0);
+        sums.iter().for_each(|(part, _)| part.add_to(self.shape, gradient));
+        self.sums = sums;
+        self.sums.iter().map(|(_, loss)| loss).sum()
+    }
+}
+
+impl Batch for NativeBatch {
+    fn set_points(&mut self, points: &[f64], curvature: Option<&[f64]>) {
+        points.clone_into(&mut self.points);
+        self.curvature.clear();
+        if self.order == Order::Second {
+            self.curvature.extend(curvature.unwrap_or_default());
+            self.curvature.resize(points.len(), 1.0);
+        }
+        let chunks =
+            (self.count() * self.shape.streams(self.order)).div_ceil(MIN_CHUNK_ROWS).clamp(1, MAX_CHUNKS);
+        self.chunk_points = self.count().div_ceil(chunks).max(1).next_multiple_of(TILE_POINTS);
+    }
+
+    fn forward(&mut self, parameters: &[f64], jets: &mut [f64]) {
+        assert_eq!(jets.len(), self.count() * self.jet_length());
+        self.weights.load(self.shape, parameters);
+        jets.par_chunks_mut(self.chunk_points * self.jet_length()).enumerate().for_each(|(index, jets)| {
+            self.run(index, Task::Forward { jets });
+        });
+    }
+
+    fn pull_back(&mut self, parameters: &[f64], adjoint: &[f64], gradient: &mut [f64]) {
+        self.reduce(parameters, adjoint, None, gradient);
+    }
+
+    fn least_squares(
+        &mut self,
+        parameters: &[f64],
+        rows: &[f64],
+        targets: &[f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        self.reduce(parameters, rows, Some(targets), gradient)
+    }
+}
+
+#[cfg(test)]
+fn instruction_levels() -> Vec<Arch> {
+    let mut levels = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    levels
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn instruction_levels_agree() {
+        let shape = Shape::new(3, 21, 2);
+        let wave = |length: usize| (0..length).map(|k| (1.7 * k as f64).sin() / 2.0).collect::<Vec<_>>();
+        let results = instruction_levels().into_iter().map(|level| {
+            let mut batch = NativeBatch::new(shape, Order::Second, level);
+            batch.set_points(&wave(3 * 31), None);
+            let mut gradient = wave(shape.parameter_count());
+            batch.least_squares(&gradient.clone(), &wave(31 * 10), &wave(31), &mut gradient);
+            gradient
+        });
+        let results: Vec<_> = results.collect();
+        for result in &results[1..] {
+            assert!(result.iter().zip(&results[0]).all(|(a, b)| (a - b).abs() < 1e-11 * (1.0 + b.abs())));
+        }
+    }
+}

@@ -1,0 +1,90 @@
+use crate::Error;
+
+/// One end of an interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Lower,
+    Upper,
+}
+
+impl Side {
+    pub const BOTH: [Side; 2] = [Side::Lower, Side::Upper];
+
+    /// The outward normal: −1 or 1.
+    pub fn normal(self) -> f64 {
+        match self {
+            Side::Lower => -1.0,
+            Side::Upper => 1.0,
+        }
+    }
+}
+
+/// A closed interval of positive, finite length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+impl Interval {
+    /// Refuses lengths whose fourth power leaves f64's range, and ends that agree in ten digits.
+    pub fn new(lower: f64, upper: f64) -> Result<Self, Error> {
+        if !(lower.is_finite() && upper.is_finite() && lower < upper) {
+            return Err(Error::NotAnInterval(lower, upper));
+        }
+        let length = upper - lower;
+        if !(1e-30..=1e30).contains(&length) || length < 1e-10 * lower.abs().max(upper.abs()) {
+            return Err(Error::BadlyScaled(lower, upper));
+        }
+        // Adding zero turns −0 into 0, so that equal ends have equal bits.
+        Ok(Self { lower: lower + 0.0, upper: upper + 0.0 })
+    }
+
+    pub fn lower(self) -> f64 {
+        self.lower
+    }
+
+    pub fn upper(self) -> f64 {
+        self.upper
+    }
+
+    pub fn end(self, side: Side) -> f64 {
+        match side {
+            Side::Lower => self.lower,
+            Side::Upper => self.upper,
+        }
+    }
+
+    pub fn length(self) -> f64 {
+        self.upper - self.lower
+    }
+
+    /// The point at `fraction` of the way along; exact at both ends.
+    pub fn at(self, fraction: f64) -> f64 {
+        if fraction == 1.0 { self.upper } else { self.lower + fraction * self.length() }
+    }
+
+    pub fn contains(self, x: f64) -> bool {
+        self.lower <= x && x <= self.upper
+    }
+
+    pub fn covers(self, other: Self) -> bool {
+        self.lower <= other.lower && other.upper <= self.upper
+    }
+
+    /// The common part, if it has a length.
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
+        (lower < upper).then_some(Self { lower, upper })
+    }
+
+    /// The smallest interval that covers both.
+    pub fn hull(self, other: Self) -> Self {
+        Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
+    }
+
+    /// The ends of `count` equal subintervals.
+    pub fn breakpoints(self, count: usize) -> Vec<f64> {
+        (0..=count).map(|k| self.at(k as f64 / count as f64)).collect()
+    }
+}

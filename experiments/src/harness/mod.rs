@@ -1,0 +1,204 @@
+//! Chooses the jobs, runs them cheapest first, and stores each one's results as it ends.
+
+pub mod experiment;
+mod figures;
+mod monitor;
+mod options;
+mod provenance;
+mod report;
+mod score;
+mod store;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+use ftt_core::Status;
+
+use experiment::{Budget, Case, Entry, Experiment};
+use monitor::Monitor;
+use options::Options;
+use provenance::Provenance;
+use store::{Row, Store};
+
+pub type Definition = fn(Budget) -> std::result::Result<Experiment, ftt_core::Error>;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+struct Job<'a> {
+    experiment: &'a Experiment,
+    case: &'a Case,
+    entry: &'a Entry,
+    method: String,
+    seed: u64,
+}
+
+/// A binary's whole `main`. The exit status is 1 if a job fell short, and 2 for bad input.
+pub fn run(definitions: &[Definition]) -> ExitCode {
+    match run_with(&Options::parse(), definitions) {
+        Ok(all_sound) => ExitCode::from(u8::from(!all_sound)),
+        Err(cause) => {
+            monitor::say(&format!("error: {cause}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Fails if one of `asked` is not among `known`.
+fn check_names(flag: &str, asked: &[String], known: impl Iterator<Item = String>) -> Result<()> {
+    let known: std::collections::BTreeSet<String> = known.collect();
+    match asked.iter().find(|name| !known.contains(*name)) {
+        Some(name) => {
+            Err(format!("unknown --{flag} `{name}`: choose from {}", Vec::from_iter(known).join(", ")).into())
+        }
+        None => Ok(()),
+    }
+}
+
+fn choose_jobs<'a>(options: &Options, experiments: &'a [Experiment]) -> Result<Vec<Job<'a>>> {
+    let wanted = |asked: &[String], name: &str| asked.is_empty() || asked.iter().any(|own| own == name);
+    check_names(
+        "experiment",
+        &options.experiments,
+        experiments.iter().map(|experiment| experiment.name.into()),
+    )?;
+    let chosen = experiments.iter().filter(|experiment| wanted(&options.experiments, experiment.name));
+    let mut cases: Vec<_> =
+        chosen.flat_map(|experiment| experiment.cases.iter().map(move |case| (experiment, case))).collect();
+    check_names("case", &options.cases, cases.iter().map(|(_, case)| case.name.clone()))?;
+    cases.retain(|(_, case)| wanted(&options.cases, &case.name));
+    check_names(
+        "method",
+        &options.methods,
+        cases.iter().flat_map(|(_, case)| case.entries.iter().map(Entry::method)),
+    )?;
+
+    let mut jobs = Vec::new();
+    for (experiment, case) in cases {
+        for entry in case.entries.iter().filter(|entry| wanted(&options.methods, &entry.method())) {
+            let mut seeds = std::collections::BTreeSet::from_iter(options.seeds.iter().copied());
+            if seeds.is_empty() {
+                seeds.extend(0..if options.quick { 1 } else { entry.seeds });
+            }
+            jobs.extend(seeds.into_iter().map(|seed| Job {
+                experiment,
+                case,
+                entry,
+                method: entry.method(),
+                seed,
+            }));
+        }
+    }
+    jobs.sort_by(|a, b| a.entry.cost.total_cmp(&b.entry.cost));
+    Ok(jobs)
+}
+
+fn run_with(options: &Options, definitions: &[Definition]) -> Result<bool> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(options.threads.map_or(0, |count| count.get().into()))
+        .use_current_thread()
+        .build_global()?;
+    let budget = Budget { quick: options.quick, engine: options.engine };
+    let experiments = definitions
+        .iter()
+        .map(|define| Ok(define(budget)?.with_registered_baselines()))
+        .collect::<Result<Vec<_>>>()?;
+    let (mut jobs, store) = (choose_jobs(options, &experiments)?, Store::new(options.out()));
+    if options.redraw {
+        for experiment in &experiments {
+            store.locked(|| publish(&store, experiment, &experiment.cases.iter().collect::<Vec<_>>()))?;
+        }
+        return Ok(true);
+    }
+    if options.resume {
+        let finished = jobs.iter().map(|job| store.has_finished(job, budget)).collect::<Result<Vec<_>>>()?;
+        jobs =
+            jobs.into_iter().zip(finished).filter_map(|(job, finished)| (!finished).then_some(job)).collect();
+    }
+    if options.list {
+        for job in &jobs {
+            if writeln!(
+                std::io::stdout(),
+                "{}",
+                options.command(job.experiment.name, &job.case.name, &job.method, job.seed)?
+            )
+            .is_err()
+            {
+                break;
+            }
+        }
+        return Ok(true);
+    }
+
+    jobs.iter().try_for_each(|job| store.mark_pending(job))?;
+    let (provenance, mut all_sound) = (Provenance::here(), true);
+    for (index, job) in jobs.iter().enumerate() {
+        let title = format!(
+            "[{}/{}] {} {} {} seed {}",
+            index + 1,
+            jobs.len(),
+            job.experiment.name,
+            job.case.name,
+            job.method,
+            job.seed
+        );
+        all_sound &= run_job(job, &title, budget, &provenance, &store)?;
+    }
+    monitor::say(&format!("The tables and figures are in {}", options.out().join("README.md").display()));
+    Ok(all_sound)
+}
+
+fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, store: &Store) -> Result<bool> {
+    let monitor = Monitor::new(title, job.case);
+    let solved = (job.entry.build)(job.seed).solve_observed(&job.case.problem, &monitor);
+    let (seconds, mut history) = monitor.finish();
+    let solution = match solved {
+        Ok(solution) => solution,
+        Err(cause) => {
+            monitor::say(&format!("{title}: failed: {cause}"));
+            return Ok(false);
+        }
+    };
+    let (report, (relative_error, pooled_error)) =
+        (&solution.report, score::final_error(job.case, &solution)?);
+    history.retain(|point| point.step < report.steps);
+    history.push(store::HistoryPoint { step: report.steps, seconds, loss: report.loss, relative_error });
+    let row = Row {
+        case: job.case.name.clone(),
+        method: job.method.clone(),
+        seed: job.seed,
+        parameters: solution.function().parameter_count(),
+        relative_error,
+        paper_relative_error: job.entry.paper_error,
+        seconds: (seconds * 1e4).round() / 1e4,
+        eigenvalue: report.eigenvalues.first().copied(),
+        error_estimate: report.error_estimate,
+        pooled_error,
+        loss: report.loss,
+        rank: solution.function().ranks().and_then(|ranks| ranks.into_iter().max()),
+        steps: report.steps,
+        status: solution.status().to_string(),
+        stop: report.stop,
+        quick: budget.quick,
+        engine: budget.engine.name().into(),
+        threads: rayon::current_num_threads(),
+        commit: provenance.commit.clone(),
+        machine: provenance.machine.clone(),
+    };
+    let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
+    store.locked(|| {
+        store.record(job, row, &history, slices)?;
+        publish(store, job.experiment, &[job.case])?;
+        store.mark_finished(job)
+    })?;
+    monitor::say(&format!(
+        "{title}: error {relative_error:.2e} in {seconds:.2} s; stopped because {}",
+        report.stop
+    ));
+    Ok(solution.status() != Status::NotConverged)
+}
+
+fn publish(store: &Store, experiment: &Experiment, changed: &[&Case]) -> Result<()> {
+    figures::draw(store, experiment, changed)?;
+    report::write(store, experiment)
+}

@@ -1,0 +1,65 @@
+//! The methods, as entries of a case.
+
+use baselines::{DeepRitz, NetworkSettings, Pinn};
+use ftt_core::training::Schedule;
+use ftt_core::{Fttnn, Resolution};
+
+use crate::harness::experiment::{Budget, Entry};
+
+impl Budget {
+    /// The paper's training for tests 1 to 4.1.
+    pub fn usual_schedule(self) -> Schedule {
+        self.schedule(5000, 1000, 0.003)
+    }
+
+    /// An FTTNN whose rule has `order` subintervals of `order` points.
+    pub fn fttnn(self, rank: usize, width: usize, order: usize, schedule: Schedule) -> Fttnn {
+        let mut method = Fttnn::new(rank, width);
+        (method.quadrature, method.schedule, method.engine) =
+            (Resolution::new(order, order), schedule, self.engine);
+        method
+    }
+
+    pub fn network(self, width: usize, samples: usize, schedule: Schedule) -> NetworkSettings {
+        let mut settings = NetworkSettings::default();
+        (settings.width, settings.samples, settings.schedule, settings.engine) =
+            (width, self.samples(samples), schedule, self.engine);
+        settings
+    }
+}
+
+pub fn seeded(mut method: Fttnn, seed: u64) -> Fttnn {
+    method.seed = seed;
+    method
+}
+
+pub fn fttnn(method: Fttnn) -> Entry {
+    let remark = format!("rank {}, width {}", method.rank, method.width);
+    Entry::new(3, 15.0, move |seed| seeded(method.clone(), seed)).remark(remark)
+}
+
+fn sampled<M: ftt_core::Method + 'static>(
+    settings: NetworkSettings,
+    seconds_a_sample: f64,
+    method: fn(NetworkSettings) -> M,
+) -> Entry {
+    let remark = format!("width {}, {} points", settings.width, settings.samples);
+    let build = move |seed| {
+        let mut settings = settings.clone();
+        settings.seed = seed;
+        method(settings)
+    };
+    Entry::new(1, seconds_a_sample, build).remark(remark)
+}
+
+pub fn pinn(settings: NetworkSettings) -> Entry {
+    sampled(settings.clone(), 0.03 * settings.samples as f64, Pinn)
+}
+
+pub fn drm(settings: NetworkSettings) -> Entry {
+    sampled(settings.clone(), 0.01 * settings.samples as f64, DeepRitz)
+}
+
+pub fn sweeps() -> Vec<Entry> {
+    Vec::new()
+}

@@ -1,0 +1,18 @@
+//! One file for each experiment.
+
+pub mod function_fit;
+pub mod helmholtz;
+pub mod l_shape;
+mod methods;
+pub mod poisson;
+pub mod schrodinger;
+pub mod wave_number;
+
+pub const ALL: &[crate::harness::Definition] = &[
+    function_fit::experiment,
+    l_shape::experiment,
+    poisson::experiment,
+    helmholtz::experiment,
+    wave_number::experiment,
+    schrodinger::experiment,
+];
