@@ -1,6 +1,6 @@
 //! The physics-informed neural network of Raissi, Perdikaris and Karniadakis.
 
-use ftt_core::training::{Network, Objective, minimise, sample_points};
+use ftt_core::training::{Network, Objective, STARTING_SIZE, minimise, sample_points};
 use ftt_core::{Derivative, Error, Function, Goal, Method, Observer, Problem, Solution};
 use ftt_dense::{dot, norm, scale};
 use ftt_engine::{Batch, Order};
@@ -67,7 +67,7 @@ impl ResidualLoss {
         let mut targets = finite_values(source, &points, dimension)?;
         let mut boundary = BoundaryLoss::new(problem, &network, settings, false, &mut rng)?;
 
-        // As for FTTNN, a fixed factor makes the start as large as the data, whatever their units.
+        // As for FTTNN, a fixed factor sizes the start by the data, whatever their units.
         let (count, mut scratch) = (settings.samples as f64, network.parameters.clone());
         let inside =
             batch.least_squares(&network.parameters, &rows, &vec![0.0; targets.len()], &mut scratch) / count;
@@ -77,7 +77,7 @@ impl ResidualLoss {
         let data = Some(dot(&targets, &targets) / count + boundary.data_size())
             .filter(|&size| size > 0.0)
             .unwrap_or(own);
-        network.scale = (data / own).sqrt();
+        network.scale = STARTING_SIZE * (data / own).sqrt();
         scale(&mut rows, network.scale / (count * data).sqrt());
         scale(&mut targets, 1.0 / (count * data).sqrt());
         if !norm(&rows).is_finite() {

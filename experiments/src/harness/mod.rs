@@ -1,5 +1,6 @@
 //! Chooses the jobs, runs them cheapest first, and stores each one's results as it ends.
 
+mod clock;
 pub mod experiment;
 mod figures;
 mod monitor;

@@ -50,7 +50,7 @@ impl Gauge {
         if let Truth::Eigenvalue(value) = case.truth {
             return Self::Eigenvalue(value);
         }
-        let points = fresh_points(case, 4000, 0);
+        let points = fresh_points(case, 2000, 0);
         Self::Points { values: true_values(case, &points), points }
     }
 

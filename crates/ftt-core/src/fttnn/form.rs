@@ -101,7 +101,7 @@ impl FormSite {
             blocks,
             environments,
             gram,
-            weighted: Vec::new(),
+            weighted: vec![0.0; if is_quadratic { nodes.len() * ranks[0] * ranks[1] } else { 0 }],
         })
     }
 
@@ -113,26 +113,19 @@ impl FormSite {
         gram.flat_map(move |start| start..start + d).enumerate()
     }
 
-    /// Fills `weighted` with the rows of `cores` from `first` on, times an atom's weights.
-    fn weigh(weighted: &mut Vec<f64>, weights: &[f64], cores: &[f64], first: usize, width: usize) {
-        weighted.resize(weights.len() * width, 0.0);
-        for ((to, from), weight) in
-            weighted.chunks_mut(width).zip(cores[first * width..].chunks(width)).zip(weights)
-        {
-            to.iter_mut().zip(from).for_each(|(to, from)| *to = weight * from);
-        }
-    }
-
     /// Forms the blocks from the core's values, `[order][point][left, right]`. O(points · r⁴) an atom.
     pub fn integrate(&mut self, cores: &[f64]) {
         let (width, test_width) = (self.trial[0] * self.trial[1], self.test[0] * self.test[1]);
         for (index, atom) in self.atoms.iter().enumerate() {
             let count = atom.weights.len();
             if self.is_quadratic {
-                Self::weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
+                weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
             }
-            let test =
-                View::new(if self.is_quadratic { &self.weighted } else { &atom.weights }, count, test_width);
+            let test = View::new(
+                if self.is_quadratic { &self.weighted[..count * width] } else { &atom.weights },
+                count,
+                test_width,
+            );
             let trial = View::new(&cores[atom.trial * width..][..count * width], count, width);
             multiply_into(&mut self.gram, false, 1.0, trial.t(), test);
             let start = index * self.gram.len();
@@ -191,20 +184,31 @@ impl FormSite {
                     &mut adjoint[to * width..][..count * width],
                     true,
                     1.0,
-                    View::new(weighted, count, gram.rows()),
+                    View::new(&weighted[..count * gram.rows()], count, gram.rows()),
                     gram,
                 );
             };
             if self.is_quadratic {
-                Self::weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
+                weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
                 add(atom.trial, &self.weighted, gram.t());
-                Self::weigh(&mut self.weighted, &atom.weights, cores, atom.trial, width);
+                weigh(&mut self.weighted, &atom.weights, cores, atom.trial, width);
                 add(atom.test, &self.weighted, gram);
             } else {
                 add(atom.trial, &atom.weights, gram.t());
             }
         }
     }
+}
+
+/// Fills `weighted` with the rows of `cores` from `first` on, times an atom's weights.
+#[inline(never)]
+fn weigh(weighted: &mut [f64], weights: &[f64], cores: &[f64], first: usize, width: usize) {
+    let cores = &cores[first * width..];
+    unrolled!(width in [2, 3, 4, 9, 16], {
+        for ((to, from), &weight) in weighted.chunks_exact_mut(width).zip(cores.chunks_exact(width)).zip(weights) {
+            (0..width).for_each(|m| to[m] = weight * from[m]);
+        }
+    });
 }
 
 /// The value of the form that `site` picks from each axis. It leaves every environment in place.

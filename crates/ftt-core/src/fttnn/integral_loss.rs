@@ -232,19 +232,27 @@ impl IntegralLoss {
     }
 }
 
+/// `to = Σ_k factors[k] · from[k]`
+#[inline(always)]
+fn mix(to: &mut [f64], factors: [f64; 3], from: [&[f64]; 3]) {
+    for (((to, a), b), c) in to.iter_mut().zip(from[0]).zip(from[1]).zip(from[2]) {
+        *to = factors[0] * a + factors[1] * b + factors[2] * c;
+    }
+}
+
 impl Axis {
     fn forward(&mut self, parameters: &[f64]) {
         self.batch.forward(parameters, &mut self.jets);
         let (count, width) = (self.leibniz.len(), self.outputs);
-        for (point, jet) in self.jets.chunks(self.jets.len() / count).enumerate() {
-            for order in 0..jet.len() / width {
-                let core = &mut self.cores[(order * count + point) * width..][..width];
-                core.fill(0.0);
-                (0..=order).for_each(|k| {
-                    ftt_dense::add_scaled(core, self.leibniz[point][order][k], &jet[k * width..][..width])
-                });
+        let top = self.jets.len() / (count * width) - 1;
+        unrolled!(width in [2, 3, 4, 9, 16], {
+            for (point, (jet, rule)) in self.jets.chunks_exact((top + 1) * width).zip(&self.leibniz).enumerate() {
+                let from = [&jet[..width], &jet[width..][..width], &jet[top * width..][..width]];
+                for order in 0..=top {
+                    mix(&mut self.cores[(order * count + point) * width..][..width], rule[order], from);
+                }
             }
-        }
+        });
         self.sites.iter_mut().for_each(|site| site.integrate(&self.cores));
     }
 
@@ -255,15 +263,16 @@ impl Axis {
             .zip(factors)
             .for_each(|(site, factor)| site.pull_back(factor, &self.cores, &mut self.adjoint));
         let (count, width) = (self.leibniz.len(), self.outputs);
-        self.jets.fill(0.0);
-        for (point, jet) in self.jets.chunks_mut(self.adjoint.len() / count).enumerate() {
-            for order in 0..jet.len() / width {
-                let core = &self.adjoint[(order * count + point) * width..][..width];
-                (0..=order).for_each(|k| {
-                    ftt_dense::add_scaled(&mut jet[k * width..][..width], self.leibniz[point][order][k], core)
-                });
+        let top = self.jets.len() / (count * width) - 1;
+        unrolled!(width in [2, 3, 4, 9, 16], {
+            for (point, (jet, rule)) in self.jets.chunks_exact_mut((top + 1) * width).zip(&self.leibniz).enumerate() {
+                let row = |order: usize| &self.adjoint[(order * count + point) * width..][..width];
+                let from = [row(0), row(1), row(top)];
+                for (k, to) in jet.chunks_exact_mut(width).enumerate() {
+                    mix(to, [rule[0][k], rule[1][k], if top == 2 { rule[2][k] } else { 0.0 }], from);
+                }
             }
-        }
+        });
         self.batch.pull_back(parameters, &self.jets, &mut self.gradient);
     }
 }

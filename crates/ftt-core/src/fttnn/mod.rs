@@ -1,5 +1,15 @@
 //! The paper's method: a sine network for each core, trained by Algorithm 1.
 
+/// Runs `$body` with the commonest values of a short length as constants, so that its loops unroll.
+macro_rules! unrolled {
+    ($length:ident in [$($common:literal),+], $body:block) => {
+        match $length {
+            $($common => { let $length: usize = $common; $body })+
+            _ => $body,
+        }
+    };
+}
+
 mod data_loss;
 mod form;
 mod integral_loss;
@@ -57,7 +67,7 @@ pub struct Fttnn {
     pub penalty: f64,
     /// The random points at which a function to approximate is sampled.
     pub samples: usize,
-    /// The bound on the first layers' frequencies, with each axis seen as [−1, 1]. By default it comes from the data.
+    /// The highest frequency to prepare for, with each axis seen as [−1, 1]. By default it comes from the data.
     pub frequency: Option<f64>,
     pub start: Start,
     pub seed: u64,

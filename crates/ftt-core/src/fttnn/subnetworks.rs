@@ -13,8 +13,11 @@ use crate::limits;
 use crate::problem::Problem;
 use crate::solution::{Body, Expansion, Features, Function, SineFeatures};
 use crate::train::{Core, Train};
-use crate::training::{Initialisation, data_frequencies};
+use crate::training::{Initialisation, STARTING_SIZE, data_frequencies};
 use crate::wide::Wide;
+
+/// First layers are drawn up to this multiple of the data's frequency, so that it is well inside their range.
+const HEADROOM: f64 = 1.5;
 
 pub struct Subnetworks {
     pub domain: Arc<Domain>,
@@ -66,7 +69,7 @@ impl Subnetworks {
         for axis in 0..dimension {
             let width = old.get(axis).map_or(settings.width, |(sine, _)| sine.width);
             let shape = Shape::new(1, width, ranks[axis] * ranks[axis + 1]);
-            let mut own = Initialisation::Frequencies(vec![frequencies[axis]]).draw(shape, rng);
+            let mut own = Initialisation::Frequencies(vec![HEADROOM * frequencies[axis]]).draw(shape, rng);
             if let Some((sine, core)) = old.get(axis) {
                 own[..sine.hidden.len()].copy_from_slice(&sine.hidden);
                 if matches!(settings.start, Start::From(_)) {
@@ -111,13 +114,13 @@ impl Subnetworks {
 }
 
 /// The fixed factor in front of the networks, from the loss `s²·quadratic − 2s·linear + constant` at the start.
-/// A start that already fits is scaled to fit best. Any other is made as large as the data, whatever their units.
+/// A start that already fits is scaled to fit best. Any other is sized by the data, whatever their units.
 pub fn amplitude(quadratic: Wide, linear: Wide, constant: Wide) -> Wide {
     if quadratic.is_zero() || constant.is_zero() {
         1.0.into()
     } else if (linear * linear).share_of(quadratic * constant) > 0.5 {
         linear / quadratic
     } else {
-        (constant / quadratic).sqrt() * linear.parts().0.signum()
+        (constant / quadratic).sqrt() * STARTING_SIZE.copysign(linear.parts().0)
     }
 }

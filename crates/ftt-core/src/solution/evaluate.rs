@@ -40,6 +40,9 @@ impl PointValue {
 impl Function {
     /// Says why the function has no value at `point`, if it has none.
     pub fn check_point(&self, point: &[f64]) -> Result<()> {
+        if self.domain.contains(point) {
+            return Ok(());
+        }
         let sides = self.domain.sides();
         require!(
             point.len() == sides.len(),
@@ -52,15 +55,18 @@ impl Function {
         for (axis, (side, &x)) in sides.iter().zip(point).enumerate() {
             let reach = self.margin * side.length() + slack(axis);
             let (lower, upper) = (side.lower(), side.upper());
-            let margin = if self.margin > 0.0 {
-                format!(" and its margin of {}%", 100.0 * self.margin)
-            } else {
-                String::new()
+            let margin = || {
+                if self.margin > 0.0 {
+                    format!(" and its margin of {}%", 100.0 * self.margin)
+                } else {
+                    String::new()
+                }
             };
             require!(
                 lower - reach <= x && x <= upper + reach,
-                "x{} = {x} is outside the domain [{lower}, {upper}]{margin}",
-                axis + 1
+                "x{} = {x} is outside the domain [{lower}, {upper}]{}",
+                axis + 1,
+                margin()
             );
         }
         let near = |cell: &quad::Cuboid| {

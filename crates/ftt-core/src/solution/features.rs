@@ -1,6 +1,6 @@
 //! The functions of one coordinate that a core combines: `G(x) = Σ_j φ_j(x) C[:, j, :]`.
 
-use ftt_dense::Matrix;
+use ftt_dense::{Matrix, add_scaled};
 use ftt_engine::{Order, Shape, native_batch};
 use quad::Interval;
 
@@ -39,15 +39,17 @@ impl SineFeatures {
         batch.set_points(&locals, None);
         let mut jets = Matrix::zeros(points.len() * (order + 1), size);
         batch.forward(&[&self.hidden[..], Matrix::identity(size).data()].concat(), jets.data_mut());
-        Matrix::from_fn(points.len(), size, |p, j| {
-            let [factor, slope, _] = boundary_factor(self.vanishing, locals[p]);
-            match order {
-                0 => factor * jets[(p, j)],
-                _ => {
-                    (factor * jets[(2 * p + 1, j)] + slope * jets[(2 * p, j)]) * 2.0 / self.interval.length()
-                }
+        let (mut values, stretch) = (Matrix::zeros(points.len(), size), 2.0 / self.interval.length());
+        for (p, &t) in locals.iter().enumerate() {
+            let [factor, slope, _] = boundary_factor(self.vanishing, t);
+            if order == 0 {
+                add_scaled(values.row_mut(p), factor, jets.row(p));
+            } else {
+                add_scaled(values.row_mut(p), stretch * slope, jets.row(2 * p));
+                add_scaled(values.row_mut(p), stretch * factor, jets.row(2 * p + 1));
             }
-        })
+        }
+        values
     }
 
     /// A mesh on which the features are polynomials, to rounding.

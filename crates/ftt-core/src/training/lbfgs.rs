@@ -7,7 +7,8 @@ use ftt_dense::{add_scaled, dot, norm, scale};
 use super::Counted;
 use super::line_search::{Probe, strong_wolfe};
 
-const HISTORY: usize = 100;
+/// These losses are so ill-conditioned that doubling this from 100 about halves the final error.
+const HISTORY: usize = 200;
 
 /// A step, the change in the gradient over it, and their inner product.
 struct Pair {

@@ -17,6 +17,9 @@ pub use frequency::data_frequencies;
 pub use network::{Initialisation, Network};
 pub(crate) use network::{boundary_factor, local};
 
+/// A fixed factor in front of a random network makes its image under the operator this share of the data.
+pub const STARTING_SIZE: f64 = 0.3;
+
 /// A loss to minimise.
 pub trait Objective {
     /// Returns the loss and overwrites `gradient`.

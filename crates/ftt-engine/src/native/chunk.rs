@@ -87,19 +87,23 @@ impl pulp::WithSimd for Run<'_> {
                         }
                     } else {
                         for (to, from) in jets.chunks_mut(outputs).zip(scratch.jets.chunks(padded(outputs))) {
-                            to.copy_from_slice(&from[..outputs]);
+                            copy_short(to, from);
                         }
                     }
                 }
                 Task::Backward { rows, targets, gradient } => {
-                    let rows = rows[first * jet..][..count * jet].chunks(jet);
-                    for (point, (row, jets)) in
-                        rows.zip(scratch.jets.chunks_mut(streams * padded(outputs))).enumerate()
-                    {
-                        let target = targets.map(|all| all[first + point]);
-                        let along_adjoint = [row[0], 1.0];
-                        loss +=
-                            seed_adjoint(if reverse { &along_adjoint } else { row }, target, jets, outputs);
+                    let rows = &rows[first * jet..][..count * jet];
+                    let points = rows.chunks(jet).zip(scratch.jets.chunks_mut(streams * padded(outputs)));
+                    if let Some(targets) = targets {
+                        points.zip(&targets[first..]).for_each(|((row, jets), target)| {
+                            loss += seed_residual(row, *target, jets, outputs)
+                        });
+                    } else if reverse {
+                        points.for_each(|(row, jets)| (jets[0], jets[padded(1)]) = (row[0], 1.0));
+                    } else {
+                        for (from, to) in rows.chunks(outputs).zip(scratch.jets.chunks_mut(padded(outputs))) {
+                            copy_short(&mut to[..outputs], from);
+                        }
                     }
                     tile.backward(scratch, gradient);
                 }
@@ -109,16 +113,24 @@ impl pulp::WithSimd for Run<'_> {
     }
 }
 
+/// Fills `to` from the start of `from`. For a few numbers, a call to `memcpy` costs more than the copy.
+#[inline(always)]
+fn copy_short(to: &mut [f64], from: &[f64]) {
+    match to.len() {
+        1 => to[0] = from[0],
+        2 => to.copy_from_slice(&from[..2]),
+        4 => to.copy_from_slice(&from[..4]),
+        16 => to.copy_from_slice(&from[..16]),
+        length => to.copy_from_slice(&from[..length]),
+    }
+}
+
 /// Replaces one point's padded jets with their adjoint, and returns its squared residual.
 #[inline(always)]
-fn seed_adjoint(row: &[f64], target: Option<f64>, jets: &mut [f64], outputs: usize) -> f64 {
-    let residual = target.map(|target| {
-        let streams = row.chunks(outputs).zip(jets.chunks(padded(outputs)));
-        streams.map(|(row, jet)| row.iter().zip(jet).map(|(a, b)| a * b).sum::<f64>()).sum::<f64>() - target
-    });
-    let factor = residual.map_or(1.0, |residual| 2.0 * residual);
-    for (row, jet) in row.chunks(outputs).zip(jets.chunks_mut(padded(outputs))) {
-        jet.iter_mut().zip(row).for_each(|(adjoint, entry)| *adjoint = factor * entry);
-    }
-    residual.map_or(0.0, |residual| residual * residual)
+fn seed_residual(row: &[f64], target: f64, jets: &mut [f64], outputs: usize) -> f64 {
+    let places =
+        (0..row.len() / outputs).flat_map(|stream| (0..outputs).map(move |k| stream * padded(outputs) + k));
+    let residual = places.clone().zip(row).map(|(place, entry)| entry * jets[place]).sum::<f64>() - target;
+    places.zip(row).for_each(|(place, entry)| jets[place] = 2.0 * residual * entry);
+    residual * residual
 }

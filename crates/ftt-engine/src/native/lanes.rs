@@ -9,6 +9,12 @@ pub fn padded(length: usize) -> usize {
     length.next_multiple_of(8)
 }
 
+/// Where each register of a padded row starts.
+#[inline(always)]
+pub fn registers<S: Simd>(length: usize) -> impl Iterator<Item = usize> {
+    (0..length / S::F64_LANES).map(|index| index * S::F64_LANES)
+}
+
 /// Numbers that start on a cache line.
 #[derive(Default)]
 pub struct Buffer {
@@ -48,6 +54,13 @@ impl DerefMut for Buffer {
     }
 }
 
+/// The mask tells the compiler that the end cannot overflow, which halves the bounds checks.
+#[inline(always)]
+fn span<S: Simd>(at: usize) -> std::ops::Range<usize> {
+    let at = at & (usize::MAX >> 1);
+    at..at + S::F64_LANES
+}
+
 /// One register. Everything here must inline into the function that enables the instructions.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd>(pub S, pub S::f64s);
@@ -60,12 +73,12 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn load(simd: S, from: &[f64], at: usize) -> Self {
-        Self(simd, bytemuck::pod_read_unaligned(bytemuck::cast_slice(&from[at..at + S::F64_LANES])))
+        Self(simd, bytemuck::pod_read_unaligned(bytemuck::cast_slice(&from[span::<S>(at)])))
     }
 
     #[inline(always)]
     pub fn store(self, to: &mut [f64], at: usize) {
-        to[at..at + S::F64_LANES].copy_from_slice(bytemuck::cast_slice(std::slice::from_ref(&self.1)));
+        to[span::<S>(at)].copy_from_slice(bytemuck::cast_slice(std::slice::from_ref(&self.1)));
     }
 
     #[inline(always)]
@@ -102,6 +115,7 @@ impl<S: Simd> Neg for Lanes<S> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.0, self.0.neg_f64s(self.1))
+        // pulp's own negation is not inlined, and the call spills every register.
+        Self::splat(self.0, 0.0) - self
     }
 }

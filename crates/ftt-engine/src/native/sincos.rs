@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, registers};
 
 /// Beyond this the reduction by π/2 loses digits, and `std` takes over.
 const LARGEST_ANGLE: f64 = 1e5;
@@ -45,10 +45,10 @@ fn has_bit<S: Simd>(simd: S, bits: S::u64s, bit: u64) -> S::m64s {
 /// All three slices have one length, a multiple of the register's.
 #[inline(always)]
 pub fn sincos<S: Simd>(simd: S, angles: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
-    let mut largest = simd.splat_f64s(0.0);
-    for at in (0..angles.len()).step_by(S::F64_LANES) {
+    let mut largest_square = simd.splat_f64s(0.0);
+    for at in registers::<S>(angles.len()) {
         let angle = Lanes::load(simd, angles, at);
-        largest = simd.max_f64s(largest, simd.abs_f64s(angle.1));
+        largest_square = simd.max_f64s(largest_square, (angle * angle).1);
         let rounder = Lanes::splat(simd, ROUNDER);
         let shifted = angle.mul_add(Lanes::splat(simd, std::f64::consts::FRAC_2_PI), rounder);
         let turns = shifted - rounder;
@@ -63,7 +63,7 @@ pub fn sincos<S: Simd>(simd: S, angles: &[f64], sines: &mut [f64], cosines: &mut
         (sign * Lanes(simd, simd.select_f64s(odd, cosine.1, sine.1))).store(sines, at);
         (sign * Lanes(simd, simd.select_f64s(odd, (-sine).1, cosine.1))).store(cosines, at);
     }
-    if simd.reduce_max_f64s(largest) > LARGEST_ANGLE {
+    if simd.reduce_max_f64s(largest_square) > LARGEST_ANGLE * LARGEST_ANGLE {
         for (at, angle) in angles.iter().enumerate() {
             (sines[at], cosines[at]) = angle.sin_cos();
         }

@@ -9,7 +9,7 @@
 
 use pulp::Simd;
 
-use super::lanes::{Buffer, Lanes, padded};
+use super::lanes::{Buffer, Lanes, padded, registers};
 use super::product::{Strided, product};
 use super::sincos::sincos;
 use super::weights::{Padded, Weights};
@@ -51,6 +51,18 @@ pub struct Tile<'a, S: Simd> {
     pub directions: Option<&'a [f64]>,
     /// The weights `q`, if there is a second-order stream.
     pub curvature: Option<&'a [f64]>,
+}
+
+/// Runs a method with the commonest stream counts as constants, so that its loops over them unroll.
+macro_rules! specialised {
+    ($tile:ident.$method:ident::<$layer:literal>($($argument:expr),*)) => {
+        match ($tile.tangents, $tile.curvature) {
+            (0, None) => Tile { tangents: 0, curvature: None, ..$tile }.$method::<$layer>($($argument),*),
+            (1, None) => Tile { tangents: 1, curvature: None, ..$tile }.$method::<$layer>($($argument),*),
+            (1, Some(q)) => Tile { tangents: 1, curvature: Some(q), ..$tile }.$method::<$layer>($($argument),*),
+            _ => $tile.$method::<$layer>($($argument),*),
+        }
+    };
 }
 
 impl<S: Simd> Tile<'_, S> {
@@ -110,13 +122,13 @@ impl<S: Simd> Tile<'_, S> {
         if let Some(directions) = self.directions {
             product(self.simd, self.by_input(directions), first, &mut scratch.slopes, row, false);
         }
-        self.sine_layer::<0>(scratch, row, &first[self.shape.inputs * row..]);
+        specialised!(self.sine_layer::<0>(scratch, row, &first[self.shape.inputs * row..]));
         product(self.simd, self.by_unit(&scratch.activations[0]), second, &mut scratch.hidden, row, false);
-        self.sine_layer::<1>(scratch, self.streams() * row, &second[self.shape.width * row..]);
+        specialised!(self.sine_layer::<1>(scratch, self.streams() * row, &second[self.shape.width * row..]));
         let jets = &mut *scratch.jets;
         product(self.simd, self.by_unit(&scratch.activations[1]), output, jets, outputs, false);
         for point in 0..self.count() {
-            for j in (0..outputs).step_by(S::F64_LANES) {
+            for j in registers::<S>(outputs) {
                 self.load(output, self.shape.width * outputs + j)
                     .add_to(jets, point * self.streams() * outputs + j);
             }
@@ -129,7 +141,7 @@ impl<S: Simd> Tile<'_, S> {
         let (row, block) = (padded(self.shape.width), self.streams() * padded(self.shape.width));
         let (hidden, angles) = (&*scratch.hidden, &mut scratch.angles[..self.count() * row]);
         for point in 0..self.count() {
-            for j in (0..row).step_by(S::F64_LANES) {
+            for j in registers::<S>(row) {
                 (self.load(hidden, point * stride + j) + self.load(bias, j)).store(angles, point * row + j);
             }
         }
@@ -138,8 +150,9 @@ impl<S: Simd> Tile<'_, S> {
         for point in 0..self.count() {
             let z = self.input_tangents(LAYER, &scratch.slopes, hidden, point);
             let a = &mut scratch.activations[LAYER][point * block..][..block];
-            for j in (0..row).step_by(S::F64_LANES) {
-                let (sine, cosine) = (self.load(sines, point * row + j), self.load(cosines, point * row + j));
+            let (sines, cosines) = (&sines[point * row..][..row], &cosines[point * row..][..row]);
+            for j in registers::<S>(row) {
+                let (sine, cosine) = (self.load(sines, j), self.load(cosines, j));
                 sine.store(a, j);
                 let mut squares = Lanes::splat(self.simd, 0.0);
                 for k in 0..self.tangents {
@@ -176,13 +189,13 @@ impl<S: Simd> Tile<'_, S> {
         self.add_values(&scratch.jets, self.streams() * outputs, &mut output[width * outputs..]);
         let adjoint = Strided::new(&scratch.jets, self.count() * self.streams(), self.shape.outputs, outputs);
         product(simd, adjoint, &self.weights.transposed[2], &mut scratch.activations[1], row, false);
-        self.sine_layer_adjoint::<1>(scratch, first);
+        specialised!(self.sine_layer_adjoint::<1>(scratch, first));
 
         let [lower, upper] = &mut scratch.activations;
         product(simd, self.by_unit(lower).transposed(), upper, second, row, true);
         self.add_values(upper, self.streams() * row, &mut second[width * row..]);
         product(simd, self.by_unit(upper), &self.weights.transposed[1], lower, row, false);
-        self.sine_layer_adjoint::<0>(scratch, first);
+        specialised!(self.sine_layer_adjoint::<0>(scratch, first));
 
         product(simd, self.by_input(self.points).transposed(), &scratch.angles, first, row, true);
         self.add_values(&scratch.angles, row, &mut first[inputs * row..]);
@@ -194,7 +207,7 @@ impl<S: Simd> Tile<'_, S> {
     /// A bias's gradient: the sum of each point's first row.
     #[inline(always)]
     fn add_values(self, adjoint: &[f64], stride: usize, bias: &mut [f64]) {
-        for j in (0..bias.len()).step_by(S::F64_LANES) {
+        for j in registers::<S>(bias.len()) {
             let mut sum = Lanes::splat(self.simd, 0.0);
             for point in 0..self.count() {
                 sum = sum + self.load(adjoint, point * stride + j);
@@ -216,8 +229,9 @@ impl<S: Simd> Tile<'_, S> {
         for point in 0..self.count() {
             let z = self.input_tangents(LAYER, &scratch.slopes, hidden, point);
             let g = &mut scratch.activations[LAYER][point * block..][..block];
-            for j in (0..row).step_by(S::F64_LANES) {
-                let (sine, cosine) = (self.load(sines, point * row + j), self.load(cosines, point * row + j));
+            let (sines, cosines) = (&sines[point * row..][..row], &cosines[point * row..][..row]);
+            for j in registers::<S>(row) {
+                let (sine, cosine) = (self.load(sines, j), self.load(cosines, j));
                 let second = if self.curvature.is_some() { self.load(g, block - row + j) } else { zero };
                 let bend = -((sine + sine) * second);
                 let (mut squares, mut products) = (zero, zero);
@@ -251,13 +265,13 @@ impl<S: Simd> Tile<'_, S> {
         let [first, second, output] = &self.weights.transposed;
         let (lower, upper) = (&mut *scratch.angles, &mut *scratch.hidden);
         for point in 0..self.count() {
-            for j in (0..row).step_by(S::F64_LANES) {
+            for j in registers::<S>(row) {
                 (self.load(output, j) * self.load(&scratch.cosines[1], point * row + j))
                     .store(upper, point * row + j);
             }
         }
         product(self.simd, self.by_unit(upper), second, lower, row, false);
-        for at in (0..self.count() * row).step_by(S::F64_LANES) {
+        for at in registers::<S>(self.count() * row) {
             (self.load(lower, at) * self.load(&scratch.cosines[0], at)).store(lower, at);
         }
         product(self.simd, self.by_unit(lower), first, upper, padded(self.shape.inputs), false);
