@@ -101,6 +101,10 @@ impl Objective for ResidualLoss {
     fn function(&self, parameters: &[f64]) -> Function {
         self.network.function(parameters)
     }
+
+    fn history(&self) -> usize {
+        1000
+    }
 }
 
 impl Pinn {

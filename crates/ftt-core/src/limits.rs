@@ -3,6 +3,8 @@
 use crate::error::{Error, Result};
 
 pub const DIMENSION: usize = 10_000;
+/// Boxes in a union, as given.
+pub const BOXES: usize = 64;
 pub const EIGENVALUES: usize = 100;
 /// The rank of a solution.
 pub const RANK: usize = 1000;

@@ -1,5 +1,15 @@
-//! Reading text as people save it, and replacing files atomically.
+//! Reading text and tables as people save them, and replacing files atomically.
 
+mod layout;
+mod number;
 mod replace;
+mod table;
+mod text;
 
 pub use replace::{check_writable, replace};
+pub use table::{Row, Table, as_text};
+pub use text::read_text;
+
+fn invalid(message: impl Into<String>) -> std::io::Error {
+    std::io::Error::new(std::io::ErrorKind::InvalidData, message.into())
+}

@@ -1,1 +1,39 @@
+//! Problem files and their formulas.
+//!
+//! ```
+//! use ftt_core::{Method, Sweeps};
+//!
+//! let text = "dimension = 2\ndomain = [0, 1]\nequation = '-laplace(u) = lambda*u'";
+//! let file = ftt_formula::read(text, None)?;
+//! let lowest = Sweeps::spectral(1e-10).solve(&file.problem)?.report.eigenvalues[0];
+//! assert!((lowest - 2.0 * std::f64::consts::PI.powi(2)).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod calls;
+mod diagnostic;
+mod document;
+mod lexer;
+mod parser;
+mod problem_file;
+mod scope;
+mod settings;
+mod value;
+
+pub use diagnostic::Diagnostic;
+pub use problem_file::{ProblemFile, read};
+pub use settings::{METHODS, Settings};
+
+/// The longest problem file, in bytes.
+pub const MAX_FILE_BYTES: usize = 4 << 20;
+
+/// How deep brackets may nest in one formula. Through definitions they may nest three times as deep.
+pub const MAX_NESTING: usize = 100;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+type Span = std::ops::Range<usize>;
+
+/// The value of a formula with no variable in it, such as `pi/4`.
+pub fn number(formula: &str) -> Result<f64> {
+    scope::Scope::new(0, &[], &[]).number(&parser::expression(&parser::Source::verbatim(formula, 0))?)
+}

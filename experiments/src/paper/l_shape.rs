@@ -1,8 +1,8 @@
 //! Test 2: Poisson's equation on an L-shaped prism.
 
-use ftt_core::{Cuboid, Domain, Error, Problem, Resolution, laplace, unknown, x};
+use ftt_core::{Cuboid, Domain, Error, Problem, Resolution, Sweeps, laplace, unknown, x};
 
-use super::methods::{fttnn, pinn};
+use super::methods::{fttnn, pinn, swept};
 use crate::harness::experiment::{Against, Budget, Case, Experiment, Truth};
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
@@ -25,7 +25,11 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
         label: "Poisson on an L-shaped prism".into(),
         problem: Problem::new(domain, -laplace(&unknown(3)), source)?,
         truth: Truth::Formula(a * b * c),
-        entries: vec![fttnn(train).paper(7.2e-4), pinn(network).paper(1.3e-3)],
+        entries: vec![
+            fttnn(train).paper(7.2e-4),
+            pinn(network).paper(1.3e-3),
+            swept(Sweeps::spectral, 1e-10),
+        ],
         slice_at: Some(0.5),
         history: Some(Against::Epoch),
     };

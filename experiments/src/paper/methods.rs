@@ -2,7 +2,7 @@
 
 use baselines::{DeepRitz, NetworkSettings, Pinn};
 use ftt_core::training::Schedule;
-use ftt_core::{Fttnn, Resolution};
+use ftt_core::{Fttnn, Resolution, Sweeps};
 
 use crate::harness::experiment::{Budget, Entry};
 
@@ -60,6 +60,17 @@ pub fn drm(settings: NetworkSettings) -> Entry {
     sampled(settings.clone(), 0.01 * settings.samples as f64, DeepRitz)
 }
 
-pub fn sweeps() -> Vec<Entry> {
-    Vec::new()
+/// `method` is [`Sweeps::spectral`] or [`Sweeps::fttnn`].
+pub fn swept(method: fn(f64) -> Sweeps, tolerance: f64) -> Entry {
+    let build = move |seed| {
+        let mut method = method(tolerance);
+        method.seed = seed;
+        method
+    };
+    Entry { pictured: false, ..Entry::new(1, 0.5, build).remark(format!("tolerance {tolerance:e}")) }
+}
+
+/// Both sweep methods, at the tolerances of the paper's tests.
+pub fn sweeps() -> [Entry; 2] {
+    [Entry { seeds: 3, ..swept(Sweeps::fttnn, 1e-9) }, swept(Sweeps::spectral, 1e-11)]
 }

@@ -6,5 +6,5 @@ mod resolve;
 
 pub use landmarks::Landmarks;
 pub(crate) use landmarks::sensitive_arguments;
-pub use mesh::{Element, Mesh, Quadrature, legendre};
-pub use resolve::{Resolution, resolve};
+pub use mesh::{Element, Mesh, Quadrature};
+pub use resolve::resolve;

@@ -54,13 +54,26 @@ impl SineFeatures {
 
     /// A mesh on which the features are polynomials, to rounding.
     pub fn mesh(&self) -> Mesh {
-        // A second-layer unit's phase turns no faster than Σ_i |w_ij| |ω_i|, and its harmonics fall off beyond that.
-        let (frequencies, second) = (&self.hidden[..self.width], &self.hidden[2 * self.width..]);
-        let turning = |unit: usize| {
-            (0..self.width).map(|i| (second[i * self.width + unit] * frequencies[i]).abs()).sum()
-        };
-        let reach = (0..self.width).map(turning).fold(0.0, f64::max) + 8.0 * ftt_dense::max_abs(frequencies);
-        Mesh::uniform(&self.interval.breakpoints((reach / 20.0).ceil().clamp(1.0, 400.0) as usize), 47)
+        const NODES: usize = 96;
+        let mut pieces = 1;
+        loop {
+            let mut mesh = Mesh::uniform(&self.interval.breakpoints(pieces), NODES - 1);
+            let reference = Mesh::uniform(&[-1.0, 1.0], NODES - 1);
+            let (projector, values) =
+                (reference.projector(&reference.quadrature()), self.sample(&mesh.quadrature().nodes, 0));
+            // The angles' own rounding sets the noise.
+            let noise = 2e-15 * (4.0 + ftt_dense::max_abs(&self.hidden[..self.width])).sqrt();
+            for (index, element) in mesh.elements.iter_mut().enumerate() {
+                let coefficients =
+                    projector.times(values.view().row_range(index * NODES..(index + 1) * NODES));
+                element.degree =
+                    (0..NODES).rfind(|&k| ftt_dense::max_abs(coefficients.row(k)) > noise).unwrap_or(0) + 3;
+            }
+            if pieces > 100 || mesh.elements.iter().all(|element| element.degree < NODES - 4) {
+                return mesh;
+            }
+            pieces += pieces.div_ceil(2);
+        }
     }
 }
 

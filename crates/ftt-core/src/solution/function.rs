@@ -36,7 +36,7 @@ pub(crate) struct Expansion {
 }
 
 /// What judging a point value needs. The cores must have orthonormal columns as functions.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Trust {
     /// Each bond's singular values, relative to their norm.
     pub spectra: Vec<Vec<f64>>,

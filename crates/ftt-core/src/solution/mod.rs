@@ -124,7 +124,8 @@ pub struct Report {
     pub evaluations: usize,
     /// The last training loss.
     pub loss: Option<f64>,
-    /// The time taken, if the caller recorded it.
+    /// The error against an exact solution, and the time taken, if the caller recorded them.
+    pub relative_error: Option<f64>,
     pub seconds: Option<f64>,
     /// What a user should know, in whole sentences.
     pub notes: Vec<String>,
@@ -143,6 +144,7 @@ impl Solution {
             steps: 0,
             evaluations: 0,
             loss: None,
+            relative_error: None,
             seconds: None,
             notes: Vec::new(),
         };

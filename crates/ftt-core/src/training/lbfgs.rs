@@ -7,9 +7,6 @@ use ftt_dense::{add_scaled, dot, norm, scale};
 use super::Counted;
 use super::line_search::{Probe, strong_wolfe};
 
-/// These losses are so ill-conditioned that doubling this from 100 about halves the final error.
-const HISTORY: usize = 200;
-
 /// A step, the change in the gradient over it, and their inner product.
 struct Pair {
     step: Vec<f64>,
@@ -19,18 +16,19 @@ struct Pair {
 
 pub struct Lbfgs {
     history: VecDeque<Pair>,
-    capacity: usize,
+    /// One for each pair that the history can hold.
+    overlaps: Vec<f64>,
     direction: Vec<f64>,
     trial: Vec<f64>,
     trial_gradient: Vec<f64>,
 }
 
 impl Lbfgs {
-    pub fn new(size: usize) -> Self {
-        let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).clamp(3, HISTORY);
+    pub fn new(size: usize, history: usize) -> Self {
+        let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(history).max(3);
         Self {
             history: VecDeque::new(),
-            capacity,
+            overlaps: vec![0.0; capacity],
             direction: vec![0.0; size],
             trial: vec![0.0; size],
             trial_gradient: vec![0.0; size],
@@ -69,15 +67,15 @@ impl Lbfgs {
     }
 
     fn choose_direction(&mut self, gradient: &[f64]) {
-        let (direction, mut overlaps) = (&mut self.direction, [0.0; HISTORY]);
+        let (direction, overlaps) = (&mut self.direction, &mut self.overlaps);
         direction.copy_from_slice(gradient);
-        for (pair, overlap) in self.history.iter().zip(&mut overlaps).rev() {
+        for (pair, overlap) in self.history.iter().zip(overlaps.iter_mut()).rev() {
             *overlap = dot(&pair.step, direction) / pair.curvature;
             add_scaled(direction, -*overlap, &pair.change);
         }
         let newest = self.history.back().map(|pair| pair.curvature / dot(&pair.change, &pair.change));
         scale(direction, newest.unwrap_or_else(|| 1e-2 / norm(gradient)));
-        for (pair, overlap) in self.history.iter().zip(overlaps) {
+        for (pair, overlap) in self.history.iter().zip(overlaps.iter()) {
             let correction = overlap - dot(&pair.change, direction) / pair.curvature;
             add_scaled(direction, correction, &pair.step);
         }
@@ -85,7 +83,7 @@ impl Lbfgs {
     }
 
     fn remember(&mut self, parameters: &[f64], gradient: &[f64]) {
-        let oldest = if self.history.len() == self.capacity { self.history.pop_front() } else { None };
+        let oldest = if self.history.len() == self.overlaps.len() { self.history.pop_front() } else { None };
         let mut pair = oldest.unwrap_or(Pair { step: Vec::new(), change: Vec::new(), curvature: 0.0 });
         pair.step.clone_from(&self.trial);
         add_scaled(&mut pair.step, -1.0, parameters);

@@ -1,5 +1,5 @@
 //! What every network method shares: the paper's Algorithm 1, initialisation and sampling.
-//! FTTNN and the baselines all train through [`minimise`], so none has a better optimiser than another.
+//! FTTNN and the baselines all train through [`minimise`], so none has a worse optimiser than FTTNN's.
 
 mod adam;
 mod frequency;
@@ -31,6 +31,12 @@ pub trait Objective {
     /// The eigenvalue at the last evaluation, if the loss has one.
     fn eigenvalue(&self) -> Option<f64> {
         None
+    }
+
+    /// The steps that L-BFGS remembers. These losses are so ill-conditioned that more always helps, so a
+    /// costly loss should ask for more.
+    fn history(&self) -> usize {
+        200
     }
 
     /// Called before each Adam epoch, and once before L-BFGS, to draw fresh samples.
@@ -104,7 +110,7 @@ pub fn minimise(
     let mut counted = Counted { objective, evaluations: 0 };
     let (mut gradient, mut sound) = (vec![0.0; parameters.len()], parameters.to_vec());
     let mut adam = adam::Adam::new(parameters.len(), schedule.learning_rate);
-    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len());
+    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len(), counted.objective.history());
     let (mut epoch, mut loss) = (0, f64::NAN);
     let stop = loop {
         if epoch <= schedule.adam_epochs {

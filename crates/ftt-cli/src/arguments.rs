@@ -1,0 +1,112 @@
+use std::num::{NonZeroU16, NonZeroUsize};
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+
+/// Solves linear PDEs in many dimensions with functional tensor trains.
+///
+/// Exit status: 0 done; 1 the tolerance was not reached; 2 bad input; 130 interrupted.
+#[derive(Parser)]
+#[command(name = "ftt", version)]
+pub enum Command {
+    /// Solve the equation in a problem file
+    Solve(Solve),
+    /// Fit a function to the rows of a table
+    Fit(Fit),
+    /// Print a model's values at points
+    Eval(Eval),
+    /// Draw a line or a slice of a model
+    Plot(Plot),
+    /// Describe a model
+    Info {
+        model: PathBuf,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+/// What `solve` and `fit` share.
+#[derive(Args)]
+pub struct Running {
+    /// Save the model here
+    #[arg(short, long, value_name = "MODEL")]
+    pub output: Option<PathBuf>,
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroU16>,
+    /// Stop after this long, and keep the best model so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_hyphen_values = true)]
+    pub time_limit: Option<f64>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| *seconds > 0.0).ok_or("expected a positive number of seconds")
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// A TOML file, or - for standard input
+    pub problem: PathBuf,
+    /// [default: the file's, or spectral]
+    #[arg(long, value_name = "M", value_parser = ftt_formula::METHODS)]
+    pub method: Option<String>,
+    /// Relative L² error of u, or relative error of each eigenvalue [default: the file's, or 1e-6]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    /// Takes the place of the file's dimension
+    #[arg(long, value_name = "D")]
+    pub dimension: Option<usize>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Fit {
+    /// A CSV file, or - for standard input
+    pub data: PathBuf,
+    /// The column to predict, by name or number [default: the last]
+    #[arg(long, value_name = "COLUMN")]
+    pub target: Option<String>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    pub model: PathBuf,
+    /// A CSV file, or - for standard input
+    #[arg(required_unless_present = "at", conflicts_with = "at")]
+    pub points: Option<PathBuf>,
+    /// One point, such as 0.5,0.25
+    #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
+    pub at: Option<String>,
+    /// Add the partial derivatives
+    #[arg(long)]
+    pub gradient: bool,
+    /// Which eigenfunction, from 1
+    #[arg(long, value_name = "K", default_value = "1")]
+    pub mode: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Plot {
+    pub model: PathBuf,
+    /// A .png or .svg file
+    #[arg(short, long, value_name = "FIGURE")]
+    pub output: PathBuf,
+    /// One axis for a line or two for a slice, by number or name [default: 1,2]
+    #[arg(long)]
+    pub axes: Option<String>,
+    /// A point that the line or slice passes through [default: the centre]
+    #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
+    pub at: Option<String>,
+    /// Which eigenfunction, from 1
+    #[arg(long, value_name = "K", default_value = "1")]
+    pub mode: NonZeroUsize,
+}

@@ -1,0 +1,193 @@
+//! The rest of the train, as one core sees it.
+//!
+//! ```text
+//!   ┌── test ──┐       With orthonormal cores on both sides, the problem projected on one core is
+//!   L ── W ── R        Σ L_a ⊗ W_ab ⊗ R_b. Every sweep runs left to right, and then everything
+//!   └─ trial ──┘       is mirrored, so only the left environments are ever built.
+//! ```
+
+use ftt_dense::{Matrix, multiply_into};
+
+use super::level::Spaces;
+use super::mpo::{Mpo, OperatorCore};
+use crate::train::{Core, Train, Truncation};
+use crate::wide::shift;
+
+/// For each state of the operator at a bond: `[test rank] × [trial rank]`.
+type Environment = Vec<Matrix>;
+
+/// An operator projected on one core.
+#[derive(Clone, Copy)]
+pub struct Projected<'a> {
+    pub left: &'a [Matrix],
+    pub core: &'a OperatorCore,
+    pub right: &'a [Matrix],
+}
+
+/// For each right state `b`: `Σ_a L_a ⊗ W_ab` applied to `core`.
+fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Core> {
+    let moved: Vec<Core> = left.iter().map(|environment| core.after(environment.view())).collect();
+    let mut halves = vec![Core::zeros(core.left, core.size, core.right); operator.right];
+    for block in &operator.blocks {
+        block.matrix.apply(block.factor, &moved[block.left], &mut halves[block.right].data);
+    }
+    halves
+}
+
+impl Projected<'_> {
+    /// O(R n r³ + blocks · n² r²), without the last term where blocks are diagonal.
+    pub fn apply(self, core: &Core) -> Core {
+        let mut image = Core::zeros(core.left, core.size, core.right);
+        for (half, environment) in half_applied(self.left, self.core, core).iter().zip(self.right) {
+            multiply_into(&mut image.data, true, 1.0, half.tall(), environment.t());
+        }
+        image
+    }
+}
+
+/// An operator and its environments: on the left up to the current core, and on the right beyond it.
+pub struct OperatorFrames {
+    operator: Mpo,
+    bonds: Vec<Environment>,
+}
+
+impl OperatorFrames {
+    pub fn new(operator: &Mpo) -> Self {
+        Self { bonds: vec![vec![Matrix::identity(1)]; operator.cores.len() + 1], operator: operator.clone() }
+    }
+
+    pub fn at(&self, axis: usize) -> Projected<'_> {
+        Projected { left: &self.bonds[axis], core: &self.operator.cores[axis], right: &self.bonds[axis + 1] }
+    }
+
+    /// Moves past a core with orthonormal columns.
+    pub fn advance(&mut self, axis: usize, core: &Core) {
+        let halves = half_applied(&self.bonds[axis], &self.operator.cores[axis], core);
+        self.bonds[axis + 1] = halves.iter().map(|half| core.tall().t().times(half.tall())).collect();
+    }
+
+    pub fn mirror(&mut self) {
+        self.operator.mirror();
+        self.bonds.reverse();
+    }
+}
+
+/// The same for one train of the load; its environments are `[solution's rank] × [load's rank]`.
+pub struct LoadFrames {
+    /// Running each way; the current direction is first.
+    cores: [Vec<Core>; 2],
+    exponent: i64,
+    bonds: Vec<Matrix>,
+}
+
+impl LoadFrames {
+    pub fn new(load: &Train) -> Self {
+        let bonds = vec![Matrix::identity(1); load.cores.len() + 1];
+        Self { cores: [load.cores.clone(), mirrored(&load.cores)], exponent: load.exponent, bonds }
+    }
+
+    /// Adds the projected load, in units of `2^exponent`.
+    pub fn add_to(&self, axis: usize, exponent: i64, sum: &mut Core) {
+        let half = self.cores[0][axis].after(self.bonds[axis].view());
+        multiply_into(
+            &mut sum.data,
+            true,
+            shift(1.0, self.exponent - exponent),
+            half.tall(),
+            self.bonds[axis + 1].t(),
+        );
+    }
+
+    pub fn advance(&mut self, axis: usize, core: &Core) {
+        self.bonds[axis + 1] =
+            core.tall().t().times(self.cores[0][axis].after(self.bonds[axis].view()).tall());
+    }
+
+    pub fn mirror(&mut self) {
+        self.cores.swap(0, 1);
+        self.bonds.reverse();
+    }
+}
+
+pub fn mirrored(cores: &[Core]) -> Vec<Core> {
+    cores.iter().rev().map(Core::mirrored).collect()
+}
+
+/// The mean square of a train's gradient over its own; the train must be rounded.
+pub fn roughness(train: &Train, spaces: &Spaces) -> f64 {
+    let (mut energy, mut mass) = (Matrix::zeros(1, 1), Matrix::identity(1));
+    for (core, space) in train.cores.iter().zip(spaces) {
+        let mut image = core.after(energy.view());
+        let rows = image.data.chunks_mut(core.right).zip(core.data.chunks(core.right));
+        rows.zip(space.stiffness.iter().cycle())
+            .for_each(|((to, from), &stiffness)| ftt_dense::add_scaled(to, stiffness, from));
+        (energy, mass) = (core.tall().t().times(image.tall()), core.tall().t().times(core.tall()));
+    }
+    energy[(0, 0)] / mass[(0, 0)]
+}
+
+/// The leading `rank` directions of a residual, after `⊗ (1 + K_i / roughness)⁻¹`. That product of rank one
+/// acts much as the inverse operator does, so they are the directions of the error and not of its derivatives.
+pub fn error_directions(mut residual: Train, spaces: &Spaces, roughness: f64, rank: usize) -> Train {
+    let floor: f64 = spaces
+        .iter()
+        .map(|space| space.stiffness[0].max(space.stiffness[1.min(space.size() - 1)] / 4.0))
+        .sum();
+    let scale = roughness.max(floor).max(f64::MIN_POSITIVE);
+    for (core, space) in residual.cores.iter_mut().zip(spaces) {
+        for (row, stiffness) in core.data.chunks_mut(core.right).zip(space.stiffness.iter().cycle()) {
+            ftt_dense::scale(row, 1.0 / (1.0 + stiffness / scale));
+        }
+    }
+    residual.rounded(Truncation { error: 1e-4, max_rank: rank })
+}
+
+/// The same function as `train`, in wider frames that also hold `directions`. All must be rounded.
+/// Every core but the first has orthonormal rows.
+pub fn widened(train: &Train, directions: Vec<Train>) -> Train {
+    let directions: Vec<Train> =
+        directions.into_iter().map(|own| Train { exponent: train.exponent, ..own }).collect();
+    let terms: Vec<_> = [(1.0, train)].into_iter().chain(directions.iter().map(|own| (0.0, own))).collect();
+    Train::combination(&terms).orthogonalised()
+}
+
+/// Decides when a level's sweeps have settled, from the change that each makes.
+pub struct Settling {
+    /// A change this small is truncation noise.
+    pub noise: f64,
+    /// The level's solution may be returned, so its sweeps must be seen to contract.
+    pub thorough: bool,
+    pub changes: Vec<f64>,
+}
+
+impl Settling {
+    const MOST_SWEEPS: usize = 60;
+
+    pub fn new(noise: f64, thorough: bool) -> Self {
+        Self { noise, thorough, changes: Vec::new() }
+    }
+
+    /// `growing`: the sweep kept nearly all the directions that it was offered.
+    pub fn is_done(&mut self, change: f64, growing: bool) -> bool {
+        self.changes.push(change);
+        let count = self.changes.len();
+        let stalled = count >= 5 && change > 0.8 * self.changes[count - 4].min(self.changes[count - 5]);
+        let settled =
+            if self.thorough { self.remainder() <= 3.0 * self.noise } else { change <= 100.0 * self.noise };
+        !change.is_finite() || count >= Self::MOST_SWEEPS || (!growing && (settled || stalled))
+    }
+
+    /// What further sweeps would still change: the rest of a geometric series.
+    pub fn remainder(&self) -> f64 {
+        match self.changes[..] {
+            [.., last] if last <= self.noise / 2.0 => last,
+            [.., before, last] => {
+                // At the noise level a change that does not shrink is jitter, not slow progress.
+                let ratio = (last / before).clamp(0.2, if last <= 3.0 * self.noise { 0.5 } else { 0.9 });
+                last * ratio / (1.0 - ratio)
+            }
+            [only] => 4.0 * only,
+            [] => f64::INFINITY,
+        }
+    }
+}

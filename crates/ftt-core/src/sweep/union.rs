@@ -1,0 +1,380 @@
+//! Unions of boxes.
+//!
+//! The functions that vanish on the boundary are sums of *pieces* that each vanish outside one maximal box.
+//! Each step solves roughly for the residual in every such box, then takes the best combination of the
+//! iterate, those corrections and the previous step: conjugate gradients or LOBPCG, with overlapping Schwarz
+//! as preconditioner. Pieces are rounded one by one, so rounding cannot break the boundary condition.
+
+use std::sync::Arc;
+
+use ftt_dense::{Matrix, svd, symmetric_eigen};
+use rand::RngExt;
+use rustc_hash::FxHashMap;
+
+use super::eigen;
+use super::frames::Settling;
+use super::level::{Level, Quality, Run, State, expanded, projected};
+use super::linear::System;
+use super::local::ritz_pairs;
+use super::mpo::Mpo;
+use super::space::Space;
+use crate::error::{Error, Result};
+use crate::problem::NOT_SYMMETRIC;
+use crate::separate::{Separator, Term};
+use crate::train::{Train, Truncation};
+use crate::wide::Wide;
+
+/// A correction need only point the right way.
+const CORRECTION: Truncation = Truncation { error: 3e-3, max_rank: 24 };
+
+struct Subdomain {
+    spaces: Vec<Arc<Space>>,
+    /// The operator, shifted so that it is definite on this box.
+    preconditioner: Mpo,
+}
+
+/// A function that vanishes on the boundary, as Legendre coefficients.
+#[derive(Clone)]
+struct Vector {
+    /// The index of a maximal box, and the part in it.
+    pieces: Vec<(usize, Train)>,
+    whole: Train,
+}
+
+fn sum(terms: &[(f64, &Train)], truncation: Truncation) -> Train {
+    Train::combination(terms).rounded(truncation)
+}
+
+impl Vector {
+    fn new(pieces: Vec<(usize, Train)>) -> Self {
+        let whole = match &pieces[..] {
+            [(_, only)] => only.clone(),
+            _ => sum(&pieces.iter().map(|piece| (1.0, &piece.1)).collect::<Vec<_>>(), Truncation::to(1e-14)),
+        };
+        Self { pieces, whole }
+    }
+
+    fn combination<'a>(terms: impl Iterator<Item = (f64, &'a Vector)>, truncation: Truncation) -> Self {
+        let mut parts: Vec<(usize, f64, &Train)> = terms
+            .flat_map(|(c, vector)| vector.pieces.iter().map(move |(m, train)| (*m, c, train)))
+            .collect();
+        parts.sort_by_key(|part| part.0);
+        let piece = |own: &[(usize, f64, &Train)]| {
+            (own[0].0, sum(&own.iter().map(|part| (part.1, part.2)).collect::<Vec<_>>(), truncation))
+        };
+        Self::new(parts.chunk_by(|a, b| a.0 == b.0).map(piece).collect())
+    }
+}
+
+struct Union<'a> {
+    level: &'a Level<'a>,
+    subdomains: Vec<Subdomain>,
+    operator: Mpo,
+    mass: Option<Mpo>,
+    /// For the pieces of the solution. Near a corner they carry far more energy than mass.
+    truncation: Truncation,
+}
+
+impl<'a> Union<'a> {
+    fn new(run: &Run, level: &'a Level<'a>, shift: f64, accuracy: f64) -> Result<Self> {
+        let (setup, domain) = (run.setup, run.setup.problem.domain());
+        let constant = Separator::new(domain, 1.0, &()).separate(&[Term::plain(shift.into())])?;
+        let shifted = setup
+            .operator
+            .plus(&setup.mass.as_ref().map_or(Ok(constant.clone()), |mass| mass.times(&constant))?)?;
+        let (mut known, mut subdomains) = (FxHashMap::default(), Vec::new());
+        for cuboid in domain.maximal_boxes() {
+            let space = |(side, &family): (&quad::Interval, &usize)| {
+                let key = (family, side.lower().to_bits(), side.upper().to_bits());
+                Arc::clone(known.entry(key).or_insert_with(|| {
+                    Arc::new(Space::between(&level.meshes[family], side.lower(), side.upper()))
+                }))
+            };
+            let spaces: Vec<_> = cuboid.sides().iter().zip(&setup.family_of).map(space).collect();
+            subdomains
+                .push(Subdomain { preconditioner: level.operator(&shifted, Some(&spaces), true)?, spaces });
+        }
+        let mass = setup.mass.as_ref().map(|mass| level.operator(mass, None, false)).transpose()?;
+        let truncation =
+            Truncation { error: (0.01 * accuracy).max(1e-14), max_rank: level.max_rank(run.settings) };
+        Ok(Self {
+            level,
+            subdomains,
+            operator: level.operator(&setup.operator, None, false)?,
+            mass,
+            truncation,
+        })
+    }
+
+    fn weighted(&self, train: &Train) -> Train {
+        self.mass.as_ref().map_or_else(|| train.clone(), |mass| mass.apply(train))
+    }
+
+    /// In each box, a rough solution for the residual whose terms are `loads`. `None` if told to stop.
+    fn corrections(&self, run: &mut Run, loads: &[Train]) -> Option<Vec<Vector>> {
+        let mut corrections = Vec::new();
+        for (index, Subdomain { spaces, preconditioner }) in self.subdomains.iter().enumerate() {
+            let system = System {
+                operator: preconditioner,
+                spaces,
+                loads: loads.iter().map(|load| projected(load, spaces)).collect(),
+            };
+            let directions = vec![system.directions(&system.zero(), CORRECTION.max_rank)];
+            let correction = system.sweep(run, &system.zero(), directions, CORRECTION)?.0;
+            if !correction.norm().is_zero() {
+                corrections.push(Vector::new(vec![(index, expanded(&correction, spaces))]));
+            }
+        }
+        Some(corrections)
+    }
+
+    /// `⟨basis_i, image(basis_j)⟩` with each vector divided by its scale.
+    fn gram(basis: &[Vector], scales: &[Wide], symmetric: bool, image: impl Fn(&Train) -> Train) -> Matrix {
+        let mut gram = Matrix::zeros(basis.len(), basis.len());
+        for j in 0..basis.len() {
+            let image = image(&basis[j].whole);
+            for i in if symmetric { j } else { 0 }..basis.len() {
+                gram[(i, j)] = basis[i].whole.dot(&image).share_of(scales[i] * scales[j]);
+                gram[(j, i)] = if symmetric { gram[(i, j)] } else { gram[(j, i)] };
+            }
+        }
+        gram
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.subdomains.iter().all(|subdomain| subdomain.preconditioner.symmetric)
+    }
+
+    fn state(
+        &self,
+        modes: Vec<Train>,
+        vectors: &[Vector],
+        eigenvalues: Vec<f64>,
+        settling: &Settling,
+        softest: f64,
+    ) -> State {
+        let zero = vectors[0].whole.clone().scaled(0.0);
+        let piece = |vector: &Vector, index: usize| {
+            vector.pieces.iter().find(|piece| piece.0 == index).map_or(&zero, |piece| &piece.1).clone()
+        };
+        let pieces: Vec<Vec<_>> = vectors
+            .iter()
+            .map(|vector| (0..self.subdomains.len()).map(|index| piece(vector, index)).collect())
+            .collect();
+        let rank_limited = pieces.iter().flatten().any(|piece| piece.max_rank() >= self.truncation.max_rank);
+        let remainder = settling.remainder() + self.truncation.error;
+        State {
+            modes,
+            pieces,
+            eigenvalues,
+            quality: Quality { remainder, rank_limited, softest, null_load: None },
+        }
+    }
+
+    fn solve_source(
+        &self,
+        run: &mut Run,
+        start: Vec<Vector>,
+        mut settling: Settling,
+    ) -> Result<Option<State>> {
+        let level = self.level;
+        let lift = if run.setup.lift.is_some() { level.lift(&level.by_axis(&level.spaces()))? } else { None };
+        let fixed: Vec<Train> = level
+            .load()?
+            .into_iter()
+            .chain(lift.iter().map(|lift| self.operator.apply(lift).scaled(-1.0)))
+            .collect();
+        let whole = |vector: &Vector| {
+            sum(
+                &lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>(),
+                Truncation::to(1e-14),
+            )
+        };
+        let first = &self.subdomains[0];
+        let zero = expanded(
+            &System { operator: &first.preconditioner, spaces: &first.spaces, loads: Vec::new() }.zero(),
+            &first.spaces,
+        );
+        let mut solution = start.into_iter().next().unwrap_or_else(|| Vector::new(vec![(0, zero)]));
+        let mut steps: Vec<Vector> = Vec::new();
+        // Conjugate gradients need one step of memory. An indefinite or unsymmetric operator needs more.
+        let memory = if self.is_symmetric() && run.setup.softening == 0.0 { 1 } else { 8 };
+        loop {
+            let residual = [&fixed[..], &[self.operator.apply(&solution.whole).scaled(-1.0)]].concat();
+            let Some(mut basis) = self.corrections(run, &residual) else { break };
+            if basis.is_empty() {
+                settling.changes.push(0.0);
+                break;
+            }
+            let proposed: Wide = basis.iter().map(|vector| vector.whole.norm()).sum();
+            basis.extend(steps.iter().cloned());
+            let scales: Vec<Wide> = basis.iter().map(|vector| vector.whole.norm()).collect();
+            let load = |i: usize, _| {
+                residual
+                    .iter()
+                    .map(|term| basis[i].whole.dot(term))
+                    .sum::<Wide>()
+                    .share_of(scales[i] * proposed)
+            };
+            let factors =
+                svd(Self::gram(&basis, &scales, self.is_symmetric(), |train| self.operator.apply(train))
+                    .view());
+            let inverses: Vec<f64> = factors
+                .values
+                .iter()
+                .map(|&value| if value > 1e-13 * factors.values[0] { 1.0 / value } else { 0.0 })
+                .collect();
+            let weights = factors.right.t().times(
+                factors
+                    .left
+                    .t()
+                    .times(Matrix::from_fn(basis.len(), 1, load).view())
+                    .scale_rows(&inverses)
+                    .view(),
+            );
+            let terms = (0..basis.len()).map(|i| (weights[(i, 0)] * proposed.share_of(scales[i]), &basis[i]));
+            let step =
+                Vector::combination(terms, Truncation { error: 1e-5, max_rank: 2 * CORRECTION.max_rank });
+            solution = Vector::combination([(1.0, &solution), (1.0, &step)].into_iter(), self.truncation);
+            let total = whole(&solution);
+            // A step may be short because it was badly aimed, so what the boxes proposed counts too.
+            let change = step.whole.norm().share_of(total.norm()).max(0.5 * proposed.share_of(total.norm()));
+            steps.insert(0, step);
+            steps.truncate(memory);
+            run.report(level, total.max_rank(), None, &|| total.clone());
+            if settling.is_done(change, false) {
+                break;
+            }
+        }
+        Ok((!settling.changes.is_empty()).then(|| {
+            self.state(vec![whole(&solution)], &[solution], Vec::new(), &settling, run.setup.slowest)
+        }))
+    }
+
+    /// Smooth random functions in every box, enough of them to hold `count` modes.
+    fn random_start(&self, run: &mut Run, count: usize) -> Vec<Vector> {
+        let mut vectors = Vec::new();
+        for (index, subdomain) in self.subdomains.iter().enumerate() {
+            for number in 0..count {
+                let spread = if number == 0 { 0.0 } else { 2.0 / (subdomain.spaces.len() as f64).sqrt() };
+                let mut entry = |k: usize| {
+                    if k == 0 {
+                        1.0
+                    } else if k <= number + 1 {
+                        spread * run.rng.random_range(-1.0..1.0)
+                    } else {
+                        0.0
+                    }
+                };
+                let product = Train::product(
+                    subdomain.spaces.iter().map(|space| (0..space.size()).map(&mut entry).collect()),
+                );
+                vectors.push(Vector::new(vec![(
+                    index,
+                    expanded(&product, &subdomain.spaces).rounded(Truncation::to(0.0)),
+                )]));
+            }
+        }
+        vectors
+    }
+
+    /// The lowest Ritz values in the span of `basis`, and each one's weights.
+    fn ritz(&self, basis: &[Vector], count: usize) -> (Vec<f64>, Matrix) {
+        let scales: Vec<Wide> = basis.iter().map(|vector| vector.whole.norm()).collect();
+        let stiffness = Self::gram(basis, &scales, true, |train| self.operator.apply(train));
+        let mass = Self::gram(basis, &scales, true, |train| self.weighted(train));
+        let (masses, vectors) = symmetric_eigen(mass.view());
+        let dependent =
+            masses.partition_point(|&own| own < 1e-7 * masses[masses.len() - 1]).min(masses.len() - count);
+        let kept = vectors.view().column_range(dependent..masses.len());
+        let reduced = |gram: &Matrix| kept.t().times(gram.view()).times(kept);
+        let weights =
+            ritz_pairs(&reduced(&stiffness), &reduced(&mass)).1.view().row_range(0..count).times(kept.t());
+        let quadratic = |gram: &Matrix| weights.times(gram.view()).times(weights.t()).diagonal();
+        let values =
+            quadratic(&stiffness).iter().zip(quadratic(&mass)).map(|(energy, mass)| energy / mass).collect();
+        (
+            values,
+            weights.scale_columns(
+                &scales.iter().map(|&scale| Wide::from(1.0).share_of(scale)).collect::<Vec<_>>(),
+            ),
+        )
+    }
+
+    fn solve_eigen(
+        &self,
+        run: &mut Run,
+        start: Vec<Vector>,
+        mut settling: Settling,
+    ) -> Result<Option<State>> {
+        if !self.is_symmetric() {
+            return Err(Error::unsupported("spectral", NOT_SYMMETRIC));
+        }
+        let count = eigen::guarded(run.setup.eigenpairs().unwrap_or(1));
+        let basis = if start.is_empty() { self.random_start(run, count) } else { start };
+        let (mut eigenvalues, weights) = self.ritz(&basis, count);
+        let mixed = |weights: &[f64], basis: &[Vector], truncation| {
+            Vector::combination(weights.iter().copied().zip(basis), truncation)
+        };
+        let mut modes: Vec<_> = (0..count).map(|k| mixed(weights.row(k), &basis, self.truncation)).collect();
+        let mut steps: Vec<Vector> = Vec::new();
+        'steps: loop {
+            let mut basis = modes.clone();
+            for (mode, &value) in modes.iter().zip(&eigenvalues) {
+                let residual = [self.operator.apply(&mode.whole), self.weighted(&mode.whole).scaled(-value)];
+                let Some(corrections) = self.corrections(run, &residual) else { break 'steps };
+                basis.extend(corrections);
+            }
+            basis.extend(steps.drain(..).filter(|step| !step.whole.norm().is_zero()));
+            if basis.len() == count {
+                settling.changes.push(0.0);
+                break;
+            }
+            let (values, weights) = self.ritz(&basis, count);
+            for k in 0..count {
+                steps.push(mixed(
+                    &weights.row(k)[count..],
+                    &basis[count..],
+                    Truncation { error: 1e-5, max_rank: 2 * CORRECTION.max_rank },
+                ));
+                let terms = weights.row(k).iter().copied().zip(&basis[..count]).chain([(1.0, &steps[k])]);
+                modes[k] = Vector::combination(terms, self.truncation);
+            }
+            let change = eigen::change(run, &std::mem::replace(&mut eigenvalues, values), &eigenvalues);
+            run.report(self.level, modes[0].whole.max_rank(), Some(eigenvalues[0]), &|| {
+                modes[0].whole.clone()
+            });
+            if settling.is_done(change, false) {
+                break;
+            }
+        }
+        let wholes = modes.iter().map(|mode| mode.whole.clone()).collect();
+        Ok((!settling.changes.is_empty())
+            .then(|| self.state(wholes, &modes, eigenvalues, &settling, run.setup.slowest)))
+    }
+}
+
+/// Iterates on one level until it settles.
+pub fn solve(
+    run: &mut Run,
+    level: &Level,
+    start: Option<&State>,
+    accuracy: f64,
+    thorough: bool,
+) -> Result<Option<State>> {
+    // Every box's lowest eigenvalue is above the union's, so a shift just short of that keeps the boxes definite.
+    let lowest = start.and_then(|start| start.eigenvalues.first());
+    let shift = lowest
+        .map_or(run.setup.softening, |lowest| (0.3 * run.setup.slowest).min(0.3 * lowest.abs()) - lowest);
+    let union = Union::new(run, level, shift, accuracy)?;
+    let vector = |pieces: &Vec<Train>| {
+        Vector::new(pieces.iter().map(|piece| piece.rounded(Truncation::to(0.0))).enumerate().collect())
+    };
+    let start = start.map_or(Vec::new(), |start| start.pieces.iter().map(vector).collect());
+    let settling = Settling::new(accuracy / 3.0, thorough);
+    if run.setup.eigenpairs().is_some() {
+        union.solve_eigen(run, start, settling)
+    } else {
+        union.solve_source(run, start, settling)
+    }
+}

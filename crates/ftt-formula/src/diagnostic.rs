@@ -1,0 +1,77 @@
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::Span;
+
+/// What is wrong with a problem file, where, and how to mend it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    pub message: String,
+    /// Bytes of the text.
+    pub span: Option<Span>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl ToString) -> Self {
+        Self { message: message.to_string(), span: None, help: None }
+    }
+
+    pub(crate) fn at(span: &Span, message: impl ToString) -> Self {
+        Self { span: Some(span.clone()), ..Self::new(message) }
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Suggests the nearest of `known`, or else lists the first of them.
+    pub(crate) fn suggest<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let (typed, known): (String, Vec<_>) =
+            (typed.to_lowercase().chars().take(60).collect(), known.into_iter().collect());
+        let distances = known
+            .iter()
+            .filter(|name| name.len() < 200)
+            .map(|name| (strsim::damerau_levenshtein(&typed, &name.to_lowercase()), name));
+        match distances.min_by_key(|pair| pair.0).filter(|(distance, _)| *distance <= (typed.len() + 1) / 3) {
+            Some((_, name)) => self.help(format!("did you mean `{name}`?")),
+            None => self.help(format!("expected one of: {}", known[..known.len().min(24)].join(", "))),
+        }
+    }
+
+    /// The message with the lines that it is about, as a compiler shows them.
+    pub fn render(&self, path: &str, text: &str) -> String {
+        let mut group = Group::with_title(Level::ERROR.primary_title(&self.message));
+        let mut place = format!("in {path}");
+        if let Some(span) = &self.span {
+            let (start, end) =
+                (text.floor_char_boundary(span.start), text.ceil_char_boundary(span.end.max(span.start)));
+            let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+            let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
+            // Only the first line, and of a long one only the part round the place.
+            let from = line_start.max(text.floor_char_boundary(start.saturating_sub(90)));
+            let to = line_end.min(text.floor_char_boundary(start + 110)).max(start);
+            let line = 1 + text[..start].matches('\n').count();
+            place = format!("{path}:{line}:{}", 1 + text[line_start..start].chars().count());
+            let annotation = AnnotationKind::Primary.span(start - from..end.min(to) - from);
+            group = group.element(Snippet::source(&text[from..to]).line_start(line).annotation(annotation));
+        }
+        let help = self.help.iter().map(|help| Level::HELP.message(help));
+        let rendered = Renderer::plain().term_width(400).render(&[group.elements(help)]);
+        let (title, rest) = rendered.split_once('\n').unwrap_or((&rendered, ""));
+        format!("{title}\n --> {place}\n{rest}").trim_end().to_owned()
+    }
+}
+
+impl std::fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            formatter,
+            "{}{}",
+            self.message,
+            self.help.as_ref().map_or(String::new(), |help| format!(" ({help})"))
+        )
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,141 @@
+//! TOML values with their places, and errors that say what was expected.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::parser::{self, Expression, Node, Source};
+use crate::{Diagnostic, Result, Span};
+
+pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
+    let table = DeTable::parse(text).map_err(|cause| {
+        let diagnostic = Diagnostic {
+            span: cause.span(),
+            ..Diagnostic::new(format!("this is not valid TOML: {}", cause.message()))
+        };
+        let start = text.floor_char_boundary(cause.span().map_or(0, |span| span.start));
+        let line =
+            text[text[..start].rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or_default();
+        if line.contains(['“', '”', '‘', '’', '„']) {
+            diagnostic.help("these quotation marks are curly: use straight ones (\")")
+        } else if line.contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}']) {
+            diagnostic.help("this line has a non-breaking or invisible space: replace it with a plain one")
+        } else if line.contains('=') && !line.contains(['"', '\'']) {
+            diagnostic.help(
+                "a number is written like -0.5 or 1e-6, and anything else goes in quotes, as in \"2*pi\"",
+            )
+        } else {
+            diagnostic
+        }
+    })?;
+    Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))
+}
+
+/// A value, and the key that it is under.
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    pub text: &'a str,
+    pub key: &'a str,
+    pub value: &'a Spanned<DeValue<'a>>,
+}
+
+impl<'a> Item<'a> {
+    pub fn span(self) -> Span {
+        self.value.span()
+    }
+
+    pub fn error(self, message: impl ToString) -> Diagnostic {
+        Diagnostic::at(&self.span(), message)
+    }
+
+    pub fn expected(self, what: &str) -> Diagnostic {
+        self.error(format!("`{}` must be {what}", self.key))
+    }
+
+    /// A table's items in the order of the file, each with the place of its key.
+    pub fn entries(self) -> Result<Vec<(Item<'a>, Span)>> {
+        let DeValue::Table(table) = self.value.get_ref() else {
+            return Err(self.expected(&format!("a table, begun by a line [{}]", self.key)));
+        };
+        let mut entries: Vec<_> = table
+            .iter()
+            .map(|(key, value)| (Item { key: key.get_ref(), value, ..self }, key.span()))
+            .collect();
+        entries.sort_by_key(|entry| entry.1.start);
+        Ok(entries)
+    }
+
+    /// A table's item for each of `keys`. Any other key is an error.
+    pub fn fields<const N: usize>(self, keys: [&str; N]) -> Result<[Option<Item<'a>>; N]> {
+        let mut items = [None; N];
+        for (item, span) in self.entries()? {
+            let Some(index) = keys.iter().position(|key| *key == item.key) else {
+                let diagnostic = Diagnostic::at(&span, format!("unknown key `{}`", item.key));
+                return Err(
+                    match (
+                        crate::problem_file::KEYS.contains(&item.key),
+                        crate::settings::KEYS.contains(&item.key),
+                    ) {
+                        (true, _) => {
+                            diagnostic.help("it belongs at the top of the file, above every [table]")
+                        }
+                        (_, true) => diagnostic.help("it belongs under [solver]"),
+                        _ => diagnostic.suggest(item.key, keys),
+                    },
+                );
+            };
+            items[index] = Some(item);
+        }
+        Ok(items)
+    }
+
+    pub fn as_list(self) -> Option<Vec<Item<'a>>> {
+        let DeValue::Array(values) = self.value.get_ref() else { return None };
+        Some(values.iter().map(|value| Item { value, ..self }).collect())
+    }
+
+    pub fn list(self, what: &str) -> Result<Vec<Item<'a>>> {
+        self.as_list().ok_or_else(|| self.expected(what))
+    }
+
+    pub fn string(self, what: &str) -> Result<&'a str> {
+        if let DeValue::String(text) = self.value.get_ref() { Ok(text) } else { Err(self.expected(what)) }
+    }
+
+    pub fn source(self, what: &str) -> Result<Source<'a>> {
+        let (text, span) = (self.string(what)?, self.span());
+        let start = self.text.get(span.start + 1..span.end).and_then(|written| written.find(text));
+        Ok(start.map_or(Source { text, span: span.clone(), is_verbatim: false }, |start| {
+            Source::verbatim(text, span.start + 1 + start)
+        }))
+    }
+
+    /// A number, or a formula in quotes.
+    pub fn formula(self) -> Result<Expression> {
+        let number = match self.value.get_ref() {
+            DeValue::Integer(integer) if integer.radix() != 10 => {
+                i64::from_str_radix(integer.as_str(), integer.radix()).ok().map(|whole| whole as f64)
+            }
+            DeValue::Integer(integer) => integer.as_str().parse().ok(),
+            DeValue::Float(float) => float.as_str().parse().ok(),
+            _ => return parser::expression(&self.source("a number, or a formula in quotes")?),
+        };
+        Ok(Expression { node: Node::Number(number.unwrap_or(f64::NAN)), span: self.span() })
+    }
+
+    /// A number, or a formula with no name but `pi` in it.
+    pub fn number(self) -> Result<f64> {
+        crate::scope::Scope::new(0, &[], &[])
+            .number(&self.formula().map_err(|_| self.expected("a number"))?)
+            .map_err(|_| self.expected("a finite number"))
+    }
+
+    pub fn count(self, least: usize, most: usize) -> Result<usize> {
+        match self.number()? {
+            number if number > most as f64 => {
+                Err(self.error(format!("`{}` is {number}; the limit is {most}", self.key)))
+            }
+            number if number.fract() == 0.0 && number >= least as f64 => Ok(number as usize),
+            _ => Err(self.expected(&format!("a whole number, {least} at least"))),
+        }
+    }
+}

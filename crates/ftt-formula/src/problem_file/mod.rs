@@ -1,0 +1,189 @@
+//! From a problem file's keys to a [`Problem`].
+
+mod conditions;
+mod geometry;
+
+use ftt_core::{Derivative, Domain, Field, Operator, Problem, limits};
+
+use crate::document::{self, Item};
+use crate::lexer::as_name;
+use crate::parser::{self, Expression, KEYWORDS};
+use crate::scope::{Scope, coordinate_number, placed};
+use crate::value::{Affine, Value};
+use crate::{Diagnostic, MAX_FILE_BYTES, Result, Settings};
+use conditions::Conditions;
+use geometry::Geometry;
+
+pub(crate) const KEYS: [&str; 12] = [
+    "dimension",
+    "domain",
+    "boxes",
+    "variables",
+    "equation",
+    "eigenvalues",
+    "boundary",
+    "periodic",
+    "face",
+    "exact",
+    "define",
+    "solver",
+];
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProblemFile {
+    pub problem: Problem,
+    /// Names for the axes; empty if the file gives none.
+    pub variables: Vec<String>,
+    /// For reporting the error. No method sees it.
+    pub exact: Option<Field>,
+    pub settings: Settings,
+}
+
+/// Reads a problem file's text. `dimension` takes the place of the file's own.
+pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
+    if text.len() > MAX_FILE_BYTES {
+        return Err(Diagnostic::new(format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes")));
+    }
+    let root = document::parse(text)?;
+    let [
+        own_dimension,
+        domain,
+        boxes,
+        variables,
+        equation,
+        eigenvalues,
+        boundary,
+        periodic,
+        faces,
+        exact,
+        define,
+        solver,
+    ] = Item { text, key: "", value: &root }.fields(KEYS)?;
+    let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
+    let names = variables.map(read_variables).transpose()?.unwrap_or_default();
+    let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
+    let equation = equation.ok_or_else(|| {
+        Diagnostic::new("the file has no `equation`")
+            .help("add a line such as equation = \"-laplace(u) = 1\"")
+    })?;
+    let sides = parser::equation(&equation.source("an equation in quotes")?)?;
+    let geometry = Geometry::read(domain, boxes)?;
+    let conditions = Conditions::read(boundary, periodic, faces)?;
+    let exact = exact.map(Item::formula).transpose()?;
+
+    let stated = dimension.map_or_else(
+        || own_dimension.map(|item| item.count(1, limits::DIMENSION)).transpose(),
+        |given| Ok(Some(given)),
+    )?;
+    let dimension = geometry.dimension(stated, variables.map(|item| (item, names.len())))?;
+    let mut scope = Scope::new(dimension, &names, &definitions);
+    let domain = geometry.domain(&mut scope)?;
+    let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
+    let problem = pose(domain, difference(&mut scope, &sides)?, equation, count)?;
+    let problem = conditions.apply(problem, &mut scope)?;
+    let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
+    // A definition that nothing uses is still checked, or a slip in it would lie in wait.
+    definitions.iter().try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
+    Ok(ProblemFile { problem, variables: names.clone(), exact, settings })
+}
+
+/// A name that the user may give a meaning to.
+fn free_name(written: &str, span: &crate::Span) -> Result<String> {
+    let name = as_name(written).ok_or_else(|| {
+        Diagnostic::at(span, format!("`{written}` is not a name"))
+            .help("use letters, digits and _, and start with a letter")
+    })?;
+    if ["u", "d", "pi"].contains(&&name[..]) || KEYWORDS.contains(&&name[..]) {
+        return Err(Diagnostic::at(span, format!("`{name}` already has a meaning in formulas"))
+            .help("choose another name"));
+    }
+    Ok(name)
+}
+
+fn read_variables(item: Item) -> Result<Vec<String>> {
+    let (what, mut names, mut seen) =
+        ("a list of names in quotes", Vec::new(), rustc_hash::FxHashSet::default());
+    for (axis, item) in item.list(what)?.into_iter().enumerate() {
+        let name = free_name(item.string(what)?, &item.span())?;
+        if !seen.insert(name.clone())
+            || coordinate_number(&name).is_some_and(|number| number != axis as f64 + 1.0)
+        {
+            return Err(item.error(format!("`{name}` is the name of another axis")));
+        }
+        names.push(name);
+    }
+    Ok(names)
+}
+
+fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Expression)>> {
+    let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
+    let definition = |(item, span): (Item, crate::Span)| {
+        let name = free_name(item.key, &span)?;
+        // A key typed below [define] lands in it, and would be ignored in silence.
+        if KEYS.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
+            let place = if KEYS.contains(&item.key) {
+                "at the top of the file, above [define]"
+            } else {
+                "under [solver]"
+            };
+            return Err(Diagnostic::at(
+                &span,
+                format!("`{name}` is a key of the problem, but it is under [define]"),
+            )
+            .help(format!("put it {place}, or rename it")));
+        }
+        if !taken.insert(name.clone()) || coordinate_number(&name).is_some_and(|number| number >= 1.0) {
+            return Err(Diagnostic::at(&span, format!("`{name}` is already an axis or a definition"))
+                .help("choose another name"));
+        }
+        Ok((name, item.formula()?))
+    };
+    table.entries()?.into_iter().map(definition).collect()
+}
+
+/// The left side of an equation less the right.
+fn difference<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<Affine> {
+    let terms = vec![scope.value(left)?, placed(&right.span, scope.value(right)?.negated())?];
+    placed(&(left.span.start..right.span.end), Value::sum(terms).and_then(|sum| sum.affine()))
+}
+
+/// The coefficient of `u`, if the operator has no derivative.
+fn multiplier(operator: Option<&Operator>) -> Option<Field> {
+    let terms = operator.into_iter().flat_map(Operator::leading_terms);
+    terms
+        .map(|(coefficient, derivative)| (derivative == Derivative::Value).then(|| coefficient.clone()))
+        .collect::<Option<Vec<_>>>()
+        .map(Field::sum)
+}
+
+fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, usize)>) -> Result<Problem> {
+    let Affine { known, u, normal, lambda_known, lambda_u } = equation;
+    let source = known.map_or(0.0.into(), |known| -known);
+    if normal.is_some() {
+        return Err(item.error("dn(u) has a meaning only in a boundary condition"));
+    }
+    if lambda_known.is_some_and(|own| !own.is_zero()) {
+        return Err(item
+            .error("lambda must multiply u, as in lambda*u")
+            .help("if lambda is a number that you know, give it under [define]"));
+    }
+    let operator = u.ok_or_else(|| item.error("the equation has no term in u alone"))?;
+    let problem = match (lambda_u, count) {
+        (None, Some((count, _))) => {
+            return Err(count
+                .error("`eigenvalues` needs an eigenproblem")
+                .help("put lambda*u in the equation"));
+        }
+        (None, None) => Problem::new(domain, operator, source),
+        (Some(_), _) if !source.is_zero() => {
+            return Err(item.error("an eigenproblem cannot have a source: every term must have u in it"));
+        }
+        (Some(weighted), _) => {
+            let weight = multiplier(Some(&weighted))
+                .ok_or_else(|| item.error("lambda must multiply u, not one of its derivatives"))?;
+            Problem::weighted_eigenpairs(domain, operator, -weight, count.map_or(1, |count| count.1))
+        }
+    };
+    problem.map_err(|cause| item.error(cause))
+}

@@ -1,0 +1,303 @@
+//! Gives a tree its meaning: looks up names, runs loops, and keeps count of the work.
+
+use ftt_core::{Field, limits, unknown, x};
+use rustc_hash::FxHashMap;
+
+use crate::parser::{Expression, Loop, Node};
+use crate::value::{Affine, Outcome, Value};
+use crate::{Diagnostic, MAX_NESTING, Result, Span};
+
+pub struct Scope<'a> {
+    pub dimension: usize,
+    variables: FxHashMap<&'a str, usize>,
+    definitions: FxHashMap<&'a str, &'a Expression>,
+    defined: FxHashMap<&'a str, Value>,
+    /// The definitions being worked out, to find a cycle.
+    open: Vec<&'a str>,
+    indices: Vec<(&'a str, f64)>,
+    /// For a call in a loop: the one index that it depends on, if only one. And its values by that index.
+    /// A product of d sines inside a sum of d terms then makes d sines, and not d².
+    dependence: FxHashMap<*const Expression, Option<usize>>,
+    calls: FxHashMap<(*const Expression, u64), Value>,
+    pub work: usize,
+    depth: usize,
+}
+
+/// Adds the place to an error of arithmetic.
+pub fn placed<T>(span: &Span, outcome: Outcome<T>) -> Result<T> {
+    outcome.map_err(|message| Diagnostic::at(span, message))
+}
+
+/// `k` if the name is `x` followed by that number.
+pub fn coordinate_number(name: &str) -> Option<f64> {
+    name.strip_prefix('x').filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()))?.parse().ok()
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(dimension: usize, variables: &'a [String], definitions: &'a [(String, Expression)]) -> Self {
+        Self {
+            dimension,
+            variables: variables.iter().enumerate().map(|(axis, name)| (&name[..], axis)).collect(),
+            definitions: definitions.iter().map(|(name, expression)| (&name[..], expression)).collect(),
+            defined: FxHashMap::default(),
+            open: Vec::new(),
+            indices: Vec::new(),
+            dependence: FxHashMap::default(),
+            calls: FxHashMap::default(),
+            work: 0,
+            depth: 0,
+        }
+    }
+
+    pub fn charge(&mut self, work: usize, span: &Span) -> Result<()> {
+        self.work = self.work.saturating_add(work);
+        if self.work <= limits::FACTORS {
+            return Ok(());
+        }
+        Err(Diagnostic::at(
+            span,
+            format!("the formulas expand to more terms than the limit of {}", limits::FACTORS),
+        ))
+    }
+
+    pub fn number(&mut self, expression: &'a Expression) -> Result<f64> {
+        match self.value(expression)? {
+            Value::Number(number) => Ok(number),
+            _ => Err(Diagnostic::at(
+                &expression.span,
+                "expected a number here, which does not depend on the point or on u",
+            )),
+        }
+    }
+
+    pub fn field(&mut self, expression: &'a Expression, context: &str) -> Result<Field> {
+        placed(&expression.span, self.value(expression)?.field(context))
+    }
+
+    fn whole_number(&mut self, expression: &'a Expression) -> Result<f64> {
+        let number = self.number(expression)?;
+        if (number - number.round()).abs() < 1e-9 && number.abs() < 1e15 {
+            return Ok(number.round());
+        }
+        Err(Diagnostic::at(
+            &expression.span,
+            format!("an index must be a whole number, but this is {number:?}"),
+        ))
+    }
+
+    pub fn value(&mut self, expression: &'a Expression) -> Result<Value> {
+        let span = &expression.span;
+        let too_deep = || {
+            Diagnostic::at(
+                span,
+                format!(
+                    "with its definitions, the formula's nesting is deeper than the limit of {}",
+                    3 * MAX_NESTING
+                ),
+            )
+        };
+        self.depth += 1;
+        if self.depth > 3 * MAX_NESTING {
+            return Err(too_deep());
+        }
+        let value = match &expression.node {
+            Node::Number(number) => Value::Number(*number),
+            Node::Name(name) => self.lookup(name, span)?,
+            Node::Coordinate(index) => {
+                let number = self.whole_number(index)?;
+                self.coordinate(number, span)?
+            }
+            Node::Sum(terms) => self.sum(terms, span)?,
+            Node::Product(factors) => self.product(factors, span)?,
+            Node::Power(parts) => self.power(parts)?,
+            Node::Call(name, arguments) => self.remembered_call(expression, name, arguments)?,
+            Node::Loop(own) => self.run_loop(own, span)?,
+            Node::Comparison(..) | Node::Logic { .. } => {
+                return Err(
+                    Diagnostic::at(span, "a comparison is not a number").help("write if(a < b, 1, 0)")
+                );
+            }
+        };
+        self.depth -= 1;
+        if matches!(value, Value::Number(number) if !number.is_finite()) {
+            return Err(Diagnostic::at(span, "this value is not finite"));
+        }
+        if value.depth() > 3 * MAX_NESTING {
+            return Err(too_deep());
+        }
+        self.charge(value.size(), span).map(|()| value)
+    }
+
+    fn sum(&mut self, terms: &'a [(bool, Expression)], span: &Span) -> Result<Value> {
+        let mut values = Vec::new();
+        for (subtracted, term) in terms {
+            let value = self.value(term)?;
+            values.push(if *subtracted { placed(span, value.negated())? } else { value });
+        }
+        placed(span, Value::sum(values))
+    }
+
+    fn product(&mut self, factors: &'a [(bool, Expression)], span: &Span) -> Result<Value> {
+        let mut values = Vec::new();
+        for (divides, factor) in factors {
+            let value = match (divides, self.value(factor)?, values.last_mut()) {
+                (false, value, _) => value,
+                (true, Value::Number(0.0), _) => {
+                    return Err(Diagnostic::at(
+                        &factor.span,
+                        "this divisor is zero, so the value is not finite",
+                    ));
+                }
+                // Dividing directly keeps `3/10` equal to `0.3`.
+                (true, Value::Number(divisor), Some(Value::Number(last))) => {
+                    *last /= divisor;
+                    continue;
+                }
+                (true, value, _) => (1.0 / placed(&factor.span, value.field("a divisor"))?).into(),
+            };
+            values.push(value);
+        }
+        placed(span, Value::product(values))
+    }
+
+    fn power(&mut self, [base, exponent]: &'a [Expression; 2]) -> Result<Value> {
+        let (value, exponent) = (self.value(base)?, self.field(exponent, "in an exponent")?);
+        if exponent.constant() == Some(1.0) {
+            return Ok(value);
+        }
+        Ok(placed(&base.span, value.field("raised to a power"))?.pow(exponent).into())
+    }
+
+    fn coordinate(&self, number: f64, span: &Span) -> Result<Value> {
+        if (1.0..=self.dimension as f64).contains(&number) {
+            return Ok(Value::Known(x(number as usize - 1)));
+        }
+        let indices: Vec<_> =
+            self.indices.iter().map(|(name, value)| format!(" when {name} = {value}")).collect();
+        let message = format!("the index {number} is out of range{}", indices.join(" and"));
+        Err(Diagnostic::at(span, message).help(format!("the axes are x[1] to x[{}]", self.dimension)))
+    }
+
+    pub fn lookup(&mut self, name: &'a str, span: &Span) -> Result<Value> {
+        if let Some((_, value)) = self.indices.iter().rfind(|index| index.0 == name) {
+            return Ok(Value::Number(*value));
+        }
+        if let Some(&axis) = self.variables.get(name) {
+            return Ok(Value::Known(x(axis)));
+        }
+        if let Some(&expression) = self.definitions.get(name) {
+            return self.definition(name, expression, span);
+        }
+        match name {
+            "pi" => Ok(Value::Number(std::f64::consts::PI)),
+            "d" => Ok(Value::Number(self.dimension as f64)),
+            "u" => Ok(Affine { u: Some(unknown(self.dimension)), ..Affine::default() }.into()),
+            "lambda" => Ok(Affine { lambda_known: Some(1.0.into()), ..Affine::default() }.into()),
+            "x" if self.dimension == 1 => Ok(Value::Known(x(0))),
+            _ => match coordinate_number(name) {
+                Some(number) => self.coordinate(number, span),
+                None => Err(self.unknown_name(name, span)),
+            },
+        }
+    }
+
+    fn unknown_name(&self, name: &str, span: &Span) -> Diagnostic {
+        let diagnostic = Diagnostic::at(span, format!("unknown name `{name}`"));
+        let mut known: Vec<&str> = self.variables.keys().chain(self.definitions.keys()).copied().collect();
+        known.sort_unstable();
+        match name {
+            "e" => diagnostic.help("write exp(…) for a power of e"),
+            "x" | "y" | "z" => {
+                diagnostic.help("the axes are x1, x2, …, unless you name them: variables = [\"x\", \"y\"]")
+            }
+            _ if crate::calls::FUNCTIONS.contains(&name) => {
+                diagnostic.help(format!("a function needs brackets: {name}(…)"))
+            }
+            _ => diagnostic.suggest(
+                name,
+                self.indices.iter().map(|index| index.0).chain(known).chain(["pi", "d", "u", "lambda", "x1"]),
+            ),
+        }
+    }
+
+    fn definition(&mut self, name: &'a str, expression: &'a Expression, span: &Span) -> Result<Value> {
+        if let Some(value) = self.defined.get(name) {
+            return Ok(value.clone());
+        }
+        if let Some(start) = self.open.iter().position(|open| *open == name) {
+            let message =
+                format!("these definitions form a cycle: {} → {name}", self.open[start..].join(" → "));
+            return Err(
+                Diagnostic::at(span, message).help("give one of them a value that does not use the others")
+            );
+        }
+        self.open.push(name);
+        let indices = std::mem::take(&mut self.indices);
+        let value = self.value(expression)?;
+        self.indices = indices;
+        self.open.pop();
+        self.defined.insert(name, value.clone());
+        Ok(value)
+    }
+
+    fn remembered_call(
+        &mut self,
+        call: &'a Expression,
+        name: &str,
+        arguments: &'a [Expression],
+    ) -> Result<Value> {
+        let dependence = (self.indices.len() > 1).then(|| {
+            *self.dependence.entry(call).or_insert_with(|| {
+                let used: Vec<usize> =
+                    (0..self.indices.len()).filter(|&k| call.mentions(self.indices[k].0)).collect();
+                (used.len() <= 1).then(|| used.first().copied().unwrap_or(0))
+            })
+        });
+        let key = dependence.flatten().map(|k| (std::ptr::from_ref(call), self.indices[k].1.to_bits()));
+        if let Some(value) = key.and_then(|key| self.calls.get(&key)) {
+            return Ok(value.clone());
+        }
+        let value = self.call(name, arguments, &call.span)?;
+        self.calls.extend(key.map(|key| (key, value.clone())));
+        Ok(value)
+    }
+
+    fn run_loop(&mut self, own: &'a Loop, span: &Span) -> Result<Value> {
+        let mut values = Vec::new();
+        self.collect(own, 0, &mut values, span)?;
+        placed(span, if own.is_sum { Value::sum(values) } else { Value::product(values) })
+    }
+
+    fn collect(&mut self, own: &'a Loop, level: usize, values: &mut Vec<Value>, span: &Span) -> Result<()> {
+        let Some(range) = own.ranges.get(level) else {
+            return self.value(&own.body).map(|value| values.push(value));
+        };
+        let (first, last) = (self.whole_number(&range.ends[0])?, self.whole_number(&range.ends[1])?);
+        let (count, mut before) = ((last - first + 1.0).max(0.0) as usize, self.work);
+        for step in 0..count {
+            // The second pass, with definitions already known, foretells the cost, so that a runaway loop is refused at once.
+            if step == 2 && (self.work - before).saturating_mul(count) > 4 * limits::FACTORS
+                || count > limits::FACTORS
+            {
+                self.charge(usize::MAX, span)?;
+            }
+            before = self.work;
+            self.charge(1, span)?;
+            self.indices.push((&range.variable, first + step as f64));
+            let kept = match &range.filter {
+                None => true,
+                Some(filter) => {
+                    self.truth(filter)?.constant().ok_or_else(|| {
+                        Diagnostic::at(&filter.span, "a loop's condition cannot depend on the point")
+                            .help("use if(…, a, b) in its body")
+                    })? != 0.0
+                }
+            };
+            if kept {
+                self.collect(own, level + 1, values, span)?;
+            }
+            self.indices.pop();
+        }
+        Ok(())
+    }
+}

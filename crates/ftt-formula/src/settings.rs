@@ -1,0 +1,67 @@
+use ftt_core::limits;
+
+use crate::Result;
+use crate::document::Item;
+
+/// The methods that a problem file can name. The first is the default.
+pub const METHODS: [&str; 5] = ["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
+
+pub(crate) const KEYS: [&str; 9] = [
+    "method",
+    "tolerance",
+    "seed",
+    "max_rank",
+    "rank",
+    "width",
+    "adam_epochs",
+    "lbfgs_epochs",
+    "learning_rate",
+];
+
+/// A file's `[solver]` table. What is not given is left to the method.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    pub method: Option<String>,
+    pub tolerance: Option<f64>,
+    pub seed: Option<u64>,
+    pub max_rank: Option<usize>,
+    pub rank: Option<usize>,
+    pub width: Option<usize>,
+    pub adam_epochs: Option<usize>,
+    pub lbfgs_epochs: Option<usize>,
+    pub learning_rate: Option<f64>,
+}
+
+impl Settings {
+    pub(crate) fn read(table: Item) -> Result<Self> {
+        let [method, tolerance, seed, max_rank, rank, width, adam_epochs, lbfgs_epochs, learning_rate] =
+            table.fields(KEYS)?;
+        let name = |item: Item| match item.string("a method's name in quotes")? {
+            name if METHODS.contains(&name) => Ok(name.to_owned()),
+            name => Err(item.error(format!("unknown method `{name}`")).suggest(name, METHODS)),
+        };
+        let count = |item: Option<Item>, least: usize, most: usize| {
+            item.map(|item| item.count(least, most)).transpose()
+        };
+        let within = |item: Option<Item>, least: f64, below: f64| {
+            let checked = |item: Item| {
+                Some(item.number()?)
+                    .filter(|number| (least..below).contains(number))
+                    .ok_or_else(|| item.expected(&format!("at least {least:e} and below {below}")))
+            };
+            item.map(checked).transpose()
+        };
+        Ok(Self {
+            method: method.map(name).transpose()?,
+            tolerance: within(tolerance, 1e-15, 1.0)?,
+            seed: count(seed, 0, (1u64 << 53).try_into().unwrap_or(usize::MAX))?.map(|seed| seed as u64),
+            max_rank: count(max_rank, 1, limits::RANK)?,
+            rank: count(rank, 1, limits::RANK)?,
+            width: count(width, 1, limits::FEATURES)?,
+            adam_epochs: count(adam_epochs, 0, limits::EPOCHS)?,
+            lbfgs_epochs: count(lbfgs_epochs, 0, limits::EPOCHS)?,
+            learning_rate: within(learning_rate, 1e-15, 1000.0)?,
+        })
+    }
+}
