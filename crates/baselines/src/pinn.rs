@@ -102,9 +102,7 @@ impl Objective for ResidualLoss {
         self.network.function(parameters)
     }
 
-    fn history(&self) -> usize {
-        1000
-    }
+    fn is_costly(&self) -> bool { true }
 }
 
 impl Pinn {

@@ -3,7 +3,7 @@
 //! faer's QR drops a column that is dependent on the earlier ones to within `16·rows·ε`. The error of a
 //! good solution is just such a column, so it is done here, with nothing dropped.
 
-use pulp::Arch;
+use pulp::{Arch, Simd};
 
 use crate::{Matrix, View, multiply_into, norm};
 
@@ -16,34 +16,47 @@ struct Reflections {
     factors: Vec<f64>,
 }
 
-/// `target −= factor · ⟨v, target⟩ · v`, where `v` is 1 followed by `tail`.
-#[inline(always)]
-fn reflect(tail: &[f64], factor: f64, target: &mut [f64]) {
-    let (head, rest) = target.split_at_mut(1);
-    let ((a, a_rest), (b, b_rest)) = (tail.as_chunks::<16>(), rest.as_chunks::<16>());
-    let mut sums = [0.0; 16];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..16 {
-            sums[lane] += a[lane] * b[lane];
+/// `target −= factor · ⟨v, target⟩ · v` for the end of each target, where `v` is 1 followed by `tail`.
+struct Reflect<'a> {
+    tail: &'a [f64],
+    factor: f64,
+    targets: &'a mut [f64],
+    length: usize,
+}
+
+impl pulp::WithSimd for Reflect<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (v, v_rest) = S::as_simd_f64s(self.tail);
+        for target in self.targets.chunks_mut(self.length) {
+            let (head, rest) = target[self.length - self.tail.len() - 1..].split_at_mut(1);
+            let (own, own_rest) = S::as_mut_simd_f64s(rest);
+            let ((a, a_rest), (b, b_rest)) = (v.as_chunks::<4>(), own.as_chunks::<4>());
+            let mut sums = [simd.splat_f64s(0.0); 4];
+            for (a, b) in a.iter().zip(b) {
+                for k in 0..4 {
+                    sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+                }
+            }
+            for (a, b) in a_rest.iter().zip(b_rest) {
+                sums[0] = simd.mul_add_e_f64s(*a, *b, sums[0]);
+            }
+            let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+            let ends: f64 = v_rest.iter().zip(own_rest.iter()).map(|(a, b)| a * b).sum();
+            let step = -self.factor * (head[0] + simd.reduce_sum_f64s(total) + ends);
+            head[0] += step;
+            for (entry, v) in own.iter_mut().zip(v) {
+                *entry = simd.mul_add_e_f64s(simd.splat_f64s(step), *v, *entry);
+            }
+            crate::add_scaled(own_rest, step, v_rest);
         }
-    }
-    let overlap =
-        head[0] + sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>();
-    head[0] -= factor * overlap;
-    for (entry, v) in rest.iter_mut().zip(tail) {
-        *entry -= factor * overlap * v;
     }
 }
 
 fn reflect_all(tail: &[f64], factor: f64, targets: &mut [f64], length: usize) {
-    Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for target in targets.chunks_mut(length) {
-                reflect(tail, factor, &mut target[length - tail.len() - 1..]);
-            }
-        },
-    );
+    Arch::new().dispatch(Reflect { tail, factor, targets, length });
 }
 
 /// Applies the reflections `first..`, held in `panel`, to the rows of `targets`, in order or reversed.

@@ -18,6 +18,9 @@ use crate::training::sample_points;
 /// Higher powers of a sum go to cross approximation, which finds a lower rank.
 const HIGHEST_POWER: f64 = 8.0;
 
+/// Work on fewer parts than this is finished, so that even a prompt stop has a solution to return.
+const LONG_FOLD: usize = 16;
+
 /// How well a separation matches its formula.
 #[derive(Clone, Debug, Default)]
 pub struct Accuracy {
@@ -69,6 +72,9 @@ impl<'a> Separator<'a> {
     pub fn separate(&mut self, terms: &[Term]) -> Result<Separated> {
         let mut parts = Vec::new();
         for group in expand(terms, self.domain.sides())? {
+            if parts.len() > LONG_FOLD {
+ self.observer.check()?;
+}
             parts.push(self.group(group)?);
         }
         if parts.is_empty() {
@@ -113,7 +119,9 @@ impl<'a> Separator<'a> {
         join: fn(&Separated, &Separated) -> Result<Separated>,
     ) -> Result<Separated> {
         while parts.len() > 1 {
-            self.observer.check()?;
+            if parts.len() > LONG_FOLD {
+ self.observer.check()?;
+}
             let pair = |pair: &[Separated]| if let [a, b] = pair { join(a, b) } else { Ok(pair[0].clone()) };
             parts = parts.chunks(2).map(pair).collect::<Result<_>>()?;
         }
@@ -121,7 +129,6 @@ impl<'a> Separator<'a> {
     }
 
     fn group(&mut self, group: Group) -> Result<Separated> {
-        self.observer.check()?;
         let monomials: Vec<_> =
             group.products.into_iter().map(|product| self.monomial(product)).collect::<Result<_>>()?;
         let mut parts = vec![monomials::train(&monomials, &self.atoms, self.domain.dimension())?];

@@ -218,11 +218,12 @@ pub fn solve(
             Vec::new(),
         ),
     };
-    let truncation = Truncation { error: 0.1 * accuracy.sqrt(), max_rank: level.max_rank(run.settings) };
+    let truncation = Truncation { error: 0.5 * accuracy.sqrt(), max_rank: level.max_rank(run.settings) };
     let (mut block, mut settling, mut quality) =
-        (stacked(&modes), Settling::new(accuracy.max(1e-15 * (spaces.len() as f64).sqrt()), thorough), None);
+        (stacked(&modes), Settling::new(accuracy.max(1e-15 * (spaces.len() as f64).sqrt()), thorough, 1.0), None);
+    let mut growing = !thorough;
     loop {
-        let (ranks, offered) = (block.ranks(), (block.max_rank() / 2).max(4));
+        let (ranks, offered) = (block.ranks(), (block.max_rank() / if growing { 2 } else { 4 }).max(4));
         let mut directions = Vec::from_iter(
             (!eigenvalues.is_empty()).then(|| pencil.directions(run, &block, &eigenvalues, offered)),
         );
@@ -236,8 +237,7 @@ pub fn solve(
         }
         let Some((next, values, own)) = pencil.sweep(run, &block, directions, truncation) else { break };
         let change = if eigenvalues.is_empty() { 1.0 } else { change(run, &eigenvalues, &values) };
-        let growing =
-            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        growing = next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
         (block, eigenvalues, quality) = (next, values, Some(own));
         run.report(level, block.max_rank(), eigenvalues.first().copied(), &|| {
             expanded(&mode(&block, 0), spaces)

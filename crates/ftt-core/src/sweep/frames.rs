@@ -10,6 +10,7 @@ use ftt_dense::{Matrix, multiply_into};
 
 use super::level::Spaces;
 use super::mpo::{Mpo, OperatorCore};
+use super::space::Space;
 use crate::train::{Core, Train, Truncation};
 use crate::wide::shift;
 
@@ -126,20 +127,21 @@ pub fn roughness(train: &Train, spaces: &Spaces) -> f64 {
     energy[(0, 0)] / mass[(0, 0)]
 }
 
-/// The leading `rank` directions of a residual, after `⊗ (1 + K_i / roughness)⁻¹`. That product of rank one
-/// acts much as the inverse operator does, so they are the directions of the error and not of its derivatives.
-pub fn error_directions(mut residual: Train, spaces: &Spaces, roughness: f64, rank: usize) -> Train {
-    let floor: f64 = spaces
-        .iter()
-        .map(|space| space.stiffness[0].max(space.stiffness[1.min(space.size() - 1)] / 4.0))
-        .sum();
-    let scale = roughness.max(floor).max(f64::MIN_POSITIVE);
-    for (core, space) in residual.cores.iter_mut().zip(spaces) {
-        for (row, stiffness) in core.data.chunks_mut(core.right).zip(space.stiffness.iter().cycle()) {
-            ftt_dense::scale(row, 1.0 / (1.0 + stiffness / scale));
-        }
+/// Applies `⊗ (1 + K_i / roughness)^power`, where `K` is each axis's stiffness. This product of rank one
+/// stands in for a power of the operator.
+pub fn reweighted(mut train: Train, spaces: &Spaces, roughness: f64, power: f64) -> Train {
+    let gentlest = |space: &Space| space.stiffness[0].max(space.stiffness[1.min(space.size() - 1)] / 4.0);
+    let scale = roughness.max(spaces.iter().map(|space| gentlest(space)).sum()).max(f64::MIN_POSITIVE);
+    for (core, space) in train.cores.iter_mut().zip(spaces) {
+        let weights: Vec<f64> = space.stiffness.iter().map(|stiffness| (1.0 + stiffness / scale).powf(power)).collect();
+        core.data.chunks_mut(core.right).zip(weights.iter().cycle()).for_each(|(row, &weight)| ftt_dense::scale(row, weight));
     }
-    residual.rounded(Truncation { error: 1e-4, max_rank: rank })
+    train
+}
+
+/// The leading `rank` directions of the error, and not of its derivatives, from a residual.
+pub fn error_directions(residual: Train, spaces: &Spaces, roughness: f64, rank: usize) -> Train {
+    reweighted(residual, spaces, roughness, -1.0).rounded(Truncation { error: 1e-4, max_rank: rank })
 }
 
 /// The same function as `train`, in wider frames that also hold `directions`. All must be rounded.
@@ -158,22 +160,27 @@ pub struct Settling {
     /// The level's solution may be returned, so its sweeps must be seen to contract.
     pub thorough: bool,
     pub changes: Vec<f64>,
+    /// The factor by which a sweep last shrank the error, well above the noise. It carries over to the next level.
+    pub contraction: f64,
 }
 
 impl Settling {
     const MOST_SWEEPS: usize = 60;
 
-    pub fn new(noise: f64, thorough: bool) -> Self {
-        Self { noise, thorough, changes: Vec::new() }
+    pub fn new(noise: f64, thorough: bool, contraction: f64) -> Self {
+        Self { noise, thorough, changes: Vec::new(), contraction }
     }
 
     /// `growing`: the sweep kept nearly all the directions that it was offered.
     pub fn is_done(&mut self, change: f64, growing: bool) -> bool {
+        if let Some(before) = self.changes.last().filter(|&&before| before > 30.0 * self.noise && before < 0.5) {
+            self.contraction = change / before;
+        }
         self.changes.push(change);
         let count = self.changes.len();
         let stalled = count >= 5 && change > 0.8 * self.changes[count - 4].min(self.changes[count - 5]);
         let settled =
-            if self.thorough { self.remainder() <= 3.0 * self.noise } else { change <= 100.0 * self.noise };
+            self.remainder() <= if self.thorough { 3.0 } else { 25.0 } * self.noise;
         !change.is_finite() || count >= Self::MOST_SWEEPS || (!growing && (settled || stalled))
     }
 
@@ -183,10 +190,10 @@ impl Settling {
             [.., last] if last <= self.noise / 2.0 => last,
             [.., before, last] => {
                 // At the noise level a change that does not shrink is jitter, not slow progress.
-                let ratio = (last / before).clamp(0.2, if last <= 3.0 * self.noise { 0.5 } else { 0.9 });
+                let ratio = (last / before).clamp(0.1, if last <= 3.0 * self.noise { 0.5 } else { 0.9 });
                 last * ratio / (1.0 - ratio)
             }
-            [only] => 4.0 * only,
+            [only] => only * (20.0 * self.contraction).clamp(0.1, 4.0),
             [] => f64::INFINITY,
         }
     }

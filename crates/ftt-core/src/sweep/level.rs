@@ -28,6 +28,8 @@ pub struct Run<'a> {
     pub sweeps: usize,
     pub local_solves: usize,
     pub estimate: Option<f64>,
+    /// See [`Settling`](super::frames::Settling).
+    pub contraction: f64,
 }
 
 impl<'a> Run<'a> {
@@ -39,8 +41,7 @@ impl<'a> Run<'a> {
             rng: ChaCha8Rng::seed_from_u64(settings.seed),
             sweeps: 0,
             local_solves: 0,
-            estimate: None,
-        }
+            estimate: None, contraction: 1.0 }
     }
 
     /// The first sweep always ends, so that there is something to return.

@@ -71,14 +71,21 @@ fn solve_core(
             add_scaled(&mut core.data, -1.0, &part.data);
         }
         let inverse =
-            |value: f64| if is_null(value) { 0.0 } else { 1.0 / value.abs().max(floor).copysign(value) };
+            |value: f64| if is_null(value) { 0.0 } else { 1.0 / if value.abs() < floor { floor } else { value } };
         let softest = model
             .values
             .data
             .iter()
             .filter(|&&value| !is_null(value))
             .fold(f64::INFINITY, |least, value| value.abs().min(least));
-        (gmres(apply, |core| model.filter(core, inverse), load, core, tolerance), softest.max(floor))
+        if setup.is_kronecker_sum {
+    let mut residual = apply(core);
+    add_scaled(&mut residual.data, -1.0, &load.data);
+    add_scaled(&mut core.data, -1.0, &model.filter(&residual, inverse).data);
+    (0.0, softest)
+} else {
+(gmres(apply, |core| model.filter(core, inverse), load, core, tolerance), softest.max(floor))
+}
     } else {
         let model = Triangularised::new(&model, if setup.floating { 1e-3 * setup.slowest } else { null });
         (gmres(apply, |core| model.solve(core), load, core, tolerance), setup.diffusion)
@@ -88,10 +95,6 @@ fn solve_core(
 }
 
 impl System<'_> {
-    fn is_empty(&self) -> bool {
-        self.loads.is_empty()
-    }
-
     /// The zero function, at the scale of the load.
     pub fn zero(&self) -> Train {
         let zeros = self.spaces.iter().map(|space| (0..space.size()).map(|k| f64::from(k == 0)).collect());
@@ -99,7 +102,7 @@ impl System<'_> {
     }
 
     /// The leading directions of the error of a rounded `solution`.
-    pub fn directions(&self, solution: &Train, rank: usize) -> Train {
+    fn directions(&self, solution: &Train, rank: usize) -> Train {
         let image = self.operator.apply(solution);
         let terms: Vec<_> = self.loads.iter().map(|load| (1.0, load)).chain([(-1.0, &image)]).collect();
         error_directions(Train::combination(&terms), self.spaces, roughness(solution, self.spaces), rank)
@@ -202,7 +205,7 @@ pub fn solve(
         eigenvalues: Vec::new(),
         quality,
     };
-    if system.is_empty() {
+    if system.loads.is_empty() {
         return Ok(Some(state(&system.zero(), Quality { softest: f64::INFINITY, ..Quality::default() })));
     }
 
@@ -212,9 +215,10 @@ pub fn solve(
         start.map_or(system.zero(), |start| projected(&start.modes[0], spaces).rounded(Truncation::to(0.0)));
     let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
     let (mut settling, mut quality) =
-        (Settling::new(accuracy.max(2e-15 * spaces.len() as f64), thorough), None);
+        (Settling::new(accuracy.max(2e-15 * spaces.len() as f64), thorough, run.contraction), None);
+    let mut growing = !thorough;
     loop {
-        let (ranks, offered) = (solution.ranks(), (solution.max_rank() / 2).max(4));
+        let (ranks, offered) = (solution.ranks(), (solution.max_rank() / if growing { 2 } else { 4 }).max(4));
         let mut directions = vec![system.directions(&solution, offered)];
         if settling.changes.is_empty() {
             // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
@@ -227,14 +231,14 @@ pub fn solve(
         }
         let Some((next, own)) = system.sweep(run, &solution, directions, truncation) else { break };
         let change = next.distance(&solution).share_of(next.norm() + lift_size);
-        let growing =
-            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        growing = next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
         (solution, quality) = (next, Some(own));
         run.report(level, solution.max_rank(), None, &|| whole(&solution));
         if settling.is_done(change, growing) {
             break;
         }
     }
+    run.contraction = settling.contraction;
     Ok(quality.map(|quality| {
         state(&solution, Quality { remainder: quality.remainder + settling.remainder(), ..quality })
     }))

@@ -105,10 +105,8 @@ fn is_divisible(element: Element) -> bool {
     element.length() > 1e-10 * element.lower.abs().max(element.upper.abs())
 }
 
-/// What takes an element's place. `excess` is its tail over its target.
-fn successors(
-    element: Element,
-    usage: &Usage,
+/// What takes an element's place. `whole` is the axis's length, and `excess` the element's tail over its target.
+fn successors(element: Element, whole: f64, usage: &Usage,
     excess: f64,
     at_corner: bool,
     verifying: bool,
@@ -131,9 +129,10 @@ fn successors(
     let wanted = degree as f64 * excess.powf(1.0 / order.max(0.5));
     let peaks =
         usage.peaks.map(|peak| peak > 0.3 * usage.peaks[0].max(usage.peaks[1]) && peak > 0.3 * pair(degree));
-    let hopeless = wanted > 2.0 * HIGHEST_DEGREE as f64 && degree >= if order < 3.0 { 12 } else { 40 };
+    let most = 4 + if (4.0..8.0).contains(&order) { 2 * degree } else { degree + degree.min(14 + degree / 3) };
+    let hopeless = wanted > 2.0 * HIGHEST_DEGREE as f64 && degree >= if order < 3.0 && element.length() < 0.5 * whole { 12 } else { 40 };
     if (!hopeless || !peaks.contains(&true)) && least <= HIGHEST_DEGREE {
-        return raised((wanted as usize + 2).clamp(least, (2 * degree + 4).min(HIGHEST_DEGREE)));
+        return raised((wanted as usize + 2).clamp(least, most.min(HIGHEST_DEGREE).max(least)));
     }
     if !is_divisible(element) {
         return raised(least);
@@ -193,7 +192,7 @@ pub fn refine(
             if !at_corner {
                 worst = worst.max(excess);
             }
-            elements.extend(successors(element, usage, excess, at_corner, verifying));
+            elements.extend(successors(element, mesh.length(), usage, excess, at_corner, verifying));
         }
         let error = targets.slope * targets.slope;
         refined.push(grade(family, &Mesh { elements }, error, |degree| degree));

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::basis::{Landmarks, Mesh, resolve};
 use crate::error::{Result, require};
-use crate::field::{Field, Key};
+use crate::field::{Field, Key, Kind};
 use crate::limits;
 use crate::problem::{Condition, Derivative, Goal, Problem, sampled, symbol};
 use crate::separate::{Accuracy, Action, Place, Separated, Separator, Term};
@@ -63,6 +63,8 @@ pub struct Setup<'a> {
     pub softening: f64,
     /// Constants solve the homogeneous problem. The operator then has a term that fixes the mean.
     pub floating: bool,
+    /// The operator is a sum of one-axis terms, so each core's preconditioner is its exact inverse.
+    pub is_kronecker_sum: bool,
 }
 
 fn sizes(problem: &Problem) -> (Vec<Sizes>, f64) {
@@ -84,6 +86,14 @@ fn sizes(problem: &Problem) -> (Vec<Sizes>, f64) {
         }
     }
     (sizes, softening)
+}
+
+fn acts_on_single_axes(term: &Term) -> bool {
+    match (term.actions.first(), term.coefficient.kind()) {
+        (Some(&(axis, _)), _) => term.actions.iter().all(|own| own.0 == axis) && term.coefficient.span().is_none_or(|span| span == (axis, axis)),
+        (None, Kind::Sum(_, terms)) => terms.iter().all(|own| !own.0.couples_axes()),
+        (None, _) => !term.coefficient.couples_axes(),
+    }
 }
 
 fn is_floating(problem: &Problem) -> bool {
@@ -113,6 +123,7 @@ impl<'a> Setup<'a> {
             let means = (0..problem.dimension()).map(|axis| (axis, Action::on(Place::Means)));
             form.push(Term { coefficient: slowest.into(), actions: means.collect() });
         }
+        let is_kronecker_sum = !floating && form.iter().all(acts_on_single_axes);
         let weight = match problem.goal() {
             Goal::Eigenpairs { weight, .. } if weight.constant() != Some(1.0) => {
                 vec![Term::plain(weight.clone())]
@@ -153,9 +164,7 @@ impl<'a> Setup<'a> {
             unresolved,
             diffusion,
             slowest,
-            softening,
-            floating,
-        };
+            softening, floating, is_kronecker_sum };
         setup.find_families(&sizes, tolerance)?;
         Ok(setup)
     }

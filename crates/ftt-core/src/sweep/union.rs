@@ -12,8 +12,8 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::eigen;
-use super::frames::Settling;
-use super::level::{Level, Quality, Run, State, expanded, projected};
+use super::frames::{Settling, error_directions, reweighted};
+use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
 use super::linear::System;
 use super::local::ritz_pairs;
 use super::mpo::Mpo;
@@ -24,8 +24,13 @@ use crate::separate::{Separator, Term};
 use crate::train::{Train, Truncation};
 use crate::wide::Wide;
 
-/// A correction need only point the right way.
-const CORRECTION: Truncation = Truncation { error: 3e-3, max_rank: 24 };
+/// A correction need only point the right way, and a step is made of a few of them.
+const CORRECTION: Truncation = Truncation { error: 1e-2, max_rank: 20 };
+const STEP: Truncation = Truncation { error: 1e-3, max_rank: 40 };
+
+/// Near a corner the solution has far more energy than mass, so nothing here is truncated in L². With the
+/// stiffness of each axis to this power, a piece's norm bounds that energy and is still finite.
+const ENERGY_POWER: f64 = 0.375;
 
 struct Subdomain {
     spaces: Vec<Arc<Space>>,
@@ -41,37 +46,20 @@ struct Vector {
     whole: Train,
 }
 
-fn sum(terms: &[(f64, &Train)], truncation: Truncation) -> Train {
-    Train::combination(terms).rounded(truncation)
-}
-
-impl Vector {
-    fn new(pieces: Vec<(usize, Train)>) -> Self {
-        let whole = match &pieces[..] {
-            [(_, only)] => only.clone(),
-            _ => sum(&pieces.iter().map(|piece| (1.0, &piece.1)).collect::<Vec<_>>(), Truncation::to(1e-14)),
-        };
-        Self { pieces, whole }
-    }
-
-    fn combination<'a>(terms: impl Iterator<Item = (f64, &'a Vector)>, truncation: Truncation) -> Self {
-        let mut parts: Vec<(usize, f64, &Train)> = terms
-            .flat_map(|(c, vector)| vector.pieces.iter().map(move |(m, train)| (*m, c, train)))
-            .collect();
-        parts.sort_by_key(|part| part.0);
-        let piece = |own: &[(usize, f64, &Train)]| {
-            (own[0].0, sum(&own.iter().map(|part| (part.1, part.2)).collect::<Vec<_>>(), truncation))
-        };
-        Self::new(parts.chunk_by(|a, b| a.0 == b.0).map(piece).collect())
-    }
+/// A combination of functions from `spaces`, rounded in their energy.
+fn rounded_in(spaces: &Spaces, terms: &[(f64, &Train)], truncation: Truncation) -> Train {
+    let weighted = reweighted(projected(&Train::combination(terms), spaces), spaces, 0.0, ENERGY_POWER);
+    expanded(&reweighted(weighted.rounded(truncation), spaces, 0.0, -ENERGY_POWER), spaces)
 }
 
 struct Union<'a> {
     level: &'a Level<'a>,
     subdomains: Vec<Subdomain>,
+    /// The spaces of the bounding box.
+    bounds: Vec<Arc<Space>>,
     operator: Mpo,
     mass: Option<Mpo>,
-    /// For the pieces of the solution. Near a corner they carry far more energy than mass.
+    /// For the pieces of the solution.
     truncation: Truncation,
 }
 
@@ -83,27 +71,46 @@ impl<'a> Union<'a> {
             .operator
             .plus(&setup.mass.as_ref().map_or(Ok(constant.clone()), |mass| mass.times(&constant))?)?;
         let (mut known, mut subdomains) = (FxHashMap::default(), Vec::new());
-        for cuboid in domain.maximal_boxes() {
+        let mut spaces_of = |cuboid: &quad::Cuboid| -> Vec<_> {
             let space = |(side, &family): (&quad::Interval, &usize)| {
                 let key = (family, side.lower().to_bits(), side.upper().to_bits());
-                Arc::clone(known.entry(key).or_insert_with(|| {
-                    Arc::new(Space::between(&level.meshes[family], side.lower(), side.upper()))
-                }))
+                Arc::clone(known.entry(key).or_insert_with(|| Arc::new(Space::between(&level.meshes[family], side.lower(), side.upper()))))
             };
-            let spaces: Vec<_> = cuboid.sides().iter().zip(&setup.family_of).map(space).collect();
+            cuboid.sides().iter().zip(&setup.family_of).map(space).collect()
+        };
+        let bounds = spaces_of(domain.bounds());
+        for spaces in domain.maximal_boxes().iter().map(spaces_of) {
             subdomains
                 .push(Subdomain { preconditioner: level.operator(&shifted, Some(&spaces), true)?, spaces });
         }
         let mass = setup.mass.as_ref().map(|mass| level.operator(mass, None, false)).transpose()?;
-        let truncation =
-            Truncation { error: (0.01 * accuracy).max(1e-14), max_rank: level.max_rank(run.settings) };
-        Ok(Self {
-            level,
-            subdomains,
+        let error = if setup.eigenpairs().is_some() { 0.01 * accuracy.sqrt() } else { 0.3 * accuracy };
+let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(run.settings) };
+        Ok(Self { level, subdomains, bounds,
             operator: level.operator(&setup.operator, None, false)?,
             mass,
             truncation,
         })
+    }
+
+    /// The sum is rounded as a continuous function. Rounded as Legendre coefficients it would have jumps of
+    /// ε/√h on the smallest elements, and the residual would be wrong by that times the flux.
+    fn vector(&self, pieces: Vec<(usize, Train)>) -> Vector {
+        let whole = match &pieces[..] {
+            [(_, only)] => only.clone(),
+            _ => rounded_in(&self.bounds, &pieces.iter().map(|piece| (1.0, &piece.1)).collect::<Vec<_>>(), Truncation::to(1e-14)),
+        };
+        Vector { pieces, whole }
+    }
+
+    fn combination<'b>(&self, terms: impl Iterator<Item = (f64, &'b Vector)>, truncation: Truncation) -> Vector {
+        let mut parts: Vec<(usize, f64, &Train)> = terms.flat_map(|(c, vector)| vector.pieces.iter().map(move |(m, train)| (*m, c, train))).collect();
+        parts.sort_by_key(|part| part.0);
+        let piece = |own: &[(usize, f64, &Train)]| {
+            let terms: Vec<_> = own.iter().map(|part| (part.1, part.2)).collect();
+            (own[0].0, rounded_in(&self.subdomains[own[0].0].spaces, &terms, truncation))
+        };
+        self.vector(parts.chunk_by(|a, b| a.0 == b.0).map(piece).collect())
     }
 
     fn weighted(&self, train: &Train) -> Train {
@@ -119,10 +126,13 @@ impl<'a> Union<'a> {
                 spaces,
                 loads: loads.iter().map(|load| projected(load, spaces)).collect(),
             };
-            let directions = vec![system.directions(&system.zero(), CORRECTION.max_rank)];
-            let correction = system.sweep(run, &system.zero(), directions, CORRECTION)?.0;
+            // The directions that hold most of the error's energy, and then those that hold most of its mass.
+            let residual = Train::combination(&system.loads.iter().map(|load| (1.0, load)).collect::<Vec<_>>());
+            let energetic = reweighted(reweighted(residual.clone(), spaces, 0.0, -0.25).rounded(CORRECTION), spaces, 0.0, -0.25);
+            let directions = vec![energetic.orthogonalised(), error_directions(residual, spaces, 0.0, 4)];
+            let correction = system.sweep(run, &system.zero(), directions, Truncation::to(1e-9))?.0;
             if !correction.norm().is_zero() {
-                corrections.push(Vector::new(vec![(index, expanded(&correction, spaces))]));
+                corrections.push(self.vector(vec![(index, expanded(&correction, spaces))]));
             }
         }
         Some(corrections)
@@ -162,7 +172,7 @@ impl<'a> Union<'a> {
             .map(|vector| (0..self.subdomains.len()).map(|index| piece(vector, index)).collect())
             .collect();
         let rank_limited = pieces.iter().flatten().any(|piece| piece.max_rank() >= self.truncation.max_rank);
-        let remainder = settling.remainder() + self.truncation.error;
+        let remainder = settling.remainder() + self.truncation.error.powi(if eigenvalues.is_empty() { 1 } else { 2 });
         State {
             modes,
             pieces,
@@ -185,17 +195,14 @@ impl<'a> Union<'a> {
             .chain(lift.iter().map(|lift| self.operator.apply(lift).scaled(-1.0)))
             .collect();
         let whole = |vector: &Vector| {
-            sum(
-                &lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>(),
-                Truncation::to(1e-14),
-            )
+            Train::combination(&lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>()).rounded(Truncation::to(1e-14))
         };
         let first = &self.subdomains[0];
         let zero = expanded(
             &System { operator: &first.preconditioner, spaces: &first.spaces, loads: Vec::new() }.zero(),
             &first.spaces,
         );
-        let mut solution = start.into_iter().next().unwrap_or_else(|| Vector::new(vec![(0, zero)]));
+        let mut solution = start.into_iter().next().unwrap_or_else(|| self.vector(vec![(0, zero)]));
         let mut steps: Vec<Vector> = Vec::new();
         // Conjugate gradients need one step of memory. An indefinite or unsymmetric operator needs more.
         let memory = if self.is_symmetric() && run.setup.softening == 0.0 { 1 } else { 8 };
@@ -234,8 +241,8 @@ impl<'a> Union<'a> {
             );
             let terms = (0..basis.len()).map(|i| (weights[(i, 0)] * proposed.share_of(scales[i]), &basis[i]));
             let step =
-                Vector::combination(terms, Truncation { error: 1e-5, max_rank: 2 * CORRECTION.max_rank });
-            solution = Vector::combination([(1.0, &solution), (1.0, &step)].into_iter(), self.truncation);
+                self.combination(terms, STEP);
+            solution = self.combination([(1.0, &solution), (1.0, &step)].into_iter(), self.truncation);
             let total = whole(&solution);
             // A step may be short because it was badly aimed, so what the boxes proposed counts too.
             let change = step.whole.norm().share_of(total.norm()).max(0.5 * proposed.share_of(total.norm()));
@@ -269,7 +276,7 @@ impl<'a> Union<'a> {
                 let product = Train::product(
                     subdomain.spaces.iter().map(|space| (0..space.size()).map(&mut entry).collect()),
                 );
-                vectors.push(Vector::new(vec![(
+                vectors.push(self.vector(vec![(
                     index,
                     expanded(&product, &subdomain.spaces).rounded(Truncation::to(0.0)),
                 )]));
@@ -314,7 +321,7 @@ impl<'a> Union<'a> {
         let basis = if start.is_empty() { self.random_start(run, count) } else { start };
         let (mut eigenvalues, weights) = self.ritz(&basis, count);
         let mixed = |weights: &[f64], basis: &[Vector], truncation| {
-            Vector::combination(weights.iter().copied().zip(basis), truncation)
+            self.combination(weights.iter().copied().zip(basis), truncation)
         };
         let mut modes: Vec<_> = (0..count).map(|k| mixed(weights.row(k), &basis, self.truncation)).collect();
         let mut steps: Vec<Vector> = Vec::new();
@@ -335,10 +342,10 @@ impl<'a> Union<'a> {
                 steps.push(mixed(
                     &weights.row(k)[count..],
                     &basis[count..],
-                    Truncation { error: 1e-5, max_rank: 2 * CORRECTION.max_rank },
+                    STEP,
                 ));
                 let terms = weights.row(k).iter().copied().zip(&basis[..count]).chain([(1.0, &steps[k])]);
-                modes[k] = Vector::combination(terms, self.truncation);
+                modes[k] = self.combination(terms, self.truncation);
             }
             let change = eigen::change(run, &std::mem::replace(&mut eigenvalues, values), &eigenvalues);
             run.report(self.level, modes[0].whole.max_rank(), Some(eigenvalues[0]), &|| {
@@ -348,7 +355,7 @@ impl<'a> Union<'a> {
                 break;
             }
         }
-        let wholes = modes.iter().map(|mode| mode.whole.clone()).collect();
+        let wholes = modes.iter().map(|mode| mode.whole.rounded(Truncation::to(1e-14))).collect();
         Ok((!settling.changes.is_empty())
             .then(|| self.state(wholes, &modes, eigenvalues, &settling, run.setup.slowest)))
     }
@@ -368,10 +375,10 @@ pub fn solve(
         .map_or(run.setup.softening, |lowest| (0.3 * run.setup.slowest).min(0.3 * lowest.abs()) - lowest);
     let union = Union::new(run, level, shift, accuracy)?;
     let vector = |pieces: &Vec<Train>| {
-        Vector::new(pieces.iter().map(|piece| piece.rounded(Truncation::to(0.0))).enumerate().collect())
+        union.vector(pieces.iter().cloned().enumerate().collect())
     };
     let start = start.map_or(Vec::new(), |start| start.pieces.iter().map(vector).collect());
-    let settling = Settling::new(accuracy / 3.0, thorough);
+    let settling = Settling::new(accuracy / 3.0, thorough, 1.0);
     if run.setup.eigenpairs().is_some() {
         union.solve_eigen(run, start, settling)
     } else {

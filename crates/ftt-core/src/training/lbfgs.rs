@@ -18,17 +18,21 @@ pub struct Lbfgs {
     history: VecDeque<Pair>,
     /// One for each pair that the history can hold.
     overlaps: Vec<f64>,
+    /// How much of its first slope a line search may leave.
+    flatness: f64,
     direction: Vec<f64>,
     trial: Vec<f64>,
     trial_gradient: Vec<f64>,
 }
 
 impl Lbfgs {
-    pub fn new(size: usize, history: usize) -> Self {
+    pub fn new(size: usize, is_costly: bool) -> Self {
+// These losses are so ill-conditioned that a longer history always helps.
+let (history, flatness) = if is_costly { (1000, 0.3) } else { (200, 0.9) };
         let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(history).max(3);
         Self {
             history: VecDeque::new(),
-            overlaps: vec![0.0; capacity],
+            overlaps: vec![0.0; capacity], flatness,
             direction: vec![0.0; size],
             trial: vec![0.0; size],
             trial_gradient: vec![0.0; size],
@@ -52,7 +56,7 @@ impl Lbfgs {
                 let loss = objective.evaluate(&self.trial, &mut self.trial_gradient);
                 Probe { step, loss, slope: dot(&self.trial_gradient, &self.direction) }
             };
-            if let Some(found) = strong_wolfe(start, along) {
+            if let Some(found) = strong_wolfe(start, self.flatness, along) {
                 self.remember(parameters, gradient);
                 parameters.copy_from_slice(&self.trial);
                 gradient.copy_from_slice(&self.trial_gradient);

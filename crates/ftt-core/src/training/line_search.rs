@@ -1,7 +1,6 @@
 //! A step that meets the strong Wolfe conditions, by bracketing and cubic interpolation.
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-const CURVATURE: f64 = 0.9;
 const MAX_PROBES: usize = 25;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +19,7 @@ fn cubic_minimum(a: Probe, b: Probe) -> f64 {
 
 /// Tries the step 1 first. What it returns is always the last probe made. If the probes run out, any
 /// that lowered the loss will do.
-pub fn strong_wolfe(start: Probe, mut probe: impl FnMut(f64) -> Probe) -> Option<Probe> {
+pub fn strong_wolfe(start: Probe, flatness: f64, mut probe: impl FnMut(f64) -> Probe) -> Option<Probe> {
     if start.slope.is_nan() || start.slope >= 0.0 {
         return None;
     }
@@ -28,7 +27,7 @@ pub fn strong_wolfe(start: Probe, mut probe: impl FnMut(f64) -> Probe) -> Option
     for _ in 0..MAX_PROBES {
         let (new, previous) = (probe(step), best);
         if new.loss <= start.loss + SUFFICIENT_DECREASE * step * start.slope && new.loss < best.loss {
-            if new.slope.abs() <= -CURVATURE * start.slope {
+            if new.slope.abs() <= -flatness * start.slope {
                 return Some(new);
             }
             if new.slope * beyond.map_or(1.0, |far| far.step - best.step) >= 0.0 {

@@ -33,10 +33,9 @@ pub trait Objective {
         None
     }
 
-    /// The steps that L-BFGS remembers. These losses are so ill-conditioned that more always helps, so a
-    /// costly loss should ask for more.
-    fn history(&self) -> usize {
-        200
+    /// A loss that is costly to evaluate makes a longer history and a closer line search worth their time in L-BFGS.
+    fn is_costly(&self) -> bool {
+        false
     }
 
     /// Called before each Adam epoch, and once before L-BFGS, to draw fresh samples.
@@ -110,7 +109,7 @@ pub fn minimise(
     let mut counted = Counted { objective, evaluations: 0 };
     let (mut gradient, mut sound) = (vec![0.0; parameters.len()], parameters.to_vec());
     let mut adam = adam::Adam::new(parameters.len(), schedule.learning_rate);
-    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len(), counted.objective.history());
+    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len(), counted.objective.is_costly());
     let (mut epoch, mut loss) = (0, f64::NAN);
     let stop = loop {
         if epoch <= schedule.adam_epochs {

@@ -110,7 +110,6 @@ impl Cross<'_> {
         let (mut best, mut hints, mut rank): (Option<(Train, Vec<Mesh>, f64)>, _, _) =
             (None, seeds.clone(), 0);
         for pass in 0..MAX_PASSES {
-            observer.check()?;
             let train = self.pass(pass % 2 == 0, &hints, threshold)?.rounded(Truncation::to(threshold / 4.0));
             let (error, worst) = witnesses.error(&train, &self.meshes);
             let so_far = best.as_ref().map_or(f64::INFINITY, |best| best.2);
@@ -119,7 +118,7 @@ impl Cross<'_> {
             if error < so_far || best.is_none() {
                 best = Some((train, self.meshes.clone(), error));
             }
-            if error <= tolerance || self.work > MAX_WORK {
+            if error <= tolerance || self.work > MAX_WORK || observer.stop().is_some() {
                 break;
             }
             if error > so_far / 2.0 && !growing {

@@ -100,7 +100,7 @@ impl Diagonalised {
 
     fn synthesised(&self, coefficients: Core) -> Core {
         let turned = coefficients.after(self.left.view()).before(self.right.t());
-        self.middle.as_ref().map_or(turned.clone(), |middle| turned.mapped(middle.view()))
+        match &self.middle { Some(middle) => turned.mapped(middle.view()), None => turned }
     }
 
     /// Multiplies each eigencomponent by a function of its eigenvalue.
