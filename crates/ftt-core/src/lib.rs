@@ -1,4 +1,24 @@
-//! Functional tensor trains for PDEs in many dimensions.
+//! Functional tensor trains for linear PDEs in many dimensions.
+//!
+//! State a [`Problem`], give it to a [`Method`], and get a [`Solution`]:
+//!
+//! ```
+//! use ftt_core::{Domain, Field, Method, Problem, Status, Sweeps, div, grad, unknown, x};
+//!
+//! // −div(a grad u) + u = 1 in six dimensions, with u = 0 on the boundary.
+//! let (d, u) = (6, unknown(6));
+//! let a = 1.0 + Field::sum((0..d).map(|i| x(i) * x(i))) / 6.0;
+//! let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -div(a * grad(&u)) + &u, 1.0)?;
+//! let solution = Sweeps::spectral(1e-4).solve(&problem)?;
+//!
+//! assert_eq!(solution.status(), Status::Converged);
+//! let centre = solution.function().at(&[0.5; 6])?;
+//! assert!(centre.trusted && 0.02 < centre.value && centre.value < 0.04);
+//! # Ok::<(), ftt_core::Error>(())
+//! ```
+//!
+//! [`Sweeps`] solves to a tolerance, [`Fttnn`] is the paper's training method, and [`Regression`] fits data.
+//! Axes count from 0 here, and from 1 in messages and problem files.
 
 mod basis;
 mod error;

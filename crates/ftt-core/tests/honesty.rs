@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use ftt_core::{Condition, Cuboid, Domain, Field, Method, Operator, Problem, Side, Status, Sweeps, diff, div, grad, unknown, x};
+use ftt_core::{Condition, Cuboid, Domain, Field, Method, Observer, Operator, Problem, Side, Status, Stop, Sweeps, diff, div, grad, unknown, x};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -136,6 +136,15 @@ fn manufactured(seed: u64) -> (Problem, Field, Sweeps, String) {
     (problem, exact, Sweeps::spectral(tolerance), format!("seed {seed}, d = {d}, tolerance {tolerance:.1e}: {}", draw.story.join(", ")))
 }
 
+/// So that a hard draw counts as not converged, and does not hang the test.
+struct Deadline(std::time::Instant);
+
+impl Observer for Deadline {
+    fn stop(&self) -> Option<Stop> {
+        (self.0.elapsed().as_secs() > 60).then_some(Stop::TimeLimit)
+    }
+}
+
 #[test]
 fn converged_means_within_the_tolerance() {
     let setting = |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
@@ -143,7 +152,7 @@ fn converged_means_within_the_tolerance() {
     let (mut converged, mut dishonest) = (0, Vec::new());
     for seed in first..first + draws {
         let (problem, exact, method, story) = manufactured(seed);
-        let solution = method.solve(&problem).unwrap_or_else(|cause| panic!("{story}: {cause}"));
+        let solution = method.solve_observed(&problem, &Deadline(std::time::Instant::now())).unwrap_or_else(|cause| panic!("{story}: {cause}"));
         let (error, estimate) = (solution.relative_error(&exact).unwrap(), solution.report.error_estimate.unwrap_or(f64::NAN));
         let outcome = format!("{story}: error {error:.1e}, estimate {estimate:.1e}, {:?}", solution.report.stop);
         if solution.status() != Status::Converged {

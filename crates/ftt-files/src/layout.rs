@@ -77,7 +77,9 @@ impl Layout {
                 .is_some_and(|cells| cells.len() > 1 && (has_number(cells) || *delimiter != b' '));
             2 * split > records.len() || (last_splits && records.len() < 10)
         };
-        let delimiter = [b'\t', b';', b'|', b',', b' '].into_iter().find(splits_data).unwrap_or(b';');
+        // One column may have decimal commas, but none at the end of a line.
+        let otherwise = if start.windows(2).any(|pair| pair == b",\n") { b',' } else { b';' };
+        let delimiter = [b'\t', b';', b'|', b',', b' '].into_iter().find(splits_data).unwrap_or(otherwise);
         let records = records(start, delimiter);
         let mut widths: Vec<usize> = records.iter().filter(|cells| has_number(cells)).map(Vec::len).collect();
         widths.sort_unstable();

@@ -26,7 +26,7 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
             problem: Problem::approximate(Domain::cube(d, -1.0, 1.0)?, &target)?,
             truth: Truth::Singular { formula: target, grid_nodes },
             entries: vec![
-                Entry { seeds: 1, cost: 70.0 * d as f64, ..fttnn(network) }
+                Entry { seeds: if d == 4 { 3 } else { 1 }, cost: 28.0 * d as f64, ..fttnn(network) }
                     .paper(paper_fttnn)
                     .remark(format!("paper: {fttnn_size} parameters")),
                 Entry::new(1, 30.0, discrete)

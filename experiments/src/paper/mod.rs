@@ -1,10 +1,12 @@
 //! One file for each experiment.
 
+pub mod corner;
 pub mod function_fit;
 pub mod helmholtz;
 pub mod l_shape;
 mod methods;
 pub mod poisson;
+pub mod scaling;
 pub mod schrodinger;
 pub mod wave_number;
 
@@ -15,4 +17,6 @@ pub const ALL: &[crate::harness::Definition] = &[
     helmholtz::experiment,
     wave_number::experiment,
     schrodinger::experiment,
+    scaling::experiment,
+    corner::experiment,
 ];

@@ -157,12 +157,12 @@ pub fn solve(run: &mut Run, tolerance: f64) -> Result<Outcome> {
         estimates.extend(run.estimate);
         let stalled = estimates.len() > 4
             && estimates.iter().rev().take(4).all(|&recent| recent > 0.7 * estimates[estimates.len() - 5]);
-        // A level is checked by the next if it was itself accurate enough, or if truncation took nothing from it.
+        // Only a level that was truncated finely enough can be checked by the next.
         let ready = accuracy <= aim;
         let next_accuracy = if ready {
             (accuracy / 6.0).max(1e-16)
         } else {
-            aim.max(accuracy * if accuracy < 3e3 * aim { 0.0 } else { 3e-3 })
+            if accuracy < 3e3 * aim || change.is_some_and(|change| change < 1e-3 * accuracy) { aim } else { 3e-3 * accuracy }
         };
         let targets = match setup.eigenpairs() {
             Some(_) => Targets { value: f64::INFINITY, slope: next_accuracy.sqrt() },

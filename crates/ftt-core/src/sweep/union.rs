@@ -84,7 +84,7 @@ impl<'a> Union<'a> {
                 .push(Subdomain { preconditioner: level.operator(&shifted, Some(&spaces), true)?, spaces });
         }
         let mass = setup.mass.as_ref().map(|mass| level.operator(mass, None, false)).transpose()?;
-        let error = if setup.eigenpairs().is_some() { 0.01 * accuracy.sqrt() } else { 0.3 * accuracy };
+        let error = if setup.eigenpairs().is_some() { 0.01 * accuracy.sqrt() } else { 0.01 * accuracy };
 let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(run.settings) };
         Ok(Self { level, subdomains, bounds,
             operator: level.operator(&setup.operator, None, false)?,

@@ -1,0 +1,215 @@
+//! The command, as a user runs it.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+struct Folder(tempfile::TempDir);
+
+struct Done {
+    status: i32,
+    out: String,
+    errors: String,
+}
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        std::fs::write(self.0.path().join(name), contents).unwrap();
+        self
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
+        command.args(words.split(' ')).current_dir(self.0.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    fn run(&self, words: &str) -> Done {
+        let output = self.command(words).output().unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Done { status: output.status.code().unwrap(), out: text(output.stdout), errors: text(output.stderr) }
+    }
+
+    #[track_caller]
+    fn ok(&self, words: &str) -> String {
+        let done = self.run(words);
+        assert_eq!(done.status, 0, "{}", done.errors);
+        done.out
+    }
+
+    #[track_caller]
+    fn refuses(&self, words: &str, cause: &str) {
+        let done = self.run(words);
+        assert!(done.status == 2 && done.errors.contains(cause), "wanted `{cause}`, got status {}: {}", done.status, done.errors);
+    }
+
+    /// With the model `m` of `u = a + 10 b`.
+    fn with_plane() -> Self {
+        let folder = Self::new();
+        folder.write("p", "variables = ['a', 'b']\ndomain = [-1, 1]\nequation = 'u = a + 10*b'").ok("solve p -o m");
+        folder
+    }
+}
+
+fn here() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(here().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|own| own == ending)).collect()
+}
+
+const SQUARE: &str = "dimension = 2\ndomain = [0, 1]\n";
+
+#[test]
+fn every_example_meets_its_reference() {
+    let (folder, examples) = (Folder::new(), files("../../examples", "toml"));
+    assert!(examples.len() >= 9);
+    for path in examples {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let report: Value = serde_json::from_str(&folder.write("p", &text).ok("solve p --json")).unwrap();
+        let tolerance = report["tolerance"].as_f64().unwrap();
+        match text.lines().find_map(|line| line.strip_prefix("# reference ")?.split_once(' ')) {
+            None => assert!(report["relative_error"].as_f64().unwrap() <= tolerance, "{path:?}: {report}"),
+            Some((key, values)) => {
+                for (k, want) in values.split(' ').enumerate() {
+                    let got = report[key].get(k).unwrap_or(&report[key]).as_f64().unwrap();
+                    assert!((got / want.parse::<f64>().unwrap() - 1.0).abs() <= tolerance, "{path:?}: {report}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn formulas_follow_the_usual_rules() {
+    let cases = [
+        ("-2^2", -4.0),
+        ("2^3^2", 512.0),
+        ("2**-1 + .5e1", 5.5),
+        ("8/2/2 - 1 - 1", 0.0),
+        ("2·3² − π/pi", 17.0),
+        ("sum(i*j for i in 1:3 for j in 1:i if i != 2 and j < 3)", 10.0),
+        ("prod(i for i in 3:2)", 1.0),
+        ("if(1 <= 1 < 2 or 0 > 1, max(1, 4, 2), log(0))", 4.0),
+    ];
+    cases.into_iter().for_each(|(formula, want)| assert_eq!(ftt_formula::number(formula), Ok(want), "{formula}"));
+}
+
+#[test]
+fn mistakes_are_named_and_leave_the_output_alone() {
+    let (folder, deep) = (Folder::new(), format!("equation = 'u = {}1'", "(".repeat(5000)));
+    let cases = [
+        ("equation = 'u = 1'\nboundry = 'u = 1'", "did you mean `boundary`"),
+        ("equation = '-laplace(u) + u^3 = 1'", "linear in u"),
+        ("equation = '-laplac(u) = 1'", "did you mean `laplace`"),
+        ("equation = 'u = 2 x1'", "p:3:19"),
+        ("equation = 'u = sum(x[i + 1] for i in 1:d)'", "out of range when i = 2"),
+        ("equation = 'u = a'\n[define]\na = 'b'\nb = 'a'", "a → b → a"),
+        ("equation = 'u = 1/0'", "not finite"),
+        ("equation = 'u = sqrt(x1 - 0.5)'", "not finite at x1"),
+        ("equation = '-laplace(u) = 1/(x1 - 0.5)^2'", "singular"),
+        ("equation = 'diff(u, x1) = diff(u, x2, x2)'", "not elliptic"),
+        ("equation = 'laplace(laplace(u)) = 1'", "second order"),
+        ("equation = '-laplace(u) + diff(u, x1) = lambda*u'", "symmetric"),
+        ("equation = '-laplace(u) = 1'\n[define]\nboundary = 'u = 1'", "top of the file"),
+        ("equation = 'u = sum(sum(x1*i*j for i in 1:100000) for j in 1:100000)'", "limit"),
+        ("equation = '-laplace(u) = lambda*u'\neigenvalues = 1e9", "limit"),
+        ("equation = '-laplace(u) = lambda*u'\n[solver]\nmethod = 'pinn'", "pinn cannot take"),
+        ("boxes = [[[0, 1]], [[1, 2], [0, 2]]]\nequation = '-laplace(u) = 1'\nboundary = 'dn(u) = 0'", "Neumann"),
+        (&deep, "nesting"),
+    ];
+    folder.write("m", "precious");
+    cases.into_iter().for_each(|(rest, cause)| folder.write("p", format!("{SQUARE}{rest}")).refuses("solve p -o m", cause));
+    assert_eq!(folder.read("m"), b"precious");
+    folder.refuses("solve p -o p", "would be lost");
+}
+
+#[test]
+fn files_are_read_as_people_save_them() {
+    let folder = Folder::with_plane();
+    let utf16 = |text: &str| [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let tables: [&[u8]; 7] = [
+        b"a,b\n0.5,-0.25\n",
+        b"0.5 -0.25",
+        b"\xef\xbb\xbf B , A \r\n\r\n-0.25,0.5\r\n,\r\n",
+        b"Mesures d'\xe9t\xe9;\n\nnote;b;x1\n\xe9;-0,25;0,5\n",
+        b"# a,b\r5e-1,-2.5e-1\r",
+        &utf16("a\tb\r\n0,5\t−0,25\r\n"),
+        b"\"a\",\"b\"\n\"0,5\",\"-0,25\"\n",
+    ];
+    for table in tables {
+        let out = folder.write("t", table).ok("eval m t");
+        assert!(out.lines().count() == 2 && (out.trim().rsplit(',').next().unwrap().parse::<f64>().unwrap() + 2.0).abs() < 1e-12, "{out}");
+    }
+    for (table, cause) in [("a,b\n0,0\n\n0,7", "row 2 (line 4)"), ("a,b\n0,", "empty"), ("a;b\n0.5;0,25", "ambiguous"), ("a,c\n0,0", "`b`"), ("a,b\n0,5,0,2", "4 cells")] {
+        folder.write("t", table).refuses("eval m t", cause);
+    }
+    assert!(folder.write("t", "a,b,=cmd\n0,0,@x").ok("eval m t --gradient").starts_with("a,b,'=cmd,u,du/da,du/db\n0,0,'@x,"));
+    folder.write("p", utf16("dimension = 1\r\ndomain = [0, 1]\r\nequation = \"−laplace(u) = π²\"\r\n")).ok("solve p");
+}
+
+#[test]
+fn a_fit_answers_just_beyond_its_data_with_a_warning() {
+    let rows: String = (0..100).map(|k| (f64::from(k % 10) / 9.0, f64::from(k / 10) / 9.0)).map(|(a, b)| format!("{},{a},{b}\n", a * b)).collect();
+    let folder = Folder::new();
+    folder.write("t", format!("y,<a>,b\n{rows}")).ok("fit t --target Y -o m");
+    let beyond = folder.run("eval m --at 1.02,0.5");
+    assert!((beyond.out.trim().parse::<f64>().unwrap() - 0.51).abs() < 1e-9 && beyond.errors.contains("extrapolated"));
+    folder.refuses("eval m --at 1.2,0.5", "margin");
+    folder.ok("plot m -o f.svg --axes 1");
+    assert!(String::from_utf8(folder.read("f.svg")).unwrap().contains("&lt;a&gt;"));
+}
+
+/// The fixtures are format 1, and are never written again: every later release must give these values.
+#[test]
+fn stored_models_keep_opening_and_damaged_ones_are_refused() {
+    let (folder, expected) = (Folder::new(), std::fs::read_to_string(here().join("tests/models/values.txt")).unwrap());
+    assert_eq!(files("tests/models", "safetensors").len(), expected.lines().count());
+    for (name, want) in expected.lines().filter_map(|line| line.split_once(' ')) {
+        let bytes = std::fs::read(here().join(format!("tests/models/{name}.safetensors"))).unwrap();
+        let got: f64 = folder.write("m", &bytes).ok("eval m --at 0.3,0.6").trim().parse().unwrap();
+        assert!((got / want.parse::<f64>().unwrap() - 1.0).abs() < 1e-10, "{name}");
+        assert!(folder.ok("info m --json").contains("\"dimension\":2"));
+        folder.write("m", &bytes[..bytes.len() - 9]).refuses("info m", "cut short");
+        let (mut altered, mut newer) = (bytes.clone(), bytes.clone());
+        altered[bytes.len() - 20] ^= 1;
+        newer[bytes.windows(10).position(|window| window == b"format\\\":1").unwrap() + 9] = b'7';
+        folder.write("m", altered).refuses("info m", "altered");
+        folder.write("m", newer).refuses("info m", "newer");
+    }
+}
+
+#[test]
+fn a_time_limit_or_an_interrupt_keeps_the_best_model() {
+    let folder = Folder::new();
+    folder.write("p", format!("{SQUARE}equation = '-laplace(u) = 1'\n[solver]\nadam_epochs = 1e7"));
+    assert_eq!(folder.run("solve p -o m --time-limit 1e-9").status, 1);
+    assert!(folder.run("eval m --at 0.5,0.5").errors.contains("not-converged"));
+    if cfg!(unix) {
+        let mut child = folder.command("solve p -o m --method fttnn").spawn().unwrap();
+        std::io::Read::read_exact(child.stderr.as_mut().unwrap(), &mut [0; 5]).unwrap();
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
+        assert!(folder.ok("info m").contains("interrupted"));
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_not_an_error() {
+    let folder = Folder::with_plane();
+    let mut child = folder.write("t", "0.5,0.5\n".repeat(100_000)).command("eval m t").spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
