@@ -4,7 +4,12 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 fn poisson(out: &Path, flags: &str) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_poisson")).args(["--quick", "--out"]).arg(out).args(flags.split(' ')).output().unwrap()
+    Command::new(env!("CARGO_BIN_EXE_poisson"))
+        .args(["--quick", "--out"])
+        .arg(out)
+        .args(flags.split(' '))
+        .output()
+        .unwrap()
 }
 
 fn summary(out: &Path) -> Vec<String> {
@@ -17,7 +22,10 @@ fn a_run_leaves_its_row_and_figures_and_resume_skips_only_what_finished() {
     let (out, flags) = (out.path(), "--case d3 --method fttnn --method random-features");
     assert!(poisson(out, flags).status.success());
     let rows = summary(out);
-    assert!(rows.len() == 3 && rows[0].starts_with("case,method,seed,parameters,relative_error,paper_relative_error,seconds"));
+    assert!(
+        rows.len() == 3
+            && rows[0].starts_with("case,method,seed,parameters,relative_error,paper_relative_error,seconds")
+    );
     assert!(["error-d3.png", "solution-d3.png"].iter().all(|name| out.join("poisson").join(name).exists()));
     assert!(std::fs::read_to_string(out.join("README.md")).unwrap().contains("`random-features`"));
 
@@ -30,8 +38,14 @@ fn a_run_leaves_its_row_and_figures_and_resume_skips_only_what_finished() {
 #[test]
 fn listed_jobs_may_run_at_once() {
     let out = tempfile::Builder::new().prefix("it's here").tempdir().unwrap();
-    let list = String::from_utf8(poisson(out.path(), "--method spectral --seed 0 --seed 1 --list").stdout).unwrap();
-    let jobs: Vec<_> = list.lines().map(|line| Command::new("sh").args(["-c", line]).stderr(std::process::Stdio::null()).spawn().unwrap()).collect();
+    let list =
+        String::from_utf8(poisson(out.path(), "--method spectral --seed 0 --seed 1 --list").stdout).unwrap();
+    let jobs: Vec<_> = list
+        .lines()
+        .map(|line| {
+            Command::new("sh").args(["-c", line]).stderr(std::process::Stdio::null()).spawn().unwrap()
+        })
+        .collect();
     assert!(jobs.into_iter().all(|mut job| job.wait().unwrap().success()));
     assert_eq!(summary(out.path()).len(), 7);
 }
@@ -39,8 +53,16 @@ fn listed_jobs_may_run_at_once() {
 #[test]
 fn bad_flags_and_folders_are_named() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    for (flags, message) in [("--case d4", "d3, d5, d7"), ("--method drm", "spectral"), ("--engine gpu", "native"), ("--case d3", "cannot write")] {
+    for (flags, message) in [
+        ("--case d4", "d3, d5, d7"),
+        ("--method drm", "spectral"),
+        ("--engine gpu", "native"),
+        ("--case d3", "cannot write"),
+    ] {
         let output = poisson(file.path(), flags);
-        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(message), "{output:?}");
+        assert!(
+            output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(message),
+            "{output:?}"
+        );
     }
 }

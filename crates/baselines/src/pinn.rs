@@ -102,7 +102,9 @@ impl Objective for ResidualLoss {
         self.network.function(parameters)
     }
 
-    fn is_costly(&self) -> bool { true }
+    fn is_costly(&self) -> bool {
+        true
+    }
 }
 
 impl Pinn {

@@ -29,7 +29,11 @@ impl Folder {
 
     fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
-        command.args(words.split(' ')).current_dir(self.0.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(words.split(' '))
+            .current_dir(self.0.path())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -49,13 +53,20 @@ impl Folder {
     #[track_caller]
     fn refuses(&self, words: &str, cause: &str) {
         let done = self.run(words);
-        assert!(done.status == 2 && done.errors.contains(cause), "wanted `{cause}`, got status {}: {}", done.status, done.errors);
+        assert!(
+            done.status == 2 && done.errors.contains(cause),
+            "wanted `{cause}`, got status {}: {}",
+            done.status,
+            done.errors
+        );
     }
 
     /// With the model `m` of `u = a + 10 b`.
     fn with_plane() -> Self {
         let folder = Self::new();
-        folder.write("p", "variables = ['a', 'b']\ndomain = [-1, 1]\nequation = 'u = a + 10*b'").ok("solve p -o m");
+        folder
+            .write("p", "variables = ['a', 'b']\ndomain = [-1, 1]\nequation = 'u = a + 10*b'")
+            .ok("solve p -o m");
         folder
     }
 }
@@ -84,7 +95,10 @@ fn every_example_meets_its_reference() {
             Some((key, values)) => {
                 for (k, want) in values.split(' ').enumerate() {
                     let got = report[key].get(k).unwrap_or(&report[key]).as_f64().unwrap();
-                    assert!((got / want.parse::<f64>().unwrap() - 1.0).abs() <= tolerance, "{path:?}: {report}");
+                    assert!(
+                        (got / want.parse::<f64>().unwrap() - 1.0).abs() <= tolerance,
+                        "{path:?}: {report}"
+                    );
                 }
             }
         }
@@ -103,7 +117,9 @@ fn formulas_follow_the_usual_rules() {
         ("prod(i for i in 3:2)", 1.0),
         ("if(1 <= 1 < 2 or 0 > 1, max(1, 4, 2), log(0))", 4.0),
     ];
-    cases.into_iter().for_each(|(formula, want)| assert_eq!(ftt_formula::number(formula), Ok(want), "{formula}"));
+    cases
+        .into_iter()
+        .for_each(|(formula, want)| assert_eq!(ftt_formula::number(formula), Ok(want), "{formula}"));
 }
 
 #[test]
@@ -126,11 +142,16 @@ fn mistakes_are_named_and_leave_the_output_alone() {
         ("equation = 'u = sum(sum(x1*i*j for i in 1:100000) for j in 1:100000)'", "limit"),
         ("equation = '-laplace(u) = lambda*u'\neigenvalues = 1e9", "limit"),
         ("equation = '-laplace(u) = lambda*u'\n[solver]\nmethod = 'pinn'", "pinn cannot take"),
-        ("boxes = [[[0, 1]], [[1, 2], [0, 2]]]\nequation = '-laplace(u) = 1'\nboundary = 'dn(u) = 0'", "Neumann"),
+        (
+            "boxes = [[[0, 1]], [[1, 2], [0, 2]]]\nequation = '-laplace(u) = 1'\nboundary = 'dn(u) = 0'",
+            "Neumann",
+        ),
         (&deep, "nesting"),
     ];
     folder.write("m", "precious");
-    cases.into_iter().for_each(|(rest, cause)| folder.write("p", format!("{SQUARE}{rest}")).refuses("solve p -o m", cause));
+    cases.into_iter().for_each(|(rest, cause)| {
+        folder.write("p", format!("{SQUARE}{rest}")).refuses("solve p -o m", cause)
+    });
     assert_eq!(folder.read("m"), b"precious");
     folder.refuses("solve p -o p", "would be lost");
 }
@@ -138,7 +159,9 @@ fn mistakes_are_named_and_leave_the_output_alone() {
 #[test]
 fn files_are_read_as_people_save_them() {
     let folder = Folder::with_plane();
-    let utf16 = |text: &str| [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let utf16 = |text: &str| {
+        [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<_>>()
+    };
     let tables: [&[u8]; 7] = [
         b"a,b\n0.5,-0.25\n",
         b"0.5 -0.25",
@@ -150,22 +173,45 @@ fn files_are_read_as_people_save_them() {
     ];
     for table in tables {
         let out = folder.write("t", table).ok("eval m t");
-        assert!(out.lines().count() == 2 && (out.trim().rsplit(',').next().unwrap().parse::<f64>().unwrap() + 2.0).abs() < 1e-12, "{out}");
+        assert!(
+            out.lines().count() == 2
+                && (out.trim().rsplit(',').next().unwrap().parse::<f64>().unwrap() + 2.0).abs() < 1e-12,
+            "{out}"
+        );
     }
-    for (table, cause) in [("a,b\n0,0\n\n0,7", "row 2 (line 4)"), ("a,b\n0,", "empty"), ("a;b\n0.5;0,25", "ambiguous"), ("a,c\n0,0", "`b`"), ("a,b\n0,5,0,2", "4 cells")] {
+    for (table, cause) in [
+        ("a,b\n0,0\n\n0,7", "row 2 (line 4)"),
+        ("a,b\n0,", "empty"),
+        ("a;b\n0.5;0,25", "ambiguous"),
+        ("a,c\n0,0", "`b`"),
+        ("a,b\n0,5,0,2", "4 cells"),
+    ] {
         folder.write("t", table).refuses("eval m t", cause);
     }
-    assert!(folder.write("t", "a,b,=cmd\n0,0,@x").ok("eval m t --gradient").starts_with("a,b,'=cmd,u,du/da,du/db\n0,0,'@x,"));
-    folder.write("p", utf16("dimension = 1\r\ndomain = [0, 1]\r\nequation = \"−laplace(u) = π²\"\r\n")).ok("solve p");
+    assert!(
+        folder
+            .write("t", "a,b,=cmd\n0,0,@x")
+            .ok("eval m t --gradient")
+            .starts_with("a,b,'=cmd,u,du/da,du/db\n0,0,'@x,")
+    );
+    folder
+        .write("p", utf16("dimension = 1\r\ndomain = [0, 1]\r\nequation = \"−laplace(u) = π²\"\r\n"))
+        .ok("solve p");
 }
 
 #[test]
 fn a_fit_answers_just_beyond_its_data_with_a_warning() {
-    let rows: String = (0..100).map(|k| (f64::from(k % 10) / 9.0, f64::from(k / 10) / 9.0)).map(|(a, b)| format!("{},{a},{b}\n", a * b)).collect();
+    let rows: String = (0..100)
+        .map(|k| (f64::from(k % 10) / 9.0, f64::from(k / 10) / 9.0))
+        .map(|(a, b)| format!("{},{a},{b}\n", a * b))
+        .collect();
     let folder = Folder::new();
     folder.write("t", format!("y,<a>,b\n{rows}")).ok("fit t --target Y -o m");
     let beyond = folder.run("eval m --at 1.02,0.5");
-    assert!((beyond.out.trim().parse::<f64>().unwrap() - 0.51).abs() < 1e-9 && beyond.errors.contains("extrapolated"));
+    assert!(
+        (beyond.out.trim().parse::<f64>().unwrap() - 0.51).abs() < 1e-9
+            && beyond.errors.contains("extrapolated")
+    );
     folder.refuses("eval m --at 1.2,0.5", "margin");
     folder.ok("plot m -o f.svg --axes 1");
     assert!(String::from_utf8(folder.read("f.svg")).unwrap().contains("&lt;a&gt;"));
@@ -174,7 +220,8 @@ fn a_fit_answers_just_beyond_its_data_with_a_warning() {
 /// The fixtures are format 1, and are never written again: every later release must give these values.
 #[test]
 fn stored_models_keep_opening_and_damaged_ones_are_refused() {
-    let (folder, expected) = (Folder::new(), std::fs::read_to_string(here().join("tests/models/values.txt")).unwrap());
+    let (folder, expected) =
+        (Folder::new(), std::fs::read_to_string(here().join("tests/models/values.txt")).unwrap());
     assert_eq!(files("tests/models", "safetensors").len(), expected.lines().count());
     for (name, want) in expected.lines().filter_map(|line| line.split_once(' ')) {
         let bytes = std::fs::read(here().join(format!("tests/models/{name}.safetensors"))).unwrap();

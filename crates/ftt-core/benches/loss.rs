@@ -14,7 +14,9 @@ fn loss_and_gradient(criterion: &mut Criterion) {
         method.engine = engine;
         let (mut objective, parameters) = method.objective(&common::waves(d).0, &()).unwrap();
         let mut gradient = parameters.clone();
-        group.bench_function(format!("{}-d{d}", engine.name()), |bencher| bencher.iter(|| objective.evaluate(&parameters, &mut gradient)));
+        group.bench_function(format!("{}-d{d}", engine.name()), |bencher| {
+            bencher.iter(|| objective.evaluate(&parameters, &mut gradient))
+        });
     }
 }
 

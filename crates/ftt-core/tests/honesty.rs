@@ -4,7 +4,10 @@
 
 use std::f64::consts::PI;
 
-use ftt_core::{Condition, Cuboid, Domain, Field, Method, Observer, Operator, Problem, Side, Status, Stop, Sweeps, diff, div, grad, unknown, x};
+use ftt_core::{
+    Condition, Cuboid, Domain, Field, Method, Observer, Operator, Problem, Side, Status, Stop, Sweeps, diff,
+    div, grad, unknown, x,
+};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -51,9 +54,17 @@ impl Draw {
         let mut terms = Vec::new();
         for _ in 0..=self.choose("terms", 3) {
             let size = 10f64.powf(-self.between(0.0, 4.0) * terms.len() as f64);
-            terms.push(size * Field::product((0..periodic.len()).map(|axis| self.factor(&self.t(axis), periodic[axis]))));
+            terms.push(
+                size * Field::product(
+                    (0..periodic.len()).map(|axis| self.factor(&self.t(axis), periodic[axis])),
+                ),
+            );
         }
-        let total = Field::sum((0..periodic.len()).filter(|&axis| !periodic[axis]).map(|axis| self.between(0.2, 1.0) * self.t(axis)));
+        let total = Field::sum(
+            (0..periodic.len())
+                .filter(|&axis| !periodic[axis])
+                .map(|axis| self.between(0.2, 1.0) * self.t(axis)),
+        );
         terms.push(match (crossed, self.choose("coupling", 3)) {
             (true, 0) => 1.0 / (1.0 + total),
             (true, _) => (2.0 + total.pow(2.0)).ln(),
@@ -101,7 +112,13 @@ fn manufactured(seed: u64) -> (Problem, Field, Sweeps, String) {
     let mut draw = Draw { rng: ChaCha8Rng::seed_from_u64(seed), sides: Vec::new(), story: Vec::new() };
     let kind = draw.choose("kind", 12);
     let (on_union, crossed, mixed) = (kind == 0, kind == 1, kind > 7);
-    let d = if on_union { [2, 2, 2, 3] } else if crossed { [2, 2, 3, 3] } else { [1, 2, 3, [4, 5, 8, 12][draw.choose("high", 4)]] }[draw.choose("d", 4)];
+    let d = if on_union {
+        [2, 2, 2, 3]
+    } else if crossed {
+        [2, 2, 3, 3]
+    } else {
+        [1, 2, 3, [4, 5, 8, 12][draw.choose("high", 4)]]
+    }[draw.choose("d", 4)];
     let scale = 10f64.powf(draw.between(-3.0, 3.0));
     for _ in 0..d {
         let lower = scale * draw.between(-2.0, 2.0);
@@ -122,7 +139,8 @@ fn manufactured(seed: u64) -> (Problem, Field, Sweeps, String) {
     }
     for axis in (0..d).filter(|_| mixed) {
         for side in Side::BOTH {
-            let (flux, reaction) = (side.normal() * exact.derivative(axis).unwrap(), (1.0 + draw.t(0)) / draw.length(axis));
+            let (flux, reaction) =
+                (side.normal() * exact.derivative(axis).unwrap(), (1.0 + draw.t(0)) / draw.length(axis));
             problem = match draw.choose("face", 3) {
                 _ if periodic[axis] => problem.periodic(axis),
                 0 => problem.face(axis, side, Condition::neumann(flux)),
@@ -132,8 +150,22 @@ fn manufactured(seed: u64) -> (Problem, Field, Sweeps, String) {
             .unwrap();
         }
     }
-    let tolerance = 10f64.powf(-draw.between(3.0, if on_union { 7.0 } else if crossed { 8.0 } else { 10.0 }));
-    (problem, exact, Sweeps::spectral(tolerance), format!("seed {seed}, d = {d}, tolerance {tolerance:.1e}: {}", draw.story.join(", ")))
+    let tolerance = 10f64.powf(-draw.between(
+        3.0,
+        if on_union {
+            7.0
+        } else if crossed {
+            8.0
+        } else {
+            10.0
+        },
+    ));
+    (
+        problem,
+        exact,
+        Sweeps::spectral(tolerance),
+        format!("seed {seed}, d = {d}, tolerance {tolerance:.1e}: {}", draw.story.join(", ")),
+    )
 }
 
 /// So that a hard draw counts as not converged, and does not hang the test.
@@ -152,9 +184,13 @@ fn converged_means_within_the_tolerance() {
     let (mut converged, mut dishonest) = (0, Vec::new());
     for seed in first..first + draws {
         let (problem, exact, method, story) = manufactured(seed);
-        let solution = method.solve_observed(&problem, &Deadline(std::time::Instant::now())).unwrap_or_else(|cause| panic!("{story}: {cause}"));
-        let (error, estimate) = (solution.relative_error(&exact).unwrap(), solution.report.error_estimate.unwrap_or(f64::NAN));
-        let outcome = format!("{story}: error {error:.1e}, estimate {estimate:.1e}, {:?}", solution.report.stop);
+        let solution = method
+            .solve_observed(&problem, &Deadline(std::time::Instant::now()))
+            .unwrap_or_else(|cause| panic!("{story}: {cause}"));
+        let (error, estimate) =
+            (solution.relative_error(&exact).unwrap(), solution.report.error_estimate.unwrap_or(f64::NAN));
+        let outcome =
+            format!("{story}: error {error:.1e}, estimate {estimate:.1e}, {:?}", solution.report.stop);
         if solution.status() != Status::Converged {
             println!("not converged: {outcome}");
         } else if error <= method.tolerance && error <= (10.0 * estimate).max(1e-12) {

@@ -7,15 +7,23 @@ use rand::{RngExt, SeedableRng};
 fn fit(function: &Field, dimension: usize, noise: f64, seed: u64) -> (Solution, f64, f64) {
     let (domain, mut rng) = (Domain::cube(dimension, 0.0, 1.0).unwrap(), ChaCha8Rng::seed_from_u64(seed));
     let (points, fresh) = (sample_points(&domain, 2000, &mut rng), sample_points(&domain, 10_000, &mut rng));
-    let noisy = function.values(&points, dimension).into_iter().map(|value| value + noise * (0..12).map(|_| rng.random_range(-0.5..0.5)).sum::<f64>());
-    let solution = Regression::default().solve(&Problem::fit(points.clone(), noisy.collect()).unwrap()).unwrap();
-    let (mut errors, want) = (solution.function().values(&fresh).unwrap(), function.values(&fresh, dimension));
+    let noisy = function
+        .values(&points, dimension)
+        .into_iter()
+        .map(|value| value + noise * (0..12).map(|_| rng.random_range(-0.5..0.5)).sum::<f64>());
+    let solution =
+        Regression::default().solve(&Problem::fit(points.clone(), noisy.collect()).unwrap()).unwrap();
+    let (mut errors, want) =
+        (solution.function().values(&fresh).unwrap(), function.values(&fresh, dimension));
     ftt_dense::add_scaled(&mut errors, -1.0, &want);
     (solution, ftt_dense::norm(&errors) / 100.0, ftt_dense::norm(&want) / 100.0)
 }
 
 fn friedman() -> Field {
-    10.0 * (std::f64::consts::PI * x(0) * x(1)).sin() + 20.0 * (x(2) - 0.5).pow(2.0) + 10.0 * x(3) + 5.0 * x(4)
+    10.0 * (std::f64::consts::PI * x(0) * x(1)).sin()
+        + 20.0 * (x(2) - 0.5).pow(2.0)
+        + 10.0 * x(3)
+        + 5.0 * x(4)
 }
 
 #[test]

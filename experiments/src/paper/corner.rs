@@ -11,12 +11,16 @@ use crate::harness::experiment::{Against, Budget, Case, Experiment, Truth};
 const FIRST_EIGENVALUE: f64 = 9.63972384402194;
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
-    let domain = Domain::union(&[Cuboid::new(&[[-1.0, 0.0], [-1.0, 1.0]])?, Cuboid::new(&[[0.0, 1.0], [0.0, 1.0]])?])?;
+    let domain =
+        Domain::union(&[Cuboid::new(&[[-1.0, 0.0], [-1.0, 1.0]])?, Cuboid::new(&[[0.0, 1.0], [0.0, 1.0]])?])?;
     let (operator, schedule) = (-laplace(&unknown(2)), budget.usual_schedule());
     let load = Problem::new(domain.clone(), operator.clone(), 1.0)?;
     let (again, solved) = (load.clone(), OnceLock::new());
     let reference = move |points: &[f64]| {
-        let values = solved.get_or_init(|| Sweeps::spectral(1e-8).solve(&again)).clone().and_then(|own| own.function().values(points));
+        let values = solved
+            .get_or_init(|| Sweeps::spectral(1e-8).solve(&again))
+            .clone()
+            .and_then(|own| own.function().values(points));
         values.unwrap_or_else(|_| vec![f64::NAN; points.len() / 2])
     };
     let train = budget.fttnn(8, 50, 20, schedule);

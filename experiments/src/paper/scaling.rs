@@ -26,17 +26,29 @@ fn unit_load(point: &[f64]) -> f64 {
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
     let (mut cases, schedule) = (Vec::new(), budget.usual_schedule());
-    let mut add = |family: &str, title: &str, problem: Problem, truth: Truth, rank: usize, mut entries: Vec<Entry>| {
-        let d = problem.dimension();
-        if d == 3 {
-            entries.extend([fttnn(budget.fttnn(rank, 50, 30, schedule)), pinn(budget.network(100, 5000, schedule))]);
-        }
-        let (name, label, history) = (format!("{family}-d{d}"), format!("{title}, d = {d}"), (d == 3).then_some(Against::Time));
-        cases.push(Case { name, label, problem, truth, entries, slice_at: None, history });
-    };
+    let mut add =
+        |family: &str, title: &str, problem: Problem, truth: Truth, rank: usize, mut entries: Vec<Entry>| {
+            let d = problem.dimension();
+            if d == 3 {
+                entries.extend([
+                    fttnn(budget.fttnn(rank, 50, 30, schedule)),
+                    pinn(budget.network(100, 5000, schedule)),
+                ]);
+            }
+            let (name, label, history) =
+                (format!("{family}-d{d}"), format!("{title}, d = {d}"), (d == 3).then_some(Against::Time));
+            cases.push(Case { name, label, problem, truth, entries, slice_at: None, history });
+        };
     for d in [3, 10, 30, 100, 300, 1000].into_iter().filter(|&d| !budget.quick || d <= 100) {
         let (problem, exact) = poisson::problem(d)?;
-        add("waves", "The paper's test 3", problem, Truth::Formula(exact), 2, vec![swept(Sweeps::fttnn, 1e-9), swept(Sweeps::spectral, 1e-10)]);
+        add(
+            "waves",
+            "The paper's test 3",
+            problem,
+            Truth::Formula(exact),
+            2,
+            vec![swept(Sweeps::fttnn, 1e-9), swept(Sweeps::spectral, 1e-10)],
+        );
     }
     for d in [3, 10, 30, 100].into_iter().filter(|&d| !budget.quick || d <= 10) {
         let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -laplace(&unknown(d)), 1.0)?;

@@ -73,8 +73,8 @@ impl<'a> Separator<'a> {
         let mut parts = Vec::new();
         for group in expand(terms, self.domain.sides())? {
             if parts.len() > LONG_FOLD {
- self.observer.check()?;
-}
+                self.observer.check()?;
+            }
             parts.push(self.group(group)?);
         }
         if parts.is_empty() {
@@ -120,8 +120,8 @@ impl<'a> Separator<'a> {
     ) -> Result<Separated> {
         while parts.len() > 1 {
             if parts.len() > LONG_FOLD {
- self.observer.check()?;
-}
+                self.observer.check()?;
+            }
             let pair = |pair: &[Separated]| if let [a, b] = pair { join(a, b) } else { Ok(pair[0].clone()) };
             parts = parts.chunks(2).map(pair).collect::<Result<_>>()?;
         }

@@ -162,10 +162,16 @@ pub fn solve(run: &mut Run, tolerance: f64) -> Result<Outcome> {
         let next_accuracy = if ready {
             (accuracy / 6.0).max(1e-16)
         } else {
-            if accuracy < 3e3 * aim || change.is_some_and(|change| change < 1e-3 * accuracy) { aim } else { 3e-3 * accuracy }
+            if accuracy < 3e3 * aim || change.is_some_and(|change| change < 1e-3 * accuracy) {
+                aim
+            } else {
+                3e-3 * accuracy
+            }
         };
         let targets = match setup.eigenpairs() {
             Some(_) => Targets { value: f64::INFINITY, slope: next_accuracy.sqrt() },
+            // Where Dirichlet data jump at a box's edge the gradient has no finite norm, so only a union's counts.
+            None if setup.problem.domain().is_box() => Targets { value: next_accuracy, slope: f64::INFINITY },
             None => Targets { value: next_accuracy, slope: next_accuracy.sqrt() },
         };
         let (finer, excess) = refine(setup, &meshes, &state.modes, targets, ready);

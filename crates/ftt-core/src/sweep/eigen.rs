@@ -208,19 +208,14 @@ pub fn solve(
             start.modes.iter().map(|mode| projected(mode, spaces).rounded(Truncation::to(0.0))).collect(),
             start.eigenvalues.clone(),
         ),
-        None => (
-            vec![
-                Train::product(
-                    spaces.iter().map(|space| (0..space.size()).map(|k| f64::from(k == 0)).collect())
-                );
-                count
-            ],
-            Vec::new(),
-        ),
+        None => (vec![Train::product(spaces.iter().map(|space| space.smoothest())); count], Vec::new()),
     };
     let truncation = Truncation { error: 0.5 * accuracy.sqrt(), max_rank: level.max_rank(run.settings) };
-    let (mut block, mut settling, mut quality) =
-        (stacked(&modes), Settling::new(accuracy.max(1e-15 * (spaces.len() as f64).sqrt()), thorough, 1.0), None);
+    let (mut block, mut settling, mut quality) = (
+        stacked(&modes),
+        Settling::new(accuracy.max(1e-15 * (spaces.len() as f64).sqrt()), thorough, 1.0),
+        None,
+    );
     let mut growing = !thorough;
     loop {
         let (ranks, offered) = (block.ranks(), (block.max_rank() / if growing { 2 } else { 4 }).max(4));
@@ -237,7 +232,8 @@ pub fn solve(
         }
         let Some((next, values, own)) = pencil.sweep(run, &block, directions, truncation) else { break };
         let change = if eigenvalues.is_empty() { 1.0 } else { change(run, &eigenvalues, &values) };
-        growing = next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        growing =
+            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
         (block, eigenvalues, quality) = (next, values, Some(own));
         run.report(level, block.max_rank(), eigenvalues.first().copied(), &|| {
             expanded(&mode(&block, 0), spaces)

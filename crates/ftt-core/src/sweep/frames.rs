@@ -133,8 +133,12 @@ pub fn reweighted(mut train: Train, spaces: &Spaces, roughness: f64, power: f64)
     let gentlest = |space: &Space| space.stiffness[0].max(space.stiffness[1.min(space.size() - 1)] / 4.0);
     let scale = roughness.max(spaces.iter().map(|space| gentlest(space)).sum()).max(f64::MIN_POSITIVE);
     for (core, space) in train.cores.iter_mut().zip(spaces) {
-        let weights: Vec<f64> = space.stiffness.iter().map(|stiffness| (1.0 + stiffness / scale).powf(power)).collect();
-        core.data.chunks_mut(core.right).zip(weights.iter().cycle()).for_each(|(row, &weight)| ftt_dense::scale(row, weight));
+        let weights: Vec<f64> =
+            space.stiffness.iter().map(|stiffness| (1.0 + stiffness / scale).powf(power)).collect();
+        core.data
+            .chunks_mut(core.right)
+            .zip(weights.iter().cycle())
+            .for_each(|(row, &weight)| ftt_dense::scale(row, weight));
     }
     train
 }
@@ -160,6 +164,8 @@ pub struct Settling {
     /// The level's solution may be returned, so its sweeps must be seen to contract.
     pub thorough: bool,
     pub changes: Vec<f64>,
+    /// This many sweeps with little gain are a stall.
+    pub patience: usize,
     /// The factor by which a sweep last shrank the error, well above the noise. It carries over to the next level.
     pub contraction: f64,
 }
@@ -168,19 +174,22 @@ impl Settling {
     const MOST_SWEEPS: usize = 60;
 
     pub fn new(noise: f64, thorough: bool, contraction: f64) -> Self {
-        Self { noise, thorough, changes: Vec::new(), contraction }
+        Self { noise, thorough, changes: Vec::new(), patience: 3, contraction }
     }
 
     /// `growing`: the sweep kept nearly all the directions that it was offered.
     pub fn is_done(&mut self, change: f64, growing: bool) -> bool {
-        if let Some(before) = self.changes.last().filter(|&&before| before > 30.0 * self.noise && before < 0.5) {
+        if let Some(before) =
+            self.changes.last().filter(|&&before| before > 30.0 * self.noise && before < 0.5)
+        {
             self.contraction = change / before;
         }
         self.changes.push(change);
         let count = self.changes.len();
-        let stalled = count >= 5 && change > 0.8 * self.changes[count - 4].min(self.changes[count - 5]);
-        let settled =
-            self.remainder() <= if self.thorough { 3.0 } else { 25.0 } * self.noise;
+        let stalled = count > self.patience + 1
+            && change
+                > 0.8 * self.changes[count - self.patience - 1].min(self.changes[count - self.patience - 2]);
+        let settled = self.remainder() <= if self.thorough { 3.0 } else { 25.0 } * self.noise;
         !change.is_finite() || count >= Self::MOST_SWEEPS || (!growing && (settled || stalled))
     }
 

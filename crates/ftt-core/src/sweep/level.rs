@@ -41,7 +41,9 @@ impl<'a> Run<'a> {
             rng: ChaCha8Rng::seed_from_u64(settings.seed),
             sweeps: 0,
             local_solves: 0,
-            estimate: None, contraction: 1.0 }
+            estimate: None,
+            contraction: 1.0,
+        }
     }
 
     /// The first sweep always ends, so that there is something to return.

@@ -1,13 +1,12 @@
 //! `A u = f` on a box, by alternating solves in frames that the residual widens.
 
-use ftt_dense::{Svd, add_scaled, norm, qr, svd};
+use ftt_dense::{Svd, norm, qr, svd};
 
-use super::frames::{
-    LoadFrames, OperatorFrames, Projected, Settling, error_directions, mirrored, roughness, widened,
-};
+use super::frames::{LoadFrames, OperatorFrames, Settling, error_directions, mirrored, roughness, widened};
 use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
-use super::local::{Diagonalised, KroneckerSum, Triangularised, gmres};
+use super::local::LocalProblem;
 use super::mpo::Mpo;
+use super::surrogate::Surrogate;
 use crate::error::Result;
 use crate::train::{Core, Train, Truncation};
 use crate::wide::Wide;
@@ -17,6 +16,7 @@ const GUIDE_RANK: usize = 24;
 
 pub struct System<'a> {
     pub operator: &'a Mpo,
+    pub surrogate: Option<&'a Surrogate>,
     pub spaces: &'a Spaces,
     /// They add up to the right-hand side. They are never rounded together: the image of boundary data has
     /// huge rough parts, whose rounding errors would swamp its smooth ones.
@@ -27,80 +27,29 @@ pub struct System<'a> {
 struct Sweep {
     cores: Vec<Core>,
     exponent: i64,
-    operator: OperatorFrames,
+    /// The operator, then its surrogate's sum and mass if it has one.
+    operators: Vec<OperatorFrames>,
     loads: Vec<LoadFrames>,
 }
 
 impl Sweep {
     fn advance(&mut self, axis: usize) {
-        self.operator.advance(axis, &self.cores[axis]);
+        self.operators.iter_mut().for_each(|own| own.advance(axis, &self.cores[axis]));
         self.loads.iter_mut().for_each(|load| load.advance(axis, &self.cores[axis]));
     }
 
     fn mirror(&mut self) {
         self.cores = mirrored(&self.cores);
-        self.operator.mirror();
+        self.operators.iter_mut().for_each(OperatorFrames::mirror);
         self.loads.iter_mut().for_each(LoadFrames::mirror);
     }
 }
 
-/// Solves one core's problem, and adds what it learns to `quality`.
-fn solve_core(
-    run: &Run,
-    operator: Projected,
-    symmetric: bool,
-    load: &Core,
-    core: &mut Core,
-    tolerance: f64,
-    quality: &mut Quality,
-) {
-    let setup = run.setup;
-    let model = KroneckerSum::new(operator, if norm(&core.data) > 0.0 { core } else { load });
-    // An eigenvalue this small is what rounding leaves of zero.
-    let null = 1e-12 * (setup.softening + setup.diffusion);
-    let apply = |core: &Core| operator.apply(core);
-    let (residual, softest) = if symmetric {
-        let model = Diagonalised::new(&model);
-        let floor = if setup.floating { setup.slowest / 2.0 } else { 0.0 };
-        let is_null = |value: f64| value.abs() <= null && !setup.floating;
-        if model.values.data.iter().any(|&value| is_null(value)) {
-            let null_part = |core: &Core| model.filter(core, |value| f64::from(is_null(value)));
-            let share = norm(&null_part(load).data) / norm(&load.data).max(f64::MIN_POSITIVE);
-            quality.null_load = Some(quality.null_load.unwrap_or(0.0).max(share));
-            let part = null_part(core);
-            add_scaled(&mut core.data, -1.0, &part.data);
-        }
-        let inverse =
-            |value: f64| if is_null(value) { 0.0 } else { 1.0 / if value.abs() < floor { floor } else { value } };
-        let softest = model
-            .values
-            .data
-            .iter()
-            .filter(|&&value| !is_null(value))
-            .fold(f64::INFINITY, |least, value| value.abs().min(least));
-        if setup.is_kronecker_sum {
-    let mut residual = apply(core);
-    add_scaled(&mut residual.data, -1.0, &load.data);
-    add_scaled(&mut core.data, -1.0, &model.filter(&residual, inverse).data);
-    (0.0, softest)
-} else {
-(gmres(apply, |core| model.filter(core, inverse), load, core, tolerance), softest.max(floor))
-}
-    } else {
-        let model = Triangularised::new(&model, if setup.floating { 1e-3 * setup.slowest } else { null });
-        (gmres(apply, |core| model.solve(core), load, core, tolerance), setup.diffusion)
-    };
-    quality.remainder = quality.remainder.max(residual);
-    quality.softest = quality.softest.max(softest.min(norm(&load.data) / norm(&core.data)));
+pub fn zero(spaces: &Spaces) -> Train {
+    Train::product(spaces.iter().map(|space| space.smoothest())).scaled(0.0)
 }
 
 impl System<'_> {
-    /// The zero function, at the scale of the load.
-    pub fn zero(&self) -> Train {
-        let zeros = self.spaces.iter().map(|space| (0..space.size()).map(|k| f64::from(k == 0)).collect());
-        Train::product(zeros).scaled(0.0)
-    }
-
     /// The leading directions of the error of a rounded `solution`.
     fn directions(&self, solution: &Train, rank: usize) -> Train {
         let image = self.operator.apply(solution);
@@ -124,8 +73,15 @@ impl System<'_> {
             start.exponent
         };
         let loads = self.loads.iter().map(LoadFrames::new).collect();
-        let mut sweep =
-            Sweep { cores: start.cores, exponent, operator: OperatorFrames::new(self.operator), loads };
+        let operators = [self.operator]
+            .into_iter()
+            .chain(self.surrogate.into_iter().flat_map(|own| [&own.sum, &own.mass]));
+        let mut sweep = Sweep {
+            cores: start.cores,
+            exponent,
+            operators: operators.map(OperatorFrames::new).collect(),
+            loads,
+        };
         let last = sweep.cores.len() - 1;
         sweep.mirror();
         (0..last).for_each(|axis| sweep.advance(axis));
@@ -144,15 +100,14 @@ impl System<'_> {
                 if back || axis < last {
                     let mut load = Core::zeros(core.left, core.size, core.right);
                     sweep.loads.iter().for_each(|frames| frames.add_to(axis, sweep.exponent, &mut load));
-                    solve_core(
-                        run,
-                        sweep.operator.at(axis),
-                        self.operator.symmetric,
-                        &load,
-                        core,
-                        tolerance,
-                        &mut quality,
-                    );
+                    let surrogate = self.surrogate.map(|_| [1, 2].map(|k| sweep.operators[k].at(axis)));
+                    let local = LocalProblem {
+                        operator: sweep.operators[0].at(axis),
+                        surrogate,
+                        symmetric: self.operator.symmetric,
+                        load,
+                    };
+                    local.solve(run.setup, core, tolerance, &mut quality);
                     run.local_solves += 1;
                 }
                 if axis == last {
@@ -194,7 +149,9 @@ pub fn solve(
     if let Some(lift) = &lift {
         loads.push(level.operator(&setup.operator, Some(spaces), false)?.apply(lift).scaled(-1.0));
     }
-    let system = System { operator: &level.operator(&setup.operator, Some(spaces), true)?, spaces, loads };
+    let operator = level.operator(&setup.operator, Some(spaces), true)?;
+    let surrogate = Surrogate::new(level, &operator, spaces)?;
+    let system = System { operator: &operator, surrogate: surrogate.as_ref(), spaces, loads };
     let whole = |free: &Train| match (&lift, expanded(free, spaces)) {
         (Some(lift), free) => Train::combination(&[(1.0, lift), (1.0, &free)]).rounded(Truncation::to(0.0)),
         (None, free) => free,
@@ -206,13 +163,13 @@ pub fn solve(
         quality,
     };
     if system.loads.is_empty() {
-        return Ok(Some(state(&system.zero(), Quality { softest: f64::INFINITY, ..Quality::default() })));
+        return Ok(Some(state(&zero(spaces), Quality { softest: f64::INFINITY, ..Quality::default() })));
     }
 
     let truncation = Truncation { error: accuracy, max_rank: level.max_rank(run.settings) };
     // The lift is orthogonal to the spaces, so projecting a whole solution gives its free part.
     let mut solution =
-        start.map_or(system.zero(), |start| projected(&start.modes[0], spaces).rounded(Truncation::to(0.0)));
+        start.map_or(zero(spaces), |start| projected(&start.modes[0], spaces).rounded(Truncation::to(0.0)));
     let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
     let (mut settling, mut quality) =
         (Settling::new(accuracy.max(2e-15 * spaces.len() as f64), thorough, run.contraction), None);
@@ -231,7 +188,8 @@ pub fn solve(
         }
         let Some((next, own)) = system.sweep(run, &solution, directions, truncation) else { break };
         let change = next.distance(&solution).share_of(next.norm() + lift_size);
-        growing = next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        growing =
+            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
         (solution, quality) = (next, Some(own));
         run.report(level, solution.max_rank(), None, &|| whole(&solution));
         if settling.is_done(change, growing) {

@@ -14,6 +14,7 @@ mod networks;
 mod refine;
 mod setup;
 mod space;
+mod surrogate;
 mod union;
 
 use crate::error::{Error, Result, require};

@@ -22,7 +22,7 @@ pub enum AxisMatrix {
 
 impl AxisMatrix {
     /// Diagonal if what lies off the diagonal is rounding. `floor` is a diagonal entry too small to matter.
-    fn new(matrix: Matrix, floor: f64) -> Self {
+    pub fn new(matrix: Matrix, floor: f64) -> Self {
         let (diagonal, size) = (matrix.diagonal(), matrix.rows());
         let roots: Vec<f64> = diagonal.iter().map(|entry| (entry.abs() + floor).sqrt()).collect();
         let is_small = |i: usize, j: usize| i == j || matrix[(i, j)].abs() <= 3e-14 * roots[i] * roots[j];

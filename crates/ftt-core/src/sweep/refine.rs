@@ -92,7 +92,10 @@ pub fn grade(family: &Family, mesh: &Mesh, error: f64, inner_degree: impl Fn(usi
         (mesh.elements.iter().rev().copied().collect(), Vec::new());
     while let Some(element) = pending.pop() {
         match corners(family, element) {
-            ends if ends.contains(&true) && element.length() > finest && is_divisible(element) => {
+            ends if ends.contains(&true)
+                && element.length() > finest
+                && is_divisible(element, mesh.length()) =>
+            {
                 pending.extend(graded(element, ends, inner_degree(element.degree)).into_iter().rev());
             }
             _ => elements.push(element),
@@ -101,16 +104,19 @@ pub fn grade(family: &Family, mesh: &Mesh, error: f64, inner_degree: impl Fn(usi
     Mesh { elements }
 }
 
-fn is_divisible(element: Element) -> bool {
-    element.length() > 1e-10 * element.lower.abs().max(element.upper.abs())
+fn is_divisible(element: Element, whole: f64) -> bool {
+    element.length() > (1e-10 * element.lower.abs().max(element.upper.abs())).max(1e-8 * whole)
 }
 
-/// What takes an element's place. `whole` is the axis's length, and `excess` the element's tail over its target.
-fn successors(element: Element, whole: f64, usage: &Usage,
+/// What takes an element's place. `excess` is its tail over its target.
+fn successors(
+    element: Element,
+    family: &Family,
+    usage: &Usage,
     excess: f64,
-    at_corner: bool,
     verifying: bool,
 ) -> Vec<Element> {
+    let (whole, at_corner) = (family.interval.length(), corners(family, element).contains(&true));
     let (degree, raised) = (element.degree, |degree: usize| vec![Element { degree, ..element }]);
     let least = degree + (degree / 5).max(2);
     if excess <= 1.0 || at_corner {
@@ -127,14 +133,19 @@ fn successors(element: Element, whole: f64, usage: &Usage,
     // Decay like k^(−order), which understates an analytic function's.
     let order = (pair(2 * degree / 3) / pair(degree)).ln() / 1.5f64.ln();
     let wanted = degree as f64 * excess.powf(1.0 / order.max(0.5));
-    let peaks =
-        usage.peaks.map(|peak| peak > 0.3 * usage.peaks[0].max(usage.peaks[1]) && peak > 0.3 * pair(degree));
-    let most = 4 + if (4.0..8.0).contains(&order) { 2 * degree } else { degree + degree.min(14 + degree / 3) };
-    let hopeless = wanted > 2.0 * HIGHEST_DEGREE as f64 && degree >= if order < 3.0 && element.length() < 0.5 * whole { 12 } else { 40 };
+    // A singularity lies only on the boundary or where the data break.
+    let (breaks, least_peak) =
+        (family.data.breakpoints(), 0.3 * usage.peaks[0].max(usage.peaks[1]).max(pair(degree)));
+    let peaks = [0, 1]
+        .map(|end| usage.peaks[end] > least_peak && breaks.contains(&[element.lower, element.upper][end]));
+    let most =
+        4 + if (4.0..8.0).contains(&order) { 2 * degree } else { degree + degree.min(14 + degree / 3) };
+    let hopeless = wanted > 2.0 * HIGHEST_DEGREE as f64
+        && degree >= if order < 3.0 && element.length() < 0.5 * whole { 12 } else { 40 };
     if (!hopeless || !peaks.contains(&true)) && least <= HIGHEST_DEGREE {
         return raised((wanted as usize + 2).clamp(least, most.min(HIGHEST_DEGREE).max(least)));
     }
-    if !is_divisible(element) {
+    if !is_divisible(element, whole) {
         return raised(least);
     }
     if peaks.contains(&true) {
@@ -192,7 +203,7 @@ pub fn refine(
             if !at_corner {
                 worst = worst.max(excess);
             }
-            elements.extend(successors(element, mesh.length(), usage, excess, at_corner, verifying));
+            elements.extend(successors(element, family, usage, excess, verifying));
         }
         let error = targets.slope * targets.slope;
         refined.push(grade(family, &Mesh { elements }, error, |degree| degree));

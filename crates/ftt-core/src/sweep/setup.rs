@@ -65,6 +65,10 @@ pub struct Setup<'a> {
     pub floating: bool,
     /// The operator is a sum of one-axis terms, so each core's preconditioner is its exact inverse.
     pub is_kronecker_sum: bool,
+    /// Otherwise, the diffusion coefficients of the first two axes, or one if they are the same.
+    pub diffusivity: Vec<Separated>,
+    /// The most by which convection outweighs diffusion along an axis.
+    pub peclet: f64,
 }
 
 fn sizes(problem: &Problem) -> (Vec<Sizes>, f64) {
@@ -90,10 +94,40 @@ fn sizes(problem: &Problem) -> (Vec<Sizes>, f64) {
 
 fn acts_on_single_axes(term: &Term) -> bool {
     match (term.actions.first(), term.coefficient.kind()) {
-        (Some(&(axis, _)), _) => term.actions.iter().all(|own| own.0 == axis) && term.coefficient.span().is_none_or(|span| span == (axis, axis)),
+        (Some(&(axis, _)), _) => {
+            term.actions.iter().all(|own| own.0 == axis)
+                && term.coefficient.span().is_none_or(|span| span == (axis, axis))
+        }
         (None, Kind::Sum(_, terms)) => terms.iter().all(|own| !own.0.couples_axes()),
         (None, _) => !term.coefficient.couples_axes(),
     }
+}
+
+fn diffusivities(problem: &Problem) -> Vec<Field> {
+    let along = |axis: usize| {
+        problem.operator().leading_terms().filter(move |term| term.1 == Derivative::Second(axis, axis))
+    };
+    let mut fields: Vec<Field> = (0..problem.dimension().min(2))
+        .map(|axis| -Field::sum(along(axis).map(|term| term.0.clone())))
+        .collect();
+    fields.dedup();
+    fields
+}
+
+/// Singular data are graded down to slivers. The solution is smoother, and adaptation finds how much of that it needs.
+fn without_slivers(mesh: &Mesh, data: &Mesh, kept: &[f64]) -> Mesh {
+    let slivers: Vec<_> =
+        data.elements.iter().filter(|element| element.length() < 1e-8 * mesh.length()).collect();
+    let mut elements = mesh.elements.clone();
+    elements.dedup_by(|next, before| {
+        let merges = !kept.contains(&next.lower)
+            && slivers.iter().any(|sliver| (sliver.lower - next.lower).abs() < 1e-3 * mesh.length());
+        if merges {
+            (before.upper, before.degree) = (next.upper, before.degree.max(next.degree));
+        }
+        merges
+    });
+    Mesh { elements }
 }
 
 fn is_floating(problem: &Problem) -> bool {
@@ -123,7 +157,9 @@ impl<'a> Setup<'a> {
             let means = (0..problem.dimension()).map(|axis| (axis, Action::on(Place::Means)));
             form.push(Term { coefficient: slowest.into(), actions: means.collect() });
         }
-        let is_kronecker_sum = !floating && form.iter().all(acts_on_single_axes);
+        let has_coupled_weight =
+            matches!(problem.goal(), Goal::Eigenpairs { weight, .. } if weight.couples_axes());
+        let is_kronecker_sum = !floating && form.iter().all(acts_on_single_axes) && !has_coupled_weight;
         let weight = match problem.goal() {
             Goal::Eigenpairs { weight, .. } if weight.constant() != Some(1.0) => {
                 vec![Term::plain(weight.clone())]
@@ -138,8 +174,14 @@ impl<'a> Setup<'a> {
         let cross_tolerance = (tolerance * if problem.has_boundary() { 1e-3 } else { 0.1 }).max(1e-13);
         let mut separator = Separator::new(domain, cross_tolerance, observer);
         let mut accuracy: [Accuracy; 4] = Default::default();
-        let mut parts = [None, None, None, None];
+        let (mut parts, mut diffusivity) = ([None, None, None, None], Vec::new());
         for (index, terms) in [form, weight, load, lift].iter().enumerate() {
+            if index == 3 && !is_kronecker_sum {
+                diffusivity = diffusivities(problem)
+                    .into_iter()
+                    .map(|own| separator.separate(&[Term::plain(own)]))
+                    .collect::<Result<_>>()?;
+            }
             if index == 3 && !domain.is_box() {
                 separator = Separator::new(domain, cross_tolerance, observer).on_bounds();
             }
@@ -148,6 +190,11 @@ impl<'a> Setup<'a> {
                 (parts[index], accuracy[index]) = (Some(separated), own);
             }
         }
+        let peclet = sizes
+            .iter()
+            .zip(domain.sides())
+            .map(|(own, side)| own.convection * side.length() / own.diffusion.abs())
+            .fold(0.0, f64::max);
         let [operator, mass, load, lift] = parts;
         let operator = operator.ok_or_else(|| crate::Error::Invalid("the operator is zero".into()))?;
         let (families, family_of, unresolved) = (Vec::new(), Vec::new(), (0.0, String::new()));
@@ -164,7 +211,12 @@ impl<'a> Setup<'a> {
             unresolved,
             diffusion,
             slowest,
-            softening, floating, is_kronecker_sum };
+            softening,
+            floating,
+            is_kronecker_sum,
+            diffusivity,
+            peclet,
+        };
         setup.find_families(&sizes, tolerance)?;
         Ok(setup)
     }
@@ -256,6 +308,13 @@ impl<'a> Setup<'a> {
         for loosening in [0.1, 1e2, 1e5, 1e8] {
             first_mesh =
                 resolve(functions, (axis, interval), &landmarks, &edges, (share * loosening).min(1e-2))?.mesh;
+            if ends.continuous {
+                first_mesh = without_slivers(
+                    &first_mesh,
+                    &data.mesh,
+                    &[&landmarks.centres[..], &landmarks.breaks, &edges].concat(),
+                );
+            }
             if first_mesh.size() <= if ends.continuous { 250 } else { limits::FEATURES / 2 } {
                 break;
             }

@@ -103,6 +103,11 @@ impl Space {
         )
     }
 
+    /// The coefficients of the first function.
+    pub fn smoothest(&self) -> Vec<f64> {
+        (0..self.size()).map(|k| f64::from(k == 0)).collect()
+    }
+
     pub fn size(&self) -> usize {
         self.basis.columns()
     }

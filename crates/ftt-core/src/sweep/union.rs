@@ -12,12 +12,13 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::eigen;
-use super::frames::{Settling, error_directions, reweighted};
+use super::frames::{Settling, reweighted};
 use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
-use super::linear::System;
+use super::linear::{System, zero};
 use super::local::ritz_pairs;
 use super::mpo::Mpo;
 use super::space::Space;
+use super::surrogate::Surrogate;
 use crate::error::{Error, Result};
 use crate::problem::NOT_SYMMETRIC;
 use crate::separate::{Separator, Term};
@@ -25,8 +26,8 @@ use crate::train::{Train, Truncation};
 use crate::wide::Wide;
 
 /// A correction need only point the right way, and a step is made of a few of them.
-const CORRECTION: Truncation = Truncation { error: 1e-2, max_rank: 20 };
-const STEP: Truncation = Truncation { error: 1e-3, max_rank: 40 };
+const CORRECTION: Truncation = Truncation { error: 1e-2, max_rank: 64 };
+const STEP: Truncation = Truncation { error: 1e-4, max_rank: 160 };
 
 /// Near a corner the solution has far more energy than mass, so nothing here is truncated in L². With the
 /// stiffness of each axis to this power, a piece's norm bounds that energy and is still finite.
@@ -36,6 +37,7 @@ struct Subdomain {
     spaces: Vec<Arc<Space>>,
     /// The operator, shifted so that it is definite on this box.
     preconditioner: Mpo,
+    surrogate: Option<Surrogate>,
 }
 
 /// A function that vanishes on the boundary, as Legendre coefficients.
@@ -74,19 +76,28 @@ impl<'a> Union<'a> {
         let mut spaces_of = |cuboid: &quad::Cuboid| -> Vec<_> {
             let space = |(side, &family): (&quad::Interval, &usize)| {
                 let key = (family, side.lower().to_bits(), side.upper().to_bits());
-                Arc::clone(known.entry(key).or_insert_with(|| Arc::new(Space::between(&level.meshes[family], side.lower(), side.upper()))))
+                Arc::clone(known.entry(key).or_insert_with(|| {
+                    Arc::new(Space::between(&level.meshes[family], side.lower(), side.upper()))
+                }))
             };
             cuboid.sides().iter().zip(&setup.family_of).map(space).collect()
         };
         let bounds = spaces_of(domain.bounds());
         for spaces in domain.maximal_boxes().iter().map(spaces_of) {
-            subdomains
-                .push(Subdomain { preconditioner: level.operator(&shifted, Some(&spaces), true)?, spaces });
+            let preconditioner = level.operator(&shifted, Some(&spaces), true)?;
+            subdomains.push(Subdomain {
+                surrogate: Surrogate::new(level, &preconditioner, &spaces)?,
+                preconditioner,
+                spaces,
+            });
         }
         let mass = setup.mass.as_ref().map(|mass| level.operator(mass, None, false)).transpose()?;
-        let error = if setup.eigenpairs().is_some() { 0.01 * accuracy.sqrt() } else { 0.01 * accuracy };
-let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(run.settings) };
-        Ok(Self { level, subdomains, bounds,
+        let error = if setup.eigenpairs().is_some() { 0.01 * accuracy.sqrt() } else { 0.05 * accuracy };
+        let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(run.settings) };
+        Ok(Self {
+            level,
+            subdomains,
+            bounds,
             operator: level.operator(&setup.operator, None, false)?,
             mass,
             truncation,
@@ -98,13 +109,23 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
     fn vector(&self, pieces: Vec<(usize, Train)>) -> Vector {
         let whole = match &pieces[..] {
             [(_, only)] => only.clone(),
-            _ => rounded_in(&self.bounds, &pieces.iter().map(|piece| (1.0, &piece.1)).collect::<Vec<_>>(), Truncation::to(1e-14)),
+            _ => rounded_in(
+                &self.bounds,
+                &pieces.iter().map(|piece| (1.0, &piece.1)).collect::<Vec<_>>(),
+                Truncation::to(1e-14),
+            ),
         };
         Vector { pieces, whole }
     }
 
-    fn combination<'b>(&self, terms: impl Iterator<Item = (f64, &'b Vector)>, truncation: Truncation) -> Vector {
-        let mut parts: Vec<(usize, f64, &Train)> = terms.flat_map(|(c, vector)| vector.pieces.iter().map(move |(m, train)| (*m, c, train))).collect();
+    fn combination<'b>(
+        &self,
+        terms: impl Iterator<Item = (f64, &'b Vector)>,
+        truncation: Truncation,
+    ) -> Vector {
+        let mut parts: Vec<(usize, f64, &Train)> = terms
+            .flat_map(|(c, vector)| vector.pieces.iter().map(move |(m, train)| (*m, c, train)))
+            .collect();
         parts.sort_by_key(|part| part.0);
         let piece = |own: &[(usize, f64, &Train)]| {
             let terms: Vec<_> = own.iter().map(|part| (part.1, part.2)).collect();
@@ -120,17 +141,19 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
     /// In each box, a rough solution for the residual whose terms are `loads`. `None` if told to stop.
     fn corrections(&self, run: &mut Run, loads: &[Train]) -> Option<Vec<Vector>> {
         let mut corrections = Vec::new();
-        for (index, Subdomain { spaces, preconditioner }) in self.subdomains.iter().enumerate() {
+        for (index, Subdomain { spaces, preconditioner, surrogate }) in self.subdomains.iter().enumerate() {
             let system = System {
                 operator: preconditioner,
+                surrogate: surrogate.as_ref(),
                 spaces,
                 loads: loads.iter().map(|load| projected(load, spaces)).collect(),
             };
             // The directions that hold most of the error's energy, and then those that hold most of its mass.
-            let residual = Train::combination(&system.loads.iter().map(|load| (1.0, load)).collect::<Vec<_>>());
-            let energetic = reweighted(reweighted(residual.clone(), spaces, 0.0, -0.25).rounded(CORRECTION), spaces, 0.0, -0.25);
-            let directions = vec![energetic.orthogonalised(), error_directions(residual, spaces, 0.0, 4)];
-            let correction = system.sweep(run, &system.zero(), directions, Truncation::to(1e-9))?.0;
+            let residual =
+                Train::combination(&system.loads.iter().map(|load| (1.0, load)).collect::<Vec<_>>());
+            let leading = |power: f64| reweighted(residual.clone(), spaces, 0.0, power).rounded(CORRECTION);
+            let directions = vec![reweighted(leading(-0.25), spaces, 0.0, -0.25), leading(-0.6)];
+            let correction = system.sweep(run, &zero(spaces), directions, Truncation::to(1e-9))?.0;
             if !correction.norm().is_zero() {
                 corrections.push(self.vector(vec![(index, expanded(&correction, spaces))]));
             }
@@ -171,8 +194,10 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
             .iter()
             .map(|vector| (0..self.subdomains.len()).map(|index| piece(vector, index)).collect())
             .collect();
-        let rank_limited = pieces.iter().flatten().any(|piece| piece.max_rank() >= self.truncation.max_rank);
-        let remainder = settling.remainder() + self.truncation.error.powi(if eigenvalues.is_empty() { 1 } else { 2 });
+        let rank_limited = pieces.iter().flatten().any(|piece| piece.max_rank() >= self.truncation.max_rank)
+            && settling.remainder() > 30.0 * settling.noise;
+        let remainder =
+            settling.remainder() + self.truncation.error.powi(if eigenvalues.is_empty() { 1 } else { 2 });
         State {
             modes,
             pieces,
@@ -195,17 +220,18 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
             .chain(lift.iter().map(|lift| self.operator.apply(lift).scaled(-1.0)))
             .collect();
         let whole = |vector: &Vector| {
-            Train::combination(&lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>()).rounded(Truncation::to(1e-14))
+            Train::combination(
+                &lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>(),
+            )
+            .rounded(Truncation::to(1e-14))
         };
         let first = &self.subdomains[0];
-        let zero = expanded(
-            &System { operator: &first.preconditioner, spaces: &first.spaces, loads: Vec::new() }.zero(),
-            &first.spaces,
-        );
+        let zero = expanded(&zero(&first.spaces), &first.spaces);
         let mut solution = start.into_iter().next().unwrap_or_else(|| self.vector(vec![(0, zero)]));
         let mut steps: Vec<Vector> = Vec::new();
         // Conjugate gradients need one step of memory. An indefinite or unsymmetric operator needs more.
-        let memory = if self.is_symmetric() && run.setup.softening == 0.0 { 1 } else { 8 };
+        let memory = if self.is_symmetric() && run.setup.softening == 0.0 { 1 } else { 20 };
+        settling.patience += memory;
         loop {
             let residual = [&fixed[..], &[self.operator.apply(&solution.whole).scaled(-1.0)]].concat();
             let Some(mut basis) = self.corrections(run, &residual) else { break };
@@ -240,8 +266,7 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
                     .view(),
             );
             let terms = (0..basis.len()).map(|i| (weights[(i, 0)] * proposed.share_of(scales[i]), &basis[i]));
-            let step =
-                self.combination(terms, STEP);
+            let step = self.combination(terms, STEP);
             solution = self.combination([(1.0, &solution), (1.0, &step)].into_iter(), self.truncation);
             let total = whole(&solution);
             // A step may be short because it was badly aimed, so what the boxes proposed counts too.
@@ -339,11 +364,7 @@ let truncation = Truncation { error: error.max(1e-14), max_rank: level.max_rank(
             }
             let (values, weights) = self.ritz(&basis, count);
             for k in 0..count {
-                steps.push(mixed(
-                    &weights.row(k)[count..],
-                    &basis[count..],
-                    STEP,
-                ));
+                steps.push(mixed(&weights.row(k)[count..], &basis[count..], STEP));
                 let terms = weights.row(k).iter().copied().zip(&basis[..count]).chain([(1.0, &steps[k])]);
                 modes[k] = self.combination(terms, self.truncation);
             }
@@ -374,9 +395,7 @@ pub fn solve(
     let shift = lowest
         .map_or(run.setup.softening, |lowest| (0.3 * run.setup.slowest).min(0.3 * lowest.abs()) - lowest);
     let union = Union::new(run, level, shift, accuracy)?;
-    let vector = |pieces: &Vec<Train>| {
-        union.vector(pieces.iter().cloned().enumerate().collect())
-    };
+    let vector = |pieces: &Vec<Train>| union.vector(pieces.iter().cloned().enumerate().collect());
     let start = start.map_or(Vec::new(), |start| start.pieces.iter().map(vector).collect());
     let settling = Settling::new(accuracy / 3.0, thorough, 1.0);
     if run.setup.eigenpairs().is_some() {

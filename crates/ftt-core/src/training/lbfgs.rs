@@ -27,12 +27,13 @@ pub struct Lbfgs {
 
 impl Lbfgs {
     pub fn new(size: usize, is_costly: bool) -> Self {
-// These losses are so ill-conditioned that a longer history always helps.
-let (history, flatness) = if is_costly { (1000, 0.3) } else { (200, 0.9) };
+        // These losses are so ill-conditioned that a longer history always helps.
+        let (history, flatness) = if is_costly { (1000, 0.3) } else { (200, 0.9) };
         let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(history).max(3);
         Self {
             history: VecDeque::new(),
-            overlaps: vec![0.0; capacity], flatness,
+            overlaps: vec![0.0; capacity],
+            flatness,
             direction: vec![0.0; size],
             trial: vec![0.0; size],
             trial_gradient: vec![0.0; size],

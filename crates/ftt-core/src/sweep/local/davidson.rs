@@ -1,8 +1,8 @@
 //! The lowest eigenpairs of one core's problem, by a block Davidson method with short restarts.
 
-use ftt_dense::{Matrix, add_scaled, cholesky, dot, norm, scale, solve, symmetric_eigen};
+use ftt_dense::{Matrix, add_scaled, cholesky, dot, norm, scale, solve};
 
-use super::{Diagonalised, KroneckerSum};
+use super::kronecker::{Diagonalised, KroneckerSum, eigen};
 use crate::sweep::frames::Projected;
 use crate::train::Core;
 
@@ -14,8 +14,7 @@ pub fn ritz_pairs(stiffness: &Matrix, mass: &Matrix) -> (Vec<f64>, Matrix) {
     let factor = cholesky(mass.symmetric_part().view())
         .unwrap_or_else(|| Matrix::from_fn(size, size, |_, _| f64::NAN));
     let inverse = solve(factor.view(), Matrix::identity(size).view());
-    let (values, vectors) =
-        symmetric_eigen(inverse.times(stiffness.symmetric_part().view()).times(inverse.t()).view());
+    let (values, vectors) = eigen(&inverse.times(stiffness.view()).times(inverse.t()));
     (values, vectors.t().times(inverse.view()))
 }
 

@@ -61,5 +61,7 @@ pub fn gmres(
         add_scaled(&mut sides[..k], -weight, &column[..k]);
         add_scaled(&mut solution.data, weight, &basis[k].data);
     }
-    sides[columns.len()].abs() / norm(&solution.data).max(f64::MIN_POSITIVE)
+    // A solve that barely gained has a poor preconditioner, so its residual understates the error.
+    let doubt = if sides[columns.len()].abs() > 10.0 * target { 100.0 } else { 1.0 };
+    doubt * sides[columns.len()].abs() / norm(&solution.data).max(f64::MIN_POSITIVE)
 }

@@ -1,6 +1,6 @@
 //! The preconditioner: the Kronecker sum that a core's operator would be if its three indices did not interact.
 
-use ftt_dense::{Matrix, add_scaled, dot, norm, symmetric_eigen};
+use ftt_dense::{Matrix, add_scaled, dot, max_abs, norm, symmetric_eigen};
 
 use crate::sweep::frames::Projected;
 use crate::sweep::mpo::AxisMatrix;
@@ -73,12 +73,21 @@ pub struct Diagonalised {
     pub values: Core,
 }
 
-/// An eigensolver errs relative to the largest eigenvalue. The vectors' Rayleigh quotients do far better.
-fn eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
+/// Eigenvalues, roughly in order, and eigenvectors of the symmetric part. An eigensolver errs relative to
+/// the largest eigenvalue, which on a graded mesh is 1e20 times the least, so the small ones are solved again alone.
+pub fn eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
     let symmetric = matrix.symmetric_part();
-    let vectors = symmetric_eigen(symmetric.view()).1;
-    let (rows, images) = (vectors.t().to_matrix(), vectors.t().times(symmetric.view()));
-    ((0..rows.rows()).map(|k| dot(rows.row(k), images.row(k))).collect(), vectors)
+    let (mut values, mut vectors) = symmetric_eigen(symmetric.view());
+    let cut = 1e-6 * max_abs(&values);
+    let small = values.partition_point(|&value| value <= -cut)..values.partition_point(|&value| value < cut);
+    if (1..values.len()).contains(&small.len()) {
+        let part = vectors.view().column_range(small.clone());
+        let (own, rotation) = eigen(&part.t().times(symmetric.view()).times(part));
+        let part = part.times(rotation.view());
+        (0..part.rows()).for_each(|row| vectors.row_mut(row)[small.clone()].copy_from_slice(part.row(row)));
+        values[small].copy_from_slice(&own);
+    }
+    (values, vectors)
 }
 
 impl Diagonalised {
@@ -100,7 +109,10 @@ impl Diagonalised {
 
     fn synthesised(&self, coefficients: Core) -> Core {
         let turned = coefficients.after(self.left.view()).before(self.right.t());
-        match &self.middle { Some(middle) => turned.mapped(middle.view()), None => turned }
+        match &self.middle {
+            Some(middle) => turned.mapped(middle.view()),
+            None => turned,
+        }
     }
 
     /// Multiplies each eigencomponent by a function of its eigenvalue.

@@ -4,8 +4,8 @@ mod davidson;
 mod gmres;
 mod kronecker;
 mod shifted;
+mod source;
 
 pub use davidson::{lowest_pairs, ritz_pairs};
-pub use gmres::gmres;
-pub use kronecker::{Diagonalised, KroneckerSum};
-pub use shifted::Triangularised;
+pub use kronecker::KroneckerSum;
+pub use source::LocalProblem;

@@ -2,7 +2,7 @@
 //! so it is triangularised instead: Schur forms for the two ranks, and for the features a Hessenberg form
 //! that is solved once for each pair of shifts. O(n² r² + n r³).
 
-use ftt_dense::{Matrix, Schur, hessenberg};
+use ftt_dense::{Matrix, Schur, add_scaled, hessenberg};
 use num_complex::Complex64;
 
 use super::KroneckerSum;
@@ -59,32 +59,38 @@ impl Triangularised {
         }
     }
 
-    /// Mixes the fibres along the features by both ranks' unitary matrices, or by their inverses.
-    fn turn(&self, fibres: Vec<Split>, [rows, size, columns]: [usize; 3], inverse: bool) -> Vec<Split> {
-        let entry = |form: &Schur, rank: usize, i: usize, k: usize| {
-            if inverse { form.unitary[k * rank + i].conj() } else { form.unitary[i * rank + k] }
+    /// Mixes a complex core's ranks by both unitary matrices, or by their inverses.
+    fn turn(&self, [real, imaginary]: [Core; 2], inverse: bool) -> [Core; 2] {
+        let parts = |form: &Schur, rank: usize| {
+            let entry = |i: usize, k: usize| {
+                if inverse { form.unitary[k * rank + i].conj() } else { form.unitary[i * rank + k] }
+            };
+            [
+                Matrix::from_fn(rank, rank, |i, k| entry(i, k).re),
+                Matrix::from_fn(rank, rank, |i, k| entry(i, k).im),
+            ]
         };
-        let (mut half, mut whole) =
-            (vec![Split::zeros(size); fibres.len()], vec![Split::zeros(size); fibres.len()]);
-        for (at, sum) in half.iter_mut().enumerate() {
-            (0..rows).for_each(|k| {
-                sum.add(entry(&self.left, rows, at / columns, k), &fibres[k * columns + at % columns], size)
-            });
-        }
-        for (at, sum) in whole.iter_mut().enumerate() {
-            (0..columns).for_each(|k| {
-                sum.add(entry(&self.right, columns, at % columns, k), &half[at - at % columns + k], size)
-            });
-        }
-        whole
+        let times = |[x, y]: [Core; 2], [a, b]: [Matrix; 2], apply: fn(&Core, &Matrix) -> Core| {
+            let mut product = [apply(&x, &a), apply(&y, &a)];
+            add_scaled(&mut product[0].data, -1.0, &apply(&y, &b).data);
+            add_scaled(&mut product[1].data, 1.0, &apply(&x, &b).data);
+            product
+        };
+        let (left, right) = (parts(&self.left, real.left), parts(&self.right, real.right));
+        times(
+            times([real, imaginary], left, |core, factor| core.after(factor.view())),
+            right,
+            |core, factor| core.before(factor.t()),
+        )
     }
 
     pub fn solve(&self, load: &Core) -> Core {
-        let shape @ [rows, size, columns] = [load.left, load.size, load.right];
-        let turned = load.by_feature().t().times(self.rotation.view());
-        let fibres =
-            (0..rows * columns).map(|at| Split([turned.row(at).to_vec(), vec![0.0; size]])).collect();
-        let mut fibres = self.turn(fibres, shape, true);
+        let (rows, size, columns) = (load.left, load.size, load.right);
+        let turned = self.turn([load.mapped(self.rotation.t()), Core::zeros(rows, size, columns)], true);
+        let turned = turned.map(|part| part.by_feature().t().to_matrix());
+        let mut fibres: Vec<_> = (0..rows * columns)
+            .map(|at| Split(turned.each_ref().map(|part| part.row(at).to_vec())))
+            .collect();
         for at in (0..rows * columns).rev() {
             let (a, b, (unknown, solved)) = (at / columns, at % columns, fibres.split_at_mut(at + 1));
             let fibre = &mut unknown[at];
@@ -98,11 +104,14 @@ impl Triangularised {
                 fibre,
             );
         }
-        let real = self.turn(fibres, shape, false).into_iter().flat_map(|Split([real, _])| real);
-        Core::from_features(
-            self.rotation.times(Matrix::new(rows * columns, size, real.collect()).t()).view(),
-            rows,
-        )
+        let part = |k: usize| {
+            Core::from_features(
+                Matrix::new(rows * columns, size, fibres.iter().flat_map(|own| own.0[k].clone()).collect())
+                    .t(),
+                rows,
+            )
+        };
+        self.turn([part(0), part(1)], false)[0].mapped(self.rotation.view())
     }
 
     /// Solves `(H + shift) x = fibre` in place. Column operations, pivoted, clear the subdiagonal from the
