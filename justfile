@@ -17,10 +17,10 @@ test:
 
 lint:
     cargo fmt --all --check
-    cargo clippy --workspace --all-targets --locked -- -D warnings
+    cargo clippy --release --workspace --all-targets --locked -- -D warnings
 
 bench:
-    cargo bench --locked -p ftt-core --bench loss --bench sweep
+    cargo bench --locked --bench loss --bench sweep
 
 # Feed mutated input to each reader for this many seconds
 fuzz seconds="600":

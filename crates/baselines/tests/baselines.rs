@@ -62,7 +62,7 @@ fn pinn_takes_every_kind_of_face() {
     )
     .unwrap();
     let problem = problem.periodic(1).unwrap().boundary(Condition::dirichlet(&exact)).unwrap();
-    let solution = Pinn(settings(400, 200, 400))
+    let solution = Pinn(settings(1000, 200, 1000))
         .solve(&problem.face(0, Side::Lower, Condition::robin(3.0, 2.0 * &exact)).unwrap())
         .unwrap();
     let error = solution.relative_error(&exact).unwrap();

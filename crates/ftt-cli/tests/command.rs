@@ -203,10 +203,10 @@ fn files_are_read_as_people_save_them() {
 fn a_fit_answers_just_beyond_its_data_with_a_warning() {
     let rows: String = (0..100)
         .map(|k| (f64::from(k % 10) / 9.0, f64::from(k / 10) / 9.0))
-        .map(|(a, b)| format!("{},{a},{b}\n", a * b))
+        .map(|(a, b)| format!("{},{a},note,{b}\n", a * b))
         .collect();
     let folder = Folder::new();
-    folder.write("t", format!("y,<a>,b\n{rows}")).ok("fit t --target Y -o m");
+    folder.write("t", format!("y,<a>,label,b\n{rows}")).ok("fit t --target Y -o m");
     let beyond = folder.run("eval m --at 1.02,0.5");
     assert!(
         (beyond.out.trim().parse::<f64>().unwrap() - 0.51).abs() < 1e-9

@@ -28,9 +28,11 @@ fn friedman() -> Field {
 
 #[test]
 fn clean_data_are_fitted_to_nine_digits() {
-    let (solution, error, size) = fit(&friedman(), 5, 0.0, 0);
-    println!("relative error {:.1e}", error / size);
-    assert!(error < 1e-9 * size && solution.report.validation_error.unwrap() < 1e-9);
+    for seed in 0..3 {
+        let (solution, error, size) = fit(&friedman(), 5, 0.0, seed);
+        println!("seed {seed}: relative error {:.1e}", error / size);
+        assert!(error < 1e-9 * size && solution.report.validation_error.unwrap() < 1e-9);
+    }
 }
 
 #[test]

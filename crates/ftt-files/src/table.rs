@@ -57,6 +57,11 @@ impl Row {
         format!("row {} (line {})", self.number, self.line)
     }
 
+    /// False for plain text; true also for a number in a style that cannot be read.
+    pub fn may_be_number(&self, column: usize) -> bool {
+        looks_numeric(&self.cells[column])
+    }
+
     pub fn value(&self, column: usize) -> Option<f64> {
         self.decimal.read(&self.cells[column]).ok()
     }

@@ -40,7 +40,7 @@ pub fn fttnn(method: Fttnn) -> Entry {
 
 fn sampled<M: ftt_core::Method + 'static>(
     settings: NetworkSettings,
-    seconds_a_sample: f64,
+    cost: f64,
     method: fn(NetworkSettings) -> M,
 ) -> Entry {
     let remark = format!("width {}, {} points", settings.width, settings.samples);
@@ -49,7 +49,7 @@ fn sampled<M: ftt_core::Method + 'static>(
         settings.seed = seed;
         method(settings)
     };
-    Entry::new(1, seconds_a_sample, build).remark(remark)
+    Entry::new(1, cost, build).remark(remark)
 }
 
 pub fn pinn(settings: NetworkSettings) -> Entry {

@@ -164,7 +164,7 @@ impl Method for TtAls {
         )?;
 
         let ranks: Vec<usize> =
-            (0..=dimension).map(|bond| if bond % dimension == 0 { 1 } else { self.rank }).collect();
+            (0..=dimension).map(|bond| if bond.is_multiple_of(dimension) { 1 } else { self.rank }).collect();
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let cores = ranks
             .windows(2)

@@ -60,7 +60,11 @@ impl Subnetworks {
         limits::check("the memory for this rank and width, in numbers,", numbers, limits::NUMBERS)?;
 
         let rank = |bond: usize| {
-            if bond % dimension == 0 { 1 } else { old.get(bond).map_or(settings.rank, |(_, core)| core.left) }
+            if bond.is_multiple_of(dimension) {
+                1
+            } else {
+                old.get(bond).map_or(settings.rank, |(_, core)| core.left)
+            }
         };
         let ranks: Vec<usize> = (0..=dimension).map(rank).collect();
         let frequencies =

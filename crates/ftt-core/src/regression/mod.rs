@@ -12,8 +12,9 @@ use crate::basis::Mesh;
 use crate::error::{Error, Result, require};
 use crate::problem::{Goal, Problem, Samples};
 use crate::solution::{Body, Expansion, Function, Method, Observer, Progress, Solution, Stop};
-use crate::train::Train;
+use crate::train::{Train, Truncation};
 use crate::training::local;
+use crate::wide::Wide;
 use model::{Model, Rows};
 
 const LEAST_ROWS: usize = 10;
@@ -44,6 +45,8 @@ enum Change {
     Rank(usize, bool),
     /// Every bond gains one: a term in two distant variables needs all those between them at once.
     Term,
+    /// Every bond loses what is below this multiple of the present error.
+    Round(f64),
 }
 
 struct Search<'a> {
@@ -80,6 +83,16 @@ impl Search<'_> {
             }
             Change::Rank(axis, grow) => {
                 next.change_rank(axis, grow, &mut self.rng).then_some(axis..axis + 2)?
+            }
+            Change::Round(multiple) => {
+                let (train, error) = (
+                    Train::new(next.cores),
+                    (model.squared_error(&self.training) / self.training.count() as f64).sqrt(),
+                );
+                let rounded =
+                    train.rounded(Truncation::to(Wide::from(multiple * error).share_of(train.norm())));
+                next = Model::from(rounded);
+                (next.freedom() < model.freedom()).then_some(0..last + 1)?
             }
             Change::Term => {
                 next.add_term(&self.training, &mut self.rng);
@@ -135,6 +148,7 @@ impl Search<'_> {
             self.round(&mut model, &usual);
             self.round(&mut model, if idle > 0 { &bolder } else { &bolder[..1] });
             model.polish(&self.training, self.observer);
+            self.round(&mut model, &[1.0, 10.0, 100.0].map(Change::Round));
             let score = self.score(&model);
             idle = if score < 0.995 * best.0 { 0 } else { idle + 1 };
             if score < best.0 {
@@ -208,8 +222,8 @@ impl Method for Regression {
             );
             let parts = [Train::new(model.cores.clone()).scaled(size), constant.scaled(mean)]
                 .map(Train::orthogonalised);
-            let train = Train::combination(&[(1.0, &parts[0]), (1.0, &parts[1])])
-                .rounded(crate::train::Truncation::to(0.0));
+            let train =
+                Train::combination(&[(1.0, &parts[0]), (1.0, &parts[1])]).rounded(Truncation::to(0.0));
             Function {
                 margin: MARGIN,
                 ..Function::new(problem.domain(), Body::Train(Expansion::polynomial(meshes, train)))

@@ -76,6 +76,13 @@ pub struct Model {
     pub cores: Vec<Core>,
 }
 
+impl From<Train> for Model {
+    fn from(mut train: Train) -> Self {
+        ftt_dense::scale(&mut train.cores[0].data, crate::wide::shift(1.0, train.exponent));
+        Self { cores: train.cores }
+    }
+}
+
 impl Model {
     /// The best sum of one-axis polynomials, as a train of rank 2.
     pub fn additive(rows: &Rows, sizes: &[usize]) -> Self {

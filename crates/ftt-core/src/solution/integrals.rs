@@ -1,5 +1,6 @@
 //! Integrals, norms and distances, by one-dimensional Gauss rules on each box of the domain.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, add_scaled, dot, norm};
@@ -32,13 +33,13 @@ impl Expansion {
             let (functions, side) = (site.functions(), domain.sides()[axis]);
             let ends = [side.lower().to_bits(), side.upper().to_bits()];
             let key = (functions.iter().fold(0, |key, function| mix(key, function.key())), ends);
-            if !known.contains_key(&key) {
+            if let Entry::Vacant(place) = known.entry(key) {
                 let mesh =
                     resolve(&functions, (axis, side), &Landmarks::find(&functions, side), &[], 1e-16)?.mesh;
                 let rule = mesh.overlay(&mesh, |degree, _| degree + 8).quadrature();
                 let coefficients =
                     Program::new(&functions).run(&rule.nodes, 1).times(mesh.projector(&rule).t());
-                known.insert(key, (Arc::new(Features::Polynomial(mesh)), coefficients));
+                place.insert((Arc::new(Features::Polynomial(mesh)), coefficients));
             }
             features.push(known[&key].0.clone());
             cores.push(site.core(&known[&key].1));

@@ -101,7 +101,7 @@ pub fn solve(run: &mut Run, tolerance: f64) -> Result<Outcome> {
         .filter_map(|own| own.cross.as_ref())
         .fold(setup.unresolved.0, |worst, own| own.0.max(worst));
     let aim = tolerance.max(rough) / 6.0;
-    let mut accuracy = aim.max(1e-4).min(1e-2);
+    let mut accuracy = aim.clamp(1e-4, 1e-2);
     let mut meshes: Vec<Mesh> = setup
         .families
         .iter()

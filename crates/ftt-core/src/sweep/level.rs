@@ -1,5 +1,6 @@
 //! One level of the adaptation: a mesh for each family of axes, and the problem's trains on them.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, View, add_scaled};
@@ -152,8 +153,8 @@ impl<'a> Level<'a> {
             let (family, mut made) = (self.setup.family_of[axis], Vec::new());
             for atom in &site.atoms {
                 let key = (family, spaces.map(|spaces| Arc::as_ptr(&spaces[axis])), atom.key());
-                if !known.contains_key(&key) {
-                    known.insert(key, make(&self.integrators[family], atom, axis)?);
+                if let Entry::Vacant(place) = known.entry(key) {
+                    place.insert(make(&self.integrators[family], atom, axis)?);
                 }
                 made.push(known[&key].clone());
             }

@@ -18,7 +18,6 @@ use crate::error::Result;
 use crate::limits;
 use crate::solution::{Features, SineFeatures, Stop};
 use crate::training::Initialisation;
-use crate::wide::take_exponent;
 
 const WIDTHS: [usize; 7] = [16, 24, 36, 56, 84, 128, 200];
 
@@ -38,13 +37,8 @@ struct Candidate {
 fn used_functions(run: &Run, reference: &Outcome) -> Vec<Matrix> {
     let mut used: Vec<Matrix> = reference.meshes.iter().map(|mesh| Matrix::zeros(0, mesh.size())).collect();
     for mode in &reference.state.modes {
-        let mut factor = Matrix::identity(1);
-        for (core, &family) in mode.cores.iter().zip(&run.setup.family_of).rev() {
-            let centre = core.before(factor.t());
-            factor = r_factor(centre.flat().t());
-            take_exponent(factor.data_mut());
-            let mut rows = centre.by_feature().t().to_matrix().into_data();
-            ftt_dense::scale(&mut rows, 1.0 / norm(&centre.data).max(f64::MIN_POSITIVE));
+        for (core, &family) in mode.centres().zip(run.setup.family_of.iter().rev()) {
+            let mut rows = core.by_feature().t().to_matrix().into_data();
             rows.extend(used[family].data());
             used[family] = r_factor(Matrix::new(rows.len() / core.size, core.size, rows).view());
         }

@@ -1,11 +1,10 @@
 //! Chooses the next meshes from how the solution's Legendre coefficients decay.
 
-use ftt_dense::{Matrix, dot, norm, r_factor};
+use ftt_dense::{dot, norm};
 
 use super::setup::{Family, Setup};
 use crate::basis::{Element, Mesh};
 use crate::train::Train;
-use crate::wide::take_exponent;
 
 const HIGHEST_DEGREE: usize = 140;
 
@@ -35,19 +34,11 @@ fn usage(setup: &Setup, meshes: &[Mesh], modes: &[Train]) -> Vec<Vec<Usage>> {
     let mut usage: Vec<Vec<Usage>> =
         meshes.iter().map(|mesh| mesh.elements.iter().map(unused).collect()).collect();
     for mode in modes {
-        // A rounded train's cores are orthonormal on the left; the right is made so on the way.
-        let mut factor = Matrix::identity(1);
-        for (core, &family) in mode.cores.iter().zip(&setup.family_of).rev() {
-            let centre = core.before(factor.t());
-            factor = r_factor(centre.flat().t());
-            take_exponent(factor.data_mut());
-            let (rows, size) = (centre.by_feature(), norm(&centre.data).max(f64::MIN_POSITIVE));
+        for (centre, &family) in mode.centres().zip(setup.family_of.iter().rev()) {
+            let rows = centre.by_feature();
             for (own, offset) in usage[family].iter_mut().zip(meshes[family].offsets()) {
                 let (degree, row) = (own.coefficients.len() - 1, |k: usize| rows.row(offset + k));
-                own.coefficients
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(k, most)| *most = most.max(norm(row(k)) / size));
+                own.coefficients.iter_mut().enumerate().for_each(|(k, most)| *most = most.max(norm(row(k))));
                 // Neighbours of one sign add up at the upper end, and of opposite signs at the lower.
                 let top = 2 * degree / 3..degree;
                 let (total, overlap) =
@@ -56,7 +47,7 @@ fn usage(setup: &Setup, meshes: &[Mesh], modes: &[Train]) -> Vec<Vec<Usage>> {
                     (2 * degree / 3..degree.saturating_sub(1)).map(|k| dot(row(k), row(k + 2))).sum::<f64>();
                 for (peak, sign) in own.peaks.iter_mut().zip([-1.0, 1.0]) {
                     if skips > 0.2 * total && sign * overlap > -0.5 * total {
-                        *peak = peak.max(total.sqrt() / size);
+                        *peak = peak.max(total.sqrt());
                     }
                 }
             }

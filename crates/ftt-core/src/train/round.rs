@@ -28,6 +28,19 @@ impl Truncation {
 }
 
 impl Train {
+    /// For a rounded train, from the last axis to the first: each core as it is when all the others are
+    /// orthonormal, scaled to norm 1. Its rows then show how much the train uses each feature.
+    pub fn centres(&self) -> impl Iterator<Item = Core> {
+        let mut factor = Matrix::identity(1);
+        self.cores.iter().rev().map(move |core| {
+            let mut centre = core.before(factor.t());
+            let size = norm(&centre.data).max(f64::MIN_POSITIVE);
+            ftt_dense::scale(&mut centre.data, 1.0 / size);
+            factor = r_factor(centre.flat().t());
+            centre
+        })
+    }
+
     /// The result has orthonormal columns in every core but the last.
     pub fn rounded(&self, truncation: Truncation) -> Self {
         self.rounded_with_spectra(truncation).0

@@ -8,6 +8,7 @@ use crate::scope::Scope;
 use crate::{Diagnostic, Result};
 
 type Ends<'a> = (Item<'a>, [Expression; 2]);
+type WrittenBox<'a> = (Item<'a>, Vec<Ends<'a>>);
 
 enum Sides<'a> {
     Missing,
@@ -17,7 +18,7 @@ enum Sides<'a> {
 
 pub struct Geometry<'a> {
     sides: Sides<'a>,
-    boxes: Option<(Item<'a>, Vec<(Item<'a>, Vec<Ends<'a>>)>)>,
+    boxes: Option<(Item<'a>, Vec<WrittenBox<'a>>)>,
 }
 
 fn read_ends(item: Item) -> Result<Ends> {

@@ -23,8 +23,8 @@ pub fn gmres(
     let size = norm(&solution.data).max(length).max(f64::MIN_POSITIVE);
     let target = (GAIN * length).max(0.1 * tolerance * size);
     // The Hessenberg matrix by columns, made triangular by the rotations, which also turn `sides`.
-    let (mut basis, mut columns, mut rotations): (Vec<Core>, Vec<Vec<f64>>, Vec<(f64, f64)>) =
-        Default::default();
+    let (mut basis, mut columns, mut rotations) =
+        (Vec::<Core>::new(), Vec::<Vec<f64>>::new(), Vec::<(f64, f64)>::new());
     let mut sides = vec![length];
     while length > 1e-290
         && basis.len() < MOST_STEPS
