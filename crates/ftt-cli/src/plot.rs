@@ -5,7 +5,7 @@ use ftt_plot::{Format, Heatmap, Lines, Panel, Series};
 
 use crate::arguments::Plot;
 use crate::eval::Doubts;
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, say};
 use crate::{columns, model};
 
 const LINE_POINTS: usize = 801;
@@ -30,7 +30,7 @@ fn sampled(
     places: &[Vec<f64>],
     doubts: &mut Doubts,
 ) -> Result<Vec<f64>> {
-    let mut values = vec![f64::NAN; places.len()];
+    let (mut values, mut is_noise) = (vec![f64::NAN; places.len()], true);
     for (places, values) in places.chunks(1024).zip(values.chunks_mut(1024)) {
         let (mut inside, mut points, mut point) = (Vec::new(), Vec::new(), anchor.to_vec());
         for (index, place) in places.iter().enumerate() {
@@ -42,6 +42,7 @@ fn sampled(
         }
         for (index, value) in inside.into_iter().zip(function.evaluate(&points, false)?.values) {
             doubts.note(&value, || format!("at {:?} in the figure", places[index]));
+            is_noise &= value.uncertainty.is_some_and(|size| value.value.abs() < size);
             values[index] = value.value;
         }
     }
@@ -50,6 +51,11 @@ fn sampled(
             "--at: nothing to draw: {}",
             function.check_point(anchor).err().map_or("no value is finite".into(), |cause| cause.to_string())
         )));
+    }
+    if is_noise {
+        say(
+            "warning: every value drawn is below its uncertainty, so the picture shows only noise; try another --at",
+        );
     }
     Ok(values)
 }

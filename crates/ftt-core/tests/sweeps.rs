@@ -65,7 +65,9 @@ fn the_papers_poisson_problem_to_ten_digits() {
     for d in [1, 7, 100] {
         let (problem, exact) = common::waves(d);
         assert_solves(&problem, &exact, Sweeps::fttnn(1e-9));
-        let ranks = assert_solves(&problem, &exact, Sweeps::spectral(1e-10)).function().ranks().unwrap();
+        let solution = assert_solves(&problem, &exact, Sweeps::spectral(1e-10));
+        assert!(solution.function().mean().unwrap().value().unwrap().abs() < 1e-12);
+        let ranks = solution.function().ranks().unwrap();
         assert!(ranks.iter().all(|&rank| rank <= 2), "{ranks:?}");
     }
 }

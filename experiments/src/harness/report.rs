@@ -87,6 +87,15 @@ fn verdicts(experiment: &Experiment, rows: &[Row]) -> Vec<String> {
     for case in &experiment.cases {
         let lines = lines(case, rows);
         let ours = lines.iter().find(|line| line.rows[0].method == "fttnn");
+        let missing = case
+            .entries
+            .iter()
+            .map(Entry::method)
+            .filter(|method| lines.iter().all(|line| line.rows[0].method != *method));
+        let missing: Vec<_> = missing.map(|method| format!("`{method}`")).collect();
+        verdicts.extend(
+            (!missing.is_empty()).then(|| format!("{}: not run yet: {}.", case.name, missing.join(", "))),
+        );
         for line in &lines {
             let (name, method) = (&case.name, &line.rows[0].method);
             if let Some(paper) = line.entry.paper_error.filter(|&paper| line.error > paper) {

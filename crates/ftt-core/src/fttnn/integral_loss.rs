@@ -136,8 +136,6 @@ impl IntegralLoss {
         parameters: &[f64],
         observer: &dyn Observer,
     ) -> Result<Self> {
-        let (forms, data) = forms(problem, observer)?;
-        let order = if data.is_some() { Order::Second } else { Order::First };
         let rules = [Some(settings.quadrature), settings.boundary_quadrature].into_iter().flatten();
         let nodes: f64 = rules.map(|rule| rule.subintervals as f64 * rule.points as f64).sum();
         let outputs: usize = subnetworks.shapes.iter().map(|shape| shape.outputs).sum();
@@ -147,6 +145,8 @@ impl IntegralLoss {
             limits::NUMBERS,
         )?;
 
+        let (forms, data) = forms(problem, observer)?;
+        let order = if data.is_some() { Order::Second } else { Order::First };
         let (mut axes, mut source_cores, mut boundary_cores) = (Vec::new(), Vec::new(), Vec::new());
         for (axis, &shape) in subnetworks.shapes.iter().enumerate() {
             let functions: Vec<Field> =

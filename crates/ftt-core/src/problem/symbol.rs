@@ -5,6 +5,7 @@ use quad::{Cuboid, Domain, Side};
 use super::{Condition, Derivative, Goal, Problem};
 use crate::error::Result;
 use crate::field::{Field, x};
+use crate::limits;
 use crate::separate::{Action, Place, Term};
 
 fn term(coefficient: Field, derivative: Derivative, more: &[(usize, Action)]) -> Term {
@@ -82,20 +83,25 @@ pub fn weak(problem: &Problem) -> (Vec<Term>, Vec<Term>) {
 
 /// A function with a box's Dirichlet data. Each face gives the values that no face of an earlier axis has
 /// given, so there is one term a face, and none for edges or corners.
-pub fn lift(problem: &Problem) -> Vec<Term> {
+pub fn lift(problem: &Problem) -> Result<Vec<Term>> {
     let (mut terms, mut earlier) = (Vec::new(), Vec::new());
     for (axis, interval) in problem.domain.sides().iter().enumerate() {
         for side in Side::BOTH {
             if let Condition::Dirichlet(value) = problem.condition(axis, side)
                 && !value.is_zero()
             {
+                limits::check(
+                    "the number of factors in the boundary data",
+                    (terms.len() * axis / 2) as f64,
+                    limits::FACTORS,
+                )?;
                 let actions = [&earlier[..], &[(axis, Action::at(interval.end(side)))]].concat();
                 terms.push(Term { coefficient: value.clone(), actions });
             }
         }
         earlier.push((axis, Action::on(Place::Interior)));
     }
-    terms
+    Ok(terms)
 }
 
 /// `∫ (B u − g)²` over the faces that a network does not satisfy by construction, as the parts that are

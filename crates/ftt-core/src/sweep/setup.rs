@@ -168,7 +168,7 @@ impl<'a> Setup<'a> {
         };
         let lift = match problem.condition(0, Side::Lower) {
             Condition::Dirichlet(value) if !domain.is_box() => vec![Term::plain(value.clone())],
-            _ => symbol::lift(problem),
+            _ => symbol::lift(problem)?,
         };
         // An error in a coefficient or a source can grow on its way to the solution.
         let cross_tolerance = (tolerance * if problem.has_boundary() { 1e-3 } else { 0.1 }).max(1e-13);

@@ -125,7 +125,12 @@ impl Train {
     pub fn weighted_sum(&self, mut weights: impl FnMut(usize) -> Vec<f64>) -> Wide {
         let (mut row, mut exponent) = (Matrix::identity(1), self.exponent);
         for (axis, core) in self.cores.iter().enumerate() {
-            row = View::new(&weights(axis), 1, core.size).times(core.after(row.view()).tall());
+            let (weights, terms) = (weights(axis), core.after(row.view()));
+            row = View::new(&weights, 1, core.size).times(terms.tall());
+            // What rounding leaves of an odd function's integral would otherwise shrink out of f64's range.
+            if norm(row.data()) < 1e-14 * norm(&weights) * norm(&terms.data) {
+                return 0.0.into();
+            }
             exponent += take_exponent(row.data_mut());
         }
         Wide::new(row[(0, 0)], exponent)
