@@ -4,7 +4,7 @@
 //! every Adam epoch has fresh points, L-BFGS keeps what is best on held-out ones, and the eigenvalue that
 //! is reported comes from millions more.
 
-use ftt_core::training::{Network, Objective, minimise, sample_points};
+use ftt_core::training::{Network, Objective, check_anchored, minimise, sample_points};
 use ftt_core::{
     Condition, Derivative, Error, Field, Function, Goal, Method, Observer, Problem, Side, Solution, Stop,
 };
@@ -91,12 +91,19 @@ impl<'a> RitzLoss<'a> {
         };
         loss.resample();
         loss.fields.iter().try_for_each(|field| finite_values(field, &loss.points, dimension).map(drop))?;
+        let parameters = loss.network.parameters.clone();
+        let energy = loss.means(&parameters)[0].abs();
+        if !(1e-150..1e150).contains(&energy) {
+            return Err(Error::unsupported(
+                "drm",
+                "its boundary factor or the data leave f64's range in this dimension",
+            ));
+        }
         if !is_eigen {
             // A start of about the size that the data ask for, whatever their units.
-            let parameters = loss.network.parameters.clone();
             let values = loss.network.function(&parameters).values(&loss.points)?;
             let mean_square = |values: &[f64]| ftt_dense::dot(values, values) / values.len() as f64;
-            let (energy, mass) = (loss.means(&parameters)[0].abs(), mean_square(&values));
+            let mass = mean_square(&values);
             let data = mean_square(&loss.coefficients[dimension + 1]) * mass / energy
                 + loss.boundary.data_size() / settings.penalty;
             loss.unit = if data > 0.0 { data } else { energy };
@@ -226,6 +233,7 @@ impl Method for DeepRitz {
     }
 
     fn accepts(&self, problem: &Problem) -> Result<(), Error> {
+        check_anchored(self.name(), problem)?;
         let mut conditions =
             (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| problem.condition(axis, side)));
         let reason = match problem.goal() {

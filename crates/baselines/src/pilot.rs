@@ -40,6 +40,9 @@ pub fn choose<Loss: Objective>(
         let (mut objective, mut parameters) = (loss(network.clone())?, network.parameters.clone());
         minimise("pilot", &mut objective, &mut parameters, schedule, &Quiet(observer));
         tried.push((score(&mut objective, &parameters).min(f64::MAX), network));
+        if observer.stop().is_some() {
+            break;
+        }
     }
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
     Ok(tried.swap_remove(0).1)

@@ -1,6 +1,6 @@
 //! The physics-informed neural network of Raissi, Perdikaris and Karniadakis.
 
-use ftt_core::training::{Network, Objective, STARTING_SIZE, minimise, sample_points};
+use ftt_core::training::{Network, Objective, STARTING_SIZE, check_anchored, minimise, sample_points};
 use ftt_core::{Derivative, Error, Function, Goal, Method, Observer, Problem, Solution};
 use ftt_dense::{dot, norm, scale};
 use ftt_engine::{Batch, Order};
@@ -129,6 +129,7 @@ impl Method for Pinn {
     }
 
     fn accepts(&self, problem: &Problem) -> Result<(), Error> {
+        check_anchored(self.name(), problem)?;
         if !matches!(problem.goal(), Goal::Source(_) | Goal::Approximate(_)) {
             return Err(Error::unsupported(
                 "pinn",

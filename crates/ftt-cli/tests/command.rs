@@ -146,6 +146,10 @@ fn mistakes_are_named_and_leave_the_output_alone() {
             "boxes = [[[0, 1]], [[1, 2], [0, 2]]]\nequation = '-laplace(u) = 1'\nboundary = 'dn(u) = 0'",
             "Neumann",
         ),
+        (
+            "equation = '-laplace(u) = 1'\nboundary = 'dn(u) = 0'\n[solver]\nmethod = 'fttnn'",
+            "up to a constant",
+        ),
         (&deep, "nesting"),
     ];
     folder.write("m", "precious");

@@ -22,7 +22,7 @@ use rand::rngs::ChaCha8Rng;
 use crate::error::{Error, Result, require};
 use crate::problem::{Goal, Problem, Samples};
 use crate::solution::{Function, Method, Observer, Solution};
-use crate::training::{Objective, Schedule, minimise, sample_points};
+use crate::training::{Objective, Schedule, check_anchored, minimise, sample_points};
 use data_loss::DataLoss;
 use integral_loss::IntegralLoss;
 use subnetworks::Subnetworks;
@@ -139,6 +139,7 @@ impl Method for Fttnn {
     }
 
     fn accepts(&self, problem: &Problem) -> Result<()> {
+        check_anchored(self.name(), problem)?;
         match problem.goal() {
             Goal::Eigenpairs { count: 2.., .. } => {
                 Err(Error::unsupported("fttnn", "it finds only the lowest eigenvalue; use spectral"))

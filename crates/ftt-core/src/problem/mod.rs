@@ -308,6 +308,17 @@ impl Problem {
         })
     }
 
+    /// Whether a source problem fixes `u` only up to a constant: no face and no term holds `u` itself.
+    pub(crate) fn is_floating(&self) -> bool {
+        let holds_nothing = |condition: &Condition| match condition {
+            Condition::Robin { reaction, .. } => reaction.is_zero(),
+            other => *other == Condition::Periodic,
+        };
+        matches!(self.goal, Goal::Source(_))
+            && self.conditions.iter().flatten().all(holds_nothing)
+            && self.operator.parts.iter().all(|part| part.inner != Derivative::Value)
+    }
+
     /// The coefficients, the source and the boundary data.
     pub(crate) fn fields(&self) -> Vec<Field> {
         let mut fields: Vec<Field> =

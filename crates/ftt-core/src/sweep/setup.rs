@@ -130,18 +130,6 @@ fn without_slivers(mesh: &Mesh, data: &Mesh, kept: &[f64]) -> Mesh {
     Mesh { elements }
 }
 
-fn is_floating(problem: &Problem) -> bool {
-    let mut conditions =
-        (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| problem.condition(axis, side)));
-    let holds_nothing = |condition: &Condition| match condition {
-        Condition::Robin { reaction, .. } => reaction.is_zero(),
-        other => *other == Condition::Periodic,
-    };
-    matches!(problem.goal(), Goal::Source(_))
-        && conditions.all(holds_nothing)
-        && problem.operator().parts.iter().all(|part| part.inner != Derivative::Value)
-}
-
 impl<'a> Setup<'a> {
     pub fn new(problem: &'a Problem, tolerance: f64, observer: &dyn Observer) -> Result<Self> {
         let (domain, (sizes, softening)) = (problem.domain(), sizes(problem));
@@ -150,7 +138,8 @@ impl<'a> Setup<'a> {
             .zip(domain.sides())
             .map(|(own, side)| own.diffusion.abs() * (PI / side.length()).powi(2))
             .collect();
-        let (slowest, floating) = (rates.iter().copied().fold(f64::INFINITY, f64::min), is_floating(problem));
+        let (slowest, floating) =
+            (rates.iter().copied().fold(f64::INFINITY, f64::min), problem.is_floating());
 
         let (mut form, load) = symbol::weak(problem);
         if floating {

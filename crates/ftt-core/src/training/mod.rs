@@ -11,7 +11,8 @@ use quad::{Cuboid, Domain};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
+use crate::problem::Problem;
 use crate::solution::{Function, Observer, Progress, Solution, Stop};
 pub use frequency::data_frequencies;
 pub use network::{Initialisation, Network};
@@ -147,6 +148,14 @@ pub fn minimise(
     solution.report.loss = Some(loss).filter(|loss| loss.is_finite());
     solution.report.eigenvalues.extend(counted.objective.eigenvalue().filter(|value| value.is_finite()));
     solution
+}
+
+/// Refuses a problem that fixes `u` only up to a constant. Training would pick any constant, and would not
+/// notice if the data left no solution at all.
+pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
+    let reason =
+        "with no Dirichlet or Robin face and no term in u, it is fixed only up to a constant; use spectral";
+    if problem.is_floating() { Err(Error::unsupported(method, reason)) } else { Ok(()) }
 }
 
 /// Uniform points of a domain, as `[point][axis]`.
