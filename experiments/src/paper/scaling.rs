@@ -62,7 +62,9 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
         title: "Scaling with the dimension",
         description: "`waves` is the paper's test 3, whose solution has rank 2. `load` is `−Δu = 1` on the unit cube, whose \
             solution has no finite rank; its error is taken at 10,000 random points, against the time integral of a product of \
-            one-dimensional heat solutions. In high dimension those points miss the rare places where the error is largest.",
+            one-dimensional heat solutions. In high dimension those points miss the rare places where the error is largest. \
+            `load-d3` has a tighter tolerance than the other `load` cases. Against time, all but the last few points of \
+            `fttnn-sweep` are of the polynomial solve that it starts with.",
         cases,
         paper_figures: &[],
         against_dimension: true,
