@@ -1,7 +1,11 @@
 //! The physics-informed neural network of Raissi, Perdikaris and Karniadakis.
 
-use ftt_core::training::{Network, Objective, STARTING_SIZE, check_anchored, minimise, sample_points};
-use ftt_core::{Derivative, Error, Function, Goal, Method, Observer, Problem, Solution};
+use std::sync::Arc;
+
+use ftt_core::training::{
+    Network, Objective, STARTING_SIZE, Tuning, check_anchored, minimise, sample_points,
+};
+use ftt_core::{Derivative, Domain, Error, Field, Function, Goal, Method, Observer, Problem, Solution};
 use ftt_dense::{dot, norm, scale};
 use ftt_engine::{Batch, Order};
 use rand::SeedableRng;
@@ -11,42 +15,87 @@ use crate::boundary::BoundaryLoss;
 use crate::settings::finite_values;
 use crate::{NetworkSettings, pilot};
 
-/// Minimises the squared residual at a fixed random sample, plus the boundary loss.
+/// Minimises the squared residual at random points, plus the boundary loss.
+///
+/// With about as many parameters as points, a network learns its sample. So each Adam epoch has fresh
+/// points, and L-BFGS keeps a sample for only a few.
 #[derive(Clone, Debug, Default)]
 pub struct Pinn(pub NetworkSettings);
 
 /// The loss over its value at `u = 0`.
 struct ResidualLoss {
     network: Network,
+    domain: Arc<Domain>,
+    order: Order,
+    /// The operator's coefficients, and last the source.
+    fields: Vec<Field>,
+    derivatives: Vec<Derivative>,
+    samples: usize,
+    rng: ChaCha8Rng,
     batch: Box<dyn Batch>,
-    /// At each point, what multiplies the network's value, its gradient and its second-order stream.
-    rows: Vec<f64>,
-    targets: Vec<f64>,
     boundary: BoundaryLoss,
-    boundary_weight: f64,
+    /// One over the loss at `u = 0`.
+    weight: f64,
 }
 
 impl ResidualLoss {
-    fn new(settings: &NetworkSettings, problem: &Problem, mut network: Network) -> Result<Self, Error> {
+    fn new(settings: &NetworkSettings, problem: &Problem, network: Network) -> Result<Self, Error> {
         let (Goal::Source(source) | Goal::Approximate(source)) = problem.goal() else {
             return Err(Error::unsupported("pinn", "it needs a source"));
         };
-        let (dimension, mut rng) = (problem.dimension(), ChaCha8Rng::seed_from_u64(settings.seed));
+        let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
         rng.set_stream(1);
         let points = sample_points(problem.domain(), settings.samples, &mut rng);
         let order = if problem.has_boundary() { Order::Second } else { Order::Value };
-        let (inputs, streams) = (network.inputs(&points), network.shape.streams(order));
-        let mut terms = Vec::new();
-        for (coefficient, derivative) in problem.operator().terms()? {
-            terms.push((finite_values(&coefficient, &points, dimension)?, derivative));
+        let (mut fields, derivatives): (Vec<_>, _) = problem.operator().terms()?.into_iter().unzip();
+        fields.push(source.clone());
+        fields.iter().try_for_each(|field| finite_values(field, &points, problem.dimension()).map(drop))?;
+        let mut loss = Self {
+            boundary: BoundaryLoss::new(problem, &network, settings, false, &mut rng)?,
+            batch: settings.engine.batch(network.shape, order)?,
+            domain: problem.domain().clone(),
+            samples: settings.samples,
+            weight: 1.0,
+            network,
+            order,
+            fields,
+            derivatives,
+            rng,
+        };
+
+        // As for FTTNN, a fixed factor sizes the start by the data, whatever their units.
+        let ((rows, targets), parameters) = (loss.load(&points), loss.network.parameters.clone());
+        let (boundary, mut scratch) = (&mut loss.boundary, parameters.clone());
+        loss.batch.set_residuals(&rows, &vec![0.0; targets.len()]);
+        let inside = loss.batch.least_squares(&parameters, &mut scratch);
+        let [ahead, behind] = [1.0, -1.0].map(|sign| boundary.add(&parameters, sign, 0.0, &mut scratch));
+        let own = inside + (ahead + behind) / 2.0 - boundary.data_size();
+        let data =
+            Some(dot(&targets, &targets) + boundary.data_size()).filter(|&size| size > 0.0).unwrap_or(own);
+        (loss.network.scale, loss.weight) = (STARTING_SIZE * (data / own).sqrt(), 1.0 / data);
+        if !norm(&loss.load(&points).0).is_finite() {
+            return Err(Error::unsupported(
+                "pinn",
+                "its boundary factor or the data leave f64's range in this dimension",
+            ));
         }
+        Ok(loss)
+    }
+
+    /// Gives the batch these points and their residuals, and returns its rows and targets.
+    /// A row has what multiplies the network's value, its gradient and its second-order stream.
+    fn load(&mut self, points: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (network, dimension) = (&self.network, self.domain.dimension());
+        let (inputs, streams) = (network.inputs(points), network.shape.streams(self.order));
+        let mut values: Vec<_> = self.fields.iter().map(|field| field.values(points, dimension)).collect();
+        let mut targets = values.pop().unwrap_or_default();
 
         // With u = E·N:  u_k = E_k N + E N_k  and  u_kk = E_kk N + 2 E_k N_k + E N_kk.
-        let (mut rows, mut curvature) = (vec![0.0; settings.samples * streams], vec![0.0; points.len()]);
+        let (mut rows, mut curvature) = (vec![0.0; self.samples * streams], vec![0.0; points.len()]);
         let mut slopes = vec![[0.0; 2]; dimension];
         for (p, row) in rows.chunks_mut(streams).enumerate() {
             let envelope = network.envelope(&inputs[p * dimension..][..dimension], &mut slopes);
-            for (values, derivative) in &terms {
+            for (values, derivative) in values.iter().zip(&self.derivatives) {
                 match *derivative {
                     Derivative::Value => row[0] += values[p] * envelope,
                     Derivative::First(k) => {
@@ -59,56 +108,42 @@ impl ResidualLoss {
                         row[1 + dimension] = envelope;
                         curvature[p * dimension + k] = values[p] * network.stretch(k).powi(2);
                     }
+                    _ => unreachable!("no other derivative is accepted"),
                 }
             }
         }
-        let mut batch = settings.engine.batch(network.shape, order)?;
-        batch.set_points(&inputs, Some(&curvature));
-        let mut targets = finite_values(source, &points, dimension)?;
-        let mut boundary = BoundaryLoss::new(problem, &network, settings, false, &mut rng)?;
-
-        // As for FTTNN, a fixed factor sizes the start by the data, whatever their units.
-        let (count, mut scratch) = (settings.samples as f64, network.parameters.clone());
-        let inside =
-            batch.least_squares(&network.parameters, &rows, &vec![0.0; targets.len()], &mut scratch) / count;
-        let [ahead, behind] =
-            [1.0, -1.0].map(|sign| boundary.add(&network.parameters, sign, 0.0, &mut scratch));
-        let own = inside + (ahead + behind) / 2.0 - boundary.data_size();
-        let data = Some(dot(&targets, &targets) / count + boundary.data_size())
-            .filter(|&size| size > 0.0)
-            .unwrap_or(own);
-        network.scale = STARTING_SIZE * (data / own).sqrt();
-        scale(&mut rows, network.scale / (count * data).sqrt());
-        scale(&mut targets, 1.0 / (count * data).sqrt());
-        if !norm(&rows).is_finite() {
-            return Err(Error::unsupported(
-                "pinn",
-                "its boundary factor or the data leave f64's range in this dimension",
-            ));
-        }
-        Ok(Self { network, batch, rows, targets, boundary, boundary_weight: 1.0 / data })
+        let root = (self.weight / self.samples as f64).sqrt();
+        scale(&mut rows, root);
+        scale(&mut targets, root);
+        self.batch.set_points(&inputs, Some(&curvature));
+        self.batch.set_residuals(&rows, &targets);
+        (rows, targets)
     }
 }
 
 impl Objective for ResidualLoss {
     fn evaluate(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
-        let inside = self.batch.least_squares(parameters, &self.rows, &self.targets, gradient);
-        inside
-            + self.boundary_weight
-                * self.boundary.add(parameters, self.network.scale, self.boundary_weight, gradient)
+        let inside = self.batch.least_squares(parameters, gradient);
+        inside + self.weight * self.boundary.add(parameters, self.network.scale, self.weight, gradient)
     }
 
     fn function(&self, parameters: &[f64]) -> Function {
         self.network.function(parameters)
     }
 
-    fn is_costly(&self) -> bool {
-        true
+    fn resample(&mut self) {
+        let points = sample_points(&self.domain, self.samples, &mut self.rng);
+        self.load(&points);
+    }
+
+    fn tuning(&self) -> Tuning {
+        Tuning::sampled(self.network.shape)
     }
 }
 
 impl Pinn {
     /// The loss of a problem, and the parameters that training would start from.
+    #[doc(hidden)]
     pub fn objective(
         &self,
         problem: &Problem,
@@ -138,9 +173,13 @@ impl Method for Pinn {
         }
         let terms =
             problem.operator().terms().map_err(|cause| Error::unsupported("pinn", &cause.to_string()))?;
-        match terms.iter().any(|(_, derivative)| matches!(derivative, Derivative::Second(i, j) if i != j)) {
-            true => Err(Error::unsupported("pinn", "it has no mixed derivatives; use fttnn or spectral")),
-            false => Ok(()),
+        let is_carried = |derivative: Derivative| match derivative {
+            Derivative::Second(i, j) => i == j,
+            other => matches!(other, Derivative::Value | Derivative::First(_)),
+        };
+        match terms.iter().all(|term| is_carried(term.1)) {
+            true => Ok(()),
+            false => Err(Error::unsupported("pinn", "it has no mixed derivatives; use fttnn or spectral")),
         }
     }
 

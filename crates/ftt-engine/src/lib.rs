@@ -1,5 +1,7 @@
 //! Sine networks, `Linear → sin → Linear → sin → Linear`: their values and derivatives at a batch of
 //! points, and the pull-back to their parameters. Every loss in the workspace is written on [`Batch`].
+//!
+//! This crate serves the workspace, and may change in any release.
 
 mod native;
 mod shape;
@@ -35,6 +37,7 @@ impl Engine {
     }
 
     /// An empty batch for networks of one shape.
+    #[doc(hidden)]
     pub fn batch(self, shape: Shape, order: Order) -> Result<Box<dyn Batch>, EngineError> {
         match self {
             Engine::Native => Ok(native_batch(shape, order)),
@@ -73,12 +76,9 @@ pub trait Batch: Send {
     /// Overwrites `gradient` with that of `⟨adjoint, jets⟩`.
     fn pull_back(&mut self, parameters: &[f64], adjoint: &[f64], gradient: &mut [f64]);
 
-    /// Returns `Σ_p (⟨rows_p, jets_p⟩ − targets_p)²` and overwrites `gradient` with its gradient, in one pass.
-    fn least_squares(
-        &mut self,
-        parameters: &[f64],
-        rows: &[f64],
-        targets: &[f64],
-        gradient: &mut [f64],
-    ) -> f64;
+    /// After the points: the residual at point `p` is to be `⟨rows_p, jets_p⟩ − targets_p`.
+    fn set_residuals(&mut self, rows: &[f64], targets: &[f64]);
+
+    /// Returns the sum of the squared residuals and overwrites `gradient` with its gradient, in one pass.
+    fn least_squares(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64;
 }

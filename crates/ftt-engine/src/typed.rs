@@ -55,7 +55,7 @@ impl<D: Device<f64>> Linear<D> {
     }
 }
 
-/// The points and constants stay on the device between calls.
+/// The points and the residuals stay on the device between calls, and activations never leave it.
 struct TypedBatch<D: Device<f64>> {
     device: D,
     shape: Shape,
@@ -64,12 +64,14 @@ struct TypedBatch<D: Device<f64>> {
     inputs: Vec<Matrix<D>>,
     /// For each axis, its weight at each point.
     curvature: Vec<Vector<D>>,
+    /// The rows for each stream, and the targets.
+    residuals: Option<(Vec<Matrix<D>>, Vector<D>)>,
 }
 
 impl<D: Device<f64> + Cache> TypedBatch<D> {
     fn new(device: D, shape: Shape, order: Order) -> Self {
         device.enable_cache();
-        Self { device, shape, order, inputs: Vec::new(), curvature: Vec::new() }
+        Self { device, shape, order, inputs: Vec::new(), curvature: Vec::new(), residuals: None }
     }
 
     fn count(&self) -> usize {
@@ -121,14 +123,20 @@ impl<D: Device<f64> + Cache> TypedBatch<D> {
         linear(&layers[2], self.sine(linear(&layers[1], first)))
     }
 
-    /// Each point's `⟨rows, jets⟩`, on a tape.
-    fn contract(&self, layers: &[Linear<D>; 3], rows: &[f64]) -> Vector<D, Taped<D>> {
+    /// One matrix for each stream, from numbers laid out as jets are.
+    fn upload_rows(&self, rows: &[f64]) -> Vec<Matrix<D>> {
         let (outputs, streams) = (self.shape.outputs, self.shape.streams(self.order));
-        let terms = self.streams::<Taped<D>>(layers).into_iter().enumerate().map(|(index, stream)| {
+        let stream = |index: usize| {
             let weights = rows.chunks(outputs).skip(index).step_by(streams).flatten().copied().collect();
-            (stream * self.device.tensor_from_vec(weights, (self.count(), outputs)))
-                .sum::<(usize,), Axis<1>>()
-        });
+            self.device.tensor_from_vec(weights, (self.count(), outputs))
+        };
+        (0..streams).map(stream).collect()
+    }
+
+    /// Each point's `⟨rows, jets⟩`, on a tape.
+    fn contract(&self, layers: &[Linear<D>; 3], rows: &[Matrix<D>]) -> Vector<D, Taped<D>> {
+        let streams = self.streams::<Taped<D>>(layers).into_iter().zip(rows);
+        let terms = streams.map(|(stream, rows)| (stream * rows.clone()).sum::<(usize,), Axis<1>>());
         terms.reduce(|sum, term| sum + term).expect("there is always the value's stream")
     }
 
@@ -175,20 +183,22 @@ where
 
     fn pull_back(&mut self, parameters: &[f64], adjoint: &[f64], gradient: &mut [f64]) {
         let layers = self.upload(parameters);
-        self.download(&layers, &self.contract(&layers, adjoint).sum::<(), _>().backward(), gradient);
+        self.download(
+            &layers,
+            &self.contract(&layers, &self.upload_rows(adjoint)).sum::<(), _>().backward(),
+            gradient,
+        );
     }
 
-    fn least_squares(
-        &mut self,
-        parameters: &[f64],
-        rows: &[f64],
-        targets: &[f64],
-        gradient: &mut [f64],
-    ) -> f64 {
-        let layers = self.upload(parameters);
-        let residuals =
-            self.contract(&layers, rows) - self.device.tensor_from_vec(targets.to_vec(), (self.count(),));
-        let loss = residuals.square().sum::<(), _>();
+    fn set_residuals(&mut self, rows: &[f64], targets: &[f64]) {
+        let targets = self.device.tensor_from_vec(targets.to_vec(), (self.count(),));
+        self.residuals = Some((self.upload_rows(rows), targets));
+    }
+
+    fn least_squares(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+        let (layers, (rows, targets)) =
+            (self.upload(parameters), self.residuals.as_ref().expect("they were set"));
+        let loss = (self.contract(&layers, rows) - targets.clone()).square().sum::<(), _>();
         let value = loss.as_vec()[0];
         self.download(&layers, &loss.backward(), gradient);
         value

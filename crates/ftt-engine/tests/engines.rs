@@ -23,8 +23,7 @@ fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
     }
 }
 
-#[test]
-fn engines_agree() {
+fn assert_agrees_with_native(other: Engine) {
     for shape in [
         Shape::new(1, 35, 16),
         Shape::new(1, 9, 3),
@@ -35,18 +34,38 @@ fn engines_agree() {
         for order in [Order::Value, Order::First, Order::Second] {
             let (count, parameters) = (701, random(shape.parameter_count(), 1));
             let rows = random(count * shape.streams(order) * shape.outputs, 2);
-            let [native, dfdx] = [Engine::Native, Engine::Dfdx].map(|engine| {
+            let [native, dfdx] = [Engine::Native, other].map(|engine| {
                 let mut batch = batch(engine, shape, order, &random(count * shape.inputs, 3));
                 let (mut jets, mut pulled, mut fitted) =
                     (rows.clone(), parameters.clone(), parameters.clone());
                 batch.forward(&parameters, &mut jets);
                 batch.pull_back(&parameters, &rows, &mut pulled);
-                let loss = batch.least_squares(&parameters, &rows, &random(count, 4), &mut fitted);
+                batch.set_residuals(&rows, &random(count, 4));
+                // The second call finds what the first left on the device.
+                batch.least_squares(&random(parameters.len(), 5), &mut fitted);
+                let loss = batch.least_squares(&parameters, &mut fitted);
                 [jets, pulled, fitted, vec![loss]]
             });
             native.iter().zip(&dfdx).for_each(|(native, dfdx)| assert_close(native, dfdx, 1e-12));
         }
     }
+}
+
+#[test]
+fn dfdx_agrees_with_native() {
+    assert_agrees_with_native(Engine::Dfdx);
+}
+
+#[test]
+#[cfg(feature = "cuda")]
+fn cuda_agrees_with_native() {
+    assert_agrees_with_native(Engine::Cuda);
+}
+
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn cuda_without_its_feature_says_how_to_get_it() {
+    assert!("cuda".parse::<Engine>().unwrap_err().to_string().contains("--features cuda"));
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use ftt_dense::{add_scaled, dot, norm, scale};
 
-use super::Counted;
+use super::curvature::Preconditioner;
 use super::line_search::{Probe, strong_wolfe};
+use super::{Counted, Tuning};
 
 /// A step, the change in the gradient over it, and their inner product.
 struct Pair {
@@ -18,22 +19,21 @@ pub struct Lbfgs {
     history: VecDeque<Pair>,
     /// One for each pair that the history can hold.
     overlaps: Vec<f64>,
-    /// How much of its first slope a line search may leave.
-    flatness: f64,
+    tuning: Tuning,
+    first_guess: Preconditioner,
     direction: Vec<f64>,
     trial: Vec<f64>,
     trial_gradient: Vec<f64>,
 }
 
 impl Lbfgs {
-    pub fn new(size: usize, is_costly: bool) -> Self {
-        // These losses are so ill-conditioned that a longer history always helps.
-        let (history, flatness) = if is_costly { (1000, 0.3) } else { (200, 0.9) };
-        let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(history).max(3);
+    pub fn new(size: usize, tuning: &Tuning, first_guess: Preconditioner) -> Self {
+        let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(tuning.history).max(3);
         Self {
             history: VecDeque::new(),
             overlaps: vec![0.0; capacity],
-            flatness,
+            tuning: tuning.clone(),
+            first_guess,
             direction: vec![0.0; size],
             trial: vec![0.0; size],
             trial_gradient: vec![0.0; size],
@@ -57,7 +57,7 @@ impl Lbfgs {
                 let loss = objective.evaluate(&self.trial, &mut self.trial_gradient);
                 Probe { step, loss, slope: dot(&self.trial_gradient, &self.direction) }
             };
-            if let Some(found) = strong_wolfe(start, self.flatness, along) {
+            if let Some(found) = strong_wolfe(start, self.tuning.flatness, along) {
                 self.remember(parameters, gradient);
                 parameters.copy_from_slice(&self.trial);
                 gradient.copy_from_slice(&self.trial_gradient);
@@ -78,8 +78,14 @@ impl Lbfgs {
             *overlap = dot(&pair.step, direction) / pair.curvature;
             add_scaled(direction, -*overlap, &pair.change);
         }
-        let newest = self.history.back().map(|pair| pair.curvature / dot(&pair.change, &pair.change));
-        scale(direction, newest.unwrap_or_else(|| 1e-2 / norm(gradient)));
+        self.first_guess.apply(direction);
+        let newest = self.history.back().map(|pair| {
+            self.trial.copy_from_slice(&pair.change);
+            self.first_guess.apply(&mut self.trial);
+            self.tuning.boldness * pair.curvature / dot(&pair.change, &self.trial)
+        });
+        let factor = newest.unwrap_or_else(|| 1e-2 / norm(direction));
+        scale(direction, factor);
         for (pair, overlap) in self.history.iter().zip(overlaps.iter()) {
             let correction = overlap - dot(&pair.change, direction) / pair.curvature;
             add_scaled(direction, correction, &pair.step);

@@ -2,10 +2,12 @@
 //! FTTNN and the baselines all train through [`minimise`], so none has a worse optimiser than FTTNN's.
 
 mod adam;
+mod curvature;
 mod frequency;
 mod lbfgs;
 mod line_search;
 mod network;
+mod tuning;
 
 use quad::{Cuboid, Domain};
 use rand::RngExt;
@@ -15,11 +17,18 @@ use crate::error::{Error, Result, require};
 use crate::problem::Problem;
 use crate::solution::{Function, Observer, Progress, Solution, Stop};
 pub use frequency::data_frequencies;
+#[doc(hidden)]
 pub use network::{Initialisation, Network};
 pub(crate) use network::{boundary_factor, local};
+#[doc(hidden)]
+pub use tuning::Tuning;
 
 /// A fixed factor in front of a random network makes its image under the operator this share of the data.
+#[doc(hidden)]
 pub const STARTING_SIZE: f64 = 0.3;
+
+/// Where L-BFGS has fresh samples, one in this many of its epochs, the last ones, are averaged.
+const AVERAGED_SHARE: usize = 10;
 
 /// A loss to minimise.
 pub trait Objective {
@@ -34,9 +43,9 @@ pub trait Objective {
         None
     }
 
-    /// A loss that is costly to evaluate makes a longer history and a closer line search worth their time in L-BFGS.
-    fn is_costly(&self) -> bool {
-        false
+    #[doc(hidden)]
+    fn tuning(&self) -> Tuning {
+        Tuning::default()
     }
 
     /// Called before each Adam epoch, and once before L-BFGS, to draw fresh samples.
@@ -63,6 +72,7 @@ impl Schedule {
         Self { adam_epochs, lbfgs_epochs, learning_rate }
     }
 
+    #[doc(hidden)]
     pub fn check(self) -> Result<()> {
         require!(
             self.learning_rate > 0.0 && self.learning_rate.is_finite(),
@@ -109,11 +119,12 @@ pub fn minimise(
     let planned = schedule.adam_epochs + schedule.lbfgs_epochs;
     let mut counted = Counted { objective, evaluations: 0 };
     let (mut gradient, mut sound) = (vec![0.0; parameters.len()], parameters.to_vec());
-    let mut adam = adam::Adam::new(parameters.len(), schedule.learning_rate);
-    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len(), counted.objective.is_costly());
-    let (mut epoch, mut loss) = (0, f64::NAN);
+    let tuning = counted.objective.tuning();
+    let (mut adam, mut lbfgs) = (adam::Adam::new(parameters.len(), schedule.learning_rate, &tuning), None);
+    let (mut epoch, mut loss, mut average, mut averaged) = (0, f64::NAN, parameters.to_vec(), 0.0);
     let stop = loop {
-        if epoch <= schedule.adam_epochs {
+        let is_due = |epochs: usize| (epoch - schedule.adam_epochs).is_multiple_of(epochs);
+        if epoch <= schedule.adam_epochs || tuning.epochs_per_sample.is_some_and(is_due) {
             counted.objective.resample();
             loss = counted.evaluate(parameters, &mut gradient);
         }
@@ -137,11 +148,26 @@ pub fn minimise(
             adam.step(parameters, &gradient);
         } else if let Some(stop) = counted.objective.review(epoch - schedule.adam_epochs, parameters) {
             break stop;
-        } else if !lbfgs.step(&mut counted, parameters, &mut loss, &mut gradient) {
-            break Stop::NoDescent;
+        } else {
+            let lbfgs = lbfgs
+                .get_or_insert_with(|| lbfgs::Lbfgs::new(parameters.len(), &tuning, adam.preconditioner()));
+            if !lbfgs.step(&mut counted, parameters, &mut loss, &mut gradient) {
+                break Stop::NoDescent;
+            }
         }
         epoch += 1;
+        if tuning.epochs_per_sample.is_some() && epoch + schedule.lbfgs_epochs / AVERAGED_SHARE > planned {
+            averaged += 1.0;
+            average.iter_mut().zip(&*parameters).for_each(|(mean, own)| *mean += (own - *mean) / averaged);
+        }
     };
+    if averaged > 1.0 {
+        // Each iterate leans toward its own sample, and their mean does not.
+        counted.objective.resample();
+        if counted.evaluate(&average, &mut gradient) < counted.evaluate(parameters, &mut gradient) {
+            parameters.copy_from_slice(&average);
+        }
+    }
     let loss = counted.evaluate(parameters, &mut gradient);
     let mut solution = Solution::new(method, counted.objective.function(parameters), stop);
     (solution.report.steps, solution.report.evaluations) = (epoch, counted.evaluations);
@@ -152,6 +178,7 @@ pub fn minimise(
 
 /// Refuses a problem that fixes `u` only up to a constant. Training would pick any constant, and would not
 /// notice if the data left no solution at all.
+#[doc(hidden)]
 pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
     let reason =
         "with no Dirichlet or Robin face and no term in u, it is fixed only up to a constant; use spectral";
@@ -170,6 +197,7 @@ pub fn sample_points(domain: &Domain, count: usize, rng: &mut ChaCha8Rng) -> Vec
 }
 
 /// An index, drawn in proportion to its weight.
+#[doc(hidden)]
 pub fn weighted_choice(weights: &[f64], rng: &mut ChaCha8Rng) -> usize {
     let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
     let reached = |weight: &f64| {
@@ -182,6 +210,8 @@ pub fn weighted_choice(weights: &[f64], rng: &mut ChaCha8Rng) -> usize {
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
+
+    use ftt_dense::{Matrix, multiply_into};
 
     use super::*;
 
@@ -219,6 +249,40 @@ mod tests {
     fn adam_starts_with_a_step_of_the_learning_rate() {
         let (point, _) = run(rosenbrock, Schedule::new(1, 0, 0.01));
         assert!((point[0] + 1.19).abs() < 1e-9 && (point[1] - 1.01).abs() < 1e-9);
+    }
+
+    /// `‖A W B − C‖²`, whose stiff directions mix every entry of `W`.
+    struct Skewed(Tuning);
+
+    impl Objective for Skewed {
+        fn evaluate(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+            let mixing = |size: usize| Matrix::from_fn(size, size, |i, j| if i == j { 1.0 } else { 0.97 });
+            let (a, b) = (mixing(7), mixing(6));
+            let offset = Matrix::from_fn(7, 6, |i, j| parameters[6 * i + j] - ((i * i + 3 * j) as f64).sin());
+            let residual = a.times(offset.view()).times(b.view());
+            multiply_into(gradient, false, 2.0, a.times(residual.view()).view(), b.view());
+            ftt_dense::dot(offset.data(), gradient) / 2.0
+        }
+
+        fn function(&self, parameters: &[f64]) -> Function {
+            Analytic(rosenbrock).function(parameters)
+        }
+
+        fn tuning(&self) -> Tuning {
+            self.0.clone()
+        }
+    }
+
+    #[test]
+    fn following_the_curvature_reaches_directions_that_plain_adam_cannot() {
+        let [plain, turned] = [Vec::new(), vec![[7, 6]]].map(|layers| {
+            let (mut weights, tuning) = ([0.0; 42], Tuning { layers, ..Tuning::default() });
+            minimise("test", &mut Skewed(tuning), &mut weights, Schedule::new(1000, 0, 0.01), &())
+                .report
+                .loss
+                .unwrap()
+        });
+        assert!(turned < plain / 10.0, "{turned:e} against {plain:e}");
     }
 
     #[test]

@@ -32,6 +32,8 @@ pub struct NativeBatch {
     weights: Weights,
     points: Vec<f64>,
     curvature: Vec<f64>,
+    /// The rows and the targets.
+    residuals: (Vec<f64>, Vec<f64>),
     chunk_points: usize,
     /// Each chunk's gradient and loss.
     sums: Vec<(Padded, f64)>,
@@ -39,8 +41,18 @@ pub struct NativeBatch {
 
 impl NativeBatch {
     pub fn new(shape: Shape, order: Order, arch: Arch) -> Self {
-        let (points, curvature, sums) = (Vec::new(), Vec::new(), Vec::new());
-        Self { shape, order, arch, weights: Weights::zeros(shape), points, curvature, chunk_points: 1, sums }
+        let (points, curvature, residuals, sums) = Default::default();
+        Self {
+            shape,
+            order,
+            arch,
+            weights: Weights::zeros(shape),
+            points,
+            curvature,
+            residuals,
+            chunk_points: 1,
+            sums,
+        }
     }
 
     fn jet_length(&self) -> usize {
@@ -109,14 +121,15 @@ impl Batch for NativeBatch {
         self.reduce(parameters, adjoint, None, gradient);
     }
 
-    fn least_squares(
-        &mut self,
-        parameters: &[f64],
-        rows: &[f64],
-        targets: &[f64],
-        gradient: &mut [f64],
-    ) -> f64 {
-        self.reduce(parameters, rows, Some(targets), gradient)
+    fn set_residuals(&mut self, rows: &[f64], targets: &[f64]) {
+        self.residuals = (rows.to_vec(), targets.to_vec());
+    }
+
+    fn least_squares(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+        let (rows, targets) = std::mem::take(&mut self.residuals);
+        let loss = self.reduce(parameters, &rows, Some(&targets), gradient);
+        self.residuals = (rows, targets);
+        loss
     }
 }
 
@@ -140,7 +153,8 @@ mod tests {
             let mut batch = NativeBatch::new(shape, Order::Second, level);
             batch.set_points(&wave(3 * 31), None);
             let mut gradient = wave(shape.parameter_count());
-            batch.least_squares(&gradient.clone(), &wave(31 * 10), &wave(31), &mut gradient);
+            batch.set_residuals(&wave(31 * 10), &wave(31));
+            batch.least_squares(&gradient.clone(), &mut gradient);
             gradient
         });
         let results: Vec<_> = results.collect();
