@@ -2,7 +2,7 @@
 
 use ftt_core::training::{data_frequencies, sample_points};
 use ftt_core::{Error, Field, Function, Goal, Method, Observer, Problem, Solution, Stop, x};
-use ftt_dense::{Matrix, View, svd};
+use ftt_dense::{View, least_norm};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -50,12 +50,9 @@ impl Method for RandomFeatures {
         for feature in &features {
             images.extend(problem.operator().apply(feature)?.values(&points, domain.dimension()));
         }
-        let factors = svd(View::new(&images, FEATURES, POINTS));
-        let rank = factors.rank_within(1e-13 * factors.values[0]);
-        let factors = factors.truncated(rank);
-        let inverses: Vec<f64> = factors.values.iter().map(|value| 1.0 / value).collect();
-        let load = Matrix::new(POINTS, 1, source.values(&points, domain.dimension()));
-        let weights = factors.left.times(factors.right.times(load.view()).scale_rows(&inverses).view());
+        let load = source.values(&points, domain.dimension());
+        let weights =
+            least_norm(View::new(&images, FEATURES, POINTS).t(), View::new(&load, POINTS, 1), 1e-13);
 
         let u = Field::sum(features.iter().zip(weights.data()).map(|(feature, &weight)| weight * feature));
         Ok(Solution::new(self.name(), Function::from_field(domain, u, FEATURES), Stop::BudgetSpent))

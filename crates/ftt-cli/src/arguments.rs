@@ -1,6 +1,7 @@
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser};
 
 /// Solves linear PDEs in many dimensions with functional tensor trains.
@@ -54,7 +55,7 @@ pub struct Solve {
     /// A TOML file, or - for standard input
     pub problem: PathBuf,
     /// [default: the file's, or spectral]
-    #[arg(long, value_name = "M", value_parser = ftt_formula::METHODS)]
+    #[arg(long, value_name = "M", value_parser = PossibleValuesParser::new(ftt_formula::METHODS))]
     pub method: Option<String>,
     /// Relative L² error of u, or relative error of each eigenvalue [default: the file's, or 1e-6]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]

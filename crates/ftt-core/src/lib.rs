@@ -19,11 +19,14 @@
 //!
 //! [`Sweeps`] solves to a tolerance, [`Fttnn`] is the paper's training method, and [`Regression`] fits data.
 //! Axes count from 0 here, and from 1 in messages and problem files.
+//!
+//! What these pages show keeps working from release to release. Hidden items serve the workspace's other crates.
 
 mod basis;
 mod error;
 mod field;
 mod fttnn;
+#[doc(hidden)]
 pub mod limits;
 mod problem;
 mod regression;
@@ -41,7 +44,7 @@ pub use fttnn::{Fttnn, Resolution, Start};
 pub use problem::{
     Condition, Derivative, Flux, Goal, Operator, Problem, Samples, diff, div, grad, laplace, unknown,
 };
-pub use quad::{Cuboid, Domain, Interval, Side};
+pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
 pub use regression::Regression;
 pub use solution::{
     Evaluation, Function, Method, Observer, PointValue, Progress, Report, Solution, Status, Stop,

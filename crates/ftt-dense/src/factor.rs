@@ -67,6 +67,14 @@ pub fn svd(matrix: View) -> Svd {
     Svd { left: owned(factors.U()), values, right: owned(factors.V().transpose()) }
 }
 
+/// The least-squares solution of least norm, with singular values below `cutoff` times the largest taken as 0.
+pub fn least_norm(matrix: View, right: View, cutoff: f64) -> Matrix {
+    let factors = svd(matrix);
+    let inverse = |&value: &f64| if value > cutoff * factors.values[0] { 1.0 / value } else { 0.0 };
+    let inverses: Vec<f64> = factors.values.iter().map(inverse).collect();
+    factors.right.t().times(factors.left.t().times(right).scale_rows(&inverses).view())
+}
+
 /// Eigenvalues in increasing order, and eigenvectors as columns. Only the lower triangle is read.
 pub fn symmetric_eigen(matrix: View) -> (Vec<f64>, Matrix) {
     match matrix.0.is_all_finite().then(|| matrix.0.self_adjoint_eigen(Side::Lower).ok()).flatten() {

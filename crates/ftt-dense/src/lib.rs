@@ -1,15 +1,19 @@
 //! Small row-major matrices and their factorisations, on faer.
 //!
 //! Nothing here is generic, so faer's kernels compile once and not with every change to a solver.
+//!
+//! This crate serves the workspace, and may change in any release.
 
 mod factor;
 mod householder;
 mod matrix;
 mod schur;
+mod skeleton;
 mod vector;
 
-pub use factor::{Svd, cholesky, solve, svd, symmetric_eigen};
+pub use factor::{Svd, cholesky, least_norm, solve, svd, symmetric_eigen};
 pub use householder::{qr, r_factor};
 pub use matrix::{Matrix, View, multiply_into};
 pub use schur::{Schur, hessenberg};
+pub use skeleton::skeleton;
 pub use vector::{add_scaled, dot, max_abs, norm, scale};

@@ -152,8 +152,24 @@ impl<'a> View<'a> {
     }
 
     pub fn to_matrix(self) -> Matrix {
-        let mut copy = Matrix::zeros(self.rows(), self.columns());
-        MatMut::from_row_major_slice_mut(&mut copy.data, self.rows(), self.columns()).copy_from(self.0);
+        let (rows, columns) = (self.rows(), self.columns());
+        let mut copy = Matrix::zeros(rows, columns);
+        match self.0.try_as_col_major() {
+            // Four columns at a time, so that each cache line of the copy is visited less often.
+            Some(source) if columns > 1 => {
+                for first in (0..columns / 4).map(|k| 4 * k) {
+                    let [a, b, c, d] = [0, 1, 2, 3].map(|k| &source.col(first + k).as_slice()[..rows]);
+                    for (i, row) in (0..rows).zip(copy.data.chunks_exact_mut(columns)) {
+                        row[first..first + 4].copy_from_slice(&[a[i], b[i], c[i], d[i]]);
+                    }
+                }
+                for j in columns / 4 * 4..columns {
+                    let entries = copy.data.chunks_exact_mut(columns).zip(source.col(j).as_slice());
+                    entries.for_each(|(row, entry)| row[j] = *entry);
+                }
+            }
+            _ => MatMut::from_row_major_slice_mut(&mut copy.data, rows, columns).copy_from(self.0),
+        }
         copy
     }
 

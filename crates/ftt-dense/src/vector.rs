@@ -29,7 +29,14 @@ pub fn norm(values: &[f64]) -> f64 {
 /// NaNs are passed over.
 #[inline]
 pub fn max_abs(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    let larger = |largest: f64, value: &f64| if value.abs() > largest { value.abs() } else { largest };
+    let ((chunks, rest), mut lanes) = (values.as_chunks::<8>(), [0.0; 8]);
+    for chunk in chunks {
+        for lane in 0..8 {
+            lanes[lane] = larger(lanes[lane], &chunk[lane]);
+        }
+    }
+    rest.iter().fold(if chunks.is_empty() { 0.0 } else { lanes.iter().fold(0.0, larger) }, larger)
 }
 
 /// `sum += factor · term`

@@ -1,4 +1,6 @@
 //! Reading text and tables as people save them, and replacing files atomically.
+//!
+//! This crate serves the workspace, and may change in any release.
 
 mod layout;
 mod number;

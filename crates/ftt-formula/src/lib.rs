@@ -28,7 +28,7 @@ pub use settings::{METHODS, Settings};
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
 /// How deep brackets may nest in one formula. Through definitions they may nest three times as deep.
-pub const MAX_NESTING: usize = 100;
+const MAX_NESTING: usize = 100;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 type Span = std::ops::Range<usize>;

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::document::Item;
 
 /// The methods that a problem file can name. The first is the default.
-pub const METHODS: [&str; 5] = ["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
+pub const METHODS: &[&str] = &["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
 
 pub(crate) const KEYS: [&str; 9] = [
     "method",
@@ -39,7 +39,9 @@ impl Settings {
             table.fields(KEYS)?;
         let name = |item: Item| match item.string("a method's name in quotes")? {
             name if METHODS.contains(&name) => Ok(name.to_owned()),
-            name => Err(item.error(format!("unknown method `{name}`")).suggest(name, METHODS)),
+            name => {
+                Err(item.error(format!("unknown method `{name}`")).suggest(name, METHODS.iter().copied()))
+            }
         };
         let count = |item: Option<Item>, least: usize, most: usize| {
             item.map(|item| item.count(least, most)).transpose()

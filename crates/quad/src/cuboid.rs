@@ -25,6 +25,7 @@ impl Cuboid {
     }
 
     /// The volume itself leaves f64's range in high dimension.
+    #[doc(hidden)]
     pub fn ln_volume(&self) -> f64 {
         self.sides.iter().map(|side| side.length().ln()).sum()
     }

@@ -14,6 +14,7 @@ pub struct Domain {
 /// A flat piece of the boundary: one side of `cell`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Face {
     pub cell: Cuboid,
     pub axis: usize,
@@ -89,11 +90,13 @@ impl Domain {
     }
 
     /// Disjoint boxes whose union is the domain.
+    #[doc(hidden)]
     pub fn cells(&self) -> &[Cuboid] {
         &self.cells
     }
 
     /// The boxes inside the domain that no larger one covers. They overlap.
+    #[doc(hidden)]
     pub fn maximal_boxes(&self) -> &[Cuboid] {
         &self.maximal
     }
@@ -104,6 +107,7 @@ impl Domain {
     }
 
     /// Each cell's share of the bounding box's volume.
+    #[doc(hidden)]
     pub fn cell_shares(&self) -> Vec<f64> {
         let share = |cell: &Cuboid| {
             cell.sides.iter().zip(self.sides()).map(|(own, all)| own.length() / all.length()).product()
@@ -112,6 +116,7 @@ impl Domain {
     }
 
     /// Every box edge along `axis`, in order.
+    #[doc(hidden)]
     pub fn edges(&self, axis: usize) -> Vec<f64> {
         let ends = self.cells.iter().flat_map(|cell| [cell.sides[axis].lower, cell.sides[axis].upper]);
         let mut edges: Vec<f64> = ends.collect();
@@ -121,6 +126,7 @@ impl Domain {
     }
 
     /// The boundary, in pieces that do not overlap.
+    #[doc(hidden)]
     pub fn faces(&self) -> Vec<Face> {
         let mut faces = Vec::new();
         for cell in &self.cells {

@@ -68,18 +68,18 @@ impl Interval {
         self.lower <= x && x <= self.upper
     }
 
-    pub fn covers(self, other: Self) -> bool {
+    pub(crate) fn covers(self, other: Self) -> bool {
         self.lower <= other.lower && other.upper <= self.upper
     }
 
     /// The common part, if it has a length.
-    pub fn intersection(self, other: Self) -> Option<Self> {
+    pub(crate) fn intersection(self, other: Self) -> Option<Self> {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
         (lower < upper).then_some(Self { lower, upper })
     }
 
     /// The smallest interval that covers both.
-    pub fn hull(self, other: Self) -> Self {
+    pub(crate) fn hull(self, other: Self) -> Self {
         Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
     }
 

@@ -6,6 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
+use super::moment_count;
 use crate::settings::finite_values;
 
 /// A slab has about this many grid points, so that its moments stay in cache.
@@ -61,31 +62,53 @@ pub fn observe(
 }
 
 impl Slab {
-    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        let mut entries = self.nodes.iter().zip(&self.values);
+    /// Adds a row of `moments` to one of `count` sums for each entry. `route` takes the entry's fibre and node
+    /// to the two rows. The last `rank` numbers of a row are multiplied by the entry's value.
+    fn accumulate(
+        &self,
+        moments: &Matrix,
+        rank: usize,
+        count: usize,
+        route: impl Fn(usize, usize) -> [usize; 2],
+    ) -> Matrix {
+        let mut sums = Matrix::zeros(count, moments.columns());
+        // The commonest ranks are constants, so that the loops over a row unroll.
+        match rank {
+            2 => self.add_moments(moments.data(), 2, sums.data_mut(), route),
+            3 => self.add_moments(moments.data(), 3, sums.data_mut(), route),
+            _ => self.add_moments(moments.data(), rank, sums.data_mut(), route),
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn add_moments(
+        &self,
+        moments: &[f64],
+        rank: usize,
+        sums: &mut [f64],
+        route: impl Fn(usize, usize) -> [usize; 2],
+    ) {
+        let (split, width, mut first) = (rank * rank, moment_count(rank), 0);
         for (fibre, &count) in self.counts.iter().enumerate() {
-            entries.by_ref().take(count.into()).for_each(|(&node, &value)| visit(fibre, node.into(), value));
+            let entries = first..first + usize::from(count);
+            first = entries.end;
+            for (&node, &value) in self.nodes[entries.clone()].iter().zip(&self.values[entries]) {
+                let [from, to] = route(fibre, node.into());
+                let (moment, sum) = (&moments[from * width..][..width], &mut sums[to * width..][..width]);
+                add_scaled(&mut sum[..split], 1.0, &moment[..split]);
+                add_scaled(&mut sum[split..], value, &moment[split..]);
+            }
         }
     }
 
-    /// Each fibre's sum of the last core's moments, `[node] × [moment]`, the last `linear` of them times the value.
-    pub fn gather(&self, moments: &Matrix, linear: usize) -> Matrix {
-        let mut sums = Matrix::zeros(self.counts.len(), moments.columns());
-        self.for_each(|fibre, node, value| add_moment(sums.row_mut(fibre), moments.row(node), linear, value));
-        sums
+    /// Each fibre's sum of the last core's moments, `[node] × [moment]`.
+    pub fn gather(&self, moments: &Matrix, rank: usize) -> Matrix {
+        self.accumulate(moments, rank, self.counts.len(), |fibre, node| [node, fibre])
     }
 
     /// The other way: each node's sum of the fibres' moments.
-    pub fn scatter(&self, moments: &Matrix, linear: usize, nodes: usize) -> Matrix {
-        let mut sums = Matrix::zeros(nodes, moments.columns());
-        self.for_each(|fibre, node, value| add_moment(sums.row_mut(node), moments.row(fibre), linear, value));
-        sums
+    pub fn scatter(&self, moments: &Matrix, rank: usize, nodes: usize) -> Matrix {
+        self.accumulate(moments, rank, nodes, |fibre, node| [fibre, node])
     }
-}
-
-#[inline(always)]
-fn add_moment(sum: &mut [f64], moment: &[f64], linear: usize, value: f64) {
-    let split = moment.len() - linear;
-    add_scaled(&mut sum[..split], 1.0, &moment[..split]);
-    add_scaled(&mut sum[split..], value, &moment[split..]);
 }

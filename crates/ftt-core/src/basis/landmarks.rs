@@ -35,7 +35,7 @@ impl Landmarks {
     /// `functions` depend on axis 0 alone.
     pub fn find(functions: &[Field], interval: Interval) -> Self {
         let mut found = Self { breaks: Vec::new(), centres: vec![interval.lower(), interval.upper()] };
-        let mut scanned = rustc_hash::FxHashSet::default();
+        let (mut scanned, grid) = (rustc_hash::FxHashSet::default(), interval.breakpoints(SCAN_POINTS));
         // Operands come first, so an inner landmark is among the points that scan an outer argument.
         for node in Field::nodes(functions, |_| true) {
             if let Kind::Opaque(_, Opaque::Table(table), _) = node.kind() {
@@ -45,11 +45,13 @@ impl Landmarks {
             for argument in
                 sensitive_arguments(&node).into_iter().filter(|a| scanned.insert((a.key(), is_choice)))
             {
-                let (roots, extrema) = found.scan(&argument, interval);
+                let (roots, extrema) = found.scan(&argument, interval, &grid);
                 if is_choice {
                     found.breaks.extend(&roots);
                 }
-                if roots.len() + extrema.len() <= MOST_CENTRES && found.centres.len() <= 4 * MOST_CENTRES {
+                if (1..=MOST_CENTRES).contains(&(roots.len() + extrema.len()))
+                    && found.centres.len() <= 4 * MOST_CENTRES
+                {
                     found.centres.extend(roots.into_iter().chain(extrema));
                     tidy(&mut found.centres, interval, 1e-9);
                 }
@@ -60,12 +62,18 @@ impl Landmarks {
     }
 
     /// The roots of `argument`, and the places where it turns.
-    fn scan(&self, argument: &Field, interval: Interval) -> (Vec<f64>, Vec<f64>) {
+    fn scan(&self, argument: &Field, interval: Interval, grid: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let program = Program::new(std::slice::from_ref(argument));
         let at = |x: f64| program.run(&[x], 1)[(0, 0)];
-        let mut points = [interval.breakpoints(SCAN_POINTS), self.centres.clone()].concat();
-        tidy(&mut points, interval, 0.0);
-        let values = program.run(&points, 1).into_data();
+        let mut points = grid.to_vec();
+        if self.centres.len() > 2 {
+            points.extend(&self.centres);
+            tidy(&mut points, interval, 0.0);
+        }
+        let mut values = program.run(&points, 1).into_data();
+        if is_uneventful(&values) {
+            return Default::default();
+        }
         let turns = (1..points.len() - 1).filter(|&k| {
             let (before, after) = (values[k] - values[k - 1], values[k + 1] - values[k]);
             before.abs() > 1e-13 * values[k].abs() && (before * after < 0.0 || after == 0.0)
@@ -75,9 +83,11 @@ impl Landmarks {
             minimum(|x| sign * at(x), points[k - 1], points[k + 1])
         };
         let extrema: Vec<f64> = turns.take(2 * MOST_CENTRES).map(turn).collect();
-        points.extend(&extrema);
-        tidy(&mut points, interval, 0.0);
-        let values = program.run(&points, 1).into_data();
+        if !extrema.is_empty() {
+            points.extend(&extrema);
+            tidy(&mut points, interval, 0.0);
+            values = program.run(&points, 1).into_data();
+        }
         let changes = (1..points.len()).filter(|&k| (values[k - 1] < 0.0) != (values[k] < 0.0));
         (changes.map(|k| root(at, points[k - 1], points[k])).collect(), extrema)
     }
@@ -92,6 +102,13 @@ impl Landmarks {
         probes.sort_by(|a, b| a.0.total_cmp(&b.0));
         probes
     }
+}
+
+/// Whether the values keep one sign and one direction, as most arguments' do.
+fn is_uneventful(values: &[f64]) -> bool {
+    let (first, last) = (values[0], values[values.len() - 1]);
+    let steady = values.iter().zip(&values[1..]).filter(|(a, b)| (*b - *a) * (last - first) > 0.0).count();
+    steady == values.len() - 1 && (first < 0.0) == (last < 0.0)
 }
 
 /// Sorts, and merges points that are within `gap` of the length or within rounding of each other.

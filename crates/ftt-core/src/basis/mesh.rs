@@ -1,4 +1,4 @@
-use ftt_dense::{Matrix, dot};
+use ftt_dense::{Matrix, View};
 use quad::Rule;
 use serde::{Deserialize, Serialize};
 
@@ -129,31 +129,47 @@ impl Mesh {
         legendre(element.degree, locals, order).scale_rows(&scales)
     }
 
+    /// Only one element's functions are not zero at a point. This visits each element that holds some of the
+    /// `chosen` points, with their indices and its [`basis`](Self::basis) at them.
+    pub fn for_each_element(
+        &self,
+        points: &[f64],
+        chosen: impl Iterator<Item = usize>,
+        order: usize,
+        mut visit: impl FnMut(usize, &[usize], Matrix),
+    ) {
+        let mut sorted: Vec<(usize, usize)> = chosen.map(|p| (self.locate(points[p]), p)).collect();
+        sorted.sort_unstable();
+        for group in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let (index, element) = (group[0].0, self.elements[group[0].0]);
+            let (own, locals): (Vec<_>, Vec<_>) =
+                group.iter().map(|&(_, p)| (p, element.local(points[p]))).unzip();
+            visit(index, &own, self.basis(index, &locals, order));
+        }
+    }
+
     /// `[point] × [basis function]`
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
-        let (offsets, mut values, mut row) = (self.offsets(), Matrix::zeros(points.len(), self.size()), 0);
-        for run in points.chunk_by(|&a, &b| self.locate(a) == self.locate(b)) {
-            let index = self.locate(run[0]);
-            let locals: Vec<f64> = run.iter().map(|&x| self.elements[index].local(x)).collect();
-            let basis = self.basis(index, &locals, order);
-            for p in 0..run.len() {
-                let own = &mut values.row_mut(row + p)[offsets[index]..offsets[index + 1]];
-                own.iter_mut().enumerate().for_each(|(k, value)| *value = basis[(k, p)]);
+        let (offsets, mut values) = (self.offsets(), Matrix::zeros(points.len(), self.size()));
+        self.for_each_element(points, 0..points.len(), order, |index, own, basis| {
+            for (column, &p) in own.iter().enumerate() {
+                let row = &mut values.row_mut(p)[offsets[index]..offsets[index + 1]];
+                row.iter_mut().enumerate().for_each(|(k, value)| *value = basis[(k, column)]);
             }
-            row += run.len();
-        }
+        });
         values
     }
 
-    /// The value of an expansion, which is 0 outside the mesh.
-    pub fn value(&self, coefficients: &[f64], x: f64) -> f64 {
-        if x < self.lower() || x > self.upper() {
-            return 0.0;
-        }
-        let index = self.locate(x);
-        let start: usize = self.elements[..index].iter().map(|element| element.degree + 1).sum();
-        let basis = self.basis(index, &[self.elements[index].local(x)], 0);
-        dot(basis.data(), &coefficients[start..][..basis.rows()])
+    /// The values of an expansion, which is 0 outside the mesh.
+    pub fn values(&self, coefficients: &[f64], points: &[f64], values: &mut [f64]) {
+        values.fill(0.0);
+        let inside = (0..points.len()).filter(|&p| !(points[p] < self.lower() || points[p] > self.upper()));
+        let offsets = self.offsets();
+        self.for_each_element(points, inside, 0, |index, own, basis| {
+            let sums = View::new(&coefficients[offsets[index]..offsets[index + 1]], 1, basis.rows())
+                .times(basis.view());
+            own.iter().zip(sums.data()).for_each(|(&p, &sum)| values[p] = sum);
+        });
     }
 
     /// The pieces between both meshes' breakpoints, with a degree made from the two there.
@@ -193,7 +209,10 @@ mod tests {
         let rule = mesh.quadrature();
         let coefficients =
             mesh.projector(&rule).times(Matrix::from_fn(12, 1, |q, _| rule.nodes[q].powi(3)).view());
-        assert!((dot(coefficients.data(), coefficients.data()) - (4f64.powi(7) - 1.0) / 21.0).abs() < 1e-11);
+        assert!(
+            (ftt_dense::dot(coefficients.data(), coefficients.data()) - (4f64.powi(7) - 1.0) / 21.0).abs()
+                < 1e-11
+        );
         for (order, want) in [8.0, 12.0, 12.0].into_iter().enumerate() {
             assert!((mesh.sample(&[2.0], order).times(coefficients.view())[(0, 0)] - want).abs() < 1e-12);
         }

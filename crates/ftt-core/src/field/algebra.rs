@@ -18,6 +18,7 @@ fn merge(mut operands: Vec<(Field, f64)>) -> Vec<(Field, f64)> {
     operands
 }
 
+#[inline(always)]
 pub(crate) fn power(base: f64, exponent: f64) -> f64 {
     match exponent {
         1.0 => base,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Field, Key, Kind, Opaque, x};
+use super::{Field, Key, Kind, x};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -81,6 +81,7 @@ impl Field {
 
     /// As [`derivative`](Self::derivative), with the factors made added to `work`, so that
     /// [`limits::FACTORS`] bounds many derivatives together.
+    #[doc(hidden)]
     pub fn counted_derivative(&self, axis: usize, work: &mut usize) -> Result<Field> {
         Differentiation { axis, known: FxHashMap::default(), work }.of(self)
     }
@@ -100,10 +101,8 @@ impl Field {
                 Kind::Choice([test, then, otherwise]) => new(test).if_negative(new(then), new(otherwise)),
                 Kind::Opaque(identity, function, arguments) => {
                     let arguments: Vec<_> = arguments.iter().map(new).collect();
-                    match arguments.iter().map(Field::constant).collect::<Option<Vec<_>>>() {
-                        Some(point) => function.at(&point).into(),
-                        None => Field::new(Kind::Opaque(*identity, function.clone(), arguments)),
-                    }
+                    let applied = Field::new(Kind::Opaque(*identity, function.clone(), arguments));
+                    if applied.span().is_none() { applied.at(&[0.0]).into() } else { applied }
                 }
             };
             done.insert(node.key(), result);
@@ -119,15 +118,6 @@ impl Field {
     /// The field along `axis` through `point`, as a function of axis 0.
     pub(crate) fn fibre(&self, axis: usize, point: &[f64]) -> Field {
         self.substitute(&|k| if k == axis { x(0) } else { point[k].into() })
-    }
-}
-
-impl Opaque {
-    pub(super) fn at(&self, arguments: &[f64]) -> f64 {
-        match self {
-            Opaque::Closure(function) => function(arguments),
-            Opaque::Table(table) => table.0.value(&table.1, arguments[0]),
-        }
     }
 }
 

@@ -143,16 +143,19 @@ impl Field {
     }
 
     /// The axis that this is the coordinate of.
+    #[doc(hidden)]
     pub fn coordinate(&self) -> Option<usize> {
         if let Kind::Coordinate(axis) = self.kind() { Some(*axis) } else { None }
     }
 
     /// The length of the longest chain of operations.
+    #[doc(hidden)]
     pub fn depth(&self) -> usize {
         self.0.depth
     }
 
     /// The number of operands of the outermost operation: what it costs to use this in a sum or a product.
+    #[doc(hidden)]
     pub fn breadth(&self) -> usize {
         match self.kind() {
             Kind::Sum(_, terms) if terms.len() == 1 => 1 + terms[0].0.breadth(),

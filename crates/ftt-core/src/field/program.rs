@@ -1,15 +1,92 @@
 //! Expressions compiled for evaluation at many points. Shared parts are computed once.
 
+use std::ops::Range;
+
 use ftt_dense::{Matrix, add_scaled};
+use pulp::{Arch, Simd};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::algebra::power;
-use super::{Field, Kind};
+use super::{Field, Kind, Opaque};
 
 /// Each step fills one row of a table, from earlier rows.
 pub struct Program {
     steps: Vec<(Field, Vec<usize>)>,
     results: Vec<usize>,
+}
+
+/// Some of a program's steps, at a block of points. The table is `[step][point]`.
+struct Pass<'a> {
+    program: &'a Program,
+    steps: &'a [usize],
+    points: &'a [f64],
+    dimension: usize,
+    table: &'a mut [f64],
+}
+
+/// `product *= base^exponent`, with the commonest exponents as constants so that the loop is vectorised.
+#[inline(always)]
+fn multiply_by_power(product: &mut [f64], base: &[f64], exponent: f64) {
+    macro_rules! specialised {
+        ($($common:literal),+) => {
+            match exponent {
+                $($common => for (out, &base) in product.iter_mut().zip(base) { *out *= power(base, $common) },)+
+                _ => for (out, &base) in product.iter_mut().zip(base) { *out *= power(base, exponent) },
+            }
+        };
+    }
+    specialised!(1.0, 2.0, -1.0, -2.0, 0.5, -0.5)
+}
+
+impl pulp::WithSimd for Pass<'_> {
+    type Output = ();
+
+    /// The compiler vectorises these plain loops with the instructions that the dispatch enables.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let count = self.points.len() / self.dimension;
+        for &row in self.steps {
+            let ((node, operands), (earlier, rest)) =
+                (&self.program.steps[row], self.table.split_at_mut(row * count));
+            let (out, operand) = (&mut rest[..count], |k: usize| &earlier[operands[k] * count..][..count]);
+            match node.kind() {
+                Kind::Coordinate(axis) => {
+                    for (out, point) in out.iter_mut().zip(self.points.chunks(self.dimension)) {
+                        *out = point.get(*axis).copied().unwrap_or(f64::NAN);
+                    }
+                }
+                Kind::Sum(constant, terms) => {
+                    out.fill(*constant);
+                    for (k, term) in terms.iter().enumerate() {
+                        add_scaled(out, term.1, operand(k));
+                    }
+                }
+                Kind::Product(factors) => {
+                    out.fill(1.0);
+                    for (k, factor) in factors.iter().enumerate() {
+                        multiply_by_power(out, operand(k), factor.1);
+                    }
+                }
+                Kind::Call(function, _) => {
+                    out.iter_mut().zip(operand(0)).for_each(|(out, &z)| *out = function.function()(z));
+                }
+                Kind::Choice(_) => {
+                    for (p, (out, &test)) in out.iter_mut().zip(operand(0)).enumerate() {
+                        *out = if test.is_nan() { test } else { operand(if test < 0.0 { 1 } else { 2 })[p] };
+                    }
+                }
+                Kind::Opaque(_, Opaque::Table(table), _) => table.0.values(&table.1, operand(0), out),
+                Kind::Opaque(_, Opaque::Closure(function), _) => {
+                    let mut arguments = vec![0.0; operands.len()];
+                    for (p, out) in out.iter_mut().enumerate() {
+                        arguments.iter_mut().enumerate().for_each(|(k, argument)| *argument = operand(k)[p]);
+                        *out = function(&arguments);
+                    }
+                }
+            }
+        }
+    }
 }
 
 impl Program {
@@ -32,58 +109,88 @@ impl Program {
         self.steps.iter().map(|(_, operands)| 1 + operands.len()).sum()
     }
 
+    /// How many points to take at once, so that the table stays in cache.
+    fn block(&self, points: usize) -> usize {
+        ((1 << 18) / self.steps.len().max(1)).min(points).clamp(1, 128)
+    }
+
+    fn pass(&self, steps: &[usize], points: &[f64], dimension: usize, table: &mut [f64]) {
+        Arch::new().dispatch(Pass { program: self, steps, points, dimension, table });
+    }
+
     /// `[field] × [point]`, from points of `dimension` numbers each.
     pub fn run(&self, points: &[f64], dimension: usize) -> Matrix {
         let mut values = Matrix::zeros(self.results.len(), points.len() / dimension);
-        let block = ((1 << 18) / self.steps.len().max(1)).min(values.columns()).clamp(1, 128);
-        let (mut table, mut arguments) = (vec![0.0; block * self.steps.len()], Vec::new());
+        let (block, steps) = (self.block(values.columns()), Vec::from_iter(0..self.steps.len()));
+        let mut table = vec![0.0; block * steps.len()];
         for (index, points) in points[..values.columns() * dimension].chunks(block * dimension).enumerate() {
             let count = points.len() / dimension;
-            for (row, (node, operands)) in self.steps.iter().enumerate() {
-                let (earlier, rest) = table.split_at_mut(row * count);
-                let (out, operand) =
-                    (&mut rest[..count], |k: usize| &earlier[operands[k] * count..][..count]);
-                match node.kind() {
-                    Kind::Coordinate(axis) => {
-                        for (out, point) in out.iter_mut().zip(points.chunks(dimension)) {
-                            *out = point.get(*axis).copied().unwrap_or(f64::NAN);
-                        }
-                    }
-                    Kind::Sum(constant, terms) => {
-                        out.fill(*constant);
-                        terms.iter().enumerate().for_each(|(k, term)| add_scaled(out, term.1, operand(k)));
-                    }
-                    Kind::Product(factors) => {
-                        out.fill(1.0);
-                        for (k, factor) in factors.iter().enumerate() {
-                            out.iter_mut()
-                                .zip(operand(k))
-                                .for_each(|(out, &base)| *out *= power(base, factor.1));
-                        }
-                    }
-                    Kind::Call(function, _) => {
-                        out.iter_mut().zip(operand(0)).for_each(|(out, &z)| *out = function.function()(z));
-                    }
-                    Kind::Choice(_) => {
-                        for (p, (out, &test)) in out.iter_mut().zip(operand(0)).enumerate() {
-                            *out =
-                                if test.is_nan() { test } else { operand(if test < 0.0 { 1 } else { 2 })[p] };
-                        }
-                    }
-                    Kind::Opaque(_, function, _) => {
-                        for (p, out) in out.iter_mut().enumerate() {
-                            arguments.clear();
-                            arguments.extend((0..operands.len()).map(|k| operand(k)[p]));
-                            *out = function.at(&arguments);
-                        }
-                    }
-                }
-            }
+            self.pass(&steps, points, dimension, &mut table);
             for (field, row) in self.results.iter().enumerate() {
                 values.row_mut(field)[index * block..][..count]
                     .copy_from_slice(&table[row * count..][..count]);
             }
         }
         values
+    }
+
+    /// The first field where the coordinates in `own` come from a row and the others from a column:
+    /// `[column] × [row]`. What depends on only one of the two is computed once for it.
+    pub fn run_grid(&self, [rows, columns]: [&[f64]; 2], dimension: usize, own: Range<usize>) -> Matrix {
+        let (mut by_row, mut by_column, mut mixed) = (Vec::new(), Vec::new(), Vec::new());
+        for (step, (node, _)) in self.steps.iter().enumerate() {
+            match node.span() {
+                Some((first, last)) if last < own.start || first >= own.end => by_column.push(step),
+                Some((first, last)) if first < own.start || last >= own.end => mixed.push(step),
+                Some(_) => by_row.push(step),
+                None => [&mut by_row, &mut by_column].into_iter().for_each(|steps| steps.push(step)),
+            }
+        }
+        let (height, width) = (rows.len() / dimension, columns.len() / dimension);
+        let mut column_table = vec![0.0; width * self.steps.len()];
+        self.pass(&by_column, columns, dimension, &mut column_table);
+        let mut is_needed = vec![false; self.steps.len()];
+        let needed = mixed.iter().flat_map(|&step| &self.steps[step].1);
+        needed.chain(&self.results).for_each(|&step| is_needed[step] = true);
+        by_column.retain(|&step| is_needed[step]);
+
+        let block = self.block(height);
+        let strip = |rows: &[f64]| {
+            let count = rows.len() / dimension;
+            let (mut table, mut strip) =
+                (vec![0.0; count * self.steps.len()], Vec::with_capacity(count * width));
+            self.pass(&by_row, rows, dimension, &mut table);
+            for column in 0..width {
+                for &step in &by_column {
+                    table[step * count..][..count].fill(column_table[step * width + column]);
+                }
+                self.pass(&mixed, rows, dimension, &mut table);
+                strip.extend_from_slice(&table[self.results[0] * count..][..count]);
+            }
+            Matrix::new(width, count, strip)
+        };
+        let strips: Vec<Matrix> = rows.par_chunks(block * dimension).with_min_len(2).map(strip).collect();
+        let mut values = Vec::with_capacity(width * height);
+        (0..width)
+            .for_each(|column| strips.iter().for_each(|strip| values.extend_from_slice(strip.row(column))));
+        Matrix::new(width, height, values)
+    }
+}
+
+#[test]
+fn a_grid_has_the_values_at_its_points() {
+    use super::x;
+
+    let field = (x(0) * x(1)).sin() * (x(1) + x(2)).sqrt() + (x(3) - 0.5).if_negative(2.0, x(0) / x(2).exp());
+    let points =
+        |count: usize| Vec::from_iter((0..4 * count).map(|k| (k as f64 * 0.618 + count as f64).fract()));
+    let (rows, columns) = (points(300), points(5));
+    for own in [0..1, 0..2, 0..4, 2..4, 3..4] {
+        let grid = Program::new(std::slice::from_ref(&field)).run_grid([&rows, &columns], 4, own.clone());
+        for (i, j) in (0..300).flat_map(|i| (0..5).map(move |j| (i, j))) {
+            let point =
+                [0, 1, 2, 3].map(|k| if own.contains(&k) { rows[4 * i + k] } else { columns[4 * j + k] });
+            assert_eq!(grid[(j, i)], field.at(&point));
+        }
     }
 }

@@ -117,9 +117,10 @@ fn forms(problem: &Problem, observer: &dyn Observer) -> Result<(Vec<Form>, Optio
             push(separator.separate(&[Term::plain(weight.clone())])?, Role::Mass)?;
             None
         }
-        _ => {
+        Goal::Approximate(_) | Goal::Fit(_) => unreachable!("these have the data loss"),
+        Goal::Source(source) => {
             let operator = separator.separate(&symbol::strong(problem)?)?;
-            let source = separator.separate(&symbol::weak(problem).1[..1])?;
+            let source = separator.separate(&[Term::plain(source.clone())])?;
             push(operator.times(&operator.transposed())?, Role::Quadratic)?;
             push(operator.times(&source)?, Role::Linear)?;
             Some([source.times(&inside)?, separator.separate(&constant)?])

@@ -98,6 +98,7 @@ impl Fttnn {
     }
 
     /// The loss of a problem, and the parameters that training would start from.
+    #[doc(hidden)]
     pub fn objective(
         &self,
         problem: &Problem,

@@ -75,7 +75,7 @@ impl Condition {
     }
 
     /// Whether `u = 0` satisfies it.
-    pub fn is_homogeneous(&self) -> bool {
+    pub(crate) fn is_homogeneous(&self) -> bool {
         self.fields().last().is_none_or(|data| data.is_zero())
     }
 }
@@ -298,6 +298,7 @@ impl Problem {
     }
 
     /// Whether every term is `c·u` or `∂_i(c ∂_i u)`, which makes the operator symmetric whatever the conditions.
+    #[doc(hidden)]
     pub fn is_plainly_symmetric(&self) -> bool {
         self.operator.parts.iter().all(|part| match part.leading() {
             Derivative::Value => true,

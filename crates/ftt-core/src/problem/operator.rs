@@ -9,6 +9,7 @@ use crate::field::Field;
 
 /// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Derivative {
     Value,
     First(usize),
@@ -143,11 +144,13 @@ impl Operator {
     }
 
     /// The first step in building this that made no sense.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.fault.clone().map_or(Ok(()), Err)
     }
 
     /// The number of terms, before like ones are merged.
+    #[doc(hidden)]
     pub fn term_count(&self) -> usize {
         self.parts.len()
     }
@@ -159,6 +162,7 @@ impl Operator {
     }
 
     /// Each term's coefficient and highest derivative: `∂_i(a ∂_i u)` gives `a` and `∂_i²`.
+    #[doc(hidden)]
     pub fn leading_terms(&self) -> impl Iterator<Item = (&Field, Derivative)> {
         self.parts.iter().map(|part| (&part.coefficient, part.leading()))
     }

@@ -8,6 +8,7 @@ mod cross;
 mod expand;
 mod monomials;
 mod separator;
+mod tabulate;
 
 use ftt_dense::{Matrix, add_scaled};
 use rustc_hash::FxHashMap;
@@ -16,6 +17,7 @@ use crate::error::Result;
 use crate::field::{Field, Key, Kind, Program};
 use crate::limits;
 use crate::train::Core;
+pub use cross::{Crossed, cross};
 pub use separator::{Accuracy, Separator};
 
 /// What an atom does along its axis.
@@ -275,6 +277,12 @@ impl Separated {
         for (axis, site) in self.sites.iter().enumerate() {
             let coordinates: Vec<f64> = points[axis..].iter().step_by(dimension).copied().collect();
             let atoms = Program::new(&site.functions()).run(&coordinates, 1);
+            if 8 * site.entries.len() > (site.left * site.atoms.len() * site.right).max(2000) {
+                let weights: Vec<f64> = site.atoms.iter().map(|atom| weight(axis, atom.action)).collect();
+                let core = site.core(&Matrix::identity(weights.len()).scale_rows(&weights));
+                rows = core.carry(&rows.t().to_matrix(), &atoms.t().to_matrix()).t().to_matrix();
+                continue;
+            }
             let mut next = Matrix::zeros(site.right, count);
             for entry in &site.entries {
                 let value = entry.value * weight(axis, site.atoms[entry.atom].action);

@@ -203,6 +203,28 @@ impl<'a> Separator<'a> {
         splits
     }
 
+    /// Whether `field` is one term that depends on every axis, and would be sampled but for some factors
+    /// that can hide no peak or jump: low powers of linear functions.
+    pub fn samples_whole(&mut self, field: &Field) -> bool {
+        let bare = field.split_scale().1;
+        let factors = if let Kind::Product(factors) = bare.kind() {
+            factors.clone()
+        } else {
+            vec![(bare.clone(), 1.0)]
+        };
+        let (exact, sampled): (Vec<_>, Vec<_>) =
+            factors.into_iter().partition(|(base, n)| self.power_splits(base, *n));
+        let is_linear = |base: &Field| match base.kind() {
+            Kind::Sum(_, terms) => terms.iter().all(|term| term.0.coordinate().is_some()),
+            _ => base.coordinate().is_some(),
+        };
+        let (sampled, dimension) = (Field::powers(sampled), self.domain.dimension());
+        exact.iter().all(|(base, n)| is_linear(base) && n.abs() <= 2.0)
+            && !matches!(sampled.kind(), Kind::Sum(..))
+            && 2 * sampled.axes().len() > dimension
+            && field.axes().len() == dimension
+    }
+
     fn factor(&mut self, field: &Field) -> Result<Separated> {
         if let Some(known) = self.known.get(&field.key()) {
             return Ok(known.clone());
@@ -216,12 +238,11 @@ impl<'a> Separator<'a> {
             _ => {
                 let mut parts = Vec::new();
                 for cell in self.cells {
-                    let (part, error) =
-                        cross(field, cell, self.domain.bounds(), self.tolerance, self.observer)?;
-                    if self.worst_cross.as_ref().is_none_or(|worst| error > worst.0) {
-                        self.worst_cross = Some((error, format!("{field:?}")));
+                    let crossed = cross(field, cell, self.tolerance, self.observer)?;
+                    if self.worst_cross.as_ref().is_none_or(|worst| crossed.error > worst.0) {
+                        self.worst_cross = Some((crossed.error, format!("{field:?}")));
                     }
-                    parts.push(part);
+                    parts.push(crossed.tabulated(cell, self.domain.bounds(), self.tolerance));
                 }
                 self.fold(parts, Separated::plus)?
             }

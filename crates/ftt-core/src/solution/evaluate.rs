@@ -149,29 +149,16 @@ impl Expansion {
         let Features::Polynomial(mesh) = &*self.features[axis] else {
             return self.features[axis].sample(coordinates, order).times(core.view());
         };
-        // Only one element's features are not zero at a point, so the points go element by element.
-        let mut sorted: Vec<(usize, usize)> =
-            coordinates.iter().enumerate().map(|(p, &x)| (mesh.locate(x), p)).collect();
-        sorted.sort_unstable();
         let (offsets, mut values) = (mesh.offsets(), Matrix::zeros(coordinates.len(), core.columns()));
-        for group in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let index = group[0].0;
-            let locals: Vec<f64> =
-                group.iter().map(|&(_, p)| mesh.elements[index].local(coordinates[p])).collect();
-            let (basis, block) = (
-                mesh.basis(index, &locals, order),
-                core.view().row_range(offsets[index]..offsets[index + 1]),
-            );
-            if group.len() == coordinates.len() {
+        mesh.for_each_element(coordinates, 0..coordinates.len(), order, |index, own, basis| {
+            let block = core.view().row_range(offsets[index]..offsets[index + 1]);
+            if own.len() == coordinates.len() {
                 multiply_into(values.data_mut(), false, 1.0, basis.t(), block);
             } else {
                 let part = basis.t().times(block);
-                group
-                    .iter()
-                    .enumerate()
-                    .for_each(|(row, &(_, p))| values.row_mut(p).copy_from_slice(part.row(row)));
+                own.iter().enumerate().for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
             }
-        }
+        });
         values
     }
 

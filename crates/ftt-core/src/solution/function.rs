@@ -48,6 +48,19 @@ pub(crate) struct Trust {
     pub log_size: f64,
 }
 
+impl Trust {
+    /// For a rounded train with these spectra and this error, which was solved for to `tolerance`.
+    pub fn new(train: &Train, spectra: Vec<Vec<f64>>, error: f64, tolerance: f64) -> Self {
+        let size = train.rounded_norm();
+        Self {
+            spectra,
+            error,
+            allowed: (100.0 * tolerance).clamp(1e-9, 0.03),
+            log_size: size.log10().max(-1e300),
+        }
+    }
+}
+
 impl Expansion {
     pub fn new(features: Vec<Arc<Features>>, train: Train) -> Self {
         Self { features, train, trust: None, by_feature: OnceLock::new() }

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::level::{Level, Run, Spaces, State};
+use super::level::{Level, Request, Run, Spaces, State};
 use super::refine::{Targets, grade, refine};
-use super::{eigen, linear, union};
+use super::{eigen, linear, sampled, union};
 use crate::basis::Mesh;
 use crate::error::{Error, Result, require};
 use crate::limits;
@@ -35,16 +35,9 @@ pub struct Outcome {
 }
 
 /// Solves on a box in the given spaces, one for each family. `None` if told to stop before a sweep ended.
-pub fn solve_in(
-    run: &mut Run,
-    level: &Level,
-    spaces: &Spaces,
-    start: Option<&State>,
-    accuracy: f64,
-    thorough: bool,
-) -> Result<Option<State>> {
+pub fn solve_in(run: &mut Run, level: &Level, spaces: &Spaces, request: Request) -> Result<Option<State>> {
     let solve = if run.setup.eigenpairs().is_some() { eigen::solve } else { linear::solve };
-    solve(run, level, &level.by_axis(spaces), start, accuracy, thorough)
+    solve(run, level, &level.by_axis(spaces), request)
 }
 
 /// The relative distance between two states on one set of meshes.
@@ -112,9 +105,10 @@ pub fn solve(run: &mut Run, tolerance: f64) -> Result<Outcome> {
     for _ in 0..MOST_LEVELS {
         let level = Level::new(setup, &meshes);
         let start = best.as_ref().map(|old| old.state.transferred(setup, &old.meshes, &meshes));
+        let request = Request { start: start.as_ref(), accuracy, thorough: verifying };
         let state = match setup.problem.domain().is_box() {
-            true => solve_in(run, &level, &level.spaces(), start.as_ref(), accuracy, verifying)?,
-            false => union::solve(run, &level, start.as_ref(), accuracy, verifying)?,
+            true => solve_in(run, &level, &level.spaces(), request)?,
+            false => union::solve(run, &level, request)?,
         };
         let Some(state) = state else { break };
         if !state.eigenvalues.iter().chain([&state.modes[0].norm().parts().0]).all(|value| value.is_finite())
@@ -213,12 +207,7 @@ impl Outcome {
         let root = |error: f64| if is_eigen { error.sqrt() } else { error };
         let (estimate, tolerance) = (root(self.estimate.unwrap_or(1.0)), root(run.settings.tolerance));
         let (train, spectra) = self.state.modes[index].rounded_with_spectra(Truncation::to(0.0));
-        let trust = Trust {
-            spectra,
-            error: estimate,
-            allowed: (100.0 * tolerance).clamp(1e-9, 0.03),
-            log_size: train.norm().log10().max(-1e300),
-        };
+        let trust = Trust::new(&train, spectra, estimate, tolerance);
         let mut function = run.function(&self.meshes, train);
         if let Body::Train(expansion) = &mut function.body {
             if let Some(networks) = &self.networks {
@@ -260,9 +249,7 @@ impl Outcome {
             let crossed =
                 setup.accuracy.iter().filter_map(|own| own.cross.as_ref()).max_by(|a, b| a.0.total_cmp(&b.0));
             notes.push(match crossed {
-                Some((error, formula)) if *error > setup.unresolved.0 => {
-                    format!("The rank of `{formula}` is too high: it was approximated only to {error:.1e}.")
-                }
+                Some((error, formula)) if *error > setup.unresolved.0 => sampled::shortfall(formula, *error),
                 _ if setup.unresolved.0 > 0.1 * run.settings.tolerance => {
                     format!("A formula is singular or noisy near {}.", setup.unresolved.1)
                 }

@@ -4,10 +4,11 @@
 use ftt_dense::{Matrix, Svd, svd};
 use rand::RngExt;
 
-use super::frames::{OperatorFrames, Settling, error_directions, mirrored, roughness, widened};
-use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
+use super::frames::{OperatorFrames, error_directions, mirrored, roughness, widened};
+use super::level::{Level, Quality, Request, Run, Spaces, State, expanded, projected};
 use super::local::lowest_pairs;
 use super::mpo::Mpo;
+use super::settling::Settling;
 use crate::error::{Error, Result};
 use crate::problem::NOT_SYMMETRIC;
 use crate::train::{Core, Train, Truncation};
@@ -189,14 +190,8 @@ impl Pencil<'_> {
 }
 
 /// Sweeps on one level until the eigenvalues settle. `accuracy` is theirs; the functions' is about its root.
-pub fn solve(
-    run: &mut Run,
-    level: &Level,
-    spaces: &Spaces,
-    start: Option<&State>,
-    accuracy: f64,
-    thorough: bool,
-) -> Result<Option<State>> {
+pub fn solve(run: &mut Run, level: &Level, spaces: &Spaces, request: Request) -> Result<Option<State>> {
+    let Request { start, accuracy, thorough } = request;
     let (setup, count) = (run.setup, guarded(run.setup.eigenpairs().unwrap_or(1)));
     let mass = setup.mass.as_ref().map(|mass| level.operator(mass, Some(spaces), true)).transpose()?;
     let pencil = Pencil { operator: level.operator(&setup.operator, Some(spaces), true)?, mass, spaces };
@@ -216,9 +211,8 @@ pub fn solve(
         Settling::new(accuracy.max(1e-15 * (spaces.len() as f64).sqrt()), thorough, 1.0),
         None,
     );
-    let mut growing = !thorough;
     loop {
-        let (ranks, offered) = (block.ranks(), (block.max_rank() / if growing { 2 } else { 4 }).max(4));
+        let offered = settling.offer(&block);
         let mut directions = Vec::from_iter(
             (!eigenvalues.is_empty()).then(|| pencil.directions(run, &block, &eigenvalues, offered)),
         );
@@ -232,13 +226,12 @@ pub fn solve(
         }
         let Some((next, values, own)) = pencil.sweep(run, &block, directions, truncation) else { break };
         let change = if eigenvalues.is_empty() { 1.0 } else { change(run, &eigenvalues, &values) };
-        growing =
-            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        let is_done = settling.is_done_sweeping(change, [&block, &next]);
         (block, eigenvalues, quality) = (next, values, Some(own));
         run.report(level, block.max_rank(), eigenvalues.first().copied(), &|| {
             expanded(&mode(&block, 0), spaces)
         });
-        if settling.is_done(change, growing) {
+        if is_done {
             break;
         }
     }

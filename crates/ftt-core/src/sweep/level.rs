@@ -16,7 +16,7 @@ use super::space::{Space, jump, jumps};
 use crate::basis::Mesh;
 use crate::error::Result;
 use crate::limits;
-use crate::separate::{Atom, Place, Separated};
+use crate::separate::{Action, Atom, Place, Separated};
 use crate::solution::{Body, Expansion, Function, Observer, Progress};
 use crate::train::{Train, Truncation};
 
@@ -29,7 +29,7 @@ pub struct Run<'a> {
     pub sweeps: usize,
     pub local_solves: usize,
     pub estimate: Option<f64>,
-    /// See [`Settling`](super::frames::Settling).
+    /// See [`Settling`](super::settling::Settling).
     pub contraction: f64,
 }
 
@@ -96,6 +96,17 @@ pub struct Quality {
     pub softest: f64,
     /// The operator has a null space, and this share of the load lies in it.
     pub null_load: Option<f64>,
+}
+
+/// What is asked of one level's solve.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// The last level's result, on this level's meshes.
+    pub start: Option<&'a State>,
+    /// The relative error that truncation may leave in the solution, or in the eigenvalues.
+    pub accuracy: f64,
+    /// The result may be returned, so its sweeps must be seen to contract.
+    pub thorough: bool,
 }
 
 /// One space for each family.
@@ -181,12 +192,13 @@ impl<'a> Level<'a> {
             limits::NUMBERS,
         )?;
         let make = |integrator: &Integrator, atom: &Atom, axis: usize| {
-            let matrix = integrator.matrix(atom)?;
-            let Some(space) = spaces.map(|spaces| &*spaces[axis]) else { return Ok(Arc::new(matrix)) };
-            let is_stiffness =
-                atom.function.constant() == Some(1.0) && (atom.action.trial, atom.action.test) == (1, 1);
-            let floor = if is_stiffness { self.mesh(axis).length().powi(-2) } else { 0.0 };
-            Ok(Arc::new(matrix.restricted(space, square.then_some(space), floor)))
+            let Some(space) = spaces.map(|spaces| &*spaces[axis]) else {
+                return Ok(Arc::new(integrator.matrix(atom)?));
+            };
+            if square && atom.function.constant() == Some(1.0) && atom.action == Action::orders(1, 1) {
+                return Ok(space.energy.clone());
+            }
+            Ok(Arc::new(integrator.matrix(atom)?.restricted(space, square.then_some(space))))
         };
         let join = |axis: usize, matrices: &[Arc<AxisMatrix>]| {
             let size = spaces.map_or(self.mesh(axis).size(), |spaces| spaces[axis].size());

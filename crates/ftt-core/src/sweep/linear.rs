@@ -2,10 +2,11 @@
 
 use ftt_dense::{Svd, norm, qr, svd};
 
-use super::frames::{LoadFrames, OperatorFrames, Settling, error_directions, mirrored, roughness, widened};
-use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
+use super::frames::{LoadFrames, OperatorFrames, error_directions, mirrored, roughness, widened};
+use super::level::{Level, Quality, Request, Run, Spaces, State, expanded, projected};
 use super::local::LocalProblem;
 use super::mpo::Mpo;
+use super::settling::Settling;
 use super::surrogate::Surrogate;
 use crate::error::Result;
 use crate::train::{Core, Train, Truncation};
@@ -65,8 +66,10 @@ impl System<'_> {
         directions: Vec<Train>,
         truncation: Truncation,
     ) -> Option<(Train, Quality)> {
-        let start = widened(solution, directions);
-        let is_zero = norm(&start.cores[0].data) == 0.0;
+        // It starts at the last core, so that the way back leaves the train as rounding would.
+        let start =
+            widened(&solution.mirrored(), directions.iter().map(Train::mirrored).collect()).mirrored();
+        let is_zero = start.rounded_norm().is_zero();
         let exponent = if is_zero {
             self.loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max)
         } else {
@@ -83,7 +86,6 @@ impl System<'_> {
             loads,
         };
         let last = sweep.cores.len() - 1;
-        sweep.mirror();
         (0..last).for_each(|axis| sweep.advance(axis));
 
         let (tolerance, mut quality, mut discarded) =
@@ -130,19 +132,13 @@ impl System<'_> {
             }
         }
         quality.remainder += discarded;
-        Some((Train { cores: mirrored(&sweep.cores), exponent }.rounded(Truncation::to(0.0)), quality))
+        Some((Train::from_orthonormal(sweep.cores, exponent), quality))
     }
 }
 
 /// Sweeps on one level until they settle. `spaces` has one for each axis.
-pub fn solve(
-    run: &mut Run,
-    level: &Level,
-    spaces: &Spaces,
-    start: Option<&State>,
-    accuracy: f64,
-    thorough: bool,
-) -> Result<Option<State>> {
+pub fn solve(run: &mut Run, level: &Level, spaces: &Spaces, request: Request) -> Result<Option<State>> {
+    let Request { start, accuracy, thorough } = request;
     let (setup, lift) = (run.setup, level.lift(spaces)?);
     let mut loads =
         Vec::from_iter(level.load()?.map(|load| projected(&load, spaces).rounded(Truncation::to(0.0))));
@@ -173,9 +169,8 @@ pub fn solve(
     let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
     let (mut settling, mut quality) =
         (Settling::new(accuracy.max(2e-15 * spaces.len() as f64), thorough, run.contraction), None);
-    let mut growing = !thorough;
     loop {
-        let (ranks, offered) = (solution.ranks(), (solution.max_rank() / if growing { 2 } else { 4 }).max(4));
+        let offered = settling.offer(&solution);
         let mut directions = vec![system.directions(&solution, offered)];
         if settling.changes.is_empty() {
             // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
@@ -187,12 +182,11 @@ pub fn solve(
             );
         }
         let Some((next, own)) = system.sweep(run, &solution, directions, truncation) else { break };
-        let change = next.distance(&solution).share_of(next.norm() + lift_size);
-        growing =
-            next.ranks().iter().zip(&ranks).any(|(new, old)| *new >= old + offered) && change > accuracy;
+        let change = next.rounded_distance(&solution).share_of(next.rounded_norm() + lift_size);
+        let is_done = settling.is_done_sweeping(change, [&solution, &next]);
         (solution, quality) = (next, Some(own));
         run.report(level, solution.max_rank(), None, &|| whole(&solution));
-        if settling.is_done(change, growing) {
+        if is_done {
             break;
         }
     }

@@ -5,6 +5,7 @@
 
 mod adapt;
 mod eigen;
+mod family;
 mod frames;
 mod level;
 mod linear;
@@ -12,6 +13,8 @@ mod local;
 mod mpo;
 mod networks;
 mod refine;
+mod sampled;
+mod settling;
 mod setup;
 mod space;
 mod surrogate;
@@ -45,6 +48,12 @@ impl Sweeps {
     }
 }
 
+/// Sweeps make and drop many arrays. glibc would hand each one's pages back to the system, and fault them in
+/// again at a fifth of the run's time, until it has seen one large block freed. This block is never touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+}
+
 impl Method for Sweeps {
     fn name(&self) -> &str {
         if self.on_networks { "fttnn-sweep" } else { "spectral" }
@@ -68,6 +77,12 @@ impl Method for Sweeps {
         );
         require!(self.max_rank > 0, "the rank limit must be at least 1");
         limits::check("the rank limit", self.max_rank as f64, limits::RANK)?;
+        keep_freed_memory();
+        if !self.on_networks
+            && let Some(solution) = sampled::solve(self, problem, observer)?
+        {
+            return Ok(solution);
+        }
         let setup = setup::Setup::new(problem, tolerance, observer)?;
         let mut run = level::Run::new(self, &setup, observer);
         let mut outcome = adapt::solve(&mut run, if self.on_networks { tolerance / 2.0 } else { tolerance })?;

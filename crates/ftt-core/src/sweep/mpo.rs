@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ftt_dense::{Matrix, View, add_scaled, multiply_into};
 use quad::Side;
 
-use super::setup::Family;
+use super::family::Family;
 use super::space::Space;
 use crate::basis::{Mesh, Quadrature};
 use crate::error::{Result, require};
@@ -26,11 +26,11 @@ impl AxisMatrix {
         let (diagonal, size) = (matrix.diagonal(), matrix.rows());
         let roots: Vec<f64> = diagonal.iter().map(|entry| (entry.abs() + floor).sqrt()).collect();
         let is_small = |i: usize, j: usize| i == j || matrix[(i, j)].abs() <= 3e-14 * roots[i] * roots[j];
-        if (0..size).all(|i| (0..size).all(|j| is_small(i, j))) {
-            Self::Diagonal(diagonal)
-        } else {
-            Self::Dense(matrix)
+        if !(0..size).all(|i| (0..size).all(|j| is_small(i, j))) {
+            return Self::Dense(matrix);
         }
+        let is_identity = diagonal.iter().all(|entry| (entry - 1.0).abs() < 3e-14);
+        Self::Diagonal(if is_identity { vec![1.0; size] } else { diagonal })
     }
 
     pub fn rows(&self) -> usize {
@@ -53,6 +53,9 @@ impl AxisMatrix {
     pub fn apply(&self, factor: f64, core: &Core, sum: &mut [f64]) {
         match self {
             Self::Dense(matrix) => core.add_mapped(factor, matrix.view(), sum),
+            Self::Diagonal(diagonal) if diagonal.iter().all(|&entry| entry == 1.0) => {
+                add_scaled(sum, factor, &core.data)
+            }
             Self::Diagonal(diagonal) => {
                 for ((sum, row), entry) in
                     sum.chunks_mut(core.right).zip(core.data.chunks(core.right)).zip(diagonal.iter().cycle())
@@ -64,13 +67,13 @@ impl AxisMatrix {
     }
 
     /// Between two spaces of one mesh; `None` stands for all its Legendre polynomials.
-    pub fn restricted(&self, test: &Space, trial: Option<&Space>, floor: f64) -> Self {
+    pub fn restricted(&self, test: &Space, trial: Option<&Space>) -> Self {
         let rows = match self {
             Self::Diagonal(diagonal) => test.basis.t().to_matrix().scale_columns(diagonal),
             Self::Dense(matrix) => test.basis.t().times(matrix.view()),
         };
         match trial {
-            Some(trial) => Self::new(rows.times(trial.basis.view()), floor),
+            Some(trial) => Self::new(rows.times(trial.basis.view()), 0.0),
             None => Self::Dense(rows),
         }
     }

@@ -10,8 +10,8 @@ use ftt_dense::{Matrix, Svd, add_scaled, norm, r_factor, svd};
 use ftt_engine::Shape;
 
 use super::adapt::{Outcome, distance, floors, solve_in};
-use super::level::{Level, Run};
-use super::setup::Family;
+use super::family::Family;
+use super::level::{Level, Request, Run};
 use super::space::{Space, constrained, derivatives, jump, jumps, value_at};
 use crate::basis::Mesh;
 use crate::error::Result;
@@ -145,7 +145,8 @@ pub fn solve(run: &mut Run, reference: Outcome) -> Result<Outcome> {
         .map(|(candidate, family)| Arc::new(candidate.space(family)))
         .collect();
     let start = reference.state.transferred(setup, &reference.meshes, &meshes);
-    let solved = solve_in(run, &Level::new(setup, &meshes), &spaces, Some(&start), aim / 3.0, true)?;
+    let request = Request { start: Some(&start), accuracy: aim / 3.0, thorough: true };
+    let solved = solve_in(run, &Level::new(setup, &meshes), &spaces, request)?;
     let state = solved.clone().unwrap_or_else(|| start.clone());
 
     // The error is that of the networks as they will be stored, with the rounding of their weights.

@@ -2,7 +2,8 @@
 
 use ftt_dense::{dot, norm};
 
-use super::setup::{Family, Setup};
+use super::family::Family;
+use super::setup::Setup;
 use crate::basis::{Element, Mesh};
 use crate::train::Train;
 
@@ -135,6 +136,10 @@ fn successors(
         && degree >= if order < 3.0 && element.length() < 0.5 * whole { 12 } else { 40 };
     if (!hopeless || !peaks.contains(&true)) && least <= HIGHEST_DEGREE {
         return raised((wanted as usize + 2).clamp(least, most.min(HIGHEST_DEGREE).max(least)));
+    }
+    // A graded mesh takes some levels to catch up with a high degree. Near the end, one more raise is cheaper.
+    if verifying && !hopeless && degree <= HIGHEST_DEGREE {
+        return raised((wanted as usize).clamp(least, 3 * degree / 2));
     }
     if !is_divisible(element, whole) {
         return raised(least);

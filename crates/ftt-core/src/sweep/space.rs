@@ -1,7 +1,10 @@
 //! The trial functions of one axis, as orthonormal combinations of a mesh's Legendre polynomials.
 
-use ftt_dense::{Matrix, View, dot, norm, qr, solve, svd};
+use std::sync::Arc;
 
+use ftt_dense::{Matrix, View, dot, qr, solve, svd};
+
+use super::mpo::AxisMatrix;
 use crate::basis::Mesh;
 
 /// A linear condition on Legendre coefficients.
@@ -12,6 +15,8 @@ pub struct Space {
     pub basis: Matrix,
     /// The mean square of each function's derivative.
     pub stiffness: Vec<f64>,
+    /// The means of the products of derivatives. Going by Legendre polynomials would lose digits to cancellation.
+    pub energy: Arc<AxisMatrix>,
     /// For each pinned position, the function of least norm that is 1 there and 0 at the others.
     pub pins: Vec<(f64, Vec<f64>)>,
 }
@@ -71,7 +76,9 @@ pub fn constrained(candidates: View, conditions: &[Functional]) -> (Matrix, Matr
 impl Space {
     /// Every piecewise polynomial, for a problem with no derivatives.
     pub fn whole(mesh: &Mesh) -> Self {
-        Self { basis: Matrix::identity(mesh.size()), stiffness: vec![0.0; mesh.size()], pins: Vec::new() }
+        let stiffness = vec![0.0; mesh.size()];
+        let energy = Arc::new(AxisMatrix::Diagonal(stiffness.clone()));
+        Self { basis: Matrix::identity(mesh.size()), stiffness, energy, pins: Vec::new() }
     }
 
     /// The combinations of `candidates` that meet `conditions` and vanish at `pins`.
@@ -84,8 +91,9 @@ impl Space {
             .enumerate()
             .map(|(k, &position)| (position, duals.row(first_pin + k).to_vec()))
             .collect();
-        let (functions, stiffness) = diagonalised(mesh, basis.t().to_matrix());
-        Self { basis: functions.t().to_matrix(), stiffness, pins }
+        let (functions, gram) = diagonalised(mesh, basis.t().to_matrix());
+        let (stiffness, energy) = (gram.diagonal(), Arc::new(AxisMatrix::new(gram, mesh.length().powi(-2))));
+        Self { basis: functions.t().to_matrix(), stiffness, energy, pins }
     }
 
     /// The continuous piecewise polynomials that vanish outside the breakpoints `lower` and `upper`, and at them.
@@ -114,10 +122,11 @@ impl Space {
 }
 
 /// Turns orthonormal functions, given as rows, into the eigenfunctions of `−d²/dx²` in their span, smoothest first.
+/// Also returns the Gram matrix of their derivatives.
 ///
 /// The Laplacian is then diagonal. And the huge entries of a graded mesh stay apart from the small ones, so
 /// that their rounding errors do not swamp the smooth part of a solution.
-fn diagonalised(mesh: &Mesh, functions: Matrix) -> (Matrix, Vec<f64>) {
+fn diagonalised(mesh: &Mesh, functions: Matrix) -> (Matrix, Matrix) {
     let (count, rotation) = (functions.rows(), svd(derivatives(mesh, &functions).view()).left);
     let mut functions =
         Matrix::from_fn(count, count, |i, j| rotation[(j, count - 1 - i)]).times(functions.view());
@@ -146,7 +155,7 @@ fn diagonalised(mesh: &Mesh, functions: Matrix) -> (Matrix, Vec<f64>) {
             break;
         }
     }
-    (functions, (0..count).map(|row| norm(slopes.row(row)).powi(2)).collect())
+    (functions, slopes.times(slopes.t()))
 }
 
 #[cfg(test)]

@@ -1,4 +1,5 @@
 use ftt_dense::{Matrix, View, multiply_into};
+use rayon::prelude::*;
 
 /// One axis of a train: numbers indexed `[left rank][feature][right rank]`.
 ///
@@ -85,6 +86,23 @@ impl Core {
         {
             multiply_into(sum, true, factor, map, View::new(slice, self.size, self.right));
         }
+    }
+
+    /// Takes each point's row, `[point] × [left]`, through the core with its `[point] × [feature]`.
+    pub fn carry(&self, rows: &Matrix, features: &Matrix) -> Matrix {
+        let (mut next, length) = (Matrix::zeros(rows.rows(), self.right), self.left * self.size);
+        let block = (60_000 / length).clamp(16, 256);
+        next.data_mut().par_chunks_mut(block * self.right).enumerate().for_each(|(index, next)| {
+            let count = next.len() / self.right;
+            let mut pairs = Vec::with_capacity(count * length);
+            for p in index * block..index * block + count {
+                rows.row(p)
+                    .iter()
+                    .for_each(|a| pairs.extend(features.row(p).iter().map(|feature| a * feature)));
+            }
+            multiply_into(next, false, 1.0, View::new(&pairs, count, length), self.tall());
+        });
+        next
     }
 
     /// The core of the train that runs the other way.

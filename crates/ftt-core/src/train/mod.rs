@@ -68,6 +68,11 @@ impl Train {
         self
     }
 
+    /// The same train, running the other way.
+    pub fn mirrored(&self) -> Self {
+        Self { cores: self.cores.iter().rev().map(Core::mirrored).collect(), exponent: self.exponent }
+    }
+
     /// By orthogonalisation, which sees the norm of a difference down to rounding. Expanding the square
     /// would lose half the digits.
     pub fn norm(&self) -> Wide {

@@ -71,12 +71,32 @@ impl Train {
             spectra.push(values.iter().map(|value| value / total).collect());
             cores.push(Core::from_tall(left, core.size));
         }
-        let mut last = self.cores[dimension - 1].after(carry.view());
-        exponent += take_exponent(&mut last.data);
-        if last.data.iter().all(|&entry| entry == 0.0) {
-            exponent = Wide::from(0.0).parts().1;
+        cores.push(self.cores[dimension - 1].after(carry.view()));
+        (Self::from_orthonormal(cores, exponent), spectra)
+    }
+
+    /// A rounded train, from cores that all have orthonormal columns but the last.
+    pub fn from_orthonormal(mut cores: Vec<Core>, exponent: i64) -> Self {
+        let last = cores.len() - 1;
+        let taken = take_exponent(&mut cores[last].data);
+        let is_zero = cores[last].data.iter().all(|&entry| entry == 0.0);
+        Self { cores, exponent: if is_zero { Wide::from(0.0).parts().1 } else { exponent + taken } }
+    }
+
+    /// A rounded train's norm, which is all in its last core.
+    pub fn rounded_norm(&self) -> Wide {
+        Wide::new(norm(&self.cores[self.cores.len() - 1].data), self.exponent)
+    }
+
+    /// The [`distance`](Self::distance) between rounded trains. Unless they are so close that it would cancel,
+    /// one inner product gives it.
+    pub fn rounded_distance(&self, other: &Self) -> Wide {
+        let [own, others] = [self, other].map(|train| train.rounded_norm() * train.rounded_norm());
+        let square = own + others + self.dot(other) * -2.0;
+        if square.share_of(own) > 1e-12 * self.cores.len() as f64 {
+            square.sqrt()
+        } else {
+            self.distance(other)
         }
-        cores.push(last);
-        (Self { cores, exponent }, spectra)
     }
 }

@@ -1,31 +1,51 @@
 //! Cross approximation: a train from a function's values along a few fibres.
 //!
-//! Each pass interpolates at the previous pass's pivots and a few more, so ranks grow until the singular
-//! values fall below the tolerance. The worst of a set of fresh points steer both pivots and meshes.
+//! Each pass interpolates at the previous pass's pivots and some more, so ranks grow until what the pivots
+//! leave out is below the tolerance. The worst of a set of fresh points steer both pivots and meshes.
 
-mod pivots;
 mod witnesses;
 
-use ftt_dense::{Matrix, Svd, norm, svd};
+use ftt_dense::{Matrix, norm, skeleton};
 use quad::{Cuboid, Interval};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
 
-use super::{Atom, Entry, Separated, Site};
 use crate::basis::{Landmarks, Mesh, resolve};
 use crate::error::{Error, Result};
 use crate::field::{Field, Program, x};
 use crate::solution::Observer;
 use crate::train::{Core, Train, Truncation};
-use crate::wide::shift;
 use witnesses::{Witnesses, random_point};
 
 const MAX_RANK: usize = 120;
 const MAX_PASSES: usize = 30;
 const MAX_NODES: usize = 1500;
 
-/// Roughly ten seconds of evaluations and factorisations.
-const MAX_WORK: f64 = 2e10;
+/// Roughly ten seconds of evaluations and eliminations.
+const MAX_WORK: f64 = 3e10;
+
+/// Elimination leaves about this much of a matrix whatever its rank.
+const NOISE: f64 = 5e-15;
+
+/// A function of some axes, as a rounded train of Legendre coefficients.
+pub struct Crossed {
+    pub axes: Vec<usize>,
+    pub meshes: Vec<Mesh>,
+    pub train: Train,
+    pub spectra: Vec<Vec<f64>>,
+    /// The relative L² error, at points that played no part.
+    pub error: f64,
+    pub passes: usize,
+}
+
+#[derive(Clone)]
+struct Bond {
+    /// Whole points, whose coordinates on the side last visited are the pivots.
+    pivots: Vec<Vec<f64>>,
+    /// The last pass took nearly all the points that it was offered.
+    hungry: bool,
+}
 
 struct Cross<'a> {
     field: &'a Field,
@@ -33,117 +53,72 @@ struct Cross<'a> {
     axes: Vec<usize>,
     sides: Vec<Interval>,
     meshes: Vec<Mesh>,
-    /// For each bond, whole points whose coordinates on the side last visited are its pivots.
-    pivots: Vec<Vec<Vec<f64>>>,
+    bonds: Vec<Bond>,
     rng: ChaCha8Rng,
     work: f64,
 }
 
-/// The train of `original` on `cell`, zero in the rest of `bounds`, and its relative L² error.
-pub fn cross(
-    original: &Field,
-    cell: &Cuboid,
-    bounds: &Cuboid,
-    tolerance: f64,
-    observer: &dyn Observer,
-) -> Result<(Separated, f64)> {
+pub fn cross(original: &Field, cell: &Cuboid, tolerance: f64, observer: &dyn Observer) -> Result<Crossed> {
     let axes = original.axes();
     let field = original.substitute(&|axis| x(axes.partition_point(|&own| own < axis)));
     let sides: Vec<_> = axes.iter().map(|&axis| cell.sides()[axis]).collect();
     let (program, rng) = (Program::new(std::slice::from_ref(&field)), ChaCha8Rng::seed_from_u64(0));
-    let pivots = vec![Vec::new(); axes.len() + 1];
-    let mut cross = Cross { field: &field, program, axes, sides, meshes: Vec::new(), pivots, rng, work: 0.0 };
-    let name = |error: Error| match error {
+    let bonds = vec![Bond { pivots: Vec::new(), hungry: true }; axes.len() - 1];
+    let cross = Cross { field: &field, program, axes, sides, meshes: Vec::new(), bonds, rng, work: 0.0 };
+    cross.run(tolerance, observer).map_err(|error| match error {
         Error::Invalid(cause) => Error::Invalid(format!("in `{original:?}`: {cause}")),
         other => other,
-    };
-    let (train, error) = cross.run(tolerance, observer).map_err(name)?;
-
-    let mut sites = Vec::new();
-    for (axis, (own, all)) in cell.sides().iter().zip(bounds.sides()).enumerate() {
-        let rank = sites.last().map_or(1, |site: &Site| site.right);
-        let mut site = Site::identity(rank);
-        if let Ok(k) = cross.axes.binary_search(&axis) {
-            let count = train.cores.len() as i64;
-            site = tabulate(
-                &train.cores[k],
-                &cross.meshes[k],
-                (train.exponent + k as i64).div_euclid(count),
-                tolerance,
-            );
-        } else if own != all {
-            site.atoms[0].function = x(0).indicator(own.lower(), own.upper());
-        }
-        sites.push(site);
-    }
-    Ok((Separated { sites }, error))
-}
-
-/// A core as atoms: the few functions that span its entries.
-fn tabulate(core: &Core, mesh: &Mesh, exponent: i64, tolerance: f64) -> Site {
-    let Svd { left, values, right } = Truncation::to(tolerance * 1e-3).cut(svd(core.by_feature().view()), 1);
-    let (functions, weights) = (left.t().to_matrix(), right.scale_rows(&values));
-    let atoms = (0..values.len())
-        .map(|k| Atom::plain(Field::table(mesh.clone(), functions.row(k).to_vec())))
-        .collect();
-    let entry = |(at, &value): (usize, &f64)| {
-        let (atom, pair) = (at / weights.columns(), at % weights.columns());
-        Entry { left: pair / core.right, atom, right: pair % core.right, value: shift(value, exponent) }
-    };
-    Site {
-        left: core.left,
-        right: core.right,
-        atoms,
-        entries: weights.data().iter().enumerate().map(entry).collect(),
-    }
-    .tidied()
+    })
 }
 
 impl Cross<'_> {
-    fn run(&mut self, tolerance: f64, observer: &dyn Observer) -> Result<(Train, f64)> {
+    fn run(mut self, tolerance: f64, observer: &dyn Observer) -> Result<Crossed> {
         let seeds = witnesses::seeds(self.field, &self.sides);
         let mut guides: Vec<_> =
             (0..4).map(|_| random_point(&self.sides, true, &mut self.rng)).chain(seeds.clone()).collect();
         self.choose_meshes(&guides, tolerance)?;
         let witnesses = Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng);
-        let (mut threshold, mut stalls) = (tolerance / 4.0, 0);
+        let (mut threshold, mut stalls, mut passes) = (tolerance / 4.0, 0, 0);
         let (mut best, mut hints, mut rank): (Option<(Train, Vec<Mesh>, f64)>, _, _) =
             (None, seeds.clone(), 0);
-        for pass in 0..MAX_PASSES {
-            let train = self.pass(pass % 2 == 0, &hints, threshold)?.rounded(Truncation::to(threshold / 4.0));
+        let (train, meshes, _) = loop {
+            let forward = passes % 2 == 0;
+            let at_nodes = self.pass(forward, &hints, threshold)?;
+            passes += 1;
+            let is_last = passes == MAX_PASSES || self.work > MAX_WORK || observer.stop().is_some();
+            // While a rank still leaps, the error is not worth its measurement.
+            if !is_last && self.bonds.iter().any(|bond| bond.hungry) {
+                continue;
+            }
+            let train = self.interpolant(at_nodes, forward);
             let (error, worst) = witnesses.error(&train, &self.meshes);
-            let so_far = best.as_ref().map_or(f64::INFINITY, |best| best.2);
-            let growing = train.max_rank() > rank + 1;
+            let (so_far, growing) =
+                (best.as_ref().map_or(f64::INFINITY, |best| best.2), train.max_rank() > rank + 1);
             rank = rank.max(train.max_rank());
-            if error < so_far || best.is_none() {
-                best = Some((train, self.meshes.clone(), error));
+            let better =
+                best.filter(|_| so_far <= error).unwrap_or_else(|| (train, self.meshes.clone(), error));
+            let stalled = error > so_far / 2.0 && !growing;
+            stalls += usize::from(stalled);
+            if error <= tolerance || is_last || stalls > 4 {
+                break better;
             }
-            if error <= tolerance || self.work > MAX_WORK || observer.stop().is_some() {
-                break;
-            }
-            if error > so_far / 2.0 && !growing {
-                stalls += 1;
-                if stalls > 4 {
-                    break;
-                }
+            if stalled {
                 guides.extend(worst.iter().cloned());
                 self.choose_meshes(&guides, tolerance)?;
                 threshold /= 8.0;
             }
-            hints = [&seeds[..], &worst].concat();
-        }
-        let (train, meshes, _) = best.ok_or_else(|| Error::Invalid("no pass was made".into()))?;
-        self.meshes = meshes;
+            (best, hints) = (Some(better), [&seeds[..], &worst].concat());
+        };
+        let (train, spectra) = train.rounded_with_spectra(Truncation::to(tolerance / 8.0));
         // The witnesses chose pivots, so they no longer judge.
         let error =
-            Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng).error(&train, &self.meshes).0;
-        Ok((train, error))
+            Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng).error(&train, &meshes).0;
+        Ok(Crossed { axes: self.axes, meshes, train, spectra, error, passes })
     }
 
     /// Meshes that resolve the fibres through `guides`, as far as [`MAX_NODES`] allows.
     fn choose_meshes(&mut self, guides: &[Vec<f64>], tolerance: f64) -> Result<()> {
-        self.meshes.clear();
-        for (k, &side) in self.sides.iter().enumerate() {
+        let mesh = |(k, &side): (usize, &Interval)| {
             let fibres: Vec<_> = guides.iter().map(|point| self.field.fibre(k, point)).collect();
             let landmarks = Landmarks::find(&fibres, side);
             let mut mesh = Mesh::uniform(&side.breakpoints(MAX_NODES / 30), 14);
@@ -155,87 +130,72 @@ impl Cross<'_> {
                 }
             }
             mesh.elements.iter_mut().for_each(|element| element.degree += 2);
-            self.meshes.push(mesh);
-        }
+            Ok(mesh)
+        };
+        let meshes: Vec<Result<Mesh>> = self.sides.par_iter().enumerate().map(mesh).collect();
+        self.meshes = meshes.into_iter().collect::<Result<_>>()?;
         Ok(())
     }
 
-    /// One pass over the axes. Returns the interpolant's Legendre coefficients.
-    fn pass(&mut self, forward: bool, hints: &[Vec<f64>], threshold: f64) -> Result<Train> {
+    /// One pass over the axes. Returns each core's values in the order visited, as `[ahead] × [behind, node]`.
+    fn pass(&mut self, forward: bool, hints: &[Vec<f64>], threshold: f64) -> Result<Vec<Matrix>> {
         let dimension = self.sides.len();
+        let share = (threshold / (dimension.max(2) as f64 - 1.0).sqrt()).max(NOISE);
         let (mut behind, mut cores) = (vec![vec![0.0; dimension]], Vec::new());
         for step in 0..dimension {
-            let (k, bond) =
-                if forward { (step, step + 1) } else { (dimension - 1 - step, dimension - 1 - step) };
-            let (rule, last) = (self.meshes[k].quadrature(), step + 1 == dimension);
-            let mut ahead = std::mem::take(&mut self.pivots[bond]);
-            let extra = (ahead.len() / 2).max(4);
-            ahead.extend(hints.iter().cloned());
-            ahead.extend((0..extra).map(|_| random_point(&self.sides, true, &mut self.rng)));
-            ahead.truncate(if last { 1 } else { usize::MAX });
-
-            let known = if forward { 0..k + 1 } else { k..dimension };
-            let mut rows = Vec::new();
-            for (point, &node) in
-                behind.iter().flat_map(|point| rule.nodes.iter().map(move |node| (point, node)))
-            {
-                rows.push(point.clone());
-                rows.last_mut().into_iter().for_each(|row| row[k] = node);
+            let k = if forward { step } else { dimension - 1 - step };
+            let (nodes, mut rows) = (self.meshes[k].quadrature().nodes, Vec::new());
+            for (point, node) in behind.iter().flat_map(|point| nodes.iter().map(move |node| (point, node))) {
+                rows.extend(point[..k].iter().chain([node]).chain(&point[k + 1..]));
             }
-            let values = self.sample(&rows, &ahead, known)?;
-            let factor = if last {
-                values
-            } else {
-                let basis = Truncation { error: threshold, max_rank: MAX_RANK }
-                    .cut(svd(values.view()), dimension)
-                    .left;
-                let (chosen, interpolant) = pivots::dominant_rows(&basis);
-                behind = chosen.into_iter().map(|row| rows[row].clone()).collect();
-                self.pivots[bond].clone_from(&behind);
-                interpolant
-            };
-            let core =
-                Core::from_tall(factor, rule.nodes.len()).mapped(self.meshes[k].projector(&rule).view());
-            cores.push(if forward { core } else { core.mirrored() });
+            let known = if forward { 0..k + 1 } else { k..dimension };
+            if step + 1 == dimension {
+                cores.push(self.sample(&rows, &behind[0], known)?);
+                break;
+            }
+            let index = if forward { k } else { k - 1 };
+            let Bond { pivots, hungry } = &self.bonds[index];
+            let (before, extra) =
+                (pivots.len(), if *hungry { pivots.len().max(10) } else { (pivots.len() / 4).max(5) });
+            let mut ahead = [&pivots[..], hints].concat();
+            ahead.extend((0..extra).map(|_| random_point(&self.sides, true, &mut self.rng)));
+            let (chosen, interpolant) =
+                skeleton(self.sample(&rows, &ahead.concat(), known)?, share, MAX_RANK);
+            behind = chosen.into_iter().map(|row| rows[row * dimension..][..dimension].to_vec()).collect();
+            self.bonds[index] =
+                Bond { hungry: behind.len() >= before + extra * 3 / 4, pivots: behind.clone() };
+            cores.push(interpolant);
         }
-        if !forward {
-            cores.reverse();
-        }
-        Ok(Train::new(cores))
+        Ok(cores)
     }
 
-    /// The function where the coordinates in `known` come from a row and the others from a column.
-    fn sample(
-        &mut self,
-        rows: &[Vec<f64>],
-        columns: &[Vec<f64>],
-        known: std::ops::Range<usize>,
-    ) -> Result<Matrix> {
-        let dimension = self.sides.len();
-        let (mut values, mut points) = (Vec::new(), Vec::new());
-        for rows in rows.chunks(1 + 512 / columns.len()) {
-            points.clear();
-            for (row, column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
-                points.extend(
-                    column[..known.start].iter().chain(&row[known.clone()]).chain(&column[known.end..]),
-                );
-            }
-            let block = self.program.run(&points, dimension).into_data();
-            if !norm(&block).is_finite() {
-                let at = block.iter().position(|value| !value.is_finite()).unwrap_or(0);
-                let place = self
-                    .axes
-                    .iter()
-                    .zip(&points[at * dimension..])
-                    .map(|(axis, x)| format!("x{} = {x:.4}", axis + 1));
-                return Err(Error::Invalid(format!(
-                    "it is not finite at {}",
-                    place.take(8).collect::<Vec<_>>().join(", ")
-                )));
-            }
-            values.extend(block);
+    /// A pass's Legendre coefficients.
+    fn interpolant(&self, mut at_nodes: Vec<Matrix>, forward: bool) -> Train {
+        if !forward {
+            at_nodes.reverse();
         }
-        self.work += values.len() as f64 * (self.program.cost() + columns.len()) as f64;
-        Ok(Matrix::new(rows.len(), columns.len(), values))
+        let core = |(values, mesh): (&Matrix, &Mesh)| {
+            let core = Core::from_tall(values.t().to_matrix(), mesh.size());
+            let core = core.mapped(mesh.projector(&mesh.quadrature()).view());
+            if forward { core } else { core.mirrored() }
+        };
+        Train::new(at_nodes.par_iter().zip(&self.meshes).map(core).collect())
+    }
+
+    /// The function where the coordinates in `known` come from a row and the others from a column:
+    /// `[column] × [row]`.
+    fn sample(&mut self, rows: &[f64], columns: &[f64], known: std::ops::Range<usize>) -> Result<Matrix> {
+        let dimension = self.sides.len();
+        let values = self.program.run_grid([rows, columns], dimension, known.clone());
+        self.work += (values.data().len() * (self.program.cost() + values.rows())) as f64;
+        if norm(values.data()).is_finite() {
+            return Ok(values);
+        }
+        let at = values.data().iter().position(|value| !value.is_finite()).unwrap_or(0);
+        let (row, column) =
+            (&rows[at % values.columns() * dimension..], &columns[at / values.columns() * dimension..]);
+        let coordinate = |k: usize| if known.contains(&k) { row[k] } else { column[k] };
+        let place = (0..dimension.min(8)).map(|k| format!("x{} = {:.4}", self.axes[k] + 1, coordinate(k)));
+        Err(Error::Invalid(format!("it is not finite at {}", Vec::from_iter(place).join(", "))))
     }
 }

@@ -1,9 +1,10 @@
 //! The points that judge a cross approximation.
 
-use ftt_dense::{Matrix, View, add_scaled, norm};
+use ftt_dense::{Matrix, norm};
 use quad::Interval;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
 
 use crate::basis::{Mesh, sensitive_arguments};
 use crate::field::{Field, Program};
@@ -22,40 +23,50 @@ pub fn random_point(sides: &[Interval], toward_faces: bool, rng: &mut ChaCha8Rng
 pub fn seeds(field: &Field, sides: &[Interval]) -> Vec<Vec<f64>> {
     let nodes = Field::nodes(std::slice::from_ref(field), Field::couples_axes);
     let arguments = nodes.iter().flat_map(sensitive_arguments).filter(Field::couples_axes);
+    let extremes = |argument: &Field| {
+        let program = Program::new(std::slice::from_ref(argument));
+        let mut points = vec![descend(&program, sides, |z| z), descend(&program, sides, |z| -z)];
+        if argument.at(&points[0]) < 0.0 && argument.at(&points[1]) > 0.0 {
+            points.push(descend(&program, sides, f64::abs));
+        }
+        points
+    };
+    let candidates: Vec<_> = Vec::from_iter(arguments.take(8)).par_iter().flat_map_iter(extremes).collect();
     let mut seeds: Vec<Vec<f64>> = Vec::new();
-    for argument in arguments.take(8) {
-        let program = Program::new(&[argument]);
-        for score in [|z: f64| z, |z: f64| -z, f64::abs] {
-            let seed = descend(&program, sides, score);
-            let near = |other: &Vec<f64>| {
-                (0..sides.len()).all(|k| (seed[k] - other[k]).abs() < 1e-6 * sides[k].length())
-            };
-            if field.at(&seed).is_finite() && !seeds.iter().any(near) {
-                seeds.push(seed);
-            }
+    for seed in candidates {
+        if !seeds.iter().any(|other| is_near(&seed, other, sides)) && field.at(&seed).is_finite() {
+            seeds.push(seed);
         }
     }
     seeds
 }
 
+fn is_near(a: &[f64], b: &[f64], sides: &[Interval]) -> bool {
+    (0..sides.len()).all(|k| (a[k] - b[k]).abs() < 1e-6 * sides[k].length())
+}
+
 /// Coordinate descent, zooming in along each line. It stays just inside the box.
 fn descend(program: &Program, sides: &[Interval], score: fn(f64) -> f64) -> Vec<f64> {
     let mut point: Vec<f64> = sides.iter().map(|side| side.at(0.47)).collect();
-    for (k, side) in sides.iter().enumerate().cycle().take(sides.len() * if sides.len() > 20 { 1 } else { 4 })
-    {
-        let (mut lower, mut upper) = (side.lower(), side.upper());
-        for _ in 0..8 {
-            let step = (upper - lower) / 16.0;
-            let mut line = Vec::new();
-            for j in 0..16 {
-                point[k] = lower + (f64::from(j) + 0.5) * step;
-                line.extend(&point);
+    for _ in 0..if sides.len() > 20 { 1 } else { 4 } {
+        let before = point.clone();
+        for (k, side) in sides.iter().enumerate() {
+            let (mut lower, mut upper, mut line) = (side.lower(), side.upper(), point.repeat(16));
+            for _ in 0..8 {
+                let step = (upper - lower) / 16.0;
+                (0..16).for_each(|j| line[j * sides.len() + k] = lower + (j as f64 + 0.5) * step);
+                let values = program.run(&line, sides.len()).into_data();
+                let finite = (0..16).filter(|&j| values[j].is_finite());
+                let best = finite.min_by(|&a, &b| score(values[a]).total_cmp(&score(values[b]))).unwrap_or(8);
+                point[k] = line[best * sides.len() + k];
+                (lower, upper) = ((point[k] - step).max(side.lower()), (point[k] + step).min(side.upper()));
+                if values.iter().all(|&value| value == values[0]) {
+                    break;
+                }
             }
-            let values = program.run(&line, sides.len()).into_data();
-            let finite = (0..16).filter(|&j| values[j].is_finite());
-            let best = finite.min_by(|&a, &b| score(values[a]).total_cmp(&score(values[b]))).unwrap_or(8);
-            point[k] = line[best * sides.len() + k];
-            (lower, upper) = ((point[k] - step).max(side.lower()), (point[k] + step).min(side.upper()));
+        }
+        if point == before {
+            break;
         }
     }
     point
@@ -95,12 +106,7 @@ impl Witnesses {
         let mut rows = Matrix::from_fn(self.points.len(), 1, |_, _| 1.0);
         for (axis, (core, mesh)) in train.cores.iter().zip(meshes).enumerate() {
             let features = mesh.sample(&self.points.iter().map(|point| point[axis]).collect::<Vec<_>>(), 0);
-            let mut next = Matrix::zeros(rows.rows(), core.right);
-            for (a, slice) in core.data.chunks(core.size * core.right).enumerate() {
-                let part = features.times(View::new(slice, core.size, core.right));
-                (0..rows.rows()).for_each(|p| add_scaled(next.row_mut(p), rows[(p, a)], part.row(p)));
-            }
-            rows = next;
+            rows = core.carry(&rows, &features);
         }
         let weighted = |value: &dyn Fn(usize) -> f64| {
             (0..rows.rows()).map(|p| self.weights[p] * value(p)).collect::<Vec<_>>()

@@ -28,9 +28,15 @@ impl KroneckerSum {
         let lefts = means(state.flat().times(state.flat().t()), operator.left);
         let rights = means(state.tall().t().times(state.tall()), operator.right);
         let is_dense = operator.core.blocks.iter().any(|block| matches!(*block.matrix, AxisMatrix::Dense(_)));
-        let features = state.by_feature();
-        let weights: Vec<f64> = (0..state.size).map(|j| dot(features.row(j), features.row(j))).collect();
-        let density = if is_dense { features.times(features.t()) } else { Matrix::default() };
+        let mut weights = vec![0.0; state.size];
+        for slice in state.data.chunks(state.size * state.right) {
+            weights
+                .iter_mut()
+                .zip(slice.chunks(state.right))
+                .for_each(|(weight, row)| *weight += dot(row, row));
+        }
+        let features = is_dense.then(|| state.by_feature());
+        let density = features.map_or(Matrix::default(), |features| features.times(features.t()));
 
         let (mut left, mut right) =
             (Matrix::zeros(state.left, state.left), Matrix::zeros(state.right, state.right));
@@ -71,6 +77,7 @@ pub struct Diagonalised {
     right: Matrix,
     /// Indexed like a core.
     pub values: Core,
+    pub least: f64,
 }
 
 /// Eigenvalues, roughly in order, and eigenvectors of the symmetric part. An eigensolver errs relative to
@@ -104,7 +111,14 @@ impl Diagonalised {
         for outer in lefts.iter().flat_map(|a| middles.iter().map(move |w| a + w)) {
             values.extend(rights.iter().map(|b| outer + b));
         }
-        Self { left, middle, right, values: Core::new(lefts.len(), middles.len(), rights.len(), values) }
+        let least = [&lefts, &middles, &rights].map(|own| own.iter().copied().fold(f64::INFINITY, f64::min));
+        Self {
+            left,
+            middle,
+            right,
+            least: least[0] + least[1] + least[2],
+            values: Core::new(lefts.len(), middles.len(), rights.len(), values),
+        }
     }
 
     fn synthesised(&self, coefficients: Core) -> Core {

@@ -14,6 +14,9 @@ use crate::train::Core;
 /// Below this Péclet number the symmetric part is a good enough preconditioner, and a far cheaper one.
 const MILD_CONVECTION: f64 = 12.0;
 
+/// Below this an exact inverse is applied to the residual and not to the load, to keep its rounding small.
+const DIRECT_TOLERANCE: f64 = 1e-7;
+
 pub struct LocalProblem<'a> {
     pub operator: Projected<'a>,
     /// The surrogate's sum and mass, unless the operator is a Kronecker sum.
@@ -57,16 +60,22 @@ impl LocalProblem<'_> {
             let inverse = |load: &Core| {
                 model.filter(load, |value| if is_null(value) { 0.0 } else { 1.0 / believed(value) })
             };
+            let is_definite = model.least > null && believed(model.least) == model.least;
             let values = model.values.data.iter().filter(|&&value| !is_null(value));
-            softest = values.fold(f64::INFINITY, |least, &value| believed(value).abs().min(least));
-            if model.values.data.iter().any(|&value| is_null(value)) {
+            softest = match is_definite {
+                true => model.least,
+                false => values.fold(f64::INFINITY, |least, &value| believed(value).abs().min(least)),
+            };
+            if !is_definite && model.values.data.iter().any(|&value| is_null(value)) {
                 let null_part = |core: &Core| model.filter(core, |value| f64::from(is_null(value)));
                 let share = norm(&null_part(&self.load).data) / norm(&self.load.data).max(f64::MIN_POSITIVE);
                 quality.null_load = Some(quality.null_load.unwrap_or(0.0).max(share));
                 let part = null_part(core);
                 add_scaled(&mut core.data, -1.0, &part.data);
             }
-            if is_exact {
+            if is_exact && is_definite && tolerance > DIRECT_TOLERANCE {
+                *core = model.filter(&self.load, f64::recip);
+            } else if is_exact {
                 let mut excess = self.operator.apply(core);
                 add_scaled(&mut excess.data, -1.0, &self.load.data);
                 add_scaled(&mut core.data, -1.0, &inverse(&excess).data);

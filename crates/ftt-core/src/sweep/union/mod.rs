@@ -5,22 +5,22 @@
 //! iterate, those corrections and the previous step: conjugate gradients or LOBPCG, with overlapping Schwarz
 //! as preconditioner. Pieces are rounded one by one, so rounding cannot break the boundary condition.
 
+mod modes;
+mod source;
+
 use std::sync::Arc;
 
-use ftt_dense::{Matrix, svd, symmetric_eigen};
-use rand::RngExt;
+use ftt_dense::Matrix;
 use rustc_hash::FxHashMap;
 
-use super::eigen;
-use super::frames::{Settling, reweighted};
-use super::level::{Level, Quality, Run, Spaces, State, expanded, projected};
+use super::frames::reweighted;
+use super::level::{Level, Quality, Request, Run, Spaces, State, expanded, projected};
 use super::linear::{System, zero};
-use super::local::ritz_pairs;
 use super::mpo::Mpo;
+use super::settling::Settling;
 use super::space::Space;
 use super::surrogate::Surrogate;
-use crate::error::{Error, Result};
-use crate::problem::NOT_SYMMETRIC;
+use crate::error::Result;
 use crate::separate::{Separator, Term};
 use crate::train::{Train, Truncation};
 use crate::wide::Wide;
@@ -205,191 +205,11 @@ impl<'a> Union<'a> {
             quality: Quality { remainder, rank_limited, softest, null_load: None },
         }
     }
-
-    fn solve_source(
-        &self,
-        run: &mut Run,
-        start: Vec<Vector>,
-        mut settling: Settling,
-    ) -> Result<Option<State>> {
-        let level = self.level;
-        let lift = if run.setup.lift.is_some() { level.lift(&level.by_axis(&level.spaces()))? } else { None };
-        let fixed: Vec<Train> = level
-            .load()?
-            .into_iter()
-            .chain(lift.iter().map(|lift| self.operator.apply(lift).scaled(-1.0)))
-            .collect();
-        let whole = |vector: &Vector| {
-            Train::combination(
-                &lift.iter().chain([&vector.whole]).map(|train| (1.0, train)).collect::<Vec<_>>(),
-            )
-            .rounded(Truncation::to(1e-14))
-        };
-        let first = &self.subdomains[0];
-        let zero = expanded(&zero(&first.spaces), &first.spaces);
-        let mut solution = start.into_iter().next().unwrap_or_else(|| self.vector(vec![(0, zero)]));
-        let mut steps: Vec<Vector> = Vec::new();
-        // Conjugate gradients need one step of memory. An indefinite or unsymmetric operator needs more.
-        let memory = if self.is_symmetric() && run.setup.softening == 0.0 { 1 } else { 20 };
-        settling.patience += memory;
-        loop {
-            let residual = [&fixed[..], &[self.operator.apply(&solution.whole).scaled(-1.0)]].concat();
-            let Some(mut basis) = self.corrections(run, &residual) else { break };
-            if basis.is_empty() {
-                settling.changes.push(0.0);
-                break;
-            }
-            let proposed: Wide = basis.iter().map(|vector| vector.whole.norm()).sum();
-            basis.extend(steps.iter().cloned());
-            let scales: Vec<Wide> = basis.iter().map(|vector| vector.whole.norm()).collect();
-            let load = |i: usize, _| {
-                residual
-                    .iter()
-                    .map(|term| basis[i].whole.dot(term))
-                    .sum::<Wide>()
-                    .share_of(scales[i] * proposed)
-            };
-            let factors =
-                svd(Self::gram(&basis, &scales, self.is_symmetric(), |train| self.operator.apply(train))
-                    .view());
-            let inverses: Vec<f64> = factors
-                .values
-                .iter()
-                .map(|&value| if value > 1e-13 * factors.values[0] { 1.0 / value } else { 0.0 })
-                .collect();
-            let weights = factors.right.t().times(
-                factors
-                    .left
-                    .t()
-                    .times(Matrix::from_fn(basis.len(), 1, load).view())
-                    .scale_rows(&inverses)
-                    .view(),
-            );
-            let terms = (0..basis.len()).map(|i| (weights[(i, 0)] * proposed.share_of(scales[i]), &basis[i]));
-            let step = self.combination(terms, STEP);
-            solution = self.combination([(1.0, &solution), (1.0, &step)].into_iter(), self.truncation);
-            let total = whole(&solution);
-            // A step may be short because it was badly aimed, so what the boxes proposed counts too.
-            let change = step.whole.norm().share_of(total.norm()).max(0.5 * proposed.share_of(total.norm()));
-            steps.insert(0, step);
-            steps.truncate(memory);
-            run.report(level, total.max_rank(), None, &|| total.clone());
-            if settling.is_done(change, false) {
-                break;
-            }
-        }
-        Ok((!settling.changes.is_empty()).then(|| {
-            self.state(vec![whole(&solution)], &[solution], Vec::new(), &settling, run.setup.slowest)
-        }))
-    }
-
-    /// Smooth random functions in every box, enough of them to hold `count` modes.
-    fn random_start(&self, run: &mut Run, count: usize) -> Vec<Vector> {
-        let mut vectors = Vec::new();
-        for (index, subdomain) in self.subdomains.iter().enumerate() {
-            for number in 0..count {
-                let spread = if number == 0 { 0.0 } else { 2.0 / (subdomain.spaces.len() as f64).sqrt() };
-                let mut entry = |k: usize| {
-                    if k == 0 {
-                        1.0
-                    } else if k <= number + 1 {
-                        spread * run.rng.random_range(-1.0..1.0)
-                    } else {
-                        0.0
-                    }
-                };
-                let product = Train::product(
-                    subdomain.spaces.iter().map(|space| (0..space.size()).map(&mut entry).collect()),
-                );
-                vectors.push(self.vector(vec![(
-                    index,
-                    expanded(&product, &subdomain.spaces).rounded(Truncation::to(0.0)),
-                )]));
-            }
-        }
-        vectors
-    }
-
-    /// The lowest Ritz values in the span of `basis`, and each one's weights.
-    fn ritz(&self, basis: &[Vector], count: usize) -> (Vec<f64>, Matrix) {
-        let scales: Vec<Wide> = basis.iter().map(|vector| vector.whole.norm()).collect();
-        let stiffness = Self::gram(basis, &scales, true, |train| self.operator.apply(train));
-        let mass = Self::gram(basis, &scales, true, |train| self.weighted(train));
-        let (masses, vectors) = symmetric_eigen(mass.view());
-        let dependent =
-            masses.partition_point(|&own| own < 1e-7 * masses[masses.len() - 1]).min(masses.len() - count);
-        let kept = vectors.view().column_range(dependent..masses.len());
-        let reduced = |gram: &Matrix| kept.t().times(gram.view()).times(kept);
-        let weights =
-            ritz_pairs(&reduced(&stiffness), &reduced(&mass)).1.view().row_range(0..count).times(kept.t());
-        let quadratic = |gram: &Matrix| weights.times(gram.view()).times(weights.t()).diagonal();
-        let values =
-            quadratic(&stiffness).iter().zip(quadratic(&mass)).map(|(energy, mass)| energy / mass).collect();
-        (
-            values,
-            weights.scale_columns(
-                &scales.iter().map(|&scale| Wide::from(1.0).share_of(scale)).collect::<Vec<_>>(),
-            ),
-        )
-    }
-
-    fn solve_eigen(
-        &self,
-        run: &mut Run,
-        start: Vec<Vector>,
-        mut settling: Settling,
-    ) -> Result<Option<State>> {
-        if !self.is_symmetric() {
-            return Err(Error::unsupported("spectral", NOT_SYMMETRIC));
-        }
-        let count = eigen::guarded(run.setup.eigenpairs().unwrap_or(1));
-        let basis = if start.is_empty() { self.random_start(run, count) } else { start };
-        let (mut eigenvalues, weights) = self.ritz(&basis, count);
-        let mixed = |weights: &[f64], basis: &[Vector], truncation| {
-            self.combination(weights.iter().copied().zip(basis), truncation)
-        };
-        let mut modes: Vec<_> = (0..count).map(|k| mixed(weights.row(k), &basis, self.truncation)).collect();
-        let mut steps: Vec<Vector> = Vec::new();
-        'steps: loop {
-            let mut basis = modes.clone();
-            for (mode, &value) in modes.iter().zip(&eigenvalues) {
-                let residual = [self.operator.apply(&mode.whole), self.weighted(&mode.whole).scaled(-value)];
-                let Some(corrections) = self.corrections(run, &residual) else { break 'steps };
-                basis.extend(corrections);
-            }
-            basis.extend(steps.drain(..).filter(|step| !step.whole.norm().is_zero()));
-            if basis.len() == count {
-                settling.changes.push(0.0);
-                break;
-            }
-            let (values, weights) = self.ritz(&basis, count);
-            for k in 0..count {
-                steps.push(mixed(&weights.row(k)[count..], &basis[count..], STEP));
-                let terms = weights.row(k).iter().copied().zip(&basis[..count]).chain([(1.0, &steps[k])]);
-                modes[k] = self.combination(terms, self.truncation);
-            }
-            let change = eigen::change(run, &std::mem::replace(&mut eigenvalues, values), &eigenvalues);
-            run.report(self.level, modes[0].whole.max_rank(), Some(eigenvalues[0]), &|| {
-                modes[0].whole.clone()
-            });
-            if settling.is_done(change, false) {
-                break;
-            }
-        }
-        let wholes = modes.iter().map(|mode| mode.whole.rounded(Truncation::to(1e-14))).collect();
-        Ok((!settling.changes.is_empty())
-            .then(|| self.state(wholes, &modes, eigenvalues, &settling, run.setup.slowest)))
-    }
 }
 
 /// Iterates on one level until it settles.
-pub fn solve(
-    run: &mut Run,
-    level: &Level,
-    start: Option<&State>,
-    accuracy: f64,
-    thorough: bool,
-) -> Result<Option<State>> {
+pub fn solve(run: &mut Run, level: &Level, request: Request) -> Result<Option<State>> {
+    let Request { start, accuracy, thorough } = request;
     // Every box's lowest eigenvalue is above the union's, so a shift just short of that keeps the boxes definite.
     let lowest = start.and_then(|start| start.eigenvalues.first());
     let shift = lowest

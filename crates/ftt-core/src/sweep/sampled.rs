@@ -1,0 +1,51 @@
+//! `u = FORMULA`, where the whole formula must be sampled. Its cross approximation is then the answer,
+//! and sweeps could add nothing to it.
+
+use super::Sweeps;
+use crate::error::Result;
+use crate::problem::{Goal, Problem};
+use crate::separate::{Crossed, Separator, cross};
+use crate::solution::{Body, Expansion, Function, Method, Observer, Solution, Stop, Trust};
+use crate::train::Truncation;
+
+/// Points miss the rare places where the error is largest, so their measure of it counts this many times.
+const SAFETY: f64 = 4.0;
+
+/// `None` for any other problem.
+pub fn solve(settings: &Sweeps, problem: &Problem, observer: &dyn Observer) -> Result<Option<Solution>> {
+    let (Goal::Approximate(target), domain) = (problem.goal(), problem.domain()) else { return Ok(None) };
+    let aim = (settings.tolerance / (1.5 * SAFETY)).max(1e-13);
+    if !domain.is_box() || !Separator::new(domain, aim, observer).samples_whole(target) {
+        return Ok(None);
+    }
+    let Crossed { mut train, mut spectra, meshes, error, passes, .. } =
+        cross(target, domain.bounds(), aim, observer)?;
+    let (sampling, mut discarded) = (SAFETY * error + 4e-16 * domain.dimension() as f64, 0.0);
+    if train.max_rank() > settings.max_rank {
+        let whole = train;
+        (train, spectra) = whole.rounded_with_spectra(Truncation { error: 0.0, max_rank: settings.max_rank });
+        discarded = train.distance(&whole).share_of(whole.norm());
+    }
+    let estimate = sampling + discarded;
+    let stop = match observer.stop() {
+        _ if estimate <= settings.tolerance => Stop::ToleranceMet,
+        Some(stop) => stop,
+        None if discarded > sampling => Stop::RankLimit,
+        None => Stop::RoughData,
+    };
+    let trust = Trust::new(&train, spectra, estimate, settings.tolerance);
+    let mut expansion = Expansion::polynomial(meshes, train);
+    expansion.trust = Some(trust);
+    let mut solution = Solution::new(settings.name(), Function::new(domain, Body::Train(expansion)), stop);
+    let report = &mut solution.report;
+    (report.tolerance, report.error_estimate, report.steps) =
+        (Some(settings.tolerance), Some(estimate), passes);
+    report.notes.extend((stop == Stop::RoughData).then(|| shortfall(&format!("{target:?}"), error)));
+    Ok(Some(solution))
+}
+
+/// The note for a formula whose cross approximation missed its aim.
+pub fn shortfall(formula: &str, error: f64) -> String {
+    let cause = if error < 1e-12 { "Rounding limits" } else { "A high rank limits" };
+    format!("{cause} the approximation of `{formula}` to {error:.1e}.")
+}
