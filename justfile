@@ -18,6 +18,20 @@ test:
 lint:
     cargo fmt --all --check
     cargo clippy --release --workspace --all-targets --locked -- -D warnings
+    RUSTDOCFLAGS="-D warnings" cargo doc --release --workspace --no-deps --locked
+
+# Type-check the CUDA engine and its tests; this needs no toolkit
+check-cuda:
+    cargo clippy --release --workspace --all-targets --locked --features cuda,ftt-engine/cuda-check -- -D warnings
+
+# Hold the CUDA engine against the native one; this needs a card and the toolkit
+test-cuda:
+    cargo test --release --locked --features cuda --test engines
+
+# Time ourselves against JAX, PyTorch, torchTT, teneva and DeepXDE, which go into target/peer-environment
+bench-peers *flags:
+    scripts/peers/install target/peer-environment
+    PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"
 
 bench:
     cargo bench --locked --bench loss --bench sweep

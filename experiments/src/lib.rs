@@ -1,6 +1,10 @@
 //! The paper's experiments, and two of our own, over one harness.
+//!
+//! This crate serves the workspace, and may change in any release.
 
 mod harness;
 pub mod paper;
+mod peers;
 
 pub use harness::run;
+pub use peers::bench_peers;

@@ -6,6 +6,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::scale::Scale;
 use crate::{Area, Error, failed};
 
+pub const FAINT: RGBColor = RGBColor(226, 226, 226);
+
 pub struct Frame<'a, Backend: DrawingBackend> {
     pub area: &'a Area<Backend>,
     pub left: i32,
@@ -19,6 +21,10 @@ fn printable(text: &str) -> String {
     let shown =
         text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
     shown.take(70).chain(text.chars().nth(70).map(|_| '…')).collect()
+}
+
+fn with_factor(label: &str, factor: Option<String>) -> String {
+    factor.map_or(label.to_owned(), |factor| format!("{label} ({factor})"))
 }
 
 impl<Backend: DrawingBackend> Frame<'_, Backend> {
@@ -47,28 +53,35 @@ impl<Backend: DrawingBackend> Frame<'_, Backend> {
             .map_err(failed)
     }
 
-    pub fn axes(&self, title: &str, labels: &[String; 2], scales: [Scale; 2]) -> Result<(), Error> {
+    /// Also the border and the title.
+    pub fn horizontal_axis(&self, title: &str, label: &str, scale: Scale) -> Result<(), Error> {
         self.border()?;
-        let [(across, across_factor), (up, up_factor)] = scales.map(Scale::ticks);
-        for (share, label) in across {
+        let ((ticks, factor), middle) = (scale.ticks(), self.pixel(0.5, 0.5).0);
+        for (share, label) in ticks {
             let (x, y) = self.pixel(share, 0.0);
             self.path(vec![(x, y), (x, y + 7)], BLACK)?;
             self.text(&label, (x, y + 24), HPos::Center, 24)?;
         }
-        for (share, label) in up {
+        self.text(
+            title,
+            (middle, self.top - 34),
+            HPos::Center,
+            if title.chars().count() > 44 { 21 } else { 28 },
+        )?;
+        self.text(&with_factor(label, factor), (middle, self.bottom + 60), HPos::Center, 27)
+    }
+
+    pub fn axes(&self, title: &str, labels: &[String; 2], scales: [Scale; 2]) -> Result<(), Error> {
+        self.horizontal_axis(title, &labels[0], scales[0])?;
+        let ((ticks, factor), y) = (scales[1].ticks(), self.pixel(0.5, 0.5).1);
+        for (share, label) in ticks {
             let (x, y) = self.pixel(0.0, share);
             self.path(vec![(x - 7, y), (x, y)], BLACK)?;
             self.text(&label, (x - 12, y), HPos::Right, 24)?;
         }
-        let with = |label: &str, factor: Option<String>| {
-            factor.map_or(label.to_owned(), |factor| format!("{label} ({factor})"))
-        };
-        let (x, y) = self.pixel(0.5, 0.5);
-        self.text(title, (x, self.top - 34), HPos::Center, if title.chars().count() > 44 { 21 } else { 28 })?;
-        self.text(&with(&labels[0], across_factor), (x, self.bottom + 60), HPos::Center, 27)?;
         let upright = TextStyle::from(("sans-serif", 27))
             .transform(FontTransform::Rotate270)
             .pos(Pos::new(HPos::Center, VPos::Center));
-        self.area.draw_text(&printable(&with(&labels[1], up_factor)), &upright, (24, y)).map_err(failed)
+        self.area.draw_text(&printable(&with_factor(&labels[1], factor)), &upright, (24, y)).map_err(failed)
     }
 }

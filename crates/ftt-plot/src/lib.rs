@@ -1,5 +1,8 @@
-//! Line charts and heat maps, as PNG or SVG. The font is built in.
+//! Line charts, bars and heat maps, as PNG or SVG. The font is built in.
+//!
+//! This crate serves the workspace, and may change in any release.
 
+mod bars;
 mod frame;
 mod heatmap;
 mod lines;
@@ -10,12 +13,14 @@ use std::sync::Once;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+pub use bars::Bars;
 pub use heatmap::Heatmap;
 pub use lines::{Lines, Series};
 
 #[derive(Clone, Debug)]
 pub enum Panel {
     Lines(Lines),
+    Bars(Bars),
     Heatmap(Heatmap),
 }
 
@@ -42,8 +47,11 @@ pub fn render(panels: &[Panel], columns: usize, format: Format) -> Result<Vec<u8
     FONT.call_once(|| {
         drop(plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular()))
     });
-    let (width, height) =
-        if matches!(panels.first(), Some(Panel::Lines(_))) { (1180, 700) } else { (760, 620) };
+    let (width, height) = if matches!(panels.first(), Some(Panel::Lines(_) | Panel::Bars(_))) {
+        (1180, 700)
+    } else {
+        (760, 620)
+    };
     let grid = (panels.len().div_ceil(columns.max(1)).max(1), columns.max(1));
     let size = (width * grid.1 as u32, height * grid.0 as u32);
     if format == Format::Svg {
@@ -68,6 +76,7 @@ fn draw<Backend: DrawingBackend>(
     for (panel, area) in panels.iter().zip(root.split_evenly(grid)) {
         match panel {
             Panel::Lines(lines) => lines.draw(&area)?,
+            Panel::Bars(bars) => bars.draw(&area)?,
             Panel::Heatmap(heatmap) => heatmap.draw(&area)?,
         }
     }

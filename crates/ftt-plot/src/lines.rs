@@ -1,12 +1,12 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use crate::frame::Frame;
+use crate::frame::{FAINT, Frame};
 use crate::scale::Scale;
 use crate::{Area, Error, failed};
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 7] = [
+pub const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -47,12 +47,11 @@ impl Lines {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let across = Scale::covering(points().map(|point| point.0), self.logarithmic[0]);
         let up = Scale::covering(points().map(|point| point.1), self.logarithmic[1]).padded();
-        let faint = RGBColor(226, 226, 226);
         for (share, _) in across.ticks().0 {
-            frame.path(vec![frame.pixel(share, 0.0), frame.pixel(share, 1.0)], faint)?;
+            frame.path(vec![frame.pixel(share, 0.0), frame.pixel(share, 1.0)], FAINT)?;
         }
         for (share, _) in up.ticks().0 {
-            frame.path(vec![frame.pixel(0.0, share), frame.pixel(1.0, share)], faint)?;
+            frame.path(vec![frame.pixel(0.0, share), frame.pixel(1.0, share)], FAINT)?;
         }
         for series in &self.series {
             let colour = COLOURS[series.style % COLOURS.len()];

@@ -18,13 +18,16 @@ use ftt_core::Status;
 
 use experiment::{Budget, Case, Entry, Experiment};
 use monitor::Monitor;
+pub use monitor::say;
 use options::Options;
-use provenance::Provenance;
+pub use provenance::Provenance;
+pub use report::median;
+pub use score::fresh_points;
 use store::{Row, Store};
 
 pub type Definition = fn(Budget) -> std::result::Result<Experiment, ftt_core::Error>;
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 struct Job<'a> {
     experiment: &'a Experiment,
@@ -36,17 +39,21 @@ struct Job<'a> {
 
 /// A binary's whole `main`. The exit status is 1 if a job fell short, and 2 for bad input.
 pub fn run(definitions: &[Definition]) -> ExitCode {
-    match run_with(&Options::parse(), definitions) {
+    exit_status(run_with(&Options::parse(), definitions))
+}
+
+pub fn exit_status(outcome: Result<bool>) -> ExitCode {
+    match outcome {
         Ok(all_sound) => ExitCode::from(u8::from(!all_sound)),
         Err(cause) => {
-            monitor::say(&format!("error: {cause}"));
+            say(&format!("error: {cause}"));
             ExitCode::from(2)
         }
     }
 }
 
 /// Fails if one of `asked` is not among `known`.
-fn check_names(flag: &str, asked: &[String], known: impl Iterator<Item = String>) -> Result<()> {
+pub fn check_names(flag: &str, asked: &[String], known: impl Iterator<Item = String>) -> Result<()> {
     let known: std::collections::BTreeSet<String> = known.collect();
     match asked.iter().find(|name| !known.contains(*name)) {
         Some(name) => {
@@ -145,7 +152,7 @@ fn run_with(options: &Options, definitions: &[Definition]) -> Result<bool> {
         );
         all_sound &= run_job(job, &title, budget, &provenance, &store)?;
     }
-    monitor::say(&format!("The tables and figures are in {}", options.out().join("README.md").display()));
+    say(&format!("The tables and figures are in {}", options.out().join("README.md").display()));
     Ok(all_sound)
 }
 
@@ -156,7 +163,7 @@ fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, stor
     let solution = match solved {
         Ok(solution) => solution,
         Err(cause) => {
-            monitor::say(&format!("{title}: failed: {cause}"));
+            say(&format!("{title}: failed: {cause}"));
             return Ok(false);
         }
     };
@@ -192,10 +199,7 @@ fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, stor
         publish(store, job.experiment, &[job.case])?;
         store.mark_finished(job)
     })?;
-    monitor::say(&format!(
-        "{title}: error {relative_error:.2e} in {seconds:.2} s; stopped because {}",
-        report.stop
-    ));
+    say(&format!("{title}: error {relative_error:.2e} in {seconds:.2} s; stopped because {}", report.stop));
     Ok(solution.status() != Status::NotConverged)
 }
 

@@ -18,10 +18,14 @@ and Zhang; every other number is measured here. An error is the median over the 
 several. Figures show the lowest seed.
 ";
 
-fn median(rows: &[&Row], value: impl Fn(&Row) -> Option<f64>) -> Option<f64> {
-    let mut values: Vec<f64> = rows.iter().filter_map(|row| value(row)).collect();
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
     Some((values.get(values.len() / 2)? + values[(values.len() - 1) / 2]) / 2.0)
+}
+
+fn median_of(rows: &[&Row], value: impl Fn(&Row) -> Option<f64>) -> Option<f64> {
+    median(rows.iter().filter_map(|row| value(row)))
 }
 
 struct Line<'a> {
@@ -34,7 +38,7 @@ fn lines<'a>(case: &'a Case, rows: &'a [Row]) -> Vec<Line<'a>> {
     let line = |entry: &'a Entry| {
         let method = entry.method();
         let rows: Vec<_> = rows.iter().filter(|row| row.case == case.name && row.method == method).collect();
-        Some(Line { entry, error: median(&rows, |row| Some(row.relative_error))?, rows })
+        Some(Line { entry, error: median_of(&rows, |row| Some(row.relative_error))?, rows })
     };
     case.entries.iter().filter_map(line).collect()
 }
@@ -51,8 +55,8 @@ fn cells(case: &Case, Line { entry, rows, error }: &Line) -> [(&'static str, Str
         String::new()
     };
     let own_samples =
-        median(rows, |row| row.loss.filter(|_| row.method == "drm" && row.eigenvalue.is_some()));
-    let seconds = median(rows, |row| Some(row.seconds)).unwrap_or(0.0);
+        median_of(rows, |row| row.loss.filter(|_| row.method == "drm" && row.eigenvalue.is_some()));
+    let seconds = median_of(rows, |row| Some(row.seconds)).unwrap_or(0.0);
     let flags: BTreeSet<_> = rows
         .iter()
         .flat_map(|row| {
@@ -66,11 +70,11 @@ fn cells(case: &Case, Line { entry, rows, error }: &Line) -> [(&'static str, Str
         ("Error", format!("**{error:.1e}**")),
         ("Paper", short(entry.paper_error)),
         ("Range", if rows.len() > 1 { range } else { String::new() }),
-        ("Pooled error", short(median(rows, |row| row.pooled_error))),
-        ("Estimate", short(median(rows, |row| row.error_estimate))),
+        ("Pooled error", short(median_of(rows, |row| row.pooled_error))),
+        ("Estimate", short(median_of(rows, |row| row.error_estimate))),
         (
             "Eigenvalue",
-            median(rows, |row| row.eigenvalue).map_or(String::new(), |value| format!("{value:.12}")),
+            median_of(rows, |row| row.eigenvalue).map_or(String::new(), |value| format!("{value:.12}")),
         ),
         ("On its own samples", own_samples.map_or(String::new(), |value| format!("{value:.4}"))),
         ("Parameters", rows[0].parameters.to_string()),

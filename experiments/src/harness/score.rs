@@ -1,7 +1,7 @@
 //! Errors against the truth.
 
 use ftt_core::training::sample_points;
-use ftt_core::{Function, Progress, Solution};
+use ftt_core::{Domain, Function, Progress, Solution};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
@@ -12,10 +12,10 @@ use super::store::Slice;
 const SLICE_CELLS: usize = 115;
 
 /// Points from a generator that no method's seed reaches.
-fn fresh_points(case: &Case, count: usize, set: u64) -> Vec<f64> {
+pub fn fresh_points(domain: &Domain, count: usize, set: u64) -> Vec<f64> {
     let mut rng = ChaCha8Rng::from_seed([0x5c; 32]);
     rng.set_stream(set);
-    sample_points(case.problem.domain(), count, &mut rng)
+    sample_points(domain, count, &mut rng)
 }
 
 fn true_values(case: &Case, points: &[f64]) -> Vec<f64> {
@@ -50,7 +50,7 @@ impl Gauge {
         if let Truth::Eigenvalue(value) = case.truth {
             return Self::Eigenvalue(value);
         }
-        let points = fresh_points(case, 2000, 0);
+        let points = fresh_points(case.problem.domain(), 2000, 0);
         Self::Points { values: true_values(case, &points), points }
     }
 
@@ -71,14 +71,14 @@ pub fn final_error(case: &Case, solution: &Solution) -> Result<(f64, Option<f64>
     };
     Ok(match &case.truth {
         Truth::Formula(exact) => (solution.relative_error(exact)?, None),
-        Truth::Values(_) => (relative(at(&fresh_points(case, 10_000, 1))?), None),
+        Truth::Values(_) => (relative(at(&fresh_points(case.problem.domain(), 10_000, 1))?), None),
         Truth::Eigenvalue(value) => {
             (solution.report.eigenvalues.first().map_or(f64::NAN, |own| (own / value - 1.0).abs()), None)
         }
         Truth::Singular { grid_nodes, .. } => {
             let mut sets = Vec::new();
             for set in 1..=15 {
-                let mut points = fresh_points(case, 100_000, set);
+                let mut points = fresh_points(case.problem.domain(), 100_000, set);
                 if solution.report.method == "tt-als" {
                     for (x, side) in points.iter_mut().zip(case.problem.domain().sides().iter().cycle()) {
                         *x = side.at(((*x - side.lower()) / side.length() * *grid_nodes as f64).floor()

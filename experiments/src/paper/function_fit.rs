@@ -6,12 +6,16 @@ use ftt_core::{Domain, Error, Field, Problem, x};
 use super::methods::fttnn;
 use crate::harness::experiment::{Budget, Case, Entry, Experiment, Truth};
 
+pub(crate) fn target(d: usize) -> Field {
+    (Field::sum((0..d).map(|i| x(i).pow(2.0))) + 1e-12).pow(-0.5)
+}
+
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
     let mut cases = Vec::new();
     for (d, rank, [paper_fttnn, paper_discrete], [fttnn_size, discrete_size]) in
         [(4, 2, [4.9e-2, 4.1e-1], [4332, 360]), (6, 3, [3.6e-3, 2.2e-1], [7242, 5400])]
     {
-        let target = (Field::sum((0..d).map(|i| x(i).pow(2.0))) + 1e-12).pow(-0.5);
+        let target = target(d);
         let mut network = budget.fttnn(rank, 30, 1, budget.usual_schedule());
         network.samples = budget.samples(100_000);
         let grid_nodes = if budget.quick { 10 } else { 30 };

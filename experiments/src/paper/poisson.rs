@@ -8,7 +8,7 @@ use super::methods::{fttnn, pinn, sweeps};
 use crate::harness::experiment::{Against, Budget, Case, Experiment, Truth};
 
 /// The problem and its solution.
-pub(super) fn problem(d: usize) -> Result<(Problem, Field), Error> {
+pub(crate) fn problem(d: usize) -> Result<(Problem, Field), Error> {
     let [slow, fast] = [PI, 2.0 * PI].map(|k| (0..d).map(|i| (k * x(i)).sin()).collect::<Vec<_>>());
     let waves = Field::sum(
         (0..d).map(|k| Field::product((0..d).map(|i| if i == k { &fast[i] } else { &slow[i] }.clone()))),

@@ -17,11 +17,27 @@ fn cooling_rod(x: f64, t: f64) -> f64 {
     (0..7).map(|k| f64::from(2 * k + 1) * PI).map(|k| 4.0 / k * (k * x).sin() * (-k * k * t).exp()).sum()
 }
 
-/// The solution of `−Δu = 1` on the unit cube, which is `∫ Π_i rod(x_i, t) dt`: by the trapezoid rule in `log t`.
+/// The mean of [`cooling_rod`] along the rod.
+fn heat_left(t: f64) -> f64 {
+    if t < 0.005 {
+        return 1.0 - 4.0 * (t / PI).sqrt();
+    }
+    (0..15).map(|k| (f64::from(2 * k + 1) * PI).powi(2)).map(|rate| 8.0 / rate * (-rate * t).exp()).sum()
+}
+
+/// The integral over all time of a product of `d` rods, by the trapezoid rule in `log t`.
+fn over_time(d: usize, product: impl Fn(f64) -> f64) -> f64 {
+    let (step, end) = (0.2, 4.0 / d as f64);
+    (0..180).map(|k| end * (-step * f64::from(k)).exp()).map(|t| step * t * product(t)).sum()
+}
+
+/// The solution of `−Δu = 1` on the unit cube, which is `∫ Π_i rod(x_i, t) dt`.
 fn unit_load(point: &[f64]) -> f64 {
-    let (step, end) = (0.2, 4.0 / point.len() as f64);
-    let times = (0..180).map(|k| end * (-step * f64::from(k)).exp());
-    times.map(|t| step * t * point.iter().map(|&x| cooling_rod(x, t)).product::<f64>()).sum()
+    over_time(point.len(), |t| point.iter().map(|&x| cooling_rod(x, t)).product())
+}
+
+pub(crate) fn unit_load_integral(d: usize) -> f64 {
+    over_time(d, |t| heat_left(t).powi(d as i32))
 }
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
@@ -74,5 +90,6 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
 #[test]
 fn the_reference_matches_the_parabola_and_a_known_centre_value() {
     assert!((unit_load(&[0.3]) - 0.3 * 0.7 / 2.0).abs() < 1e-12);
+    assert!((unit_load_integral(1) - 1.0 / 12.0).abs() < 1e-13);
     assert!((unit_load(&[0.5; 10]) - 0.030016499332864).abs() < 1e-12);
 }

@@ -1,0 +1,241 @@
+//! The tasks, and our side of each.
+
+use std::f64::consts::PI;
+use std::sync::{Arc, Mutex};
+
+use baselines::{NetworkSettings, Pinn, TtAls};
+use ftt_core::training::{Objective, Schedule, sample_points};
+use ftt_core::{Domain, Field, Fttnn, Method, Problem, Solution, Sweeps, laplace, unknown, x};
+use ftt_dense::{Matrix, View, multiply_into};
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use super::{Brief, Task, timed};
+use crate::harness::{Result, fresh_points};
+use crate::paper::{function_fit, poisson, scaling};
+
+pub const YARDSTICK: &str = "matrix-product";
+
+type Definition = fn(&'static str) -> Result<Task>;
+
+pub const ALL: [(&str, Definition); 7] = [
+    (YARDSTICK, matrix_product),
+    ("fttnn-epoch", fttnn_epoch),
+    ("pinn-epoch", pinn_epoch),
+    ("unit-load", unit_load),
+    ("completion", completion),
+    ("cross", cross),
+    ("time-to-error", time_to_error),
+];
+
+const ROUNDS: usize = 7;
+
+fn matrix_product(name: &'static str) -> Result<Task> {
+    let size = 2000;
+    let matrix = Matrix::from_fn(size, size, |i, j| ((i * size + j) as f64).sin());
+    let entry = |j: usize| (0..size).map(|k| matrix[(size - 1, k)] * matrix[(k, j)]).sum();
+    let brief = Brief {
+        name,
+        inputs: json!({ "size": size }),
+        reference: (0..size).map(entry).collect(),
+        target: 1e-9,
+    };
+    let (mut product, share) = (matrix.clone(), size.div_ceil(rayon::current_num_threads()) * size);
+    let work = move || {
+        product.data_mut().par_chunks_mut(share).zip(matrix.data().par_chunks(share)).for_each(
+            |(to, from)| {
+                multiply_into(to, false, 1.0, View::new(from, from.len() / size, size), matrix.view());
+            },
+        );
+        Ok(product.row(size - 1).to_vec())
+    };
+    let flops = Some(2.0 * (size as f64).powi(3));
+    Ok(Task {
+        brief,
+        peers: &["NumPy"],
+        our_settings: "faer".into(),
+        ours: timed(work, Ok),
+        flops,
+        rounds: ROUNDS,
+    })
+}
+
+/// Adds the start of a training run to `inputs`. One value of the function gives away its fixed factor.
+fn with_start(mut inputs: Value, objective: &dyn Objective, parameters: &[f64]) -> Result<Value> {
+    let function = objective.function(parameters);
+    let probe = fresh_points(function.domain(), 1, 0);
+    inputs["probe_value"] = function.at(&probe)?.value.into();
+    (inputs["probe"], inputs["parameters"]) = (probe.into(), parameters.into());
+    Ok(inputs)
+}
+
+/// The answer is the gradient and then the loss. The reference is our own, so that a peer's error says
+/// whether it computes the same thing.
+fn epoch(
+    name: &'static str,
+    start: (Box<dyn Objective>, Vec<f64>),
+    inputs: Value,
+    flops: usize,
+) -> Result<Task> {
+    let (mut objective, parameters) = start;
+    let inputs = with_start(inputs, &*objective, &parameters)?;
+    let mut work = move || {
+        let mut answer = vec![0.0; parameters.len() + 1];
+        answer[parameters.len()] = objective.evaluate(&parameters, &mut answer[..parameters.len()]);
+        Ok(answer)
+    };
+    Ok(Task {
+        brief: Brief { name, inputs, reference: work()?, target: 1e-11 },
+        peers: &["JAX", "PyTorch"],
+        our_settings: "native".into(),
+        ours: timed(work, Ok),
+        flops: Some(flops as f64),
+        rounds: ROUNDS,
+    })
+}
+
+/// The arithmetic of two layers on one stream: a product forward, and two back.
+fn stream_flops(width: usize, outputs: usize) -> usize {
+    3 * 2 * width * (width + outputs)
+}
+
+fn fttnn_epoch(name: &'static str) -> Result<Task> {
+    let (d, method) = (7, Fttnn::new(4, 35));
+    let (rank, width, order) = (method.rank, method.width, method.quadrature.points);
+    let stream = (d - 2) * stream_flops(width, rank * rank) + 2 * stream_flops(width, rank);
+    let inputs = json!({ "dimension": d, "rank": rank, "width": width, "order": order });
+    epoch(name, method.objective(&poisson::problem(d)?.0, &())?, inputs, 3 * order * order * stream)
+}
+
+/// Our PINN's loss and start, with no pilot training, and the inputs that let a peer build the same.
+fn pinn_start(
+    problem: &Problem,
+    settings: NetworkSettings,
+) -> Result<((Box<dyn Objective>, Vec<f64>), Value)> {
+    let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
+    rng.set_stream(1);
+    let points = sample_points(problem.domain(), settings.samples, &mut rng);
+    let inputs = json!({ "dimension": problem.dimension(), "width": settings.width, "points": points });
+    Ok((Pinn(settings).objective(problem, &())?, inputs))
+}
+
+fn pinn_epoch(name: &'static str) -> Result<Task> {
+    let (d, mut settings) = (7, NetworkSettings::default());
+    (settings.samples, settings.schedule.adam_epochs) = (20_000, 0);
+    let flops = settings.samples * (d + 2) * stream_flops(settings.width, 1);
+    let (start, inputs) = pinn_start(&poisson::problem(d)?.0, settings)?;
+    epoch(name, start, inputs, flops)
+}
+
+/// `spectral`, from the problem's formulas to its checked solution.
+fn swept(
+    brief: Brief,
+    peers: &'static [&'static str],
+    problem: Problem,
+    tolerance: f64,
+    answer: impl Fn(Solution) -> Result<Vec<f64>> + 'static,
+) -> Task {
+    let ours = timed(move || Ok(Sweeps::spectral(tolerance).solve(&problem)?), answer);
+    Task {
+        brief,
+        peers,
+        our_settings: format!("spectral, tolerance {tolerance:e}"),
+        ours,
+        flops: None,
+        rounds: ROUNDS,
+    }
+}
+
+fn unit_load(name: &'static str) -> Result<Task> {
+    let d = 10;
+    let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -laplace(&unknown(d)), 1.0)?;
+    let reference = vec![scaling::unit_load_integral(d)];
+    let brief = Brief { name, inputs: json!({ "dimension": d }), reference, target: 1e-7 };
+    let integral =
+        |solution: Solution| Ok(vec![solution.function().integral().ok_or("no integral")?.to_f64()]);
+    // The tolerance is on u and not on its integral. Like the peer, we take the loosest that is enough.
+    for tolerance in [1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 1e-5, 1e-6, 1e-7] {
+        if brief.error(&integral(Sweeps::spectral(tolerance).solve(&problem)?)?) <= brief.target {
+            return Ok(swept(brief, &["torchTT"], problem, tolerance, integral));
+        }
+    }
+    Err("no tolerance reaches the unit load's integral".into())
+}
+
+fn completion(name: &'static str) -> Result<Task> {
+    let (d, mut method) = (4, TtAls::default());
+    let (domain, target, steps) =
+        (Domain::cube(d, -1.0, 1.0)?, function_fit::target(d), (method.nodes - 1) as f64);
+    let indices =
+        |points: &[f64]| points.iter().map(|x| ((x + 1.0) / 2.0 * steps).round()).collect::<Vec<_>>();
+
+    // The sample is wherever the method reads its target.
+    let read = Arc::new(Mutex::new(Vec::new()));
+    let reader = read.clone();
+    let recorder = Field::from_fn(d, move |point| {
+        reader.lock().iter_mut().for_each(|points| points.push(point.to_vec()));
+        1.0
+    });
+    let recorded = Problem::approximate(domain.clone(), recorder)?;
+    read.lock().map_err(|_| "a thread failed")?.clear();
+    method.solve(&recorded)?;
+    let mut observed = std::mem::take(&mut *read.lock().map_err(|_| "a thread failed")?);
+    observed.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    let observed = observed.concat();
+
+    let nodes = method.nodes;
+    let coordinate =
+        |at: usize| 2.0 * (at / d / nodes.pow((d - 1 - at % d) as u32) % nodes) as f64 / steps - 1.0;
+    let points: Vec<f64> = (0..d * nodes.pow(d as u32)).map(coordinate).collect();
+    let inputs = json!({
+        "dimension": d, "rank": method.rank, "nodes": method.nodes, "sweeps": method.sweeps,
+        "observed": indices(&observed), "values": target.values(&observed, d),
+    });
+    let brief = Brief { name, inputs, reference: target.values(&points, d), target: 6e-2 };
+    // The peer's sweep goes there and back. Ours goes one way, so it takes more to solve as many cores.
+    method.sweeps = method.sweeps * 2 * (d - 1) / d;
+    let (our_settings, problem) =
+        (format!("{} one-way sweeps", method.sweeps), Problem::approximate(domain, target)?);
+    let ours =
+        timed(move || Ok(method.solve(&problem)?), move |solution| Ok(solution.function().values(&points)?));
+    Ok(Task { brief, peers: &["teneva"], our_settings, ours, flops: None, rounds: ROUNDS })
+}
+
+fn cross(name: &'static str) -> Result<Task> {
+    let sides = [
+        [30.0, 60.0],
+        [0.005, 0.02],
+        [0.002, 0.01],
+        [1e3, 5e3],
+        [9e4, 1.1e5],
+        [290.0, 296.0],
+        [340.0, 360.0],
+    ];
+    let [mass, area, volume, spring, pressure, ambient, filling] = std::array::from_fn(x);
+    let gas = &pressure * &volume * ambient / filling;
+    let force = pressure * &area + 19.62 * &mass - &spring * volume / &area;
+    let swept_volume = &area / (2.0 * &spring) * ((&force * &force + 4.0 * &spring * &gas).sqrt() - force);
+    let period = 2.0 * PI * (mass / (spring + area.pow(2.0) * gas / swept_volume.pow(2.0))).sqrt();
+
+    let (domain, target) = (Domain::cuboid(&sides)?, 1e-9);
+    let points = fresh_points(&domain, 10_000, 0);
+    let reference = period.values(&points, sides.len());
+    let brief = Brief { name, inputs: json!({ "box": sides, "points": points }), reference, target };
+    let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
+    Ok(swept(brief, &["teneva"], Problem::approximate(domain, period)?, target, answer))
+}
+
+fn time_to_error(name: &'static str) -> Result<Task> {
+    let ((problem, exact), schedule, target) = (poisson::problem(3)?, Schedule::default(), 1e-2);
+    let ((objective, parameters), inputs) = pinn_start(&problem, NetworkSettings::default())?;
+    let (mut inputs, tested) =
+        (with_start(inputs, &*objective, &parameters)?, fresh_points(problem.domain(), 10_000, 0));
+    inputs["adam_epochs"] = schedule.adam_epochs.into();
+    (inputs["learning_rate"], inputs["seconds"]) = (schedule.learning_rate.into(), 600.into());
+    inputs["tested"] = tested.clone().into();
+    let brief = Brief { name, inputs, reference: exact.values(&tested, 3), target };
+    let answer = move |solution: Solution| Ok(solution.function().values(&tested)?);
+    Ok(Task { rounds: 1, ..swept(brief, &["DeepXDE"], problem, target, answer) })
+}

@@ -1,0 +1,82 @@
+"""What every peer shares: the task, timing, and the choice of its best settings."""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+Array = NDArray[np.float64]
+Raw = TypeVar("Raw")
+
+# A turn repeats its work for this long, and reports the median.
+TURN_SECONDS = 0.5
+
+
+@dataclass
+class Task:
+    name: str
+    inputs: dict[str, Any]
+    reference: list[float]
+    target: float
+
+    def array(self, key: str, *shape: int) -> Array:
+        return np.array(self.inputs[key], dtype=np.float64).reshape(shape or -1)
+
+    def error(self, answer: Array) -> float:
+        return float(np.linalg.norm(answer - self.reference) / np.linalg.norm(self.reference))
+
+
+@dataclass
+class Contender:
+    """A peer with one choice of settings. A turn gives its seconds and its answer."""
+
+    settings: str
+    turn: Callable[[], tuple[float, Array]]
+
+
+def timed(settings: str, work: Callable[[], Raw], answer: Callable[[Raw], Array]) -> Contender:
+    """Only `work` is on the clock."""
+
+    def turn() -> tuple[float, Array]:
+        times: list[float] = []
+        while sum(times) < TURN_SECONDS:
+            start = time.perf_counter()
+            raw = work()
+            times.append(time.perf_counter() - start)
+        return statistics.median(times), answer(raw)
+
+    return Contender(settings, turn)
+
+
+def with_and_without_threads(contenders: Iterable[Contender]) -> Iterator[Contender]:
+    """On small matrices a library's threads can cost far more than they gain."""
+    for contender in contenders:
+
+        def alone(contender: Contender = contender) -> tuple[float, Array]:
+            with threadpool_limits(1):
+                return contender.turn()
+
+        yield from (contender, Contender(f"{contender.settings}, one thread", alone))
+
+
+def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
+    """The quickest that meets the target. Choosing it also warms it up."""
+    candidates = list(contenders)
+    if len(candidates) == 1:
+        return candidates[0]
+    trials = []
+    for contender in candidates:
+        seconds, answer = contender.turn()
+        error = task.error(answer)
+        print(f"    {contender.settings}: {seconds:.3g} s, error {error:.1e}", file=sys.stderr)
+        if error <= task.target:
+            trials.append((seconds, contender))
+    if not trials:
+        sys.exit(f"no setting of the peer reaches {task.target:.0e} on {task.name}")
+    return min(trials, key=lambda trial: trial[0])[1]
