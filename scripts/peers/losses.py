@@ -89,7 +89,8 @@ def fttnn(task: Task) -> Loss:
 
     def flatten(gradient: list[Array]) -> Array:
         def own(index: int, axis: int) -> Array:
-            return gradient[index][axis][:, kept_outputs[axis] if index >= 4 else slice(None)].ravel()
+            part: Array = gradient[index][axis]
+            return (part[:, kept_outputs[axis]] if index >= 4 else part).ravel()
 
         return np.concatenate([own(index, axis) for axis in range(d) for index in range(6)])
 
@@ -105,7 +106,9 @@ def pinn_start(task: Task) -> tuple[list[Array], float]:
     """The layers, and the fixed factor in front of them."""
     probe = task.array("probe", 1, -1)
     parameters = layers(task.array("parameters"), probe.size, task.inputs["width"], 1)
-    return parameters, task.inputs["probe_value"] / (network(parameters, probe).item() * (1 - probe**2).prod())
+    return parameters, task.inputs["probe_value"] / (
+        network(parameters, probe).item() * (1 - probe**2).prod()
+    )
 
 
 def pinn(task: Task) -> Loss:
@@ -131,7 +134,9 @@ def pinn(task: Task) -> Loss:
     def flatten(gradient: list[Array]) -> Array:
         return np.concatenate([part.ravel() for part in gradient])
 
-    return Loss(function, parameters, [points, envelope, on_value, on_slopes, targets[:, None] / size], True, flatten)
+    return Loss(
+        function, parameters, [points, envelope, on_value, on_slopes, targets[:, None] / size], True, flatten
+    )
 
 
 def loss_of(task: Task) -> Loss:
@@ -140,4 +145,4 @@ def loss_of(task: Task) -> Loss:
 
 def tile_counts(loss: Loss) -> list[int]:
     """Into how many tiles a sum may be cut, so that they stay in cache."""
-    return [1, 10, 40, 100] if loss.is_sum else [1]
+    return [1, 20, 80] if loss.is_sum else [1]

@@ -40,7 +40,10 @@ def train(task: Task) -> tuple[float, Array]:
     data, seconds, epochs = trained.data.train_next_batch(), 0.0, 0
     trained.compile("adam", lr=task.inputs["learning_rate"], verbose=0)
     trained.outputs_losses_train(*data)
-    while task.error(answer := trained.predict(tested).ravel()) > task.target and seconds < task.inputs["seconds"]:
+    while (
+        task.error(answer := trained.predict(tested).ravel()) > task.target
+        and seconds < task.inputs["seconds"]
+    ):
         if epochs == task.inputs["adam_epochs"]:
             dde.optimizers.set_LBFGS_options(maxiter=CHECK_EPOCHS)
             trained.compile("L-BFGS", verbose=0)

@@ -14,8 +14,7 @@ jax.config.update("jax_enable_x64", True)
 def contender(loss: Loss, tiles: int) -> Contender:
     both = jax.value_and_grad(lambda parameters, data: loss.function(jnp, parameters, data))
 
-    @jax.jit
-    def epoch(parameters: list[Tensor], data: list[Tensor]) -> Tensor:
+    def traced(parameters: list[Tensor], data: list[Tensor]) -> Tensor:
         if tiles == 1:
             return both(parameters, data)
 
@@ -28,6 +27,7 @@ def contender(loss: Loss, tiles: int) -> Contender:
     def answer(raw: Tensor) -> Array:
         return np.append(loss.flatten([np.asarray(part) for part in raw[1]]), raw[0])
 
+    epoch = jax.jit(traced)
     parameters, data = jax.device_put((loss.parameters, loss.data))
     jax.block_until_ready(epoch(parameters, data))
     return timed(f"jit, {tiles} tiles", lambda: jax.block_until_ready(epoch(parameters, data)), answer)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import torch
 from losses import Loss, Tensor, loss_of, tile_counts
-from turns import Array, Contender, Task, timed
+from turns import Array, Contender, Task, timed, with_and_without_threads
 
 
 def contender(loss: Loss, tiles: int, compiled: bool) -> Contender:
@@ -36,4 +36,5 @@ def contender(loss: Loss, tiles: int, compiled: bool) -> Contender:
 
 def contenders(task: Task) -> Iterator[Contender]:
     loss = loss_of(task)
-    return (contender(loss, tiles, compiled) for compiled in (False, True) for tiles in tile_counts(loss))
+    plans = [(tiles, compiled) for compiled in (False, True) for tiles in tile_counts(loss)]
+    return with_and_without_threads(contender(loss, *plan) for plan in plans)

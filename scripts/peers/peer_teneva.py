@@ -38,9 +38,13 @@ def interpolant(box: Array, sizes: list[int], rank: int, growth: int, sweeps: in
     def values(indices: NDArray[np.int64]) -> Array:
         return piston(np.array([grid[own] for grid, own in zip(grids, indices.T)]))
 
-    ranks = [min(rank, np.prod(sizes[:bond], dtype=int), np.prod(sizes[bond:], dtype=int)) for bond in range(8)]
+    ranks = [
+        min(rank, np.prod(sizes[:bond], dtype=int), np.prod(sizes[bond:], dtype=int)) for bond in range(8)
+    ]
     start = teneva.rand(sizes, ranks, seed=0)
-    return list(teneva.func_int(teneva.cross(values, start, nswp=sweeps, dr_min=growth, dr_max=growth, info={})))
+    return list(
+        teneva.func_int(teneva.cross(values, start, nswp=sweeps, dr_min=growth, dr_max=growth, info={}))
+    )
 
 
 def cross(task: Task) -> Iterator[Contender]:
@@ -55,7 +59,7 @@ def cross(task: Task) -> Iterator[Contender]:
         )
 
     # The fewest nodes that reach the target, with a fixed rank or a growing one.
-    plans = [(56, 0, 1), (60, 0, 1), (64, 0, 1), (40, 12, 1), (20, 12, 2)]
+    plans = [(52, 0, 1), (54, 0, 1), (56, 0, 1), (44, 12, 1), (20, 12, 2)]
     return (contender([12, 28, 22, 26, 8, 5, 5], *plan) for plan in plans)
 
 

@@ -48,5 +48,7 @@ def contenders(task: Task) -> Iterator[Contender]:
             lambda value: np.array([value]),
         )
 
-    plans = itertools.product((30, 32), (1e-3, 5e-4), "cr", (1, 2, 4))
+    # Near the least degree and the loosest eps that reach the target. The other preconditioner, "r", takes
+    # four times as long or more.
+    plans = itertools.product((30, 32), (1e-3,), "c", (1, 2, 4))
     return with_and_without_threads(itertools.starmap(contender, plans))

@@ -1,5 +1,6 @@
 """What every peer shares: the task, timing, and the choice of its best settings."""
 
+import os
 import statistics
 import sys
 import time
@@ -54,15 +55,21 @@ def timed(settings: str, work: Callable[[], Raw], answer: Callable[[Raw], Array]
     return Contender(settings, turn)
 
 
+def on_threads(contender: Contender, threads: int) -> Contender:
+    def turn() -> tuple[float, Array]:
+        if "torch" in sys.modules:
+            sys.modules["torch"].set_num_threads(threads)
+        threadpool_limits(threads)
+        return contender.turn()
+
+    return Contender(f"{contender.settings}, threads: {threads}", turn)
+
+
 def with_and_without_threads(contenders: Iterable[Contender]) -> Iterator[Contender]:
     """On small matrices a library's threads can cost far more than they gain."""
-    for contender in contenders:
-
-        def alone(contender: Contender = contender) -> tuple[float, Array]:
-            with threadpool_limits(1):
-                return contender.turn()
-
-        yield from (contender, Contender(f"{contender.settings}, one thread", alone))
+    return (
+        on_threads(contender, threads) for contender in contenders for threads in {1, os.cpu_count() or 1}
+    )
 
 
 def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
@@ -79,4 +86,6 @@ def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
             trials.append((seconds, contender))
     if not trials:
         sys.exit(f"no setting of the peer reaches {task.target:.0e} on {task.name}")
-    return min(trials, key=lambda trial: trial[0])[1]
+    # One trial can be lucky, so the best few have another.
+    finalists = sorted(trials, key=lambda trial: trial[0])[:3]
+    return min(finalists, key=lambda trial: trial[0] + trial[1].turn()[0])[1]

@@ -177,12 +177,16 @@ impl Observer for Deadline {
     }
 }
 
+fn draws(usual_count: u64) -> std::ops::Range<u64> {
+    let setting = |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
+    let first = setting("FTT_FIRST_DRAW", 0);
+    first..first + setting("FTT_DRAWS", usual_count)
+}
+
 #[test]
 fn converged_means_within_the_tolerance() {
-    let setting = |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    let (first, draws) = (setting("FTT_FIRST_DRAW", 0), setting("FTT_DRAWS", 60));
-    let (mut converged, mut dishonest) = (0, Vec::new());
-    for seed in first..first + draws {
+    let (mut converged, mut dishonest, count) = (0, Vec::new(), draws(60).count());
+    for seed in draws(60) {
         let (problem, exact, method, story) = manufactured(seed);
         let solution = method
             .solve_observed(&problem, &Deadline(std::time::Instant::now()))
@@ -199,7 +203,44 @@ fn converged_means_within_the_tolerance() {
             dishonest.push(outcome);
         }
     }
-    println!("{draws} draws: {converged} converged truly, {} falsely", dishonest.len());
+    println!("{count} draws: {converged} converged truly, {} falsely", dishonest.len());
     assert!(dishonest.is_empty(), "{}", dishonest.join("\n"));
-    assert!(100 * converged >= 95 * draws);
+    assert!(100 * converged >= 95 * count);
+}
+
+/// Formulas that are sampled whole get their estimate from points alone. Far more points check it.
+#[test]
+fn a_sampled_formula_is_within_the_tolerance() {
+    let mut converged = 0;
+    for seed in draws(20) {
+        let mut draw = Draw { rng: ChaCha8Rng::seed_from_u64(seed), sides: Vec::new(), story: Vec::new() };
+        let d = [2, 3, 4, 6, 12][draw.choose("d", 5)];
+        draw.sides = (0..d).map(|_| [draw.between(-2.0, 0.0), draw.between(0.5, 2.0)]).collect();
+        let total = Field::sum((0..d).map(|axis| draw.between(0.2, 1.0) * draw.t(axis)));
+        let radius = Field::sum((0..d).map(|axis| (draw.t(axis) - draw.between(0.0, 1.0)).pow(2.0)));
+        let small = 10f64.powf(-draw.between(0.0, 3.0));
+        let target = match draw.choose("formula", 6) {
+            0 => (small + radius).pow(-0.5),
+            1 => (small + total).ln(),
+            2 => x(0) / (small + radius).pow(2.0),
+            3 => (total.sin() + draw.factor(&draw.t(0), false)).tanh(),
+            4 => (1.0 + (-radius / small).exp()).sqrt(),
+            _ => (small + total).pow(-1.5),
+        };
+        let method = Sweeps::spectral(10f64.powf(-draw.between(3.0, 11.0)));
+        let problem = Problem::approximate(Domain::cuboid(&draw.sides).unwrap(), &target).unwrap();
+        let solution = method.solve(&problem).unwrap();
+        let (error, estimate) =
+            (solution.relative_error(&target).unwrap(), solution.report.error_estimate.unwrap());
+        let story =
+            format!("seed {seed}, {}: error {error:.1e}, estimate {estimate:.1e}", draw.story.join(", "));
+        if solution.status() == Status::Converged {
+            assert!(error <= method.tolerance && error <= (10.0 * estimate).max(1e-12), "{story}");
+            converged += 1;
+        } else {
+            println!("not converged: {story}");
+        }
+    }
+    println!("{} formulas: {converged} converged truly, none falsely", draws(20).count());
+    assert!(100 * converged >= 90 * draws(20).count());
 }

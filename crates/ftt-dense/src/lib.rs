@@ -16,4 +16,4 @@ pub use householder::{qr, r_factor};
 pub use matrix::{Matrix, View, multiply_into};
 pub use schur::{Schur, hessenberg};
 pub use skeleton::skeleton;
-pub use vector::{add_scaled, dot, max_abs, norm, scale};
+pub use vector::{add_scaled, dot, max_abs, norm, scale, vectorised};

@@ -40,7 +40,7 @@ pub fn max_abs(values: &[f64]) -> f64 {
 }
 
 /// `sum += factor · term`
-#[inline]
+#[inline(always)]
 pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     assert_eq!(sum.len(), term.len());
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
@@ -49,4 +49,22 @@ pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
 #[inline]
 pub fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|value| *value *= factor);
+}
+
+/// Runs `kernel` with the processor's widest instructions. For the compiler to use them, the closure and all
+/// that it calls must be `#[inline(always)]`. Plain loops give the same bits whatever the instructions.
+#[inline(always)]
+pub fn vectorised<Output>(kernel: impl FnOnce() -> Output) -> Output {
+    struct Kernel<F>(F);
+
+    impl<Output, F: FnOnce() -> Output> pulp::WithSimd for Kernel<F> {
+        type Output = Output;
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) -> Output {
+            self.0()
+        }
+    }
+
+    pulp::Arch::new().dispatch(Kernel(kernel))
 }

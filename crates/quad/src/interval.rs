@@ -40,10 +40,12 @@ impl Interval {
         Ok(Self { lower: lower + 0.0, upper: upper + 0.0 })
     }
 
+    #[inline]
     pub fn lower(self) -> f64 {
         self.lower
     }
 
+    #[inline]
     pub fn upper(self) -> f64 {
         self.upper
     }
@@ -55,15 +57,18 @@ impl Interval {
         }
     }
 
+    #[inline]
     pub fn length(self) -> f64 {
         self.upper - self.lower
     }
 
     /// The point at `fraction` of the way along; exact at both ends.
+    #[inline]
     pub fn at(self, fraction: f64) -> f64 {
         if fraction == 1.0 { self.upper } else { self.lower + fraction * self.length() }
     }
 
+    #[inline]
     pub fn contains(self, x: f64) -> bool {
         self.lower <= x && x <= self.upper
     }

@@ -129,23 +129,24 @@ fn pinn_epoch(name: &'static str) -> Result<Task> {
     epoch(name, start, inputs, flops)
 }
 
-/// `spectral`, from the problem's formulas to its checked solution.
+/// `spectral`, from the problem's formulas to its checked solution. As a peer's settings are the quickest
+/// that meet the target, so its tolerance is the loosest that does.
 fn swept(
     brief: Brief,
     peers: &'static [&'static str],
     problem: Problem,
-    tolerance: f64,
     answer: impl Fn(Solution) -> Result<Vec<f64>> + 'static,
-) -> Task {
-    let ours = timed(move || Ok(Sweeps::spectral(tolerance).solve(&problem)?), answer);
-    Task {
-        brief,
-        peers,
-        our_settings: format!("spectral, tolerance {tolerance:e}"),
-        ours,
-        flops: None,
-        rounds: ROUNDS,
+) -> Result<Task> {
+    for tolerance in (2..12).flat_map(|digits| [10.0, 7.0, 5.0, 3.0, 2.0].map(|x| x / 10f64.powi(digits + 1)))
+    {
+        let method = Sweeps::spectral(tolerance);
+        if brief.error(&answer(method.solve(&problem)?)?) <= brief.target {
+            let ours = timed(move || Ok(method.solve(&problem)?), answer);
+            let our_settings = format!("spectral, tolerance {tolerance:e}");
+            return Ok(Task { brief, peers, our_settings, ours, flops: None, rounds: ROUNDS });
+        }
     }
+    Err(format!("no tolerance reaches the target of {}", brief.name).into())
 }
 
 fn unit_load(name: &'static str) -> Result<Task> {
@@ -155,13 +156,7 @@ fn unit_load(name: &'static str) -> Result<Task> {
     let brief = Brief { name, inputs: json!({ "dimension": d }), reference, target: 1e-7 };
     let integral =
         |solution: Solution| Ok(vec![solution.function().integral().ok_or("no integral")?.to_f64()]);
-    // The tolerance is on u and not on its integral. Like the peer, we take the loosest that is enough.
-    for tolerance in [1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 1e-5, 1e-6, 1e-7] {
-        if brief.error(&integral(Sweeps::spectral(tolerance).solve(&problem)?)?) <= brief.target {
-            return Ok(swept(brief, &["torchTT"], problem, tolerance, integral));
-        }
-    }
-    Err("no tolerance reaches the unit load's integral".into())
+    swept(brief, &["torchTT"], problem, integral)
 }
 
 fn completion(name: &'static str) -> Result<Task> {
@@ -224,7 +219,7 @@ fn cross(name: &'static str) -> Result<Task> {
     let reference = period.values(&points, sides.len());
     let brief = Brief { name, inputs: json!({ "box": sides, "points": points }), reference, target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
-    Ok(swept(brief, &["teneva"], Problem::approximate(domain, period)?, target, answer))
+    swept(brief, &["teneva"], Problem::approximate(domain, period)?, answer)
 }
 
 fn time_to_error(name: &'static str) -> Result<Task> {
@@ -237,5 +232,5 @@ fn time_to_error(name: &'static str) -> Result<Task> {
     inputs["tested"] = tested.clone().into();
     let brief = Brief { name, inputs, reference: exact.values(&tested, 3), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&tested)?);
-    Ok(Task { rounds: 1, ..swept(brief, &["DeepXDE"], problem, target, answer) })
+    Ok(Task { rounds: 1, ..swept(brief, &["DeepXDE"], problem, answer)? })
 }

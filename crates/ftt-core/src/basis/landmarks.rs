@@ -66,10 +66,7 @@ impl Landmarks {
         let program = Program::new(std::slice::from_ref(argument));
         let at = |x: f64| program.run(&[x], 1)[(0, 0)];
         let mut points = grid.to_vec();
-        if self.centres.len() > 2 {
-            points.extend(&self.centres);
-            tidy(&mut points, interval, 0.0);
-        }
+        insert(&mut points, &self.centres, interval);
         let mut values = program.run(&points, 1).into_data();
         if is_uneventful(&values) {
             return Default::default();
@@ -84,8 +81,7 @@ impl Landmarks {
         };
         let extrema: Vec<f64> = turns.take(2 * MOST_CENTRES).map(turn).collect();
         if !extrema.is_empty() {
-            points.extend(&extrema);
-            tidy(&mut points, interval, 0.0);
+            insert(&mut points, &extrema, interval);
             values = program.run(&points, 1).into_data();
         }
         let changes = (1..points.len()).filter(|&k| (values[k - 1] < 0.0) != (values[k] < 0.0));
@@ -111,9 +107,24 @@ fn is_uneventful(values: &[f64]) -> bool {
     steady == values.len() - 1 && (first < 0.0) == (last < 0.0)
 }
 
+/// Adds to tidy `points` those of a few `others` that are not within rounding of one.
+fn insert(points: &mut Vec<f64>, others: &[f64], interval: Interval) {
+    for &other in others.iter().filter(|&&other| interval.contains(other)) {
+        let at = points.partition_point(|&point| point < other);
+        let neighbours = &points[at.saturating_sub(1)..points.len().min(at + 1)];
+        if !neighbours.iter().any(|&point| is_near(point, other, interval, 0.0)) {
+            points.insert(at, other);
+        }
+    }
+}
+
+fn is_near(a: f64, b: f64, interval: Interval, gap: f64) -> bool {
+    (a - b).abs() <= gap.max(1e-15) * interval.length() + 2e-15 * a.abs()
+}
+
 /// Sorts, and merges points that are within `gap` of the length or within rounding of each other.
 pub(super) fn tidy(points: &mut Vec<f64>, interval: Interval, gap: f64) {
-    let near = |a: f64, b: f64| (a - b).abs() <= gap.max(1e-15) * interval.length() + 2e-15 * a.abs();
+    let near = |a: f64, b: f64| is_near(a, b, interval, gap);
     for point in points.iter_mut() {
         *point =
             [interval.lower(), interval.upper()].into_iter().find(|&end| near(end, *point)).unwrap_or(*point);

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use ftt_dense::{Matrix, add_scaled};
-use pulp::{Arch, Simd};
+use ftt_dense::{Matrix, add_scaled, vectorised};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -14,15 +13,6 @@ use super::{Field, Kind, Opaque};
 pub struct Program {
     steps: Vec<(Field, Vec<usize>)>,
     results: Vec<usize>,
-}
-
-/// Some of a program's steps, at a block of points. The table is `[step][point]`.
-struct Pass<'a> {
-    program: &'a Program,
-    steps: &'a [usize],
-    points: &'a [f64],
-    dimension: usize,
-    table: &'a mut [f64],
 }
 
 /// `product *= base^exponent`, with the commonest exponents as constants so that the loop is vectorised.
@@ -39,20 +29,48 @@ fn multiply_by_power(product: &mut [f64], base: &[f64], exponent: f64) {
     specialised!(1.0, 2.0, -1.0, -2.0, 0.5, -0.5)
 }
 
-impl pulp::WithSimd for Pass<'_> {
-    type Output = ();
+impl Program {
+    pub fn new(fields: &[Field]) -> Self {
+        let nodes = Field::nodes(fields, |_| true);
+        let rows: FxHashMap<_, _> = nodes.iter().enumerate().map(|(row, node)| (node.key(), row)).collect();
+        let step = |node: Field| {
+            let mut operands = Vec::new();
+            node.kind().for_each_operand(|operand, _| operands.push(rows[&operand.key()]));
+            (node, operands)
+        };
+        Self {
+            steps: nodes.into_iter().map(step).collect(),
+            results: fields.iter().map(|f| rows[&f.key()]).collect(),
+        }
+    }
 
-    /// The compiler vectorises these plain loops with the instructions that the dispatch enables.
+    /// The operations at one point.
+    pub fn cost(&self) -> usize {
+        self.steps.iter().map(|(_, operands)| 1 + operands.len()).sum()
+    }
+
+    /// How many points to take at once, so that the table stays in cache.
+    fn block(&self, points: usize) -> usize {
+        ((1 << 18) / self.steps.len().max(1)).min(points).clamp(1, 128)
+    }
+
+    /// Takes some of the steps at a block of points. The table is `[step][point]`.
+    fn pass(&self, steps: &[usize], points: &[f64], dimension: usize, table: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || self.fill(steps, points, dimension, table),
+        );
+    }
+
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let count = self.points.len() / self.dimension;
-        for &row in self.steps {
-            let ((node, operands), (earlier, rest)) =
-                (&self.program.steps[row], self.table.split_at_mut(row * count));
+    fn fill(&self, steps: &[usize], points: &[f64], dimension: usize, table: &mut [f64]) {
+        let count = points.len() / dimension;
+        for &row in steps {
+            let ((node, operands), (earlier, rest)) = (&self.steps[row], table.split_at_mut(row * count));
             let (out, operand) = (&mut rest[..count], |k: usize| &earlier[operands[k] * count..][..count]);
             match node.kind() {
                 Kind::Coordinate(axis) => {
-                    for (out, point) in out.iter_mut().zip(self.points.chunks(self.dimension)) {
+                    for (out, point) in out.iter_mut().zip(points.chunks(dimension)) {
                         *out = point.get(*axis).copied().unwrap_or(f64::NAN);
                     }
                 }
@@ -86,36 +104,6 @@ impl pulp::WithSimd for Pass<'_> {
                 }
             }
         }
-    }
-}
-
-impl Program {
-    pub fn new(fields: &[Field]) -> Self {
-        let nodes = Field::nodes(fields, |_| true);
-        let rows: FxHashMap<_, _> = nodes.iter().enumerate().map(|(row, node)| (node.key(), row)).collect();
-        let step = |node: Field| {
-            let mut operands = Vec::new();
-            node.kind().for_each_operand(|operand, _| operands.push(rows[&operand.key()]));
-            (node, operands)
-        };
-        Self {
-            steps: nodes.into_iter().map(step).collect(),
-            results: fields.iter().map(|f| rows[&f.key()]).collect(),
-        }
-    }
-
-    /// The operations at one point.
-    pub fn cost(&self) -> usize {
-        self.steps.iter().map(|(_, operands)| 1 + operands.len()).sum()
-    }
-
-    /// How many points to take at once, so that the table stays in cache.
-    fn block(&self, points: usize) -> usize {
-        ((1 << 18) / self.steps.len().max(1)).min(points).clamp(1, 128)
-    }
-
-    fn pass(&self, steps: &[usize], points: &[f64], dimension: usize, table: &mut [f64]) {
-        Arch::new().dispatch(Pass { program: self, steps, points, dimension, table });
     }
 
     /// `[field] × [point]`, from points of `dimension` numbers each.

@@ -29,6 +29,16 @@ struct SampledAtom {
     trial: usize,
     test: usize,
     weights: Vec<f64>,
+    /// Its index among the site's atoms, and that of one with trial and test exchanged, whose work it shares.
+    index: usize,
+    mirror: Option<usize>,
+}
+
+impl SampledAtom {
+    /// The atoms that it stands for, and whether each is the mirror.
+    fn indices(&self) -> impl Iterator<Item = (usize, bool)> {
+        [(self.index, false)].into_iter().chain(self.mirror.map(|mirror| (mirror, true)))
+    }
 }
 
 /// One axis of a form.
@@ -57,7 +67,7 @@ impl FormSite {
     ) -> Result<Self> {
         let Quadrature { nodes, weights } = stations.points;
         let values = Program::new(&site.functions()).run(nodes, 1);
-        let mut atoms = Vec::new();
+        let mut atoms: Vec<SampledAtom> = Vec::new();
         for (index, atom) in site.atoms.iter().enumerate() {
             let edge = |bits: u64| {
                 stations.edges.clone().find(|&q| nodes[q].to_bits() == bits).unwrap_or(stations.edges.start)
@@ -75,23 +85,29 @@ impl FormSite {
                 formula()
             );
             let row = |order: u8, point: usize| usize::from(order) * nodes.len() + point;
-            atoms.push(SampledAtom {
-                trial: row(atom.action.trial, range.start),
-                test: row(atom.action.test, test),
-                weights,
-            });
+            let (trial, test) = (row(atom.action.trial, range.start), row(atom.action.test, test));
+            let mirrors = |other: &&mut SampledAtom| {
+                is_quadratic
+                    && other.mirror.is_none()
+                    && (other.test, other.trial) == (trial, test)
+                    && other.weights == weights
+            };
+            match atoms.iter_mut().find(mirrors) {
+                Some(other) => other.mirror = Some(index),
+                None => atoms.push(SampledAtom { trial, test, weights, index, mirror: None }),
+            }
         }
         let test = if is_quadratic { ranks } else { [1, 1] };
         let block = ranks[0] * ranks[1] * test[0] * test[1];
         crate::limits::check(
             "the memory for one core's loss, in numbers,",
-            (atoms.len() * block) as f64,
+            (site.atoms.len() * block) as f64,
             crate::limits::NUMBERS / 16,
         )?;
         let environments =
             [(site.left, 0), (site.right, 1)].map(|(states, k)| (vec![1.0; states * ranks[k] * test[k]], 0));
         let (blocks, gram, entries) =
-            (vec![0.0; atoms.len() * block], vec![0.0; block], site.entries.clone());
+            (vec![0.0; site.atoms.len() * block], vec![0.0; block], site.entries.clone());
         Ok(Self {
             atoms,
             entries,
@@ -105,18 +121,21 @@ impl FormSite {
         })
     }
 
-    /// Pairs each place in a block with its place in a Gram matrix `[trial left, right][test left, right]`.
-    fn places(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+    /// Pairs each place in a block with its place in a Gram matrix `[trial left, right][test left, right]`,
+    /// or in the transpose.
+    fn places(&self, transposed: bool) -> impl Iterator<Item = (usize, usize)> + use<> {
         let ([a, b], [c, d]) = (self.trial, self.test);
-        let gram = (0..a)
-            .flat_map(move |i| (0..c).flat_map(move |k| (0..b).map(move |j| ((i * b + j) * c + k) * d)));
-        gram.flat_map(move |start| start..start + d).enumerate()
+        let [across, down] = if transposed { [a * b, 1] } else { [1, c * d] };
+        let starts = (0..a).flat_map(move |i| {
+            (0..c).flat_map(move |k| (0..b).map(move |j| (i * b + j) * down + k * d * across))
+        });
+        starts.flat_map(move |start| (0..d).map(move |m| start + m * across)).enumerate()
     }
 
     /// Forms the blocks from the core's values, `[order][point][left, right]`. O(points · r⁴) an atom.
     pub fn integrate(&mut self, cores: &[f64]) {
         let (width, test_width) = (self.trial[0] * self.trial[1], self.test[0] * self.test[1]);
-        for (index, atom) in self.atoms.iter().enumerate() {
+        for atom in &self.atoms {
             let count = atom.weights.len();
             if self.is_quadratic {
                 weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
@@ -128,8 +147,10 @@ impl FormSite {
             );
             let trial = View::new(&cores[atom.trial * width..][..count * width], count, width);
             multiply_into(&mut self.gram, false, 1.0, trial.t(), test);
-            let start = index * self.gram.len();
-            self.places().for_each(|(block, gram)| self.blocks[start + block] = self.gram[gram]);
+            for (index, is_mirror) in atom.indices() {
+                let start = index * self.gram.len();
+                self.places(is_mirror).for_each(|(block, gram)| self.blocks[start + block] = self.gram[gram]);
+            }
         }
     }
 
@@ -175,9 +196,17 @@ impl FormSite {
             }
         }
         let (width, test_width) = (self.trial[0] * self.trial[1], self.test[0] * self.test[1]);
-        for (index, atom) in self.atoms.iter().enumerate() {
-            self.places()
-                .for_each(|(block, gram)| self.gram[gram] = self.blocks[index * rows * columns + block]);
+        for atom in &self.atoms {
+            // Where trial and test are the same rows, the two halves of the gradient are one product.
+            let is_own_mirror = self.is_quadratic && atom.trial == atom.test;
+            self.gram.fill(0.0);
+            for (index, is_mirror) in atom.indices() {
+                for transposed in [is_mirror].into_iter().chain(is_own_mirror.then_some(!is_mirror)) {
+                    let start = index * rows * columns;
+                    self.places(transposed)
+                        .for_each(|(block, gram)| self.gram[gram] += self.blocks[start + block]);
+                }
+            }
             let (gram, count) = (View::new(&self.gram, width, test_width), atom.weights.len());
             let mut add = |to: usize, weighted: &[f64], gram: View| {
                 multiply_into(
@@ -191,8 +220,10 @@ impl FormSite {
             if self.is_quadratic {
                 weigh(&mut self.weighted, &atom.weights, cores, atom.test, width);
                 add(atom.trial, &self.weighted, gram.t());
-                weigh(&mut self.weighted, &atom.weights, cores, atom.trial, width);
-                add(atom.test, &self.weighted, gram);
+                if !is_own_mirror {
+                    weigh(&mut self.weighted, &atom.weights, cores, atom.trial, width);
+                    add(atom.test, &self.weighted, gram);
+                }
             } else {
                 add(atom.trial, &atom.weights, gram.t());
             }
@@ -204,9 +235,15 @@ impl FormSite {
 #[inline(never)]
 fn weigh(weighted: &mut [f64], weights: &[f64], cores: &[f64], first: usize, width: usize) {
     let cores = &cores[first * width..];
-    unrolled!(width in [2, 3, 4, 9, 16], {
-        for ((to, from), &weight) in weighted.chunks_exact_mut(width).zip(cores.chunks_exact(width)).zip(weights) {
-            (0..width).for_each(|m| to[m] = weight * from[m]);
+    over_points!(width, {
+        for ((to, from), &weight) in
+            weighted.chunks_exact_mut(width).zip(cores.chunks_exact(width)).zip(weights)
+        {
+            // Left to see the weights, the compiler vectorises across points, with slow gathers.
+            let weight = std::hint::black_box(weight);
+            for m in 0..width {
+                to[m] = weight * from[m];
+            }
         }
     });
 }

@@ -236,8 +236,9 @@ impl IntegralLoss {
 /// `to = Σ_k factors[k] · from[k]`
 #[inline(always)]
 fn mix(to: &mut [f64], factors: [f64; 3], from: [&[f64]; 3]) {
-    for (((to, a), b), c) in to.iter_mut().zip(from[0]).zip(from[1]).zip(from[2]) {
-        *to = factors[0] * a + factors[1] * b + factors[2] * c;
+    let [a, b, c] = [&from[0][..to.len()], &from[1][..to.len()], &from[2][..to.len()]];
+    for k in 0..to.len() {
+        to[k] = factors[0] * a[k] + factors[1] * b[k] + factors[2] * c[k];
     }
 }
 
@@ -246,8 +247,10 @@ impl Axis {
         self.batch.forward(parameters, &mut self.jets);
         let (count, width) = (self.leibniz.len(), self.outputs);
         let top = self.jets.len() / (count * width) - 1;
-        unrolled!(width in [2, 3, 4, 9, 16], {
-            for (point, (jet, rule)) in self.jets.chunks_exact((top + 1) * width).zip(&self.leibniz).enumerate() {
+        over_points!(width, {
+            for (point, (jet, rule)) in
+                self.jets.chunks_exact((top + 1) * width).zip(&self.leibniz).enumerate()
+            {
                 let from = [&jet[..width], &jet[width..][..width], &jet[top * width..][..width]];
                 for order in 0..=top {
                     mix(&mut self.cores[(order * count + point) * width..][..width], rule[order], from);
@@ -265,8 +268,10 @@ impl Axis {
             .for_each(|(site, factor)| site.pull_back(factor, &self.cores, &mut self.adjoint));
         let (count, width) = (self.leibniz.len(), self.outputs);
         let top = self.jets.len() / (count * width) - 1;
-        unrolled!(width in [2, 3, 4, 9, 16], {
-            for (point, (jet, rule)) in self.jets.chunks_exact_mut((top + 1) * width).zip(&self.leibniz).enumerate() {
+        over_points!(width, {
+            for (point, (jet, rule)) in
+                self.jets.chunks_exact_mut((top + 1) * width).zip(&self.leibniz).enumerate()
+            {
                 let row = |order: usize| &self.adjoint[(order * count + point) * width..][..width];
                 let from = [row(0), row(1), row(top)];
                 for (k, to) in jet.chunks_exact_mut(width).enumerate() {

@@ -10,6 +10,13 @@ macro_rules! unrolled {
     };
 }
 
+/// Runs a loop over all of a core's points, unrolled in its `$width` and with the widest instructions.
+macro_rules! over_points {
+    ($width:ident, $body:block) => {
+        ftt_dense::vectorised(#[inline(always)] || unrolled!($width in [2, 3, 4, 9, 16], $body))
+    };
+}
+
 mod data_loss;
 mod form;
 mod integral_loss;

@@ -1,4 +1,4 @@
-use ftt_dense::{Matrix, View, multiply_into};
+use ftt_dense::{Matrix, View, add_scaled, multiply_into, vectorised};
 use rayon::prelude::*;
 
 /// One axis of a train: numbers indexed `[left rank][feature][right rank]`.
@@ -91,15 +91,20 @@ impl Core {
     /// Takes each point's row, `[point] × [left]`, through the core with its `[point] × [feature]`.
     pub fn carry(&self, rows: &Matrix, features: &Matrix) -> Matrix {
         let (mut next, length) = (Matrix::zeros(rows.rows(), self.right), self.left * self.size);
-        let block = (60_000 / length).clamp(16, 256);
+        let block = (60_000 / length).clamp(48, 256);
         next.data_mut().par_chunks_mut(block * self.right).enumerate().for_each(|(index, next)| {
             let count = next.len() / self.right;
-            let mut pairs = Vec::with_capacity(count * length);
-            for p in index * block..index * block + count {
-                rows.row(p)
-                    .iter()
-                    .for_each(|a| pairs.extend(features.row(p).iter().map(|feature| a * feature)));
-            }
+            let mut pairs = vec![0.0; count * length];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (p, pairs) in (index * block..).zip(pairs.chunks_exact_mut(length)) {
+                        for (slice, &factor) in pairs.chunks_exact_mut(self.size).zip(rows.row(p)) {
+                            add_scaled(slice, factor, features.row(p));
+                        }
+                    }
+                },
+            );
             multiply_into(next, false, 1.0, View::new(&pairs, count, length), self.tall());
         });
         next

@@ -72,7 +72,10 @@ impl pulp::WithSimd for Run<'_> {
                 rows[first * jet..][..count * jet].chunks(jet).for_each(|row| directions.extend(&row[1..]));
                 (tile.tangents, tile.directions) = (1, Some(&directions[..]));
             }
-            tile.forward(scratch);
+            tile.hidden_layers(scratch);
+            if has_targets || matches!(task, Task::Forward { .. }) {
+                tile.output_layer(scratch);
+            }
             match &mut task {
                 Task::Forward { jets } => {
                     let jets = &mut jets[first * jet..][..count * jet];

@@ -26,7 +26,7 @@ pub struct Scratch {
     activations: [Buffer; 2],
     /// The second layer's input.
     hidden: Buffer,
-    /// `[point][stream][padded output]`: the jets after `forward`, their adjoint before `backward`.
+    /// `[point][stream][padded output]`: the jets after `output_layer`, their adjoint before `backward`.
     pub jets: Buffer,
 }
 
@@ -115,9 +115,8 @@ impl<S: Simd> Tile<'_, S> {
     }
 
     #[inline(always)]
-    pub fn forward(self, scratch: &mut Scratch) {
-        let (row, outputs) = (padded(self.shape.width), padded(self.shape.outputs));
-        let [first, second, output] = &self.weights.layers.0;
+    pub fn hidden_layers(self, scratch: &mut Scratch) {
+        let (row, [first, second, _]) = (padded(self.shape.width), &self.weights.layers.0);
         product(self.simd, self.by_input(self.points), first, &mut scratch.hidden, row, false);
         if let Some(directions) = self.directions {
             product(self.simd, self.by_input(directions), first, &mut scratch.slopes, row, false);
@@ -125,7 +124,12 @@ impl<S: Simd> Tile<'_, S> {
         specialised!(self.sine_layer::<0>(scratch, row, &first[self.shape.inputs * row..]));
         product(self.simd, self.by_unit(&scratch.activations[0]), second, &mut scratch.hidden, row, false);
         specialised!(self.sine_layer::<1>(scratch, self.streams() * row, &second[self.shape.width * row..]));
-        let jets = &mut *scratch.jets;
+    }
+
+    #[inline(always)]
+    pub fn output_layer(self, scratch: &mut Scratch) {
+        let (jets, output, outputs) =
+            (&mut *scratch.jets, &self.weights.layers.0[2], padded(self.shape.outputs));
         product(self.simd, self.by_unit(&scratch.activations[1]), output, jets, outputs, false);
         for point in 0..self.count() {
             for j in registers::<S>(outputs) {
@@ -257,7 +261,7 @@ impl<S: Simd> Tile<'_, S> {
         }
     }
 
-    /// After a `forward` of values alone with one output: the gradient in the inputs, `[point][padded input]`,
+    /// After the `hidden_layers` of values alone with one output: the gradient in the inputs, `[point][padded input]`,
     /// by a reverse pass that costs one stream instead of one for each input.
     #[inline(always)]
     pub fn input_gradient(self, scratch: &mut Scratch) -> &[f64] {

@@ -79,9 +79,8 @@ impl Cross<'_> {
         self.choose_meshes(&guides, tolerance)?;
         let witnesses = Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng);
         let (mut threshold, mut stalls, mut passes) = (tolerance / 4.0, 0, 0);
-        let (mut best, mut hints, mut rank): (Option<(Train, Vec<Mesh>, f64)>, _, _) =
-            (None, seeds.clone(), 0);
-        let (train, meshes, _) = loop {
+        let (mut best, mut hints, mut rank): (Option<Crossed>, _, _) = (None, seeds.clone(), 0);
+        loop {
             let forward = passes % 2 == 0;
             let at_nodes = self.pass(forward, &hints, threshold)?;
             passes += 1;
@@ -90,17 +89,29 @@ impl Cross<'_> {
             if !is_last && self.bonds.iter().any(|bond| bond.hungry) {
                 continue;
             }
-            let train = self.interpolant(at_nodes, forward);
+            let (train, spectra) =
+                self.interpolant(at_nodes, forward).rounded_with_spectra(Truncation::to(threshold / 2.0));
             let (error, worst) = witnesses.error(&train, &self.meshes);
-            let (so_far, growing) =
-                (best.as_ref().map_or(f64::INFINITY, |best| best.2), train.max_rank() > rank + 1);
+            let (so_far, growing) = (best.as_ref().map(|best| best.error), train.max_rank() > rank + 1);
             rank = rank.max(train.max_rank());
-            let better =
-                best.filter(|_| so_far <= error).unwrap_or_else(|| (train, self.meshes.clone(), error));
-            let stalled = error > so_far / 2.0 && !growing;
+            let latest = Crossed {
+                axes: self.axes.clone(),
+                meshes: self.meshes.clone(),
+                train,
+                spectra,
+                error,
+                passes,
+            };
+            let mut better = best.filter(|best| best.error <= error).unwrap_or(latest);
+            let stalled = !growing && so_far.is_some_and(|so_far| error > so_far / 2.0);
             stalls += usize::from(stalled);
             if error <= tolerance || is_last || stalls > 4 {
-                break better;
+                // Witnesses that have chosen pivots no longer judge.
+                if so_far.is_some() {
+                    let judges = Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng);
+                    better.error = judges.error(&better.train, &better.meshes).0;
+                }
+                return Ok(better);
             }
             if stalled {
                 guides.extend(worst.iter().cloned());
@@ -108,12 +119,7 @@ impl Cross<'_> {
                 threshold /= 8.0;
             }
             (best, hints) = (Some(better), [&seeds[..], &worst].concat());
-        };
-        let (train, spectra) = train.rounded_with_spectra(Truncation::to(tolerance / 8.0));
-        // The witnesses chose pivots, so they no longer judge.
-        let error =
-            Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng).error(&train, &meshes).0;
-        Ok(Crossed { axes: self.axes, meshes, train, spectra, error, passes })
+        }
     }
 
     /// Meshes that resolve the fibres through `guides`, as far as [`MAX_NODES`] allows.
