@@ -4,6 +4,8 @@
 //! This crate serves the workspace, and may change in any release.
 
 mod native;
+#[cfg(any(feature = "cuda", test))]
+mod resident;
 mod shape;
 mod typed;
 
@@ -38,7 +40,7 @@ impl Engine {
 
     /// An empty batch for networks of one shape.
     #[doc(hidden)]
-    pub fn batch(self, shape: Shape, order: Order) -> Result<Box<dyn Batch>, EngineError> {
+    pub fn batch(self, shape: Shape, order: Order) -> Result<Box<dyn Batch + Send>, EngineError> {
         match self {
             Engine::Native => Ok(native_batch(shape, order)),
             Engine::Dfdx => Ok(typed::on_cpu(shape, order)),
@@ -59,7 +61,7 @@ impl std::str::FromStr for Engine {
 }
 
 /// An empty batch on the engine that is always there.
-pub fn native_batch(shape: Shape, order: Order) -> Box<dyn Batch> {
+pub fn native_batch(shape: Shape, order: Order) -> Box<dyn Batch + Send> {
     Box::new(native::NativeBatch::new(shape, order, pulp::Arch::new()))
 }
 
@@ -67,7 +69,7 @@ pub fn native_batch(shape: Shape, order: Order) -> Box<dyn Batch> {
 ///
 /// *Jets* are the outputs and their derivatives, indexed `[point][stream][output]`; [`Order`] lists the
 /// streams. A slice of the wrong length is a bug in the caller, and panics.
-pub trait Batch: Send {
+pub trait Batch {
     /// `points` is `[point][input]`. So is `curvature`, the weights of [`Order::Second`]; without it they are 1.
     fn set_points(&mut self, points: &[f64], curvature: Option<&[f64]>);
 

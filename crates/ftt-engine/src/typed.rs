@@ -16,22 +16,36 @@ type Matrix<D, T = NoneTape> = Tensor<(usize, usize), f64, D, T>;
 type Vector<D, T = NoneTape> = Tensor<(usize,), f64, D, T>;
 type Taped<D> = OwnedTape<f64, D>;
 
-pub fn on_cpu(shape: Shape, order: Order) -> Box<dyn Batch> {
+pub fn on_cpu(shape: Shape, order: Order) -> Box<dyn Batch + Send> {
     Box::new(TypedBatch::new(Cpu::default(), shape, order))
 }
 
+#[cfg(any(feature = "cuda", test))]
+pub fn factory<D: Device<f64> + Cache + 'static>(device: D) -> crate::resident::Factory {
+    Box::new(move |shape, order| Box::new(TypedBatch::new(device.clone(), shape, order)))
+}
+
+/// Every batch shares the first card.
 #[cfg(feature = "cuda")]
-pub fn on_cuda(shape: Shape, order: Order) -> Result<Box<dyn Batch>, EngineError> {
-    // dfdx panics when there is no device, so ask the driver first.
-    let missing =
-        |cause: String| EngineError(format!("no CUDA device can be used ({cause}); try --engine native"));
-    cudarc::driver::CudaDevice::new(0).map_err(|cause| missing(format!("{cause:?}")))?;
-    let device = dfdx::tensor::Cuda::try_build(0, 0).map_err(|cause| missing(format!("{cause:?}")))?;
-    Ok(Box::new(TypedBatch::new(device, shape, order)))
+pub fn on_cuda(shape: Shape, order: Order) -> Result<Box<dyn Batch + Send>, EngineError> {
+    use crate::resident::DeviceThread;
+
+    static THREAD: std::sync::LazyLock<Result<DeviceThread, EngineError>> = std::sync::LazyLock::new(|| {
+        DeviceThread::start(|| {
+            let missing = |cause: String| {
+                EngineError(format!("no CUDA device can be used ({cause}); try --engine native"))
+            };
+            // dfdx panics when there is no device, so ask the driver first.
+            cudarc::driver::result::init().map_err(|cause| missing(format!("{:?}", cause.0)))?;
+            cudarc::driver::CudaDevice::new(0).map_err(|cause| missing(format!("{:?}", cause.0)))?;
+            dfdx::tensor::Cuda::try_build(0, 0).map(factory).map_err(|cause| missing(format!("{cause:?}")))
+        })
+    });
+    Ok(THREAD.as_ref().map_err(Clone::clone)?.batch(shape, order))
 }
 
 #[cfg(not(feature = "cuda"))]
-pub fn on_cuda(_: Shape, _: Order) -> Result<Box<dyn Batch>, EngineError> {
+pub fn on_cuda(_: Shape, _: Order) -> Result<Box<dyn Batch + Send>, EngineError> {
     Err(EngineError(
         "this build has no CUDA engine: rebuild with `--features cuda`, or use --engine native".into(),
     ))
@@ -149,11 +163,7 @@ impl<D: Device<f64> + Cache> TypedBatch<D> {
     }
 }
 
-impl<D: Device<f64> + Cache + Send> Batch for TypedBatch<D>
-where
-    Matrix<D>: Send,
-    Vector<D>: Send,
-{
+impl<D: Device<f64> + Cache> Batch for TypedBatch<D> {
     fn set_points(&mut self, points: &[f64], curvature: Option<&[f64]>) {
         let inputs = self.shape.inputs;
         let count = points.len() / inputs;

@@ -20,6 +20,9 @@ pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
+/// A loss, and the parameters that training starts from.
+type Start = (Box<dyn Objective>, Vec<f64>);
+
 pub const ALL: [(&str, Definition); 7] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
@@ -73,12 +76,7 @@ fn with_start(mut inputs: Value, objective: &dyn Objective, parameters: &[f64]) 
 
 /// The answer is the gradient and then the loss. The reference is our own, so that a peer's error says
 /// whether it computes the same thing.
-fn epoch(
-    name: &'static str,
-    start: (Box<dyn Objective>, Vec<f64>),
-    inputs: Value,
-    flops: usize,
-) -> Result<Task> {
+fn epoch(name: &'static str, start: Start, inputs: Value, flops: usize) -> Result<Task> {
     let (mut objective, parameters) = start;
     let inputs = with_start(inputs, &*objective, &parameters)?;
     let mut work = move || {
@@ -110,10 +108,7 @@ fn fttnn_epoch(name: &'static str) -> Result<Task> {
 }
 
 /// Our PINN's loss and start, with no pilot training, and the inputs that let a peer build the same.
-fn pinn_start(
-    problem: &Problem,
-    settings: NetworkSettings,
-) -> Result<((Box<dyn Objective>, Vec<f64>), Value)> {
+fn pinn_start(problem: &Problem, settings: NetworkSettings) -> Result<(Start, Value)> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
     rng.set_stream(1);
     let points = sample_points(problem.domain(), settings.samples, &mut rng);

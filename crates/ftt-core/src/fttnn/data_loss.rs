@@ -24,7 +24,7 @@ const MIN_PANELS: usize = 128;
 const SHARES: usize = 4;
 
 struct Axis {
-    batch: Box<dyn Batch>,
+    batch: Box<dyn Batch + Send>,
     /// The network at the nodes, `[panel][node][output]`; then its adjoint.
     values: Vec<f64>,
     /// `[panel][power][output]`

@@ -39,7 +39,7 @@ struct Form {
 
 /// One network, at its axis's points.
 struct Axis {
-    batch: Box<dyn Batch>,
+    batch: Box<dyn Batch + Send>,
     /// At each point, Leibniz's rule from the network's derivatives to the core's: `[core order][network order]`.
     leibniz: Vec<[[f64; 3]; 3]>,
     /// `[point][order][output]`, as the engine has them.
