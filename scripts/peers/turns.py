@@ -73,12 +73,13 @@ def with_and_without_threads(contenders: Iterable[Contender]) -> Iterator[Conten
 
 
 def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
-    """The quickest that meets the target. Choosing it also warms it up."""
+    """The quickest that meets the target. Each has a turn to warm up first."""
     candidates = list(contenders)
     if len(candidates) == 1:
         return candidates[0]
     trials = []
     for contender in candidates:
+        contender.turn()
         seconds, answer = contender.turn()
         error = task.error(answer)
         print(f"    {contender.settings}: {seconds:.3g} s, error {error:.1e}", file=sys.stderr)

@@ -33,7 +33,7 @@ pub const ALL: [(&str, Definition); 7] = [
     ("time-to-error", time_to_error),
 ];
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 
 fn matrix_product(name: &'static str) -> Result<Task> {
     let size = 2000;

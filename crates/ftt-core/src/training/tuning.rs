@@ -1,5 +1,8 @@
 use ftt_engine::Shape;
 
+/// Beyond this many inputs or units, the eigenvectors of a layer would cost more than the loss.
+const WIDEST_FOLLOWED: usize = 500;
+
 /// How the optimisers are to treat a loss.
 #[derive(Clone, Debug)]
 pub struct Tuning {
@@ -35,7 +38,9 @@ impl Tuning {
     /// For one network's residual on a random sample. It is so costly that the optimisers' own time does
     /// not count, and on a fixed sample they would learn the sample.
     pub fn sampled(shape: Shape) -> Self {
-        let layers = shape.layer_sizes().map(|(inputs, outputs)| [inputs + 1, outputs]).into();
+        let layers = shape.layer_sizes().map(|(inputs, outputs)| [inputs + 1, outputs]);
+        let layers =
+            if shape.inputs.max(shape.width) <= WIDEST_FOLLOWED { layers.into() } else { Vec::new() };
         Self {
             decays: [0.98, 0.99],
             layers,
