@@ -114,9 +114,10 @@ def pinn_start(task: Task) -> tuple[list[Array], float]:
 def pinn(task: Task) -> Loss:
     """The value, the gradient and the Laplacian go forward together."""
     (parameters, scale), points = pinn_start(task), task.array("points", -1, task.inputs["dimension"])
-    targets, factors = source(points), 1 - points**2
+    roots = np.sqrt(task.array("weights"))
+    targets, factors = roots * source(points), 1 - points**2
     size = np.linalg.norm(targets)
-    envelope = scale / size * factors.prod(1, keepdims=True)
+    envelope = scale / size * roots[:, None] * factors.prod(1, keepdims=True)
     on_value, on_slopes = envelope * (-2 / factors).sum(1, keepdims=True), envelope * -4 * points / factors
 
     def function(xp: ModuleType, parameters: list[Tensor], data: list[Tensor]) -> Tensor:

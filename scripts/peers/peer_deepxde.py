@@ -21,10 +21,11 @@ def model(task: Task) -> Tensor:
     d, width, (parameters, scale) = task.inputs["dimension"], task.inputs["width"], pinn_start(task)
     points = task.array("points", -1, d)
     sources = torch.tensor(source(points)[:, None])
-    size = sources.square().mean().sqrt()
+    roots = torch.tensor(np.sqrt(task.array("weights", -1, 1)))
+    factors = roots / (roots * sources).square().mean().sqrt()
 
     def residual(x: Tensor, u: Tensor) -> Tensor:
-        return (sum(dde.grad.hessian(u, x, i=axis, j=axis) for axis in range(d)) + sources) / size
+        return (sum(dde.grad.hessian(u, x, i=axis, j=axis) for axis in range(d)) + sources) * factors
 
     network = dde.nn.FNN([d, width, width, 1], "sin", "zeros")
     network.apply_output_transform(lambda x, y: scale * (1 - x * x).prod(1, keepdim=True) * y)

@@ -221,7 +221,8 @@ impl DeepRitz {
     fn start<'a>(&self, problem: &'a Problem, observer: &dyn Observer) -> Result<RitzLoss<'a>, Error> {
         self.accepts(problem)?;
         let loss = |network: Network| RitzLoss::new(&self.0, problem, network);
-        loss(pilot::choose(&self.0, problem, observer, loss, |loss, parameters| {
+        let pilots = (pilot::usual_starts(problem), self.0.schedule.adam_epochs / 20);
+        loss(pilot::choose(&self.0, problem, observer, pilots, loss, |loss, parameters| {
             loss.held_out(parameters) * loss.unit
         })?)
     }

@@ -1,6 +1,7 @@
 //! The methods that FTTNN is compared with.
 
 mod boundary;
+mod collocation;
 mod drm;
 mod pilot;
 mod pinn;

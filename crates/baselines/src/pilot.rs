@@ -7,9 +7,6 @@ use rand::rngs::ChaCha8Rng;
 
 use crate::NetworkSettings;
 
-/// Each candidate gets this share of the Adam epochs. They do not count toward the run's.
-const SHARE: usize = 20;
-
 /// Passes on the order to stop, and nothing else.
 struct Quiet<'a>(&'a dyn Observer);
 
@@ -19,22 +16,29 @@ impl Observer for Quiet<'_> {
     }
 }
 
-/// The untrained network whose pilot ends with the least `score`.
+/// Waves as fast as this share of the data's, along each axis.
+pub fn waves(problem: &Problem, share: f64) -> Vec<f64> {
+    data_frequencies(problem).into_iter().map(|frequency| share * frequency).collect()
+}
+
+pub fn usual_starts(problem: &Problem) -> Vec<Initialisation> {
+    let [slower, faster] = [0.5, 1.0].map(|share| Initialisation::Frequencies(waves(problem, share)));
+    vec![Initialisation::FanIn, slower, faster]
+}
+
+/// The untrained network whose pilot ends with the least `score`. A pilot's Adam `epochs` do not count
+/// toward the run's.
 pub fn choose<Loss: Objective>(
     settings: &NetworkSettings,
     problem: &Problem,
     observer: &dyn Observer,
+    (starts, epochs): (Vec<Initialisation>, usize),
     loss: impl Fn(Network) -> Result<Loss, Error>,
     score: impl Fn(&mut Loss, &[f64]) -> f64,
 ) -> Result<Network, Error> {
     settings.check(problem)?;
-    let waves = data_frequencies(problem);
-    let slower = waves.iter().map(|frequency| frequency / 2.0).collect();
-    let schedule = Schedule::new(settings.schedule.adam_epochs / SHARE, 0, settings.schedule.learning_rate);
-    let mut tried = Vec::new();
-    for start in
-        [Initialisation::FanIn, Initialisation::Frequencies(slower), Initialisation::Frequencies(waves)]
-    {
+    let (schedule, mut tried) = (Schedule::new(epochs, 0, settings.schedule.learning_rate), Vec::new());
+    for start in starts {
         let network =
             Network::new(problem, settings.width, &start, &mut ChaCha8Rng::seed_from_u64(settings.seed));
         let (mut objective, mut parameters) = (loss(network.clone())?, network.parameters.clone());

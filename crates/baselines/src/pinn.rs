@@ -1,17 +1,16 @@
 //! The physics-informed neural network of Raissi, Perdikaris and Karniadakis.
 
-use std::sync::Arc;
-
 use ftt_core::training::{
-    Network, Objective, STARTING_SIZE, Tuning, check_anchored, minimise, sample_points,
+    Initialisation, Network, Objective, STARTING_SIZE, Tuning, check_anchored, minimise,
 };
-use ftt_core::{Derivative, Domain, Error, Field, Function, Goal, Method, Observer, Problem, Solution};
+use ftt_core::{Derivative, Error, Field, Function, Goal, Method, Observer, Problem, Solution};
 use ftt_dense::{dot, norm, scale};
 use ftt_engine::{Batch, Order};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use crate::boundary::BoundaryLoss;
+use crate::collocation::Collocation;
 use crate::settings::finite_values;
 use crate::{NetworkSettings, pilot};
 
@@ -25,7 +24,7 @@ pub struct Pinn(pub NetworkSettings);
 /// The loss over its value at `u = 0`.
 struct ResidualLoss {
     network: Network,
-    domain: Arc<Domain>,
+    problem: Problem,
     order: Order,
     /// The operator's coefficients, and last the source.
     fields: Vec<Field>,
@@ -38,22 +37,29 @@ struct ResidualLoss {
     weight: f64,
 }
 
+/// Also returns the generator, for the later ones.
+fn first_sample(settings: &NetworkSettings, problem: &Problem) -> (Collocation, ChaCha8Rng) {
+    let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
+    rng.set_stream(1);
+    (Collocation::draw(problem, settings.samples, &mut rng), rng)
+}
+
 impl ResidualLoss {
     fn new(settings: &NetworkSettings, problem: &Problem, network: Network) -> Result<Self, Error> {
         let (Goal::Source(source) | Goal::Approximate(source)) = problem.goal() else {
             return Err(Error::unsupported("pinn", "it needs a source"));
         };
-        let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
-        rng.set_stream(1);
-        let points = sample_points(problem.domain(), settings.samples, &mut rng);
+        let (sample, mut rng) = first_sample(settings, problem);
         let order = if problem.has_boundary() { Order::Second } else { Order::Value };
         let (mut fields, derivatives): (Vec<_>, _) = problem.operator().terms()?.into_iter().unzip();
         fields.push(source.clone());
-        fields.iter().try_for_each(|field| finite_values(field, &points, problem.dimension()).map(drop))?;
+        fields
+            .iter()
+            .try_for_each(|field| finite_values(field, &sample.points, problem.dimension()).map(drop))?;
         let mut loss = Self {
             boundary: BoundaryLoss::new(problem, &network, settings, false, &mut rng)?,
             batch: settings.engine.batch(network.shape, order)?,
-            domain: problem.domain().clone(),
+            problem: problem.clone(),
             samples: settings.samples,
             weight: 1.0,
             network,
@@ -64,7 +70,7 @@ impl ResidualLoss {
         };
 
         // As for FTTNN, a fixed factor sizes the start by the data, whatever their units.
-        let ((rows, targets), parameters) = (loss.load(&points), loss.network.parameters.clone());
+        let ((rows, targets), parameters) = (loss.load(&sample), loss.network.parameters.clone());
         let (boundary, mut scratch) = (&mut loss.boundary, parameters.clone());
         loss.batch.set_residuals(&rows, &vec![0.0; targets.len()]);
         let inside = loss.batch.least_squares(&parameters, &mut scratch);
@@ -73,7 +79,7 @@ impl ResidualLoss {
         let data =
             Some(dot(&targets, &targets) + boundary.data_size()).filter(|&size| size > 0.0).unwrap_or(own);
         (loss.network.scale, loss.weight) = (STARTING_SIZE * (data / own).sqrt(), 1.0 / data);
-        if !norm(&loss.load(&points).0).is_finite() {
+        if !norm(&loss.load(&sample).0).is_finite() {
             return Err(Error::unsupported(
                 "pinn",
                 "its boundary factor or the data leave f64's range in this dimension",
@@ -84,8 +90,8 @@ impl ResidualLoss {
 
     /// Gives the batch these points and their residuals, and returns its rows and targets.
     /// A row has what multiplies the network's value, its gradient and its second-order stream.
-    fn load(&mut self, points: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (network, dimension) = (&self.network, self.domain.dimension());
+    fn load(&mut self, Collocation { points, weights }: &Collocation) -> (Vec<f64>, Vec<f64>) {
+        let (network, dimension) = (&self.network, self.problem.dimension());
         let (inputs, streams) = (network.inputs(points), network.shape.streams(self.order));
         let mut values: Vec<_> = self.fields.iter().map(|field| field.values(points, dimension)).collect();
         let mut targets = values.pop().unwrap_or_default();
@@ -111,10 +117,10 @@ impl ResidualLoss {
                     _ => unreachable!("no other derivative is accepted"),
                 }
             }
+            let root = (self.weight * weights[p]).sqrt();
+            scale(row, root);
+            targets[p] *= root;
         }
-        let root = (self.weight / self.samples as f64).sqrt();
-        scale(&mut rows, root);
-        scale(&mut targets, root);
         self.batch.set_points(&inputs, Some(&curvature));
         self.batch.set_residuals(&rows, &targets);
         (rows, targets)
@@ -132,8 +138,8 @@ impl Objective for ResidualLoss {
     }
 
     fn resample(&mut self) {
-        let points = sample_points(&self.domain, self.samples, &mut self.rng);
-        self.load(&points);
+        let sample = Collocation::draw(&self.problem, self.samples, &mut self.rng);
+        self.load(&sample);
     }
 
     fn tuning(&self) -> Tuning {
@@ -142,6 +148,13 @@ impl Objective for ResidualLoss {
 }
 
 impl Pinn {
+    /// The points and weights that a new [`objective`](Self::objective) holds.
+    #[doc(hidden)]
+    pub fn first_sample(&self, problem: &Problem) -> (Vec<f64>, Vec<f64>) {
+        let Collocation { points, weights } = first_sample(&self.0, problem).0;
+        (points, weights)
+    }
+
     /// The loss of a problem, and the parameters that training would start from.
     #[doc(hidden)]
     pub fn objective(
@@ -150,11 +163,21 @@ impl Pinn {
         observer: &dyn Observer,
     ) -> Result<(Box<dyn Objective>, Vec<f64>), Error> {
         self.accepts(problem)?;
-        let loss = |network: Network| ResidualLoss::new(&self.0, problem, network);
-        let score =
-            |loss: &mut ResidualLoss, parameters: &[f64]| loss.evaluate(parameters, &mut parameters.to_vec());
-        let network = pilot::choose(&self.0, problem, observer, loss, score)?;
-        Ok((Box::new(loss(network.clone())?), network.parameters))
+        let mut starts = pilot::usual_starts(problem);
+        starts.push(Initialisation::AlongAxes(pilot::waves(problem, 0.75)));
+        // The best start can lead only after a thousand epochs, so the pilots are long and on small samples.
+        let pilots = (starts, self.0.schedule.adam_epochs / 4);
+        let light = NetworkSettings { samples: self.0.samples.div_ceil(5), ..self.0.clone() };
+        let loss = |network: Network| ResidualLoss::new(&light, problem, network);
+        let score = |loss: &mut ResidualLoss, parameters: &[f64]| {
+            let fresh = |_| {
+                loss.resample();
+                loss.evaluate(parameters, &mut parameters.to_vec())
+            };
+            (0..5).map(fresh).sum()
+        };
+        let network = pilot::choose(&self.0, problem, observer, pilots, loss, score)?;
+        Ok((Box::new(ResidualLoss::new(&self.0, problem, network.clone())?), network.parameters))
     }
 }
 

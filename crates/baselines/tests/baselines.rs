@@ -1,10 +1,8 @@
 use std::f64::consts::PI;
 
 use baselines::{DeepRitz, NetworkSettings, Pinn, TtAls};
-use ftt_core::training::{Schedule, sample_points};
+use ftt_core::training::Schedule;
 use ftt_core::{Condition, Domain, Engine, Field, Method, Problem, Side, diff, laplace, unknown, x};
-use rand::SeedableRng;
-use rand::rngs::ChaCha8Rng;
 
 fn settings(samples: usize, adam_epochs: usize, lbfgs_epochs: usize) -> NetworkSettings {
     let mut settings = NetworkSettings::default();
@@ -17,10 +15,8 @@ fn settings(samples: usize, adam_epochs: usize, lbfgs_epochs: usize) -> NetworkS
 fn the_pinn_residual_matches_finite_differences_on_both_engines() {
     let (domain, u, a) =
         (Domain::cuboid(&[[0.0, 1.0], [-1.0, 2.0], [0.0, 3.0]]).unwrap(), unknown(3), 1.0 + x(0));
-    let problem = Problem::new(domain.clone(), -(&a * laplace(&u)) + diff(&u, 1) + 2.0 * &u, 1.0).unwrap();
-    let mut rng = ChaCha8Rng::seed_from_u64(0);
-    rng.set_stream(1);
-    let points = sample_points(&domain, 20, &mut rng);
+    let problem = Problem::new(domain, -(&a * laplace(&u)) + diff(&u, 1) + 2.0 * &u, 1.0).unwrap();
+    let (points, weights) = Pinn(settings(20, 0, 0)).first_sample(&problem);
     for engine in [Engine::Native, Engine::Dfdx] {
         let mut method = Pinn(settings(20, 0, 0));
         method.0.engine = engine;
@@ -33,13 +29,10 @@ fn the_pinn_residual_matches_finite_differences_on_both_engines() {
             let laplacian: f64 =
                 (0..3).map(|axis| (at(axis, 1e-4) - 2.0 * at(axis, 0.0) + at(axis, -1e-4)) / 1e-8).sum();
             (-a.at(p) * laplacian + (at(1, 1e-4) - at(1, -1e-4)) / 2e-4 + 2.0 * at(0, 0.0) - 1.0).powi(2)
-                / 20.0
         };
-        assert!(
-            (objective.evaluate(&parameters, &mut gradient) - points.chunks(3).map(residual).sum::<f64>())
-                .abs()
-                < 1e-6
-        );
+        let squares: Vec<f64> = points.chunks(3).map(residual).collect();
+        let loss = ftt_dense::dot(&squares, &weights) / weights.iter().sum::<f64>();
+        assert!((objective.evaluate(&parameters, &mut gradient) - loss).abs() < 1e-6);
         let mut along = |step: f64| {
             objective.evaluate(
                 &Vec::from_iter(parameters.iter().zip(&gradient).map(|(p, g)| p + step * g)),

@@ -4,11 +4,9 @@ use std::f64::consts::PI;
 use std::sync::{Arc, Mutex};
 
 use baselines::{NetworkSettings, Pinn, TtAls};
-use ftt_core::training::{Objective, Schedule, sample_points};
+use ftt_core::training::{Objective, Schedule};
 use ftt_core::{Domain, Field, Fttnn, Method, Problem, Solution, Sweeps, laplace, unknown, x};
 use ftt_dense::{Matrix, View, multiply_into};
-use rand::SeedableRng;
-use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -109,11 +107,11 @@ fn fttnn_epoch(name: &'static str) -> Result<Task> {
 
 /// Our PINN's loss and start, with no pilot training, and the inputs that let a peer build the same.
 fn pinn_start(problem: &Problem, settings: NetworkSettings) -> Result<(Start, Value)> {
-    let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
-    rng.set_stream(1);
-    let points = sample_points(problem.domain(), settings.samples, &mut rng);
-    let inputs = json!({ "dimension": problem.dimension(), "width": settings.width, "points": points });
-    Ok((Pinn(settings).objective(problem, &())?, inputs))
+    let (width, method) = (settings.width, Pinn(settings));
+    let (points, weights) = method.first_sample(problem);
+    let inputs =
+        json!({ "dimension": problem.dimension(), "width": width, "points": points, "weights": weights });
+    Ok((method.objective(problem, &())?, inputs))
 }
 
 fn pinn_epoch(name: &'static str) -> Result<Task> {

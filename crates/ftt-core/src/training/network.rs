@@ -26,14 +26,16 @@ pub(crate) fn boundary_factor(vanishing: [bool; 2], t: f64) -> [f64; 3] {
     }
 }
 
-/// How the first layer is drawn. The others are always uniform within `±1/√fan_in`.
+/// How the weights and biases are drawn. Each is uniform, within `±1/√fan_in` unless said here.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Initialisation {
-    /// Like the other layers.
     FanIn,
-    /// Frequencies uniform within these bounds, one for each input, and any phase.
+    /// The first layer has frequencies within these bounds, one for each input, and any phase.
     Frequencies(Vec<f64>),
+    /// The same, but each of its units sees one input. The second layer has any phase, and each input turns
+    /// it by about a radian, so that it starts with products across all the axes.
+    AlongAxes(Vec<f64>),
 }
 
 impl Initialisation {
@@ -41,11 +43,18 @@ impl Initialisation {
         let mut parameters = Vec::with_capacity(shape.parameter_count());
         for (layer, (inputs, outputs)) in shape.layer_sizes().into_iter().enumerate() {
             for row in 0..=inputs {
-                let bound = match self {
-                    Self::Frequencies(bounds) if layer == 0 => bounds.get(row).copied().unwrap_or(PI),
-                    _ => 1.0 / (inputs as f64).sqrt(),
-                };
-                parameters.extend((0..outputs).map(|_| bound * (2.0 * rng.random::<f64>() - 1.0)));
+                for unit in 0..outputs {
+                    let bound = match (self, layer) {
+                        (Self::AlongAxes(_), 0) if row < inputs && row != unit % inputs => 0.0,
+                        (Self::Frequencies(bounds) | Self::AlongAxes(bounds), 0) => {
+                            bounds.get(row).copied().unwrap_or(PI)
+                        }
+                        (Self::AlongAxes(_), 1) if row == inputs => PI,
+                        (Self::AlongAxes(_), 1) => (6.0 * shape.inputs as f64 / inputs as f64).sqrt(),
+                        _ => 1.0 / (inputs as f64).sqrt(),
+                    };
+                    parameters.push(bound * (2.0 * rng.random::<f64>() - 1.0));
+                }
             }
         }
         parameters

@@ -130,7 +130,20 @@ impl<S: Simd> Tile<'_, S> {
     pub fn output_layer(self, scratch: &mut Scratch) {
         let (jets, output, outputs) =
             (&mut *scratch.jets, &self.weights.layers.0[2], padded(self.shape.outputs));
-        product(self.simd, self.by_unit(&scratch.activations[1]), output, jets, outputs, false);
+        if self.shape.outputs == 1 {
+            // A product would fill one lane of each register.
+            let (row, weights) = (padded(self.shape.width), &*self.weights.transposed[2]);
+            let rows = scratch.activations[1].chunks_exact(row).take(self.count() * self.streams());
+            for (jet, activations) in jets.chunks_exact_mut(outputs).zip(rows) {
+                let mut sum = Lanes::splat(self.simd, 0.0);
+                for j in registers::<S>(row) {
+                    sum = self.load(activations, j).mul_add(self.load(weights, j), sum);
+                }
+                jet[0] = self.simd.reduce_sum_f64s(sum.1);
+            }
+        } else {
+            product(self.simd, self.by_unit(&scratch.activations[1]), output, jets, outputs, false);
+        }
         for point in 0..self.count() {
             for j in registers::<S>(outputs) {
                 self.load(output, self.shape.width * outputs + j)
@@ -182,16 +195,18 @@ impl<S: Simd> Tile<'_, S> {
         let (simd, row, outputs) = (self.simd, padded(width), padded(self.shape.outputs));
         let [first, second, output] = &mut gradient.0;
 
-        product(
-            simd,
-            self.by_unit(&scratch.activations[1]).transposed(),
-            &scratch.jets,
-            output,
-            outputs,
-            true,
-        );
-        self.add_values(&scratch.jets, self.streams() * outputs, &mut output[width * outputs..]);
         let adjoint = Strided::new(&scratch.jets, self.count() * self.streams(), self.shape.outputs, outputs);
+        if self.shape.outputs == 1 {
+            product(simd, adjoint.transposed(), &scratch.activations[1], &mut scratch.angles, row, false);
+            output
+                .chunks_exact_mut(outputs)
+                .zip(&scratch.angles[..width])
+                .for_each(|(to, from)| to[0] += from);
+        } else {
+            let activations = self.by_unit(&scratch.activations[1]).transposed();
+            product(simd, activations, &scratch.jets, output, outputs, true);
+        }
+        self.add_values(&scratch.jets, self.streams() * outputs, &mut output[width * outputs..]);
         product(simd, adjoint, &self.weights.transposed[2], &mut scratch.activations[1], row, false);
         specialised!(self.sine_layer_adjoint::<1>(scratch, first));
 

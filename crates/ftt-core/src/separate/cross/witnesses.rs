@@ -103,15 +103,19 @@ impl Witnesses {
     /// The relative L² error, and the few points that add most to it. A function that is zero at every
     /// witness has not been seen at all, and its error is 1.
     pub fn error(&self, train: &Train, meshes: &[Mesh]) -> (f64, Vec<Vec<f64>>) {
-        let mut rows = Matrix::from_fn(self.points.len(), 1, |_, _| 1.0);
-        for (axis, (core, mesh)) in train.cores.iter().zip(meshes).enumerate() {
-            let features = mesh.sample(&self.points.iter().map(|point| point[axis]).collect::<Vec<_>>(), 0);
-            rows = core.carry(&rows, &features);
-        }
-        let weighted = |value: &dyn Fn(usize) -> f64| {
-            (0..rows.rows()).map(|p| self.weights[p] * value(p)).collect::<Vec<_>>()
+        let values_at = |points: &[Vec<f64>]| {
+            let mut rows = Matrix::from_fn(points.len(), 1, |_, _| 1.0);
+            for (axis, (core, mesh)) in train.cores.iter().zip(meshes).enumerate() {
+                let features = mesh.sample(&points.iter().map(|point| point[axis]).collect::<Vec<_>>(), 0);
+                rows = core.carry(&rows, &features);
+            }
+            rows.into_data()
         };
-        let errors = weighted(&|p| (shift(rows[(p, 0)], train.exponent) - self.values[p]).abs());
+        let found: Vec<f64> = self.points.par_chunks(SPREAD_POINTS / 5).flat_map_iter(values_at).collect();
+        let weighted = |value: &dyn Fn(usize) -> f64| {
+            (0..found.len()).map(|p| self.weights[p] * value(p)).collect::<Vec<_>>()
+        };
+        let errors = weighted(&|p| (shift(found[p], train.exponent) - self.values[p]).abs());
         let mut order: Vec<usize> = (0..errors.len()).collect();
         order.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
         let error = norm(&errors) / norm(&weighted(&|p| self.values[p]));
