@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::lanes::{Lanes, registers};
+use super::lanes::Lanes;
 
 /// Beyond this the reduction by π/2 loses digits, and `std` takes over.
 const LARGEST_ANGLE: f64 = 1e5;
@@ -42,32 +42,43 @@ fn has_bit<S: Simd>(simd: S, bits: S::u64s, bit: u64) -> S::m64s {
     simd.equal_u64s(simd.and_u64s(bits, simd.splat_u64s(bit)), simd.splat_u64s(bit))
 }
 
-/// All three slices have one length, a multiple of the register's.
 #[inline(always)]
-pub fn sincos<S: Simd>(simd: S, angles: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
-    let mut largest_square = simd.splat_f64s(0.0);
-    for at in registers::<S>(angles.len()) {
-        let angle = Lanes::load(simd, angles, at);
-        largest_square = simd.max_f64s(largest_square, (angle * angle).1);
-        let rounder = Lanes::splat(simd, ROUNDER);
-        let shifted = angle.mul_add(Lanes::splat(simd, std::f64::consts::FRAC_2_PI), rounder);
-        let turns = shifted - rounder;
-        let head = turns.mul_add(Lanes::splat(simd, -HALF_PI_HEAD), angle);
-        let r = turns.mul_add(Lanes::splat(simd, -HALF_PI_TAIL), head);
-        let minus_square = -(r * r);
-        let sine = (r * minus_square).mul_add(horner(const { taylor::<7>(3) }, r * r), r);
-        let cosine = minus_square.mul_add(horner(const { taylor::<8>(2) }, r * r), Lanes::splat(simd, 1.0));
-        let quadrant = simd.transmute_u64s_f64s(shifted.1);
-        let (odd, opposite) = (has_bit(simd, quadrant, 1), has_bit(simd, quadrant, 2));
-        let sign = Lanes(simd, simd.select_f64s(opposite, simd.splat_f64s(-1.0), simd.splat_f64s(1.0)));
-        (sign * Lanes(simd, simd.select_f64s(odd, cosine.1, sine.1))).store(sines, at);
-        (sign * Lanes(simd, simd.select_f64s(odd, (-sine).1, cosine.1))).store(cosines, at);
+pub fn sincos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let simd = angle.0;
+    let is_large = simd.greater_than_f64s((angle * angle).1, simd.splat_f64s(LARGEST_ANGLE * LARGEST_ANGLE));
+    if simd.first_true_m64s(is_large) < S::F64_LANES {
+        let [mut sines, mut cosines] = [[0.0; 8]; 2];
+        angle.store(&mut sines, 0);
+        by_std(&mut sines, &mut cosines);
+        return (Lanes::load(simd, &sines, 0), Lanes::load(simd, &cosines, 0));
     }
-    if simd.reduce_max_f64s(largest_square) > LARGEST_ANGLE * LARGEST_ANGLE {
-        for (at, angle) in angles.iter().enumerate() {
-            (sines[at], cosines[at]) = angle.sin_cos();
-        }
-    }
+    let rounder = Lanes::splat(simd, ROUNDER);
+    let shifted = angle.mul_add(Lanes::splat(simd, std::f64::consts::FRAC_2_PI), rounder);
+    let turns = shifted - rounder;
+    let head = turns.mul_add(Lanes::splat(simd, -HALF_PI_HEAD), angle);
+    let r = turns.mul_add(Lanes::splat(simd, -HALF_PI_TAIL), head);
+    let minus_square = -(r * r);
+    let sine = (r * minus_square).mul_add(horner(const { taylor::<7>(3) }, r * r), r);
+    let cosine = minus_square.mul_add(horner(const { taylor::<8>(2) }, r * r), Lanes::splat(simd, 1.0));
+    let quadrant = simd.transmute_u64s_f64s(shifted.1);
+    let (odd, opposite) = (has_bit(simd, quadrant, 1), has_bit(simd, quadrant, 2));
+    let sine_and_cosine = (
+        Lanes(simd, simd.select_f64s(odd, cosine.1, sine.1)),
+        Lanes(simd, simd.select_f64s(odd, (-sine).1, cosine.1)),
+    );
+    (negated_where(opposite, sine_and_cosine.0), negated_where(opposite, sine_and_cosine.1))
+}
+
+#[inline(always)]
+fn negated_where<S: Simd>(mask: S::m64s, value: Lanes<S>) -> Lanes<S> {
+    Lanes(value.0, value.0.select_f64s(mask, (-value).1, value.1))
+}
+
+/// `sines` comes in with the angles.
+#[cold]
+#[inline(never)]
+fn by_std(sines: &mut [f64; 8], cosines: &mut [f64; 8]) {
+    sines.iter_mut().zip(cosines).for_each(|(sine, cosine)| (*sine, *cosine) = sine.sin_cos());
 }
 
 #[cfg(test)]
@@ -82,7 +93,11 @@ mod tests {
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
             let (mut sines, mut cosines) = (self.0.to_vec(), self.0.to_vec());
-            sincos(simd, self.0, &mut sines, &mut cosines);
+            for at in crate::native::lanes::registers::<S>(self.0.len()) {
+                let (sine, cosine) = sincos(Lanes::load(simd, self.0, at));
+                sine.store(&mut sines, at);
+                cosine.store(&mut cosines, at);
+            }
             (sines, cosines)
         }
     }

@@ -156,20 +156,17 @@ impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     fn sine_layer<const LAYER: usize>(self, scratch: &mut Scratch, stride: usize, bias: &[f64]) {
         let (row, block) = (padded(self.shape.width), self.streams() * padded(self.shape.width));
-        let (hidden, angles) = (&*scratch.hidden, &mut scratch.angles[..self.count() * row]);
-        for point in 0..self.count() {
-            for j in registers::<S>(row) {
-                (self.load(hidden, point * stride + j) + self.load(bias, j)).store(angles, point * row + j);
-            }
-        }
+        let (hidden, bias) = (&*scratch.hidden, &bias[..row]);
         let (sines, cosines) = (&mut *scratch.sines[LAYER], &mut *scratch.cosines[LAYER]);
-        sincos(self.simd, angles, sines, cosines);
         for point in 0..self.count() {
             let z = self.input_tangents(LAYER, &scratch.slopes, hidden, point);
             let a = &mut scratch.activations[LAYER][point * block..][..block];
-            let (sines, cosines) = (&sines[point * row..][..row], &cosines[point * row..][..row]);
+            let (sines, cosines) = (&mut sines[point * row..][..row], &mut cosines[point * row..][..row]);
+            let values = &hidden[point * stride..][..row];
             for j in registers::<S>(row) {
-                let (sine, cosine) = (self.load(sines, j), self.load(cosines, j));
+                let (sine, cosine) = sincos(self.load(values, j) + self.load(bias, j));
+                sine.store(sines, j);
+                cosine.store(cosines, j);
                 sine.store(a, j);
                 let mut squares = Lanes::splat(self.simd, 0.0);
                 for k in 0..self.tangents {
