@@ -3,7 +3,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{MatRef, Side};
 
-use crate::{Matrix, View, qr};
+use crate::{Matrix, View, diagonal, qr};
 
 fn owned(matrix: MatRef<f64>) -> Matrix {
     View(matrix).to_matrix()
@@ -54,17 +54,10 @@ pub fn svd(matrix: View) -> Svd {
         let Svd { left, values, right } = svd(matrix.t());
         return Svd { left: right.t().to_matrix(), values, right: left.t().to_matrix() };
     }
-    let factors = matrix.0.is_all_finite().then(|| matrix.0.thin_svd().ok()).flatten();
-    let Some(factors) = factors else {
+    diagonal::singular(matrix).unwrap_or_else(|| {
         let rank = rows.min(columns);
-        return Svd {
-            left: undefined(rows, rank),
-            values: vec![f64::NAN; rank],
-            right: undefined(rank, columns),
-        };
-    };
-    let values = factors.S().column_vector().iter().copied().collect();
-    Svd { left: owned(factors.U()), values, right: owned(factors.V().transpose()) }
+        Svd { left: undefined(rows, rank), values: vec![f64::NAN; rank], right: undefined(rank, columns) }
+    })
 }
 
 /// The least-squares solution of least norm, with singular values below `cutoff` times the largest taken as 0.
@@ -77,8 +70,8 @@ pub fn least_norm(matrix: View, right: View, cutoff: f64) -> Matrix {
 
 /// Eigenvalues in increasing order, and eigenvectors as columns. Only the lower triangle is read.
 pub fn symmetric_eigen(matrix: View) -> (Vec<f64>, Matrix) {
-    match matrix.0.is_all_finite().then(|| matrix.0.self_adjoint_eigen(Side::Lower).ok()).flatten() {
-        Some(factors) => (factors.S().column_vector().iter().copied().collect(), owned(factors.U())),
+    match diagonal::symmetric(matrix) {
+        Some(factors) => (factors.values, factors.left),
         None => (vec![f64::NAN; matrix.rows()], undefined(matrix.rows(), matrix.rows())),
     }
 }
@@ -125,6 +118,29 @@ mod tests {
                     "{rows} {gap:e}"
                 );
             }
+        }
+    }
+
+    /// faer's own solvers get some of each kind wrong.
+    #[test]
+    fn factors_of_large_graded_or_scaled_matrices_multiply_back() {
+        for (draw, kind) in (30..46).flat_map(|draw| [0, 1, 2].map(|kind| (draw, kind))) {
+            let (size, decay) = (128 + draw, 0.05 * draw as f64);
+            let entry = |i: usize, j: usize| match kind {
+                0 => ((i * (j % 5 + 1) + draw) as f64).sin(),
+                1 => ((i * i + 7 * i * j * j + j) as f64).sin() * 10f64.powf(-decay * i as f64),
+                _ => ((i * i + 7 * i * j * j + j) as f64).sin() * 10f64.powi(8 * (draw as i32 - 38)),
+            };
+            let matrix = Matrix::from_fn(size, size + 9, entry);
+            let Svd { left, values, right } = svd(matrix.view());
+            let product = left.scale_columns(&values).times(right.view());
+            assert!(distance(product, &matrix) < 3e-14 * norm(matrix.data()), "SVD {draw} {kind}");
+
+            let gram = matrix.times(matrix.t());
+            let (values, vectors) = symmetric_eigen(gram.view());
+            let product = vectors.clone().scale_columns(&values).times(vectors.t());
+            assert!(distance(product, &gram) < 3e-14 * norm(gram.data()), "eigenvalues {draw} {kind}");
+            assert!(values.is_sorted());
         }
     }
 

@@ -4,6 +4,7 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod diagonal;
 mod factor;
 mod householder;
 mod matrix;
