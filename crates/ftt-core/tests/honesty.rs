@@ -1,6 +1,7 @@
 //! Manufactured problems, drawn at random: whenever a sweep says `converged`, it is.
 //!
-//! `FTT_DRAWS=3000 cargo test --release --test honesty -- --nocapture` runs more, and prints the counts.
+//! `FTT_DRAWS=3000 cargo test --release --test honesty converged_means -- --nocapture` runs more, and prints
+//! the counts.
 
 use std::f64::consts::PI;
 
