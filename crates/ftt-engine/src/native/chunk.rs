@@ -60,7 +60,7 @@ impl pulp::WithSimd for Run<'_> {
         let reverse = order == Order::First && outputs == 1 && inputs > 1 && !has_targets;
         let streams = if reverse { 2 } else { shape.streams(order) };
         let tile_points = if streams > 3 { TILE_POINTS / 3 } else { TILE_POINTS };
-        scratch.reserve(shape, tile_points, streams);
+        scratch.reserve::<S>(shape, tile_points, streams);
         let mut loss = 0.0;
         for (index, points) in points.chunks(tile_points * inputs).enumerate() {
             let (first, count) = (index * tile_points, points.len() / inputs);
@@ -81,30 +81,35 @@ impl pulp::WithSimd for Run<'_> {
                     let jets = &mut jets[first * jet..][..count * jet];
                     if reverse {
                         jets.chunks_mut(jet)
-                            .zip(scratch.jets.chunks(padded(1)))
+                            .zip(scratch.jets.chunks(padded::<S>(1)))
                             .for_each(|(to, from)| to[0] = from[0]);
                         for (to, from) in
-                            jets.chunks_mut(jet).zip(tile.input_gradient(scratch).chunks(padded(inputs)))
+                            jets.chunks_mut(jet).zip(tile.input_gradient(scratch).chunks(padded::<S>(inputs)))
                         {
                             to[1..].copy_from_slice(&from[..inputs]);
                         }
                     } else {
-                        for (to, from) in jets.chunks_mut(outputs).zip(scratch.jets.chunks(padded(outputs))) {
+                        for (to, from) in
+                            jets.chunks_mut(outputs).zip(scratch.jets.chunks(padded::<S>(outputs)))
+                        {
                             copy_short(to, from);
                         }
                     }
                 }
                 Task::Backward { rows, targets, gradient } => {
                     let rows = &rows[first * jet..][..count * jet];
-                    let points = rows.chunks(jet).zip(scratch.jets.chunks_mut(streams * padded(outputs)));
+                    let points =
+                        rows.chunks(jet).zip(scratch.jets.chunks_mut(streams * padded::<S>(outputs)));
                     if let Some(targets) = targets {
                         points.zip(&targets[first..]).for_each(|((row, jets), target)| {
-                            loss += seed_residual(row, *target, jets, outputs)
+                            loss += seed_residual::<S>(row, *target, jets, outputs)
                         });
                     } else if reverse {
-                        points.for_each(|(row, jets)| (jets[0], jets[padded(1)]) = (row[0], 1.0));
+                        points.for_each(|(row, jets)| (jets[0], jets[padded::<S>(1)]) = (row[0], 1.0));
                     } else {
-                        for (from, to) in rows.chunks(outputs).zip(scratch.jets.chunks_mut(padded(outputs))) {
+                        for (from, to) in
+                            rows.chunks(outputs).zip(scratch.jets.chunks_mut(padded::<S>(outputs)))
+                        {
                             copy_short(&mut to[..outputs], from);
                         }
                     }
@@ -130,9 +135,9 @@ fn copy_short(to: &mut [f64], from: &[f64]) {
 
 /// Replaces one point's padded jets with their adjoint, and returns its squared residual.
 #[inline(always)]
-fn seed_residual(row: &[f64], target: f64, jets: &mut [f64], outputs: usize) -> f64 {
-    let places =
-        (0..row.len() / outputs).flat_map(|stream| (0..outputs).map(move |k| stream * padded(outputs) + k));
+fn seed_residual<S: Simd>(row: &[f64], target: f64, jets: &mut [f64], outputs: usize) -> f64 {
+    let places = (0..row.len() / outputs)
+        .flat_map(|stream| (0..outputs).map(move |k| stream * padded::<S>(outputs) + k));
     let residual = places.clone().zip(row).map(|(place, entry)| entry * jets[place]).sum::<f64>() - target;
     places.zip(row).for_each(|(place, entry)| jets[place] = 2.0 * residual * entry);
     residual * residual

@@ -2,11 +2,27 @@
 
 use std::ops::{Add, Deref, DerefMut, Mul, Neg, Sub};
 
-use pulp::{Simd, bytemuck};
+use pulp::{Arch, Simd, bytemuck};
 
-/// Rows are padded to a whole number of cache lines, which every register width divides.
-pub fn padded(length: usize) -> usize {
-    length.next_multiple_of(8)
+/// Rows are padded to a whole number of registers.
+#[inline(always)]
+pub fn padded<S: Simd>(length: usize) -> usize {
+    length.next_multiple_of(S::F64_LANES)
+}
+
+/// The numbers in one of `arch`'s registers.
+pub fn lane_count(arch: Arch) -> usize {
+    struct Count;
+
+    impl pulp::WithSimd for Count {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+
+    arch.dispatch(Count)
 }
 
 /// Where each register of a padded row starts.

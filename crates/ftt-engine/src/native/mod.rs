@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use crate::{Batch, Order, Shape};
 use chunk::{Chunk, Task};
+use lanes::lane_count;
 use weights::{Padded, Weights};
 
 const MAX_CHUNKS: usize = 32;
@@ -46,7 +47,7 @@ impl NativeBatch {
             shape,
             order,
             arch,
-            weights: Weights::zeros(shape),
+            weights: Weights::zeros(shape, lane_count(arch)),
             points,
             curvature,
             residuals,
@@ -82,7 +83,9 @@ impl NativeBatch {
         assert_eq!(rows.len(), self.count() * self.jet_length());
         self.weights.load(self.shape, parameters);
         let mut sums = std::mem::take(&mut self.sums);
-        sums.resize_with(self.count().div_ceil(self.chunk_points), || (Padded::zeros(self.shape), 0.0));
+        sums.resize_with(self.count().div_ceil(self.chunk_points), || {
+            (Padded::zeros(self.shape, self.weights.layers.lanes), 0.0)
+        });
         sums.par_iter_mut().enumerate().for_each(|(index, (gradient, loss))| {
             gradient.clear();
             let first = index * self.chunk_points;
@@ -145,21 +148,37 @@ fn instruction_levels() -> Vec<Arch> {
 mod tests {
     use super::*;
 
+    fn wave(length: usize) -> Vec<f64> {
+        (0..length).map(|k| (1.7 * k as f64).sin() / 2.0).collect()
+    }
+
+    /// The jets, a pull-back and a least-squares gradient, end to end.
+    fn everything(shape: Shape, order: Order, level: Arch) -> Vec<f64> {
+        let (mut batch, parameters) = (NativeBatch::new(shape, order, level), wave(shape.parameter_count()));
+        let rows = wave(31 * batch.jet_length());
+        let (mut jets, mut pulled, mut gradient) = (rows.clone(), parameters.clone(), parameters.clone());
+        batch.set_points(&wave(31 * shape.inputs), None);
+        batch.forward(&parameters, &mut jets);
+        batch.pull_back(&parameters, &rows, &mut pulled);
+        batch.set_residuals(&rows, &wave(31));
+        batch.least_squares(&parameters, &mut gradient);
+        [jets, pulled, gradient].concat()
+    }
+
+    /// Each level pads its rows differently.
     #[test]
     fn instruction_levels_agree() {
-        let shape = Shape::new(3, 21, 2);
-        let wave = |length: usize| (0..length).map(|k| (1.7 * k as f64).sin() / 2.0).collect::<Vec<_>>();
-        let results = instruction_levels().into_iter().map(|level| {
-            let mut batch = NativeBatch::new(shape, Order::Second, level);
-            batch.set_points(&wave(3 * 31), None);
-            let mut gradient = wave(shape.parameter_count());
-            batch.set_residuals(&wave(31 * 10), &wave(31));
-            batch.least_squares(&gradient.clone(), &mut gradient);
-            gradient
-        });
-        let results: Vec<_> = results.collect();
-        for result in &results[1..] {
-            assert!(result.iter().zip(&results[0]).all(|(a, b)| (a - b).abs() < 1e-11 * (1.0 + b.abs())));
+        for shape in [Shape::new(3, 21, 2), Shape::new(5, 10, 1), Shape::new(1, 35, 9)] {
+            for order in [Order::Value, Order::First, Order::Second] {
+                let expected = everything(shape, order, Arch::Scalar);
+                for level in instruction_levels() {
+                    let mut pairs = everything(shape, order, level).into_iter().zip(&expected);
+                    assert!(
+                        pairs.all(|(a, b)| (a - b).abs() < 1e-11 * (1.0 + b.abs())),
+                        "{shape:?} {order:?}"
+                    );
+                }
+            }
         }
     }
 }

@@ -62,7 +62,8 @@ impl pulp::WithSimd for Product<'_> {
                 (true, 3 | 6) => self.panel::<S, 8, 3>(simd, column),
                 (true, 5) => self.panel::<S, 4, 5>(simd, column),
                 (true, _) => self.panel::<S, 6, 4>(simd, column),
-                (false, 3) => self.panel::<S, 4, 3>(simd, column),
+                // A fourth row would need every one of 16 registers, and the compiler spills a sum.
+                (false, 3) => self.panel::<S, 3, 3>(simd, column),
                 (false, _) => self.panel::<S, 6, 2>(simd, column),
             };
         }

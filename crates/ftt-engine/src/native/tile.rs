@@ -31,12 +31,12 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn reserve(&mut self, shape: Shape, points: usize, streams: usize) {
-        let row = padded(shape.width.max(shape.inputs));
+    pub fn reserve<S: Simd>(&mut self, shape: Shape, points: usize, streams: usize) {
+        let row = padded::<S>(shape.width.max(shape.inputs));
         let single = [&mut self.angles, &mut self.slopes].into_iter();
         single.chain(&mut self.sines).chain(&mut self.cosines).for_each(|b| b.reserve(points * row));
         self.activations.iter_mut().chain([&mut self.hidden]).for_each(|b| b.reserve(points * streams * row));
-        self.jets.reserve(points * streams * padded(shape.outputs));
+        self.jets.reserve(points * streams * padded::<S>(shape.outputs));
     }
 }
 
@@ -94,7 +94,7 @@ impl<S: Simd> Tile<'_, S> {
 
     #[inline(always)]
     fn by_unit(self, values: &[f64]) -> Strided<'_> {
-        Strided::new(values, self.count() * self.streams(), self.shape.width, padded(self.shape.width))
+        Strided::new(values, self.count() * self.streams(), self.shape.width, padded::<S>(self.shape.width))
     }
 
     /// The tangents of a sine layer's input at one point, as rows. The first layer's are its weights.
@@ -106,9 +106,9 @@ impl<S: Simd> Tile<'_, S> {
         hidden: &'a [f64],
         point: usize,
     ) -> &'a [f64] {
-        let row = padded(self.shape.width);
+        let row = padded::<S>(self.shape.width);
         match (layer, self.directions) {
-            (0, None) => &self.weights.layers.0[0],
+            (0, None) => &self.weights.layers.matrices[0],
             (0, Some(_)) => &slopes[point * row..],
             _ => &hidden[(point * self.streams() + 1) * row..],
         }
@@ -116,7 +116,7 @@ impl<S: Simd> Tile<'_, S> {
 
     #[inline(always)]
     pub fn hidden_layers(self, scratch: &mut Scratch) {
-        let (row, [first, second, _]) = (padded(self.shape.width), &self.weights.layers.0);
+        let (row, [first, second, _]) = (padded::<S>(self.shape.width), &self.weights.layers.matrices);
         product(self.simd, self.by_input(self.points), first, &mut scratch.hidden, row, false);
         if let Some(directions) = self.directions {
             product(self.simd, self.by_input(directions), first, &mut scratch.slopes, row, false);
@@ -129,10 +129,10 @@ impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     pub fn output_layer(self, scratch: &mut Scratch) {
         let (jets, output, outputs) =
-            (&mut *scratch.jets, &self.weights.layers.0[2], padded(self.shape.outputs));
+            (&mut *scratch.jets, &self.weights.layers.matrices[2], padded::<S>(self.shape.outputs));
         if self.shape.outputs == 1 {
             // A product would fill one lane of each register.
-            let (row, weights) = (padded(self.shape.width), &*self.weights.transposed[2]);
+            let (row, weights) = (padded::<S>(self.shape.width), &*self.weights.transposed[2]);
             let rows = scratch.activations[1].chunks_exact(row).take(self.count() * self.streams());
             for (jet, activations) in jets.chunks_exact_mut(outputs).zip(rows) {
                 let mut sum = Lanes::splat(self.simd, 0.0);
@@ -155,7 +155,7 @@ impl<S: Simd> Tile<'_, S> {
     /// The values before the bias are in `hidden`, `stride` apart.
     #[inline(always)]
     fn sine_layer<const LAYER: usize>(self, scratch: &mut Scratch, stride: usize, bias: &[f64]) {
-        let (row, block) = (padded(self.shape.width), self.streams() * padded(self.shape.width));
+        let (row, block) = (padded::<S>(self.shape.width), self.streams() * padded::<S>(self.shape.width));
         let (hidden, bias) = (&*scratch.hidden, &bias[..row]);
         let (sines, cosines) = (&mut *scratch.sines[LAYER], &mut *scratch.cosines[LAYER]);
         for point in 0..self.count() {
@@ -189,8 +189,8 @@ impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     pub fn backward(self, scratch: &mut Scratch, gradient: &mut Padded) {
         let Shape { inputs, width, .. } = self.shape;
-        let (simd, row, outputs) = (self.simd, padded(width), padded(self.shape.outputs));
-        let [first, second, output] = &mut gradient.0;
+        let (simd, row, outputs) = (self.simd, padded::<S>(width), padded::<S>(self.shape.outputs));
+        let [first, second, output] = &mut gradient.matrices;
 
         let adjoint = Strided::new(&scratch.jets, self.count() * self.streams(), self.shape.outputs, outputs);
         if self.shape.outputs == 1 {
@@ -236,7 +236,7 @@ impl<S: Simd> Tile<'_, S> {
     /// `first` or `hidden` (tangents along the axes, or along directions).
     #[inline(always)]
     fn sine_layer_adjoint<const LAYER: usize>(self, scratch: &mut Scratch, first: &mut [f64]) {
-        let (row, block) = (padded(self.shape.width), self.streams() * padded(self.shape.width));
+        let (row, block) = (padded::<S>(self.shape.width), self.streams() * padded::<S>(self.shape.width));
         let (sines, cosines, zero) =
             (&*scratch.sines[LAYER], &*scratch.cosines[LAYER], Lanes::splat(self.simd, 0.0));
         let (hidden, along_directions): (&[f64], &mut [f64]) =
@@ -277,7 +277,7 @@ impl<S: Simd> Tile<'_, S> {
     /// by a reverse pass that costs one stream instead of one for each input.
     #[inline(always)]
     pub fn input_gradient(self, scratch: &mut Scratch) -> &[f64] {
-        let row = padded(self.shape.width);
+        let row = padded::<S>(self.shape.width);
         let [first, second, output] = &self.weights.transposed;
         let (lower, upper) = (&mut *scratch.angles, &mut *scratch.hidden);
         for point in 0..self.count() {
@@ -290,7 +290,7 @@ impl<S: Simd> Tile<'_, S> {
         for at in registers::<S>(self.count() * row) {
             (self.load(lower, at) * self.load(&scratch.cosines[0], at)).store(lower, at);
         }
-        product(self.simd, self.by_unit(lower), first, upper, padded(self.shape.inputs), false);
+        product(self.simd, self.by_unit(lower), first, upper, padded::<S>(self.shape.inputs), false);
         upper
     }
 }
