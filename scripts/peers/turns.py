@@ -18,6 +18,9 @@ Raw = TypeVar("Raw")
 # A turn repeats its work for this long, and reports the median.
 TURN_SECONDS = 0.5
 
+FINALISTS = 4
+FINAL_ROUNDS = 7
+
 
 @dataclass
 class Task:
@@ -87,6 +90,7 @@ def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
             trials.append((seconds, contender))
     if not trials:
         sys.exit(f"no setting of the peer reaches {task.target:.0e} on {task.name}")
-    # One trial can be lucky, so the best few have another.
-    finalists = sorted(trials, key=lambda trial: trial[0])[:3]
-    return min(finalists, key=lambda trial: trial[0] + trial[1].turn()[0])[1]
+    # A busy host can rob a peer of its best setting, so the best few take turns.
+    finalists = [contender for _, contender in sorted(trials, key=lambda trial: trial[0])[:FINALISTS]]
+    rounds = [[contender.turn()[0] for contender in finalists] for _ in range(FINAL_ROUNDS)]
+    return finalists[int(np.median(rounds, axis=0).argmin())]

@@ -31,7 +31,7 @@ pub const ALL: [(&str, Definition); 7] = [
     ("time-to-error", time_to_error),
 ];
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 15;
 
 fn matrix_product(name: &'static str) -> Result<Task> {
     let size = 2000;
