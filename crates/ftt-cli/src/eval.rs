@@ -195,6 +195,7 @@ fn stream(
             batch.flush(function, with_gradients, doubts)?;
         }
         if !more? {
+            table.encoding_note().iter().for_each(|note| say(&format!("note: {note}")));
             return Ok(());
         }
     }

@@ -77,6 +77,7 @@ pub fn run(arguments: &Fit) -> Result<u8> {
         return Err(refused("a fit needs two columns at least: a variable and the target. Are the cells parted by commas, semicolons or tabs?".into()));
     }
     let (points, values) = read_rows(&mut table, &names, &mut inputs, target).map_err(refused)?;
+    table.encoding_note().iter().for_each(|note| say(&format!("note: {note}")));
     let variables: Vec<String> = inputs.iter().map(|&column| names[column].clone()).collect();
     variables.iter().try_for_each(|name| columns::find(&names, name).map(drop)).map_err(refused)?;
     for (axis, name) in variables.iter().enumerate() {

@@ -204,6 +204,19 @@ fn files_are_read_as_people_save_them() {
 }
 
 #[test]
+fn a_guessed_encoding_is_reported() {
+    let folder = Folder::with_plane();
+    let rows: String = (0..40).map(|k| format!("é,0.{k},0.{}\n", 7 * k)).collect();
+    let table = format!("name,a,b\n{rows}");
+    folder.write("utf8", &table).write("legacy", [table.as_bytes(), b"\xe9,0,0\n"].concat());
+    for command in ["eval m", "fit"] {
+        assert!(!folder.run(&format!("{command} utf8")).errors.contains("UTF-8"));
+        let done = folder.run(&format!("{command} legacy"));
+        assert!(done.status == 0 && done.errors.contains("line 42 is not UTF-8"), "{}", done.errors);
+    }
+}
+
+#[test]
 fn a_fit_answers_just_beyond_its_data_with_a_warning() {
     let rows: String = (0..100)
         .map(|k| (f64::from(k % 10) / 9.0, f64::from(k / 10) / 9.0))

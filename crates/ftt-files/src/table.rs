@@ -41,6 +41,8 @@ pub struct Table<'a> {
     record: csv::ByteRecord,
     delimiter: u8,
     row: Row,
+    /// The first line that is not UTF-8.
+    guessed_line: Option<u64>,
 }
 
 pub struct Row {
@@ -92,8 +94,17 @@ impl<'a> Table<'a> {
             csv::ByteRecord::new(),
             Row { line: 0, number: 0, cells: Vec::new(), decimal },
         );
-        let mut table =
-            Self { header: None, width, notes: Vec::new(), reader, since_row, record, delimiter, row };
+        let mut table = Self {
+            header: None,
+            width,
+            notes: Vec::new(),
+            reader,
+            since_row,
+            record,
+            delimiter,
+            row,
+            guessed_line: None,
+        };
         for index in 0..preamble {
             table.advance()?;
             let mut cells = table.row.cells.clone();
@@ -132,10 +143,22 @@ impl<'a> Table<'a> {
             }
             split(&self.record, self.delimiter, &mut self.row.cells);
             self.row.line = self.reader.position().line().saturating_sub(1);
+            if !self.record.as_slice().is_ascii()
+                && self.record.iter().any(|cell| str::from_utf8(cell).is_err())
+            {
+                self.guessed_line.get_or_insert(self.row.line);
+            }
             if !self.row.cells.is_empty() {
                 return Ok(true);
             }
         }
+    }
+
+    /// For the rows read so far. A file does not say which code page it is in, and a wrong guess garbles labels.
+    pub fn encoding_note(&self) -> Option<String> {
+        self.guessed_line.map(|line| {
+            format!("line {line} is not UTF-8, so such text was read as Windows-1252; if it looks wrong, save the file as UTF-8")
+        })
     }
 
     pub fn next_row(&mut self) -> io::Result<Option<&Row>> {
