@@ -8,7 +8,7 @@ use ftt_core::{Function, PointValue, Solution, Status};
 use ftt_files::{Table, as_text};
 
 use crate::arguments::Eval;
-use crate::failure::{Failure, Result, say};
+use crate::failure::{Failure, Result, say, say_notes};
 use crate::{columns, model};
 
 /// Rows are evaluated together until they hold this many bytes.
@@ -160,7 +160,7 @@ fn stream(
     doubts: &mut Doubts,
 ) -> Result<()> {
     let mut table = Table::open(model::open(path)?).map_err(Failure::in_file(path))?;
-    table.notes.iter().for_each(|note| say(&format!("note: {note}")));
+    say_notes(&table.notes);
     let columns = axis_columns(&table, axes).map_err(Failure::in_file(path))?;
     let header = header_line(table.header.clone().unwrap_or_else(|| axes.to_vec()), axes, with_gradients);
     writeln!(std::io::stdout(), "{header}").map_err(Failure::of_output)?;
@@ -195,7 +195,7 @@ fn stream(
             batch.flush(function, with_gradients, doubts)?;
         }
         if !more? {
-            table.encoding_note().iter().for_each(|note| say(&format!("note: {note}")));
+            say_notes(table.encoding_note().as_slice());
             return Ok(());
         }
     }

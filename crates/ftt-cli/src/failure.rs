@@ -21,6 +21,10 @@ pub fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
+pub fn say_notes(notes: &[String]) {
+    notes.iter().for_each(|note| say(&format!("note: {note}")));
+}
+
 pub fn printable(text: &str) -> String {
     text.replace(|sign: char| sign.is_control() && sign != '\n', "�")
 }

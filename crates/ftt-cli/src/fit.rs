@@ -6,7 +6,7 @@ use ftt_core::{Interval, Problem, Regression, limits};
 use ftt_files::Table;
 
 use crate::arguments::Fit;
-use crate::failure::{Failure, Result, say};
+use crate::failure::{Failure, Result, say, say_notes};
 use crate::{columns, model, watch};
 
 const MAX_CELLS: usize = limits::NUMBERS / 10;
@@ -56,7 +56,7 @@ pub fn run(arguments: &Fit) -> Result<u8> {
     let refused = |message: String| Failure::in_file(path)(message);
     running.output.iter().try_for_each(|output| model::check_output(output, path))?;
     let mut table = Table::open(model::open(path)?).map_err(Failure::in_file(path))?;
-    table.notes.iter().for_each(|note| say(&format!("note: {note}")));
+    say_notes(&table.notes);
     limits::check("the number of columns", table.width as f64, MAX_COLUMNS)
         .map_err(Failure::in_file(path))?;
     let names = table
@@ -77,7 +77,7 @@ pub fn run(arguments: &Fit) -> Result<u8> {
         return Err(refused("a fit needs two columns at least: a variable and the target. Are the cells parted by commas, semicolons or tabs?".into()));
     }
     let (points, values) = read_rows(&mut table, &names, &mut inputs, target).map_err(refused)?;
-    table.encoding_note().iter().for_each(|note| say(&format!("note: {note}")));
+    say_notes(table.encoding_note().as_slice());
     let variables: Vec<String> = inputs.iter().map(|&column| names[column].clone()).collect();
     variables.iter().try_for_each(|name| columns::find(&names, name).map(drop)).map_err(refused)?;
     for (axis, name) in variables.iter().enumerate() {

@@ -9,7 +9,7 @@ use ftt_core::{Method, Observer, Problem, Progress, Solution, Status, Stop};
 use indicatif::ProgressBar;
 
 use crate::arguments::Running;
-use crate::failure::{Failure, INTERRUPTED, NOT_CONVERGED, Result, say};
+use crate::failure::{Failure, INTERRUPTED, NOT_CONVERGED, Result, say, say_notes};
 use crate::report;
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
@@ -88,7 +88,7 @@ pub fn conclude(solution: &Solution, running: &Running) -> Result<u8> {
         Status::Interrupted => INTERRUPTED,
         _ => NOT_CONVERGED,
     };
-    solution.report.notes.iter().for_each(|note| say(&format!("note: {note}")));
+    say_notes(&solution.report.notes);
     if status != 0 {
         say(&format!("warning: {}: {}", solution.status(), solution.report.stop));
     }
