@@ -22,32 +22,22 @@
 //!
 //! What these pages show keeps working from release to release. Hidden items serve the workspace's other crates.
 
-mod basis;
-mod error;
-mod field;
-mod fttnn;
-#[doc(hidden)]
-pub mod limits;
+mod method;
 mod problem;
-mod regression;
-mod separate;
 mod solution;
 mod sweep;
-mod train;
 pub mod training;
-mod wide;
 
-pub use error::Error;
-pub use field::{Field, x};
 pub use ftt_engine::Engine;
-pub use fttnn::{Fttnn, Resolution, Start};
+pub use ftt_field::expansion::{Evaluation, PointValue};
+#[doc(hidden)]
+pub use ftt_field::limits;
+pub use ftt_field::{Error, Field, Stop, x};
+pub use ftt_train::Wide;
+pub use method::{Fttnn, Regression, Resolution, Start};
 pub use problem::{
     Condition, Derivative, Flux, Goal, Operator, Problem, Samples, diff, div, grad, laplace, unknown,
 };
 pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
-pub use regression::Regression;
-pub use solution::{
-    Evaluation, Function, Method, Observer, PointValue, Progress, Report, Solution, Status, Stop,
-};
+pub use solution::{Function, Method, Observer, Progress, Report, Solution, Status};
 pub use sweep::Sweeps;
-pub use wide::Wide;

@@ -2,14 +2,14 @@
 //! with the cause, the equations that plainly are not.
 
 use ftt_dense::{Matrix, cholesky};
+use ftt_field::field::Program;
+use ftt_field::sample::sample_points;
+use ftt_field::{Field, Result, require};
 use quad::Domain;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::{Derivative, Operator};
-use crate::error::{Result, require};
-use crate::field::{Field, Program};
-use crate::training::sample_points;
 
 /// `[field] × [point]`, at fewer points if the fields are large.
 pub(crate) fn sampled(fields: &[Field], domain: &Domain) -> Matrix {

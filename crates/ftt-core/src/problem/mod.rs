@@ -6,13 +6,10 @@ pub(crate) mod symbol;
 
 use std::sync::Arc;
 
-use quad::{Domain, Side};
-
-use crate::error::{Error, Result, require};
-use crate::field::Field;
-use crate::limits;
 pub(crate) use ellipticity::sampled;
+use ftt_field::{Error, Field, Result, limits, require};
 pub use operator::{Derivative, Flux, Operator, diff, div, grad, laplace, unknown};
+use quad::{Domain, Side};
 
 pub(crate) const NOT_SYMMETRIC: &str =
     "an eigenproblem must be symmetric: write it as -div(a*grad(u)) + c*u = lambda*w*u";

@@ -2,10 +2,8 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
+use ftt_field::{Error, Field, Result};
 use rustc_hash::FxHashMap;
-
-use crate::error::{Error, Result};
-use crate::field::Field;
 
 /// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

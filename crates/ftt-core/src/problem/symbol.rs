@@ -1,12 +1,10 @@
 //! A problem's operator and data as terms for separation: in strong form, for residuals, and in weak form.
 
+use ftt_field::separate::{Action, Place, Term};
+use ftt_field::{Field, Result, limits, x};
 use quad::{Cuboid, Domain, Side};
 
 use super::{Condition, Derivative, Goal, Problem};
-use crate::error::Result;
-use crate::field::{Field, x};
-use crate::limits;
-use crate::separate::{Action, Place, Term};
 
 fn term(coefficient: Field, derivative: Derivative, more: &[(usize, Action)]) -> Term {
     let actions = derivative.axes().into_iter().map(|axis| (axis, Action::orders(1, 0)));

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ftt_engine::Shape;
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::{Expansion, Features, SineFeatures, Trust};
+use ftt_field::{Error, Result, limits};
+use ftt_train::{Core, Train};
 use quad::{Cuboid, Domain, Interval};
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
-use super::{Body, Expansion, Features, Function, Report, SineFeatures, Solution, Trust};
-use crate::basis::Mesh;
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::train::{Core, Train};
+use crate::solution::{Body, Function, Report, Solution};
 use crate::training::Network;
 
 const FORMAT: u64 = 1;

@@ -1,22 +1,18 @@
 //! What a method returns, and how it reports while it runs.
 
 mod evaluate;
-mod features;
 mod file;
 mod function;
 mod integrals;
 mod observer;
 
+use ftt_field::{Field, Result, Stop};
+pub(crate) use function::Body;
+pub use function::Function;
+pub use observer::{Observer, Progress};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
-use crate::field::Field;
 use crate::problem::Problem;
-pub use evaluate::{Evaluation, PointValue};
-pub(crate) use features::{Features, SineFeatures};
-pub use function::Function;
-pub(crate) use function::{Body, Expansion, Trust};
-pub use observer::{Observer, Progress};
 
 /// A way to solve problems. A new baseline implements this and nothing else.
 pub trait Method {
@@ -31,44 +27,6 @@ pub trait Method {
 
     fn solve(&self, problem: &Problem) -> Result<Solution> {
         self.solve_observed(problem, &())
-    }
-}
-
-/// Why a method stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stop {
-    ToleranceMet,
-    BudgetSpent,
-    NoDescent,
-    HeldOutError,
-    NotFinite,
-    RankLimit,
-    FeatureLimit,
-    TimeLimit,
-    Stalled,
-    Resonance,
-    RoughData,
-    Interrupted,
-}
-
-impl std::fmt::Display for Stop {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(match self {
-            Stop::ToleranceMet => "the error estimate is below the tolerance",
-            Stop::BudgetSpent => "every planned step was taken",
-            Stop::NoDescent => "the line search failed to lower the loss any further",
-            Stop::HeldOutError => "the held-out points showed no further gain",
-            Stop::NotFinite => "the loss or the solution was no longer finite",
-            Stop::RankLimit => "the rank limit was reached",
-            Stop::FeatureLimit => "an axis needs more features than the limit",
-            Stop::TimeLimit => "the time limit was reached",
-            Stop::Stalled => "the error estimate stopped falling",
-            Stop::Resonance => "the problem is at or near a resonance, and has no solution that f64 can find",
-            Stop::RoughData => "a formula could not be approximated well enough",
-            Stop::Interrupted => "it was interrupted",
-        })
     }
 }
 

@@ -1,5 +1,6 @@
-use super::{Function, Stop};
-use crate::error::{Error, Result};
+use ftt_field::Stop;
+
+use super::Function;
 
 /// Hears of a method's progress and may stop it. Methods print nothing themselves. `()` does neither.
 pub trait Observer: Sync {
@@ -13,10 +14,9 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-impl dyn Observer + '_ {
-    /// For work that has no solution yet to return.
-    pub(crate) fn check(&self) -> Result<()> {
-        self.stop().map_or(Ok(()), |stop| Err(Error::Stopped(stop)))
+impl ftt_field::Interrupt for &dyn Observer {
+    fn stop(&self) -> Option<Stop> {
+        Observer::stop(*self)
     }
 }
 

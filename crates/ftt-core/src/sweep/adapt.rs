@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::{Expansion, Features, Trust};
+use ftt_field::{Error, Result, Stop, limits, require};
+use ftt_train::{Truncation, Wide};
+
 use super::level::{Level, Request, Run, Spaces, State};
 use super::refine::{Targets, grade, refine};
 use super::{eigen, linear, sampled, union};
-use crate::basis::Mesh;
-use crate::error::{Error, Result, require};
-use crate::limits;
-use crate::solution::{Body, Expansion, Features, Function, Method, Solution, Stop, Trust};
-use crate::train::Truncation;
-use crate::wide::Wide;
+use crate::solution::{Body, Function, Method, Solution};
 
 const MOST_LEVELS: usize = 30;
 

@@ -2,6 +2,8 @@
 //! is found whole; so repeated eigenvalues need no care, and each axis in turn can offer a lower mode.
 
 use ftt_dense::{Matrix, Svd, svd};
+use ftt_field::{Error, Result};
+use ftt_train::{Core, Train, Truncation};
 use rand::RngExt;
 
 use super::frames::{OperatorFrames, error_directions, mirrored, roughness, widened};
@@ -9,9 +11,7 @@ use super::level::{Level, Quality, Request, Run, Spaces, State, expanded, projec
 use super::local::lowest_pairs;
 use super::mpo::Mpo;
 use super::settling::Settling;
-use crate::error::{Error, Result};
 use crate::problem::NOT_SYMMETRIC;
-use crate::train::{Core, Train, Truncation};
 
 /// The modes, as one train whose first core has a feature for each.
 fn stacked(modes: &[Train]) -> Train {

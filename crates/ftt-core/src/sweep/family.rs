@@ -1,15 +1,14 @@
 //! Sorts the axes into families, and gives each its first mesh.
 
+use ftt_field::axis::Mesh;
+use ftt_field::field::Key;
+use ftt_field::separate::{Landmarks, Place, resolve};
+use ftt_field::{Field, Result, limits, require};
 use quad::{Interval, Side};
 use rustc_hash::FxHashMap;
 
 use super::setup::{Setup, Sizes};
-use crate::basis::{Landmarks, Mesh, resolve};
-use crate::error::{Result, require};
-use crate::field::{Field, Key};
-use crate::limits;
 use crate::problem::{Condition, Goal};
-use crate::separate::Place;
 
 /// How the functions on an axis end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

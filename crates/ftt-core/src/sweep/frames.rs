@@ -7,12 +7,12 @@
 //! ```
 
 use ftt_dense::{Matrix, multiply_into};
+use ftt_train::wide::shift;
+use ftt_train::{Core, Train, Truncation};
 
 use super::level::Spaces;
 use super::mpo::{Mpo, OperatorCore};
 use super::space::Space;
-use crate::train::{Core, Train, Truncation};
-use crate::wide::shift;
 
 /// For each state of the operator at a bond: `[test rank] × [trial rank]`.
 type Environment = Vec<Matrix>;

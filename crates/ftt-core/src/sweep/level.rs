@@ -4,6 +4,11 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, View, add_scaled};
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::Expansion;
+use ftt_field::separate::{Action, Atom, Place, Separated};
+use ftt_field::{Result, limits};
+use ftt_train::{Train, Truncation};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
@@ -13,12 +18,7 @@ use super::Sweeps;
 use super::mpo::{AxisMatrix, Integrator, Mpo, OperatorCore};
 use super::setup::Setup;
 use super::space::{Space, jump, jumps};
-use crate::basis::Mesh;
-use crate::error::Result;
-use crate::limits;
-use crate::separate::{Action, Atom, Place, Separated};
-use crate::solution::{Body, Expansion, Function, Observer, Progress};
-use crate::train::{Train, Truncation};
+use crate::solution::{Body, Function, Observer, Progress};
 
 /// What lasts through a whole solve.
 pub struct Run<'a> {
@@ -53,8 +53,10 @@ impl<'a> Run<'a> {
     }
 
     pub fn function(&self, meshes: &[Mesh], train: Train) -> Function {
-        let features: Vec<_> =
-            meshes.iter().map(|mesh| Arc::new(crate::solution::Features::Polynomial(mesh.clone()))).collect();
+        let features: Vec<_> = meshes
+            .iter()
+            .map(|mesh| Arc::new(ftt_field::expansion::Features::Polynomial(mesh.clone())))
+            .collect();
         let expansion = Expansion::new(
             self.setup.family_of.iter().map(|&family| features[family].clone()).collect(),
             train,
@@ -181,7 +183,7 @@ impl<'a> Level<'a> {
     /// An operator with test functions from each axis's space, or all Legendre polynomials; and trial
     /// functions from the same spaces if `square`, or else all Legendre polynomials.
     pub fn operator(&self, separated: &Separated, spaces: Option<&Spaces>, square: bool) -> Result<Mpo> {
-        let places = |(axis, site): (usize, &crate::separate::Site)| {
+        let places = |(axis, site): (usize, &ftt_field::separate::Site)| {
             let crowded =
                 site.entries.len().saturating_sub(site.left * site.right).min(site.left * site.right);
             crowded as f64 * (self.mesh(axis).size() as f64).powi(2)

@@ -1,6 +1,8 @@
 //! `A u = f` on a box, by alternating solves in frames that the residual widens.
 
 use ftt_dense::{Svd, norm, qr, svd};
+use ftt_field::Result;
+use ftt_train::{Core, Train, Truncation, Wide};
 
 use super::frames::{LoadFrames, OperatorFrames, error_directions, mirrored, roughness, widened};
 use super::level::{Level, Quality, Request, Run, Spaces, State, expanded, projected};
@@ -8,9 +10,6 @@ use super::local::LocalProblem;
 use super::mpo::Mpo;
 use super::settling::Settling;
 use super::surrogate::Surrogate;
-use crate::error::Result;
-use crate::train::{Core, Train, Truncation};
-use crate::wide::Wide;
 
 /// The highest rank at which a load is offered as directions.
 const GUIDE_RANK: usize = 24;

@@ -20,8 +20,8 @@ mod space;
 mod surrogate;
 mod union;
 
-use crate::error::{Error, Result, require};
-use crate::limits;
+use ftt_field::{Error, Result, limits, require};
+
 use crate::problem::{Goal, Problem};
 use crate::solution::{Method, Observer, Solution};
 

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, View, add_scaled, multiply_into};
+use ftt_field::axis::{Mesh, Quadrature};
+use ftt_field::separate::{Atom, Place, Site};
+use ftt_field::{Field, Result, require};
+use ftt_train::{Core, Train};
 use quad::Side;
 
 use super::family::Family;
 use super::space::Space;
-use crate::basis::{Mesh, Quadrature};
-use crate::error::{Result, require};
-use crate::field::Field;
-use crate::separate::{Atom, Place, Site};
-use crate::train::{Core, Train};
 
 /// `[test function] × [trial function]`
 #[derive(Clone, Debug)]

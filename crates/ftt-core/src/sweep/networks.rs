@@ -8,15 +8,14 @@ use std::sync::Arc;
 
 use ftt_dense::{Matrix, Svd, add_scaled, norm, r_factor, svd};
 use ftt_engine::Shape;
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::{Features, SineFeatures};
+use ftt_field::{Result, Stop, limits};
 
 use super::adapt::{Outcome, distance, floors, solve_in};
 use super::family::Family;
 use super::level::{Level, Request, Run};
 use super::space::{Space, constrained, derivatives, jump, jumps, value_at};
-use crate::basis::Mesh;
-use crate::error::Result;
-use crate::limits;
-use crate::solution::{Features, SineFeatures, Stop};
 use crate::training::Initialisation;
 
 const WIDTHS: [usize; 7] = [16, 24, 36, 56, 84, 128, 200];

@@ -1,11 +1,11 @@
 //! Chooses the next meshes from how the solution's Legendre coefficients decay.
 
 use ftt_dense::{dot, norm};
+use ftt_field::axis::{Element, Mesh};
+use ftt_train::Train;
 
 use super::family::Family;
 use super::setup::Setup;
-use crate::basis::{Element, Mesh};
-use crate::train::Train;
 
 const HIGHEST_DEGREE: usize = 140;
 

@@ -1,12 +1,14 @@
 //! `u = FORMULA`, where the whole formula must be sampled. Its cross approximation is then the answer,
 //! and sweeps could add nothing to it.
 
+use ftt_field::expansion::{Expansion, Trust};
+use ftt_field::separate::{Crossed, Separator, cross};
+use ftt_field::{Result, Stop};
+use ftt_train::Truncation;
+
 use super::Sweeps;
-use crate::error::Result;
 use crate::problem::{Goal, Problem};
-use crate::separate::{Crossed, Separator, cross};
-use crate::solution::{Body, Expansion, Function, Method, Observer, Solution, Stop, Trust};
-use crate::train::Truncation;
+use crate::solution::{Body, Function, Method, Observer, Solution};
 
 /// Points miss the rare places where the error is largest, so their measure of it counts this many times.
 const SAFETY: f64 = 4.0;
@@ -15,11 +17,11 @@ const SAFETY: f64 = 4.0;
 pub fn solve(settings: &Sweeps, problem: &Problem, observer: &dyn Observer) -> Result<Option<Solution>> {
     let (Goal::Approximate(target), domain) = (problem.goal(), problem.domain()) else { return Ok(None) };
     let aim = (settings.tolerance / (1.5 * SAFETY)).max(1e-13);
-    if !domain.is_box() || !Separator::new(domain, aim, observer).samples_whole(target) {
+    if !domain.is_box() || !Separator::new(domain, aim, &observer).samples_whole(target) {
         return Ok(None);
     }
     let Crossed { mut train, mut spectra, meshes, error, passes, .. } =
-        cross(target, domain.bounds(), aim, observer)?;
+        cross(target, domain.bounds(), aim, &observer)?;
     let (sampling, mut discarded) = (SAFETY * error + 4e-16 * domain.dimension() as f64, 0.0);
     if train.max_rank() > settings.max_rank {
         let whole = train;

@@ -1,4 +1,4 @@
-use crate::train::Train;
+use ftt_train::Train;
 
 /// Decides when a level's sweeps have settled, from the change that each makes.
 pub struct Settling {

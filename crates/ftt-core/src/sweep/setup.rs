@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use ftt_dense::max_abs;
+use ftt_field::field::Kind;
+use ftt_field::separate::{Accuracy, Action, Place, Separated, Separator, Term};
+use ftt_field::{Field, Result};
 use quad::Side;
 
 use super::family::Family;
-use crate::error::Result;
-use crate::field::{Field, Kind};
 use crate::problem::{Condition, Derivative, Goal, Problem, sampled, symbol};
-use crate::separate::{Accuracy, Action, Place, Separated, Separator, Term};
 use crate::solution::Observer;
 
 /// Rough sizes of the coefficients along one axis.
@@ -121,7 +121,7 @@ impl<'a> Setup<'a> {
         };
         // An error in a coefficient or a source can grow on its way to the solution.
         let cross_tolerance = (tolerance * if problem.has_boundary() { 1e-3 } else { 0.1 }).max(1e-13);
-        let mut separator = Separator::new(domain, cross_tolerance, observer);
+        let mut separator = Separator::new(domain, cross_tolerance, &observer);
         let mut accuracy: [Accuracy; 4] = Default::default();
         let (mut parts, mut diffusivity) = ([None, None, None, None], Vec::new());
         for (index, terms) in [form, weight, load, lift].iter().enumerate() {
@@ -132,7 +132,7 @@ impl<'a> Setup<'a> {
                     .collect::<Result<_>>()?;
             }
             if index == 3 && !domain.is_box() {
-                separator = Separator::new(domain, cross_tolerance, observer).on_bounds();
+                separator = Separator::new(domain, cross_tolerance, &observer).on_bounds();
             }
             if terms.iter().any(|term| !term.coefficient.is_zero()) {
                 let (separated, own) = separator.separate_and_check(terms)?;

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, View, dot, qr, solve, svd};
+use ftt_field::axis::Mesh;
 
 use super::mpo::AxisMatrix;
-use crate::basis::Mesh;
 
 /// A linear condition on Legendre coefficients.
 pub type Functional = Vec<f64>;

@@ -8,13 +8,13 @@
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, View, cholesky, solve};
+use ftt_field::Result;
+use ftt_train::Core;
 
 use super::frames::Projected;
 use super::level::{Level, Spaces};
 use super::local::KroneckerSum;
 use super::mpo::{AxisMatrix, Block, Mpo, OperatorCore};
-use crate::error::Result;
-use crate::train::Core;
 
 pub struct Surrogate {
     pub sum: Mpo,

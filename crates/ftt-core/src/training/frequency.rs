@@ -2,10 +2,11 @@
 
 use std::f64::consts::PI;
 
+use ftt_field::field::Kind;
+use ftt_field::{Field, x};
 use quad::Interval;
 use rustc_hash::FxHashMap;
 
-use crate::field::{Field, Kind, x};
 use crate::problem::Problem;
 
 const STEPS: usize = 2048;

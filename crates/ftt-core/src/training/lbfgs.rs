@@ -28,7 +28,7 @@ pub struct Lbfgs {
 
 impl Lbfgs {
     pub fn new(size: usize, tuning: &Tuning, first_guess: Preconditioner) -> Self {
-        let capacity = (crate::limits::NUMBERS / (4 * size.max(1))).min(tuning.history).max(3);
+        let capacity = (ftt_field::limits::NUMBERS / (4 * size.max(1))).min(tuning.history).max(3);
         Self {
             history: VecDeque::new(),
             overlaps: vec![0.0; capacity],

@@ -9,19 +9,18 @@ mod line_search;
 mod network;
 mod tuning;
 
-use quad::{Cuboid, Domain};
-use rand::RngExt;
-use rand::rngs::ChaCha8Rng;
-
-use crate::error::{Error, Result, require};
-use crate::problem::Problem;
-use crate::solution::{Function, Observer, Progress, Solution, Stop};
 pub use frequency::data_frequencies;
+pub use ftt_field::sample::sample_points;
+#[doc(hidden)]
+pub use ftt_field::sample::weighted_choice;
+use ftt_field::{Error, Result, Stop, require};
 #[doc(hidden)]
 pub use network::{Initialisation, Network};
-pub(crate) use network::{boundary_factor, local};
 #[doc(hidden)]
 pub use tuning::Tuning;
+
+use crate::problem::Problem;
+use crate::solution::{Function, Observer, Progress, Solution};
 
 /// A fixed factor in front of a random network makes its image under the operator this share of the data.
 #[doc(hidden)]
@@ -79,10 +78,10 @@ impl Schedule {
             "the learning rate must be positive, not {}",
             self.learning_rate
         );
-        crate::limits::check(
+        ftt_field::limits::check(
             "the number of epochs",
             self.adam_epochs as f64 + self.lbfgs_epochs as f64,
-            crate::limits::EPOCHS,
+            ftt_field::limits::EPOCHS,
         )
     }
 }
@@ -185,33 +184,12 @@ pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
     if problem.is_floating() { Err(Error::unsupported(method, reason)) } else { Ok(()) }
 }
 
-/// Uniform points of a domain, as `[point][axis]`.
-pub fn sample_points(domain: &Domain, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let shares = domain.cell_shares();
-    let mut points = Vec::with_capacity(count * domain.dimension());
-    for _ in 0..count {
-        let cell: &Cuboid = &domain.cells()[if domain.is_box() { 0 } else { weighted_choice(&shares, rng) }];
-        points.extend(cell.sides().iter().map(|side| side.at(rng.random())));
-    }
-    points
-}
-
-/// An index, drawn in proportion to its weight.
-#[doc(hidden)]
-pub fn weighted_choice(weights: &[f64], rng: &mut ChaCha8Rng) -> usize {
-    let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
-    let reached = |weight: &f64| {
-        left -= weight;
-        left < 0.0
-    };
-    weights.iter().position(reached).unwrap_or(0)
-}
-
 #[cfg(test)]
 mod tests {
     use std::sync::Arc;
 
     use ftt_dense::{Matrix, multiply_into};
+    use quad::Domain;
 
     use super::*;
 

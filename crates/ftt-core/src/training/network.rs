@@ -4,27 +4,13 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use ftt_engine::{Order, Shape, native_batch};
-use quad::{Domain, Interval};
+use ftt_field::expansion::{boundary_factor, local};
+use quad::Domain;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use crate::problem::Problem;
 use crate::solution::{Body, Function};
-
-/// Networks see each axis as [−1, 1].
-pub(crate) fn local(interval: Interval, x: f64) -> f64 {
-    ((x - interval.lower()) - (interval.upper() - x)) / interval.length()
-}
-
-/// The paper's `(x − a)(b − x)`, for the ends that vanish, and its two derivatives, in the local coordinate.
-pub(crate) fn boundary_factor(vanishing: [bool; 2], t: f64) -> [f64; 3] {
-    match vanishing {
-        [true, true] => [(1.0 + t) * (1.0 - t), -2.0 * t, -2.0],
-        [true, false] => [1.0 + t, 1.0, 0.0],
-        [false, true] => [1.0 - t, -1.0, 0.0],
-        [false, false] => [1.0, 0.0, 0.0],
-    }
-}
 
 /// How the weights and biases are drawn. Each is uniform, within `±1/√fan_in` unless said here.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,10 +1,10 @@
 //! The lowest eigenpairs of one core's problem, by a block Davidson method with short restarts.
 
 use ftt_dense::{Matrix, add_scaled, cholesky, dot, norm, scale, solve};
+use ftt_train::Core;
 
 use super::kronecker::{Diagonalised, KroneckerSum, eigen};
 use crate::sweep::frames::Projected;
-use crate::train::Core;
 
 const MOST_STEPS: usize = 30;
 

@@ -1,6 +1,5 @@
 use ftt_dense::{add_scaled, dot, norm, scale};
-
-use crate::train::Core;
+use ftt_train::Core;
 
 const MOST_STEPS: usize = 80;
 

@@ -1,10 +1,10 @@
 //! The preconditioner: the Kronecker sum that a core's operator would be if its three indices did not interact.
 
 use ftt_dense::{Matrix, add_scaled, dot, max_abs, norm, symmetric_eigen};
+use ftt_train::Core;
 
 use crate::sweep::frames::Projected;
 use crate::sweep::mpo::AxisMatrix;
-use crate::train::Core;
 
 /// `left ⊕ middle ⊕ right`. Each part is the operator averaged over the other two indices, in the state of
 /// a reference core. It is exact for a Laplacian plus one-axis terms, whatever that core.

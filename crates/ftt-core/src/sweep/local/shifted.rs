@@ -3,10 +3,10 @@
 //! that is solved once for each pair of shifts. O(n² r² + n r³).
 
 use ftt_dense::{Matrix, Schur, add_scaled, hessenberg};
+use ftt_train::Core;
 use num_complex::Complex64;
 
 use super::KroneckerSum;
-use crate::train::Core;
 
 pub struct Triangularised {
     left: Schur,

@@ -1,6 +1,7 @@
 //! One core's linear problem: which inverse to use, and what it shows of the operator.
 
 use ftt_dense::{add_scaled, norm};
+use ftt_train::Core;
 
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
@@ -9,7 +10,6 @@ use crate::sweep::frames::Projected;
 use crate::sweep::level::Quality;
 use crate::sweep::setup::Setup;
 use crate::sweep::surrogate::Whitening;
-use crate::train::Core;
 
 /// Below this Péclet number the symmetric part is a good enough preconditioner, and a far cheaper one.
 const MILD_CONVECTION: f64 = 12.0;

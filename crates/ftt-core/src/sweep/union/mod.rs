@@ -11,6 +11,9 @@ mod source;
 use std::sync::Arc;
 
 use ftt_dense::Matrix;
+use ftt_field::Result;
+use ftt_field::separate::{Separator, Term};
+use ftt_train::{Train, Truncation, Wide};
 use rustc_hash::FxHashMap;
 
 use super::frames::reweighted;
@@ -20,10 +23,6 @@ use super::mpo::Mpo;
 use super::settling::Settling;
 use super::space::Space;
 use super::surrogate::Surrogate;
-use crate::error::Result;
-use crate::separate::{Separator, Term};
-use crate::train::{Train, Truncation};
-use crate::wide::Wide;
 
 /// A correction need only point the right way, and a step is made of a few of them.
 const CORRECTION: Truncation = Truncation { error: 1e-2, max_rank: 64 };

@@ -1,17 +1,16 @@
 //! The lowest eigenpairs on a union, by LOBPCG.
 
 use ftt_dense::{Matrix, symmetric_eigen};
+use ftt_field::{Error, Result};
+use ftt_train::{Train, Truncation, Wide};
 use rand::RngExt;
 
 use super::{STEP, Union, Vector};
-use crate::error::{Error, Result};
 use crate::problem::NOT_SYMMETRIC;
 use crate::sweep::eigen;
 use crate::sweep::level::{Run, State, expanded};
 use crate::sweep::local::ritz_pairs;
 use crate::sweep::settling::Settling;
-use crate::train::{Train, Truncation};
-use crate::wide::Wide;
 
 impl Union<'_> {
     /// Smooth random functions in every box, enough of them to hold `count` modes.

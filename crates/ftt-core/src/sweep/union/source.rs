@@ -1,14 +1,13 @@
 //! `A u = f` on a union, by conjugate gradients.
 
 use ftt_dense::{Matrix, least_norm};
+use ftt_field::Result;
+use ftt_train::{Train, Truncation, Wide};
 
 use super::{STEP, Union, Vector};
-use crate::error::Result;
 use crate::sweep::level::{Run, State, expanded};
 use crate::sweep::linear::zero;
 use crate::sweep::settling::Settling;
-use crate::train::{Train, Truncation};
-use crate::wide::Wide;
 
 impl Union<'_> {
     pub(super) fn solve_source(

@@ -1,0 +1,117 @@
+//! The functions of one coordinate that a core combines: `G(x) = Σ_j φ_j(x) C[:, j, :]`.
+
+use ftt_dense::{Matrix, add_scaled};
+use ftt_engine::{Order, Shape, native_batch};
+use quad::Interval;
+
+use crate::axis::Mesh;
+
+/// Networks see each axis as [−1, 1].
+pub fn local(interval: Interval, x: f64) -> f64 {
+    ((x - interval.lower()) - (interval.upper() - x)) / interval.length()
+}
+
+/// The paper's `(x − a)(b − x)`, for the ends that vanish, and its two derivatives, in the local coordinate.
+pub fn boundary_factor(vanishing: [bool; 2], t: f64) -> [f64; 3] {
+    match vanishing {
+        [true, true] => [(1.0 + t) * (1.0 - t), -2.0 * t, -2.0],
+        [true, false] => [1.0 + t, 1.0, 0.0],
+        [false, true] => [1.0 - t, -1.0, 0.0],
+        [false, false] => [1.0, 0.0, 0.0],
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Features {
+    Polynomial(Mesh),
+    Sine(SineFeatures),
+}
+
+/// A network's second sine layer and the constant 1, times the boundary factor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SineFeatures {
+    pub interval: Interval,
+    pub vanishing: [bool; 2],
+    pub width: usize,
+    /// The two sine layers' parameters.
+    pub hidden: Vec<f64>,
+}
+
+impl SineFeatures {
+    pub fn hidden_count(width: usize) -> usize {
+        Shape::new(1, width, 0).parameter_count()
+    }
+
+    /// `[point] × [feature]`, of the values or the first derivatives.
+    pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        let size = self.width + 1;
+        let mut batch = native_batch(
+            Shape::new(1, self.width, size),
+            if order == 0 { Order::Value } else { Order::First },
+        );
+        let locals: Vec<f64> = points.iter().map(|&x| local(self.interval, x)).collect();
+        batch.set_points(&locals, None);
+        let mut jets = Matrix::zeros(points.len() * (order + 1), size);
+        batch.forward(&[&self.hidden[..], Matrix::identity(size).data()].concat(), jets.data_mut());
+        let (mut values, stretch) = (Matrix::zeros(points.len(), size), 2.0 / self.interval.length());
+        for (p, &t) in locals.iter().enumerate() {
+            let [factor, slope, _] = boundary_factor(self.vanishing, t);
+            if order == 0 {
+                add_scaled(values.row_mut(p), factor, jets.row(p));
+            } else {
+                add_scaled(values.row_mut(p), stretch * slope, jets.row(2 * p));
+                add_scaled(values.row_mut(p), stretch * factor, jets.row(2 * p + 1));
+            }
+        }
+        values
+    }
+
+    /// A mesh on which the features are polynomials, to rounding.
+    pub fn mesh(&self) -> Mesh {
+        const NODES: usize = 96;
+        let mut pieces = 1;
+        loop {
+            let mut mesh = Mesh::uniform(&self.interval.breakpoints(pieces), NODES - 1);
+            let reference = Mesh::uniform(&[-1.0, 1.0], NODES - 1);
+            let (projector, values) =
+                (reference.projector(&reference.quadrature()), self.sample(&mesh.quadrature().nodes, 0));
+            // The angles' own rounding sets the noise.
+            let noise = 2e-15 * (4.0 + ftt_dense::max_abs(&self.hidden[..self.width])).sqrt();
+            for (index, element) in mesh.elements.iter_mut().enumerate() {
+                let coefficients =
+                    projector.times(values.view().row_range(index * NODES..(index + 1) * NODES));
+                element.degree =
+                    (0..NODES).rfind(|&k| ftt_dense::max_abs(coefficients.row(k)) > noise).unwrap_or(0) + 3;
+            }
+            if pieces > 100 || mesh.elements.iter().all(|element| element.degree < NODES - 4) {
+                return mesh;
+            }
+            pieces += pieces.div_ceil(2);
+        }
+    }
+}
+
+impl Features {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Polynomial(mesh) => mesh.size(),
+            Self::Sine(sine) => sine.width + 1,
+        }
+    }
+
+    /// `[point] × [feature]`, of the values or the first derivatives.
+    pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        match self {
+            Self::Polynomial(mesh) => mesh.sample(points, order),
+            Self::Sine(sine) => sine.sample(points, order),
+        }
+    }
+
+    /// A mesh whose polynomials hold the features.
+    pub fn mesh(&self) -> Mesh {
+        match self {
+            Self::Polynomial(mesh) => mesh.clone(),
+            Self::Sine(sine) => sine.mesh(),
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Integrals, norms and distances, by one-dimensional Gauss rules on each box of a domain.
+
+use ftt_dense::Matrix;
+use ftt_train::{Train, Wide};
+use quad::{Cuboid, Domain};
+
+use super::Expansion;
+use crate::axis::{Mesh, Quadrature};
+
+/// The expansions at the nodes of common rules on `cell`, times the square roots of the weights, so that
+/// their Euclidean algebra is that of L² under the bounding box's normalised measure. Also those roots.
+pub fn on_cell<const N: usize>(
+    expansions: [&Expansion; N],
+    cell: &Cuboid,
+    domain: &Domain,
+) -> ([Train; N], Vec<Vec<f64>>) {
+    let mut trains = expansions.map(|expansion| expansion.train.clone());
+    let mut all_roots: Vec<Vec<f64>> = Vec::new();
+    let mut maps: Vec<Matrix> = Vec::new();
+    for (axis, side) in cell.sides().iter().enumerate() {
+        let like_last = axis > 0
+            && (cell.sides()[axis - 1], domain.sides()[axis - 1]) == (*side, domain.sides()[axis])
+            && expansions.iter().all(|expansion| expansion.features[axis - 1] == expansion.features[axis]);
+        if like_last {
+            all_roots.push(all_roots[axis - 1].clone());
+        } else {
+            let whole = Mesh::uniform(&[side.lower(), side.upper()], 0);
+            let mesh =
+                expansions.iter().fold(whole, |mesh, e| mesh.overlay(&e.features[axis].mesh(), usize::max));
+            let Quadrature { nodes, weights } = mesh.quadrature();
+            let share = side.length() / domain.sides()[axis].length();
+            let roots: Vec<f64> = weights.iter().map(|weight| (weight * share).sqrt()).collect();
+            maps = expansions.iter().map(|e| e.features[axis].sample(&nodes, 0).scale_rows(&roots)).collect();
+            all_roots.push(roots);
+        }
+        trains
+            .iter_mut()
+            .zip(&maps)
+            .for_each(|(train, map)| train.cores[axis] = train.cores[axis].mapped(map.view()));
+    }
+    (trains, all_roots)
+}
+
+/// `‖c·a − b‖` and `‖b‖` under the normalised measure, where `c` is 1 or the best scale.
+pub fn separation(a: &Expansion, b: &Expansion, domain: &Domain, rescale: bool) -> (Wide, Wide) {
+    let pairs: Vec<_> = domain
+        .cells()
+        .iter()
+        .map(|cell| on_cell([a, b], cell, domain).0.map(Train::orthogonalised))
+        .collect();
+    let total = |part: &dyn Fn(&Train, &Train) -> Wide| pairs.iter().map(|[a, b]| part(a, b)).sum::<Wide>();
+    let scale = if rescale { total(&|a, b| a.dot(b)) / total(&|a, _| a.dot(a)) } else { 1.0.into() };
+    let square = |size: Wide| size * size;
+    (total(&|a, b| square(a.clone().scaled(scale).distance(b))).sqrt(), total(&|_, b| b.dot(b)).sqrt())
+}

@@ -1,0 +1,52 @@
+//! Why work ends.
+
+use serde::{Deserialize, Serialize};
+
+/// Why a method stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    ToleranceMet,
+    BudgetSpent,
+    NoDescent,
+    HeldOutError,
+    NotFinite,
+    RankLimit,
+    FeatureLimit,
+    TimeLimit,
+    Stalled,
+    Resonance,
+    RoughData,
+    Interrupted,
+}
+
+impl std::fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Stop::ToleranceMet => "the error estimate is below the tolerance",
+            Stop::BudgetSpent => "every planned step was taken",
+            Stop::NoDescent => "the line search failed to lower the loss any further",
+            Stop::HeldOutError => "the held-out points showed no further gain",
+            Stop::NotFinite => "the loss or the solution was no longer finite",
+            Stop::RankLimit => "the rank limit was reached",
+            Stop::FeatureLimit => "an axis needs more features than the limit",
+            Stop::TimeLimit => "the time limit was reached",
+            Stop::Stalled => "the error estimate stopped falling",
+            Stop::Resonance => "the problem is at or near a resonance, and has no solution that f64 can find",
+            Stop::RoughData => "a formula could not be approximated well enough",
+            Stop::Interrupted => "it was interrupted",
+        })
+    }
+}
+
+/// Asked often during long work whether to end it early. `()` never says so.
+pub trait Interrupt: Sync {
+    fn stop(&self) -> Option<Stop>;
+}
+
+impl Interrupt for () {
+    fn stop(&self) -> Option<Stop> {
+        None
+    }
+}
