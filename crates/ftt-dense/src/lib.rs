@@ -9,12 +9,14 @@ mod factor;
 mod householder;
 mod matrix;
 mod schur;
+mod singular;
 mod skeleton;
 mod vector;
 
-pub use factor::{Svd, cholesky, least_norm, solve, svd, symmetric_eigen};
+pub use factor::{cholesky, least_norm, solve, svd, symmetric_eigen};
 pub use householder::{qr, r_factor};
 pub use matrix::{Matrix, View, multiply_into};
 pub use schur::{Schur, hessenberg};
+pub use singular::Svd;
 pub use skeleton::skeleton;
 pub use vector::{add_scaled, dot, max_abs, norm, scale, vectorised};

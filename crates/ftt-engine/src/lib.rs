@@ -3,12 +3,14 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod batch;
 mod native;
 #[cfg(any(feature = "cuda", test))]
 mod resident;
 mod shape;
 mod typed;
 
+pub use batch::{Batch, EngineError};
 pub use shape::{Layers, Order, Shape};
 
 /// What computes a network.
@@ -23,11 +25,6 @@ pub enum Engine {
     /// The same code on dfdx's CUDA device. It needs the `cuda` feature.
     Cuda,
 }
-
-/// An engine that is unknown or cannot run here.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct EngineError(String);
 
 impl Engine {
     pub fn name(self) -> &'static str {
@@ -63,24 +60,4 @@ impl std::str::FromStr for Engine {
 /// An empty batch on the engine that is always there.
 pub fn native_batch(shape: Shape, order: Order) -> Box<dyn Batch + Send> {
     Box::new(native::NativeBatch::new(shape, order, pulp::Arch::new()))
-}
-
-/// Points at which a network is computed again and again.
-///
-/// *Jets* are the outputs and their derivatives, indexed `[point][stream][output]`; [`Order`] lists the
-/// streams. A slice of the wrong length is a bug in the caller, and panics.
-pub trait Batch {
-    /// `points` is `[point][input]`. So is `curvature`, the weights of [`Order::Second`]; without it they are 1.
-    fn set_points(&mut self, points: &[f64], curvature: Option<&[f64]>);
-
-    fn forward(&mut self, parameters: &[f64], jets: &mut [f64]);
-
-    /// Overwrites `gradient` with that of `⟨adjoint, jets⟩`.
-    fn pull_back(&mut self, parameters: &[f64], adjoint: &[f64], gradient: &mut [f64]);
-
-    /// After the points: the residual at point `p` is to be `⟨rows_p, jets_p⟩ − targets_p`.
-    fn set_residuals(&mut self, rows: &[f64], targets: &[f64]);
-
-    /// Returns the sum of the squared residuals and overwrites `gradient` with its gradient, in one pass.
-    fn least_squares(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64;
 }

@@ -1,6 +1,7 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::Span;
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+pub type Span = std::ops::Range<usize>;
 
 /// What is wrong with a problem file, where, and how to mend it.
 #[derive(Clone, Debug, PartialEq, Eq)]

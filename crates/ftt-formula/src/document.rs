@@ -3,8 +3,8 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::parser::{self, Expression, Node, Source};
-use crate::{Diagnostic, Result, Span};
 
 pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
     let table = DeTable::parse(text).map_err(|cause| {
@@ -30,10 +30,17 @@ pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
     Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))
 }
 
+/// Where some keys belong, for the message about one that has strayed.
+pub struct Home {
+    pub keys: &'static [&'static str],
+    pub place: &'static str,
+}
+
 /// A value, and the key that it is under.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
     pub text: &'a str,
+    pub homes: &'a [Home],
     pub key: &'a str,
     pub value: &'a Spanned<DeValue<'a>>,
 }
@@ -70,18 +77,10 @@ impl<'a> Item<'a> {
         for (item, span) in self.entries()? {
             let Some(index) = keys.iter().position(|key| *key == item.key) else {
                 let diagnostic = Diagnostic::at(&span, format!("unknown key `{}`", item.key));
-                return Err(
-                    match (
-                        crate::problem_file::KEYS.contains(&item.key),
-                        crate::settings::KEYS.contains(&item.key),
-                    ) {
-                        (true, _) => {
-                            diagnostic.help("it belongs at the top of the file, above every [table]")
-                        }
-                        (_, true) => diagnostic.help("it belongs under [solver]"),
-                        _ => diagnostic.suggest(item.key, keys),
-                    },
-                );
+                return Err(match self.homes.iter().find(|home| home.keys.contains(&item.key)) {
+                    Some(home) => diagnostic.help(format!("it belongs {}", home.place)),
+                    None => diagnostic.suggest(item.key, keys),
+                });
             };
             items[index] = Some(item);
         }

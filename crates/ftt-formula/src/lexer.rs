@@ -1,6 +1,6 @@
 //! Tokens, with the signs that people paste from papers read as their plain forms.
 
-use crate::Span;
+use crate::diagnostic::Span;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {

@@ -10,9 +10,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod calls;
 mod diagnostic;
 mod document;
+mod functions;
 mod lexer;
 mod parser;
 mod problem_file;
@@ -21,19 +21,10 @@ mod settings;
 mod value;
 
 pub use diagnostic::Diagnostic;
-pub use problem_file::{ProblemFile, read};
+pub use problem_file::{MAX_FILE_BYTES, ProblemFile, read};
 pub use settings::{METHODS, Settings};
 
-/// The longest problem file, in bytes.
-pub const MAX_FILE_BYTES: usize = 4 << 20;
-
-/// How deep brackets may nest in one formula. Through definitions they may nest three times as deep.
-const MAX_NESTING: usize = 100;
-
-type Result<T> = std::result::Result<T, Diagnostic>;
-type Span = std::ops::Range<usize>;
-
 /// The value of a formula with no variable in it, such as `pi/4`.
-pub fn number(formula: &str) -> Result<f64> {
+pub fn number(formula: &str) -> Result<f64, Diagnostic> {
     scope::Scope::new(0, &[], &[]).number(&parser::expression(&parser::Source::verbatim(formula, 0))?)
 }

@@ -1,7 +1,10 @@
 //! Formulas to trees, by recursive descent. `-x^2` is `-(x^2)`, and `2^3^2` is `2^(3^2)`.
 
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::lexer::{Token, tokens};
-use crate::{Diagnostic, MAX_NESTING, Result, Span};
+
+/// How deep brackets may nest in one formula. Through definitions they may nest three times as deep.
+pub const MAX_NESTING: usize = 100;
 
 /// A formula, and where it is in the file.
 pub struct Source<'a> {

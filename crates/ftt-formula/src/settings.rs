@@ -1,6 +1,6 @@
 use ftt_core::limits;
 
-use crate::Result;
+use crate::diagnostic::Result;
 use crate::document::Item;
 
 /// The methods that a problem file can name. The first is the default.

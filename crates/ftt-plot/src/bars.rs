@@ -1,10 +1,10 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use crate::canvas::{Area, Error};
 use crate::frame::{FAINT, Frame};
 use crate::lines::COLOURS;
 use crate::scale::Scale;
-use crate::{Area, Error};
 
 /// Ratios, as bars that start at 1 on a logarithmic axis.
 #[derive(Clone, Debug)]

@@ -3,8 +3,8 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::canvas::{Area, Error, failed};
 use crate::scale::Scale;
-use crate::{Area, Error, failed};
 
 pub const FAINT: RGBColor = RGBColor(226, 226, 226);
 

@@ -1,9 +1,9 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use crate::canvas::{Area, Error};
 use crate::frame::Frame;
 use crate::scale::Scale;
-use crate::{Area, Error};
 
 /// Dark violet to yellow, rising evenly in lightness; and blue to red through pale grey.
 const RISING: [[f64; 3]; 5] =

@@ -3,6 +3,7 @@
 //! This crate serves the workspace, and may change in any release.
 
 mod bars;
+mod canvas;
 mod frame;
 mod heatmap;
 mod lines;
@@ -10,10 +11,11 @@ mod scale;
 
 use std::sync::Once;
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 
 pub use bars::Bars;
+pub use canvas::Error;
+use canvas::{Area, failed};
 pub use heatmap::Heatmap;
 pub use lines::{Lines, Series};
 
@@ -29,16 +31,6 @@ pub enum Format {
     Png,
     Svg,
 }
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot draw the figure: {0}")]
-pub struct Error(String);
-
-fn failed(cause: impl std::fmt::Display) -> Error {
-    Error(cause.to_string())
-}
-
-type Area<Backend> = DrawingArea<Backend, Shift>;
 
 /// The file's bytes for `panels` in rows of `columns`.
 pub fn render(panels: &[Panel], columns: usize, format: Format) -> Result<Vec<u8>, Error> {

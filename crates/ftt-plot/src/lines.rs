@@ -1,9 +1,9 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use crate::canvas::{Area, Error, failed};
 use crate::frame::{FAINT, Frame};
 use crate::scale::Scale;
-use crate::{Area, Error, failed};
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
 pub const COLOURS: [RGBColor; 7] = [

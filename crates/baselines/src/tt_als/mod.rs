@@ -12,7 +12,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
-use sample::{Slab, observe};
+use sample::{Slab, moment_count, observe};
 
 /// Recovers a function on a uniform grid from a random share of its values. The defaults are the paper's.
 #[derive(Clone, Debug)]
@@ -38,10 +38,6 @@ struct Completion {
     /// `[left][node][right]`
     cores: Vec<Vec<f64>>,
     slabs: Vec<Slab>,
-}
-
-fn moment_count(rank: usize) -> usize {
-    rank * rank + rank
 }
 
 fn reshaped(matrix: Matrix, columns: usize) -> Matrix {

@@ -6,11 +6,15 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
-use super::moment_count;
 use crate::settings::finite_values;
 
 /// A slab has about this many grid points, so that its moments stay in cache.
 const SLAB_POINTS: usize = 100_000;
+
+/// The entries of `R Rᵀ` and of `v R`.
+pub fn moment_count(rank: usize) -> usize {
+    rank * rank + rank
+}
 
 /// The fibres of a run of *stems*. A stem is an index for each axis but the last two.
 pub struct Slab {

@@ -4,11 +4,13 @@ use std::cell::RefCell;
 
 use pulp::{Arch, Simd};
 
-use super::TILE_POINTS;
 use super::lanes::padded;
 use super::tile::{Scratch, Tile};
 use super::weights::{Padded, Weights};
 use crate::{Order, Shape};
+
+/// A multiple of every block height of the product.
+pub const TILE_POINTS: usize = 24;
 
 thread_local! {
     /// The tile's buffers, and its directions.

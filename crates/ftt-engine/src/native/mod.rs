@@ -14,7 +14,7 @@ use pulp::Arch;
 use rayon::prelude::*;
 
 use crate::{Batch, Order, Shape};
-use chunk::{Chunk, Task};
+use chunk::{Chunk, TILE_POINTS, Task};
 use lanes::lane_count;
 use weights::{Padded, Weights};
 
@@ -22,9 +22,6 @@ const MAX_CHUNKS: usize = 32;
 
 /// Less work than this, in points × streams, is not worth a thread.
 const MIN_CHUNK_ROWS: usize = 1440;
-
-/// A multiple of every block height of the product.
-const TILE_POINTS: usize = 24;
 
 pub struct NativeBatch {
     shape: Shape,

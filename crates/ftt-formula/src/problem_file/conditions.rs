@@ -2,11 +2,11 @@
 
 use ftt_core::{Condition, Problem, Side};
 
-use super::{difference, multiplier};
+use super::equation::{difference, multiplier};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
 use crate::parser::{self, Expression};
 use crate::scope::Scope;
-use crate::{Diagnostic, Result};
 
 type Equation<'a> = (Item<'a>, [Expression; 2]);
 

@@ -2,10 +2,10 @@
 
 use ftt_core::{Cuboid, Domain, Interval, limits};
 
+use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
 use crate::parser::Expression;
 use crate::scope::Scope;
-use crate::{Diagnostic, Result};
 
 type Ends<'a> = (Item<'a>, [Expression; 2]);
 type WrittenBox<'a> = (Item<'a>, Vec<Ends<'a>>);

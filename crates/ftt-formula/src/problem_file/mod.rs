@@ -1,20 +1,25 @@
 //! From a problem file's keys to a [`Problem`].
 
 mod conditions;
+mod equation;
 mod geometry;
 
-use ftt_core::{Derivative, Domain, Field, Operator, Problem, limits};
+use ftt_core::{Field, Problem, limits};
 
-use crate::document::{self, Item};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::document::{self, Home, Item};
 use crate::lexer::as_name;
 use crate::parser::{self, Expression, KEYWORDS};
-use crate::scope::{Scope, coordinate_number, placed};
-use crate::value::{Affine, Value};
-use crate::{Diagnostic, MAX_FILE_BYTES, Result, Settings};
+use crate::scope::{Scope, coordinate_number};
+use crate::settings::{self, Settings};
 use conditions::Conditions;
+use equation::{difference, pose};
 use geometry::Geometry;
 
-pub(crate) const KEYS: [&str; 12] = [
+/// The longest problem file, in bytes.
+pub const MAX_FILE_BYTES: usize = 4 << 20;
+
+const KEYS: [&str; 12] = [
     "dimension",
     "domain",
     "boxes",
@@ -27,6 +32,11 @@ pub(crate) const KEYS: [&str; 12] = [
     "exact",
     "define",
     "solver",
+];
+
+const HOMES: &[Home] = &[
+    Home { keys: &KEYS, place: "at the top of the file, above every [table]" },
+    Home { keys: &settings::KEYS, place: "under [solver]" },
 ];
 
 #[derive(Clone, Debug)]
@@ -59,7 +69,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
         exact,
         define,
         solver,
-    ] = Item { text, key: "", value: &root }.fields(KEYS)?;
+    ] = Item { text, homes: HOMES, key: "", value: &root }.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
@@ -89,7 +99,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
 }
 
 /// A name that the user may give a meaning to.
-fn free_name(written: &str, span: &crate::Span) -> Result<String> {
+fn free_name(written: &str, span: &Span) -> Result<String> {
     let name = as_name(written).ok_or_else(|| {
         Diagnostic::at(span, format!("`{written}` is not a name"))
             .help("use letters, digits and _, and start with a letter")
@@ -118,7 +128,7 @@ fn read_variables(item: Item) -> Result<Vec<String>> {
 
 fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Expression)>> {
     let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
-    let definition = |(item, span): (Item, crate::Span)| {
+    let definition = |(item, span): (Item, Span)| {
         let name = free_name(item.key, &span)?;
         // A key typed below [define] lands in it, and would be ignored in silence.
         if KEYS.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
@@ -140,50 +150,4 @@ fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Ex
         Ok((name, item.formula()?))
     };
     table.entries()?.into_iter().map(definition).collect()
-}
-
-/// The left side of an equation less the right.
-fn difference<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<Affine> {
-    let terms = vec![scope.value(left)?, placed(&right.span, scope.value(right)?.negated())?];
-    placed(&(left.span.start..right.span.end), Value::sum(terms).and_then(|sum| sum.affine()))
-}
-
-/// The coefficient of `u`, if the operator has no derivative.
-fn multiplier(operator: Option<&Operator>) -> Option<Field> {
-    let terms = operator.into_iter().flat_map(Operator::leading_terms);
-    terms
-        .map(|(coefficient, derivative)| (derivative == Derivative::Value).then(|| coefficient.clone()))
-        .collect::<Option<Vec<_>>>()
-        .map(Field::sum)
-}
-
-fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, usize)>) -> Result<Problem> {
-    let Affine { known, u, normal, lambda_known, lambda_u } = equation;
-    let source = known.map_or(0.0.into(), |known| -known);
-    if normal.is_some() {
-        return Err(item.error("dn(u) has a meaning only in a boundary condition"));
-    }
-    if lambda_known.is_some_and(|own| !own.is_zero()) {
-        return Err(item
-            .error("lambda must multiply u, as in lambda*u")
-            .help("if lambda is a number that you know, give it under [define]"));
-    }
-    let operator = u.ok_or_else(|| item.error("the equation has no term in u alone"))?;
-    let problem = match (lambda_u, count) {
-        (None, Some((count, _))) => {
-            return Err(count
-                .error("`eigenvalues` needs an eigenproblem")
-                .help("put lambda*u in the equation"));
-        }
-        (None, None) => Problem::new(domain, operator, source),
-        (Some(_), _) if !source.is_zero() => {
-            return Err(item.error("an eigenproblem cannot have a source: every term must have u in it"));
-        }
-        (Some(weighted), _) => {
-            let weight = multiplier(Some(&weighted))
-                .ok_or_else(|| item.error("lambda must multiply u, not one of its derivatives"))?;
-            Problem::weighted_eigenpairs(domain, operator, -weight, count.map_or(1, |count| count.1))
-        }
-    };
-    problem.map_err(|cause| item.error(cause))
 }

@@ -2,34 +2,11 @@
 
 use ftt_core::{Derivative, Field};
 
-use crate::parser::{Expression, Node};
-use crate::scope::{Scope, placed};
+use super::{Scope, placed};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::functions::{FUNCTIONS, elementary};
+use crate::parser::{Expression, MAX_NESTING, Node};
 use crate::value::{Affine, Value};
-use crate::{Diagnostic, MAX_NESTING, Result, Span};
-
-pub const FUNCTIONS: [&str; 24] = [
-    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt", "abs", "min",
-    "max", "if", "sum", "prod", "diff", "laplace", "div", "grad", "dot", "dn",
-];
-
-fn elementary(name: &str) -> Option<fn(&Field) -> Field> {
-    Some(match name {
-        "sin" => Field::sin,
-        "cos" => Field::cos,
-        "tan" => Field::tan,
-        "asin" => Field::asin,
-        "acos" => Field::acos,
-        "atan" => Field::atan,
-        "sinh" => Field::sinh,
-        "cosh" => Field::cosh,
-        "tanh" => Field::tanh,
-        "exp" => Field::exp,
-        "log" | "ln" => Field::ln,
-        "sqrt" => Field::sqrt,
-        "abs" => Field::abs,
-        _ => return None,
-    })
-}
 
 /// Tests, each negative where it holds, joined by logic.
 enum Test {

@@ -1,11 +1,13 @@
 //! Gives a tree its meaning: looks up names, runs loops, and keeps count of the work.
 
+mod calls;
+
 use ftt_core::{Field, limits, unknown, x};
 use rustc_hash::FxHashMap;
 
-use crate::parser::{Expression, Loop, Node};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::parser::{Expression, Loop, MAX_NESTING, Node};
 use crate::value::{Affine, Outcome, Value};
-use crate::{Diagnostic, MAX_NESTING, Result, Span};
 
 pub struct Scope<'a> {
     pub dimension: usize,
@@ -210,7 +212,7 @@ impl<'a> Scope<'a> {
             "x" | "y" | "z" => {
                 diagnostic.help("the axes are x1, x2, …, unless you name them: variables = [\"x\", \"y\"]")
             }
-            _ if crate::calls::FUNCTIONS.contains(&name) => {
+            _ if crate::functions::FUNCTIONS.contains(&name) => {
                 diagnostic.help(format!("a function needs brackets: {name}(…)"))
             }
             _ => diagnostic.suggest(

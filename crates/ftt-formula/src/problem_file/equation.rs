@@ -1,0 +1,55 @@
+//! The keys `equation` and `eigenvalues`.
+
+use ftt_core::{Derivative, Domain, Field, Operator, Problem};
+
+use crate::diagnostic::Result;
+use crate::document::Item;
+use crate::parser::Expression;
+use crate::scope::{Scope, placed};
+use crate::value::{Affine, Value};
+
+/// The left side of an equation less the right.
+pub fn difference<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<Affine> {
+    let terms = vec![scope.value(left)?, placed(&right.span, scope.value(right)?.negated())?];
+    placed(&(left.span.start..right.span.end), Value::sum(terms).and_then(|sum| sum.affine()))
+}
+
+/// The coefficient of `u`, if the operator has no derivative.
+pub fn multiplier(operator: Option<&Operator>) -> Option<Field> {
+    let terms = operator.into_iter().flat_map(Operator::leading_terms);
+    terms
+        .map(|(coefficient, derivative)| (derivative == Derivative::Value).then(|| coefficient.clone()))
+        .collect::<Option<Vec<_>>>()
+        .map(Field::sum)
+}
+
+pub fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, usize)>) -> Result<Problem> {
+    let Affine { known, u, normal, lambda_known, lambda_u } = equation;
+    let source = known.map_or(0.0.into(), |known| -known);
+    if normal.is_some() {
+        return Err(item.error("dn(u) has a meaning only in a boundary condition"));
+    }
+    if lambda_known.is_some_and(|own| !own.is_zero()) {
+        return Err(item
+            .error("lambda must multiply u, as in lambda*u")
+            .help("if lambda is a number that you know, give it under [define]"));
+    }
+    let operator = u.ok_or_else(|| item.error("the equation has no term in u alone"))?;
+    let problem = match (lambda_u, count) {
+        (None, Some((count, _))) => {
+            return Err(count
+                .error("`eigenvalues` needs an eigenproblem")
+                .help("put lambda*u in the equation"));
+        }
+        (None, None) => Problem::new(domain, operator, source),
+        (Some(_), _) if !source.is_zero() => {
+            return Err(item.error("an eigenproblem cannot have a source: every term must have u in it"));
+        }
+        (Some(weighted), _) => {
+            let weight = multiplier(Some(&weighted))
+                .ok_or_else(|| item.error("lambda must multiply u, not one of its derivatives"))?;
+            Problem::weighted_eigenpairs(domain, operator, -weight, count.map_or(1, |count| count.1))
+        }
+    };
+    problem.map_err(|cause| item.error(cause))
+}
