@@ -15,10 +15,19 @@ run experiment *flags:
 test:
     cargo test --release --locked
 
-lint:
+lint: check-layers
     cargo fmt --all --check
     cargo clippy --release --workspace --all-targets --locked -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --release --workspace --no-deps --locked
+
+# Fail if an import runs against the layers of crates, or in a circle within one
+check-layers:
+    python3 scripts/test_check_layers.py
+    python3 scripts/check_layers.py
+
+# Fail if a program written against the release no longer compiles
+check-api:
+    scripts/check-released-api
 
 # Type-check the CUDA engine and its tests; this needs no toolkit
 check-cuda:

@@ -11,6 +11,7 @@ import tomllib
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from rust_modules import Module, read_crate, resolve
@@ -105,7 +106,7 @@ def circles(graph: Graph) -> Iterator[list[Module]]:
     ways = [(user, shortest_way(graph, owner, user)) for user in graph for owner in graph[user]]
     shown: set[tuple[Module, Module]] = set()
     for circle in sorted(([user, *way] for user, way in ways if way), key=len):
-        steps = set(zip(circle, circle[1:]))
+        steps = set(pairwise(circle))
         if not steps <= shown:
             shown |= steps
             yield circle
@@ -116,7 +117,7 @@ def module_faults(root_file: Path, root: Path) -> Iterator[str]:
         for circle in circles(graph):
             names = [module.file.name if module is parent else module.name for module in circle]
             lines = [f"{parent.file.relative_to(root)}: a circle of imports: {' -> '.join(names)}"]
-            for step, (user, owner) in enumerate(zip(circle, circle[1:])):
+            for step, (user, owner) in enumerate(pairwise(circle)):
                 lines.append(f"  {names[step]} -> {names[step + 1]}")
                 first_in_file = {place.file: place for place in reversed(graph[user][owner])}
                 for place in reversed(first_in_file.values()):
