@@ -22,10 +22,12 @@
 //!
 //! What these pages show keeps working from release to release. Hidden items serve the workspace's other crates.
 
+mod adapt;
+mod discrete;
+mod equation;
 mod method;
 mod problem;
 mod solution;
-mod sweep;
 pub mod training;
 
 pub use ftt_engine::Engine;
@@ -34,10 +36,9 @@ pub use ftt_field::expansion::{Evaluation, PointValue};
 pub use ftt_field::limits;
 pub use ftt_field::{Error, Field, Stop, x};
 pub use ftt_train::Wide;
-pub use method::{Fttnn, Regression, Resolution, Start};
+pub use method::{Fttnn, Method, Regression, Resolution, Start, Sweeps};
 pub use problem::{
     Condition, Derivative, Flux, Goal, Operator, Problem, Samples, diff, div, grad, laplace, unknown,
 };
 pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
-pub use solution::{Function, Method, Observer, Progress, Report, Solution, Status};
-pub use sweep::Sweeps;
+pub use solution::{Function, Observer, Progress, Report, Solution, Status};

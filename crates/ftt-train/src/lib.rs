@@ -1,9 +1,10 @@
-//! Tensor trains of numbers. This crate knows no coordinate and no PDE.
+//! Tensor trains of numbers, and the sweeps that solve for them. This crate knows no coordinate and no PDE.
 //!
 //! It serves the workspace, and may change in any release, apart from what `ftt-core` exports again.
 
+pub mod sweep;
 mod train;
 pub mod wide;
 
-pub use train::{Core, Train, Truncation};
+pub use train::{AxisMatrix, Block, Core, Mpo, OperatorCore, Train, Truncation};
 pub use wide::Wide;

@@ -10,6 +10,9 @@ pub struct Wide {
     exponent: i64,
 }
 
+/// A norm below this counts as zero: its reciprocal, times a modest factor, would overflow.
+pub const TINY: f64 = 1e-290;
+
 /// Below every real exponent, and far from overflow in sums of them.
 const ZERO_EXPONENT: i64 = -(1 << 40);
 
@@ -25,6 +28,7 @@ pub fn binary_exponent(value: f64) -> i64 {
 /// `value · 2^exponent`, exactly where the result is in range.
 pub fn shift(value: f64, exponent: i64) -> f64 {
     let power = |exponent: i64| f64::from_bits(((exponent + 1023) as u64) << 52);
+    // Three factors, each in range, reach from the least double to the largest.
     let exponent = exponent.clamp(-3000, 3000);
     let third = exponent / 3;
     value * power(third) * power(third) * power(exponent - 2 * third)
@@ -32,6 +36,7 @@ pub fn shift(value: f64, exponent: i64) -> f64 {
 
 /// Scales `values` to a largest entry near 1, and returns the power of two taken out.
 pub fn take_exponent(values: &mut [f64]) -> i64 {
+    // The floor keeps the factor finite.
     let exponent = binary_exponent(ftt_dense::max_abs(values)).max(-1020);
     ftt_dense::scale(values, shift(1.0, -exponent));
     exponent
@@ -40,10 +45,10 @@ pub fn take_exponent(values: &mut [f64]) -> i64 {
 impl Wide {
     #[doc(hidden)]
     pub fn new(value: f64, exponent: i64) -> Self {
-        let own = binary_exponent(value);
+        let taken = binary_exponent(value);
         Self {
-            mantissa: shift(value, -own),
-            exponent: if value == 0.0 { ZERO_EXPONENT } else { exponent + own },
+            mantissa: shift(value, -taken),
+            exponent: if value == 0.0 { ZERO_EXPONENT } else { exponent + taken },
         }
     }
 
@@ -131,6 +136,7 @@ impl std::fmt::Display for Wide {
         match self.value() {
             Some(value) => write!(formatter, "{value:?}"),
             None => {
+                // The nudge keeps a power of ten from printing as 9.99….
                 let power = (self.log10() + 1e-12).floor();
                 write!(formatter, "{:.11}e{power}", 10f64.powf(self.log10() - power).copysign(self.mantissa))
             }

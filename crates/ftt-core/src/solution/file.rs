@@ -13,8 +13,8 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
+use super::Network;
 use crate::solution::{Body, Function, Report, Solution};
-use crate::training::Network;
 
 const FORMAT: u64 = 1;
 const KEY: &str = "ftt";

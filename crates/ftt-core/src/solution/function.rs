@@ -6,7 +6,7 @@ use ftt_field::{Field, Result, require};
 use ftt_train::{Core, Train};
 use quad::Domain;
 
-use crate::training::Network;
+use super::Network;
 
 /// A function on a domain, as a method found it.
 #[derive(Clone, Debug)]
@@ -27,6 +27,10 @@ pub(crate) enum Body {
 impl Function {
     pub(crate) fn new(domain: &Arc<Domain>, body: Body) -> Self {
         Self { domain: domain.clone(), body, margin: 0.0 }
+    }
+
+    pub(crate) fn of_train(domain: &Arc<Domain>, expansion: Expansion) -> Self {
+        Self::new(domain, Body::Train(expansion))
     }
 
     /// Any field, for a method with a representation of its own. It cannot be saved as a model.

@@ -1,142 +1,15 @@
-//! What a method returns, and how it reports while it runs.
+//! What a method returns and stores, and how it reports while it runs.
 
 mod evaluate;
 mod file;
 mod function;
 mod integrals;
+mod network;
 mod observer;
+mod report;
 
-use ftt_field::{Field, Result, Stop};
 pub(crate) use function::Body;
 pub use function::Function;
+pub use network::Network;
 pub use observer::{Observer, Progress};
-use serde::{Deserialize, Serialize};
-
-use crate::problem::Problem;
-
-/// A way to solve problems. A new baseline implements this and nothing else.
-pub trait Method {
-    /// The name in tables and on the command line.
-    fn name(&self) -> &str;
-
-    /// `Ok` if the method takes this kind of problem, and [`Error::Unsupported`](crate::Error::Unsupported) if not.
-    fn accepts(&self, problem: &Problem) -> Result<()>;
-
-    /// Solves, telling `observer` of each step and stopping when it says so.
-    fn solve_observed(&self, problem: &Problem, observer: &dyn Observer) -> Result<Solution>;
-
-    fn solve(&self, problem: &Problem) -> Result<Solution> {
-        self.solve_observed(problem, &())
-    }
-}
-
-/// What may be claimed for a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// The error estimate is below the tolerance.
-    Converged,
-    NotConverged,
-    /// A method with no tolerance ended normally. This claims no accuracy.
-    Finished,
-    Interrupted,
-}
-
-impl std::fmt::Display for Status {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(match self {
-            Status::Converged => "converged",
-            Status::NotConverged => "not-converged",
-            Status::Finished => "finished",
-            Status::Interrupted => "interrupted",
-        })
-    }
-}
-
-/// The functions that a method found, and what it knows of them.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Solution {
-    pub report: Report,
-    modes: Vec<Function>,
-}
-
-/// Everything about a solution but its functions. It is stored with a model.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Report {
-    pub method: String,
-    pub stop: Stop,
-    /// Names for the axes; empty for `x1`, `x2`, ….
-    pub variables: Vec<String>,
-    pub tolerance: Option<f64>,
-    /// The relative L² error of `u`, or the largest relative error of an eigenvalue.
-    pub error_estimate: Option<f64>,
-    /// For a fit, the relative error on rows that played no part in any choice.
-    pub validation_error: Option<f64>,
-    /// One for each mode, in increasing order.
-    pub eigenvalues: Vec<f64>,
-    /// Epochs or sweeps.
-    pub steps: usize,
-    /// Losses or local problems.
-    pub evaluations: usize,
-    /// The last training loss.
-    pub loss: Option<f64>,
-    /// The error against an exact solution, and the time taken, if the caller recorded them.
-    pub relative_error: Option<f64>,
-    pub seconds: Option<f64>,
-    /// What a user should know, in whole sentences.
-    pub notes: Vec<String>,
-}
-
-impl Solution {
-    pub fn new(method: &str, function: Function, stop: Stop) -> Self {
-        let report = Report {
-            method: method.into(),
-            stop,
-            variables: Vec::new(),
-            tolerance: None,
-            error_estimate: None,
-            validation_error: None,
-            eigenvalues: Vec::new(),
-            steps: 0,
-            evaluations: 0,
-            loss: None,
-            relative_error: None,
-            seconds: None,
-            notes: Vec::new(),
-        };
-        Self { report, modes: vec![function] }
-    }
-
-    pub(crate) fn push_mode(&mut self, function: Function) {
-        self.modes.push(function);
-    }
-
-    /// `u`, or the first eigenfunction.
-    pub fn function(&self) -> &Function {
-        &self.modes[0]
-    }
-
-    /// The eigenfunctions, or `u` alone.
-    pub fn modes(&self) -> &[Function] {
-        &self.modes
-    }
-
-    pub fn status(&self) -> Status {
-        match self.report.stop {
-            Stop::ToleranceMet => Status::Converged,
-            Stop::Interrupted => Status::Interrupted,
-            Stop::BudgetSpent | Stop::NoDescent | Stop::HeldOutError if self.report.tolerance.is_none() => {
-                Status::Finished
-            }
-            _ => Status::NotConverged,
-        }
-    }
-
-    /// `‖u − exact‖ / ‖exact‖`, with an eigenfunction scaled to fit first. It is exact to rounding for a
-    /// train and a formula that splits, and sampled at random points otherwise.
-    pub fn relative_error(&self, exact: &Field) -> Result<f64> {
-        self.function().error_against(exact, !self.report.eigenvalues.is_empty())
-    }
-}
+pub use report::{Report, Solution, Status};

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use ftt_dense::{add_scaled, dot, norm, scale};
 
+use super::Tuning;
 use super::curvature::Preconditioner;
 use super::line_search::{Probe, strong_wolfe};
-use super::{Counted, Tuning};
+use super::objective::Counted;
 
 /// A step, the change in the gradient over it, and their inner product.
 struct Pair {

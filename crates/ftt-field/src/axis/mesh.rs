@@ -186,6 +186,14 @@ impl Mesh {
         overlay
     }
 
+    /// Whether every function of `other` is one of this mesh's, as far as their degrees show.
+    pub fn holds(&self, other: &Mesh) -> bool {
+        self.overlay(other, |here, there| usize::from(here < there))
+            .elements
+            .iter()
+            .all(|piece| piece.degree == 0)
+    }
+
     /// One node for each basis function. It integrates the product of any two.
     pub fn quadrature(&self) -> Quadrature {
         let mut rule = Quadrature::default();

@@ -1,5 +1,7 @@
 //! One coordinate, and piecewise polynomials of it.
 
 mod mesh;
+mod role;
 
 pub use mesh::{Element, Mesh, Quadrature};
+pub use role::{Axis, End, Role};

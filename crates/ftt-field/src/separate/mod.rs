@@ -17,7 +17,7 @@ pub use cross::{Crossed, cross};
 use ftt_dense::{Matrix, add_scaled};
 use ftt_train::Core;
 pub use landmarks::Landmarks;
-pub use resolve::resolve;
+pub use resolve::{Leftover, resolve};
 use rustc_hash::FxHashMap;
 pub use separator::{Accuracy, Separator};
 

@@ -1,6 +1,12 @@
 use ftt_dense::{Matrix, View, add_scaled, multiply_into, vectorised};
 use rayon::prelude::*;
 
+/// Points are carried in blocks of about this many numbers, which stay in the second-level cache,
+const BLOCK_NUMBERS: usize = 60_000;
+
+/// but never so few that the product is slow, nor so many that threads wait.
+const BLOCK_POINTS: [usize; 2] = [48, 256];
+
 /// One axis of a train: numbers indexed `[left rank][feature][right rank]`.
 ///
 /// ```text
@@ -91,7 +97,7 @@ impl Core {
     /// Takes each point's row, `[point] × [left]`, through the core with its `[point] × [feature]`.
     pub fn carry(&self, rows: &Matrix, features: &Matrix) -> Matrix {
         let (mut next, length) = (Matrix::zeros(rows.rows(), self.right), self.left * self.size);
-        let block = (60_000 / length).clamp(48, 256);
+        let block = (BLOCK_NUMBERS / length).clamp(BLOCK_POINTS[0], BLOCK_POINTS[1]);
         next.data_mut().par_chunks_mut(block * self.right).enumerate().for_each(|(index, next)| {
             let count = next.len() / self.right;
             let mut pairs = vec![0.0; count * length];
@@ -123,6 +129,11 @@ impl Core {
         }
         mirror
     }
+}
+
+/// The cores of the train that runs the other way.
+pub fn mirrored(cores: &[Core]) -> Vec<Core> {
+    cores.iter().rev().map(Core::mirrored).collect()
 }
 
 /// `[first][second][inner]` to `[second][first][inner]`.

@@ -1,9 +1,15 @@
-//! Lowering a train's ranks.
+//! Lowering a train's ranks: the TT-SVD rounding of Oseledets (2011).
 
 use ftt_dense::{Matrix, Svd, norm, r_factor, svd};
 
 use super::{Core, Train};
 use crate::wide::{Wide, take_exponent};
+
+/// Below ten ulps of a bond there is only noise to keep.
+const NOISE: f64 = 2e-15;
+
+/// A squared distance below this share of the squared norm, for each axis, has under four digits left.
+const CANCELLING: f64 = 1e-12;
 
 /// How much a rounding may discard.
 #[derive(Clone, Copy, Debug)]
@@ -14,14 +20,13 @@ pub struct Truncation {
 }
 
 impl Truncation {
-    pub fn to(error: f64) -> Self {
+    pub const fn to(error: f64) -> Self {
         Self { error, max_rank: usize::MAX }
     }
 
     /// Cuts one of `dimension − 1` bonds.
     pub fn cut(self, factors: Svd, dimension: usize) -> Svd {
-        // Below a few ulps there is only noise to keep.
-        let share = (self.error / (dimension.max(2) as f64 - 1.0).sqrt()).max(2e-15);
+        let share = (self.error / (dimension.max(2) as f64 - 1.0).sqrt()).max(NOISE);
         let rank = factors.rank_within(share * norm(&factors.values));
         factors.truncated(rank.min(self.max_rank))
     }
@@ -91,9 +96,9 @@ impl Train {
     /// The [`distance`](Self::distance) between rounded trains. Unless they are so close that it would cancel,
     /// one inner product gives it.
     pub fn rounded_distance(&self, other: &Self) -> Wide {
-        let [own, others] = [self, other].map(|train| train.rounded_norm() * train.rounded_norm());
-        let square = own + others + self.dot(other) * -2.0;
-        if square.share_of(own) > 1e-12 * self.cores.len() as f64 {
+        let [first, second] = [self, other].map(|train| train.rounded_norm() * train.rounded_norm());
+        let square = first + second + self.dot(other) * -2.0;
+        if square.share_of(first) > CANCELLING * self.cores.len() as f64 {
             square.sqrt()
         } else {
             self.distance(other)

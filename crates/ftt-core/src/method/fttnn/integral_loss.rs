@@ -14,7 +14,8 @@ use rayon::prelude::*;
 use super::form::{FormSite, Stations, contract};
 use super::subnetworks::{Subnetworks, amplitude};
 use super::{Fttnn, Resolution};
-use crate::problem::{Goal, Problem, symbol};
+use crate::discrete::terms;
+use crate::problem::{Goal, Problem};
 use crate::solution::{Function, Observer};
 use crate::training::Objective;
 
@@ -97,9 +98,9 @@ fn forms(problem: &Problem, observer: &dyn Observer) -> Result<(Vec<Form>, Optio
     let domain = problem.domain();
     let mut separator = Separator::new(domain, CROSS_TOLERANCE, &observer);
     let masks: Vec<_> =
-        domain.cells().iter().map(|cell| Term::plain(symbol::mask(cell, domain, None))).collect();
+        domain.cells().iter().map(|cell| Term::plain(terms::mask(cell, domain, None))).collect();
     let inside = separator.separate(&masks)?;
-    let [quadratic, linear, constant] = symbol::boundary_loss(problem);
+    let [quadratic, linear, constant] = terms::boundary_loss(problem);
     let mut forms = Vec::new();
     for (terms, role) in [(quadratic, Role::Quadratic), (linear, Role::Linear)] {
         if terms.iter().any(|term| !term.coefficient.is_zero()) {
@@ -112,13 +113,13 @@ fn forms(problem: &Problem, observer: &dyn Observer) -> Result<(Vec<Form>, Optio
     };
     let data = match problem.goal() {
         Goal::Eigenpairs { weight, .. } => {
-            push(separator.separate(&symbol::weak(problem).0)?, Role::Quadratic)?;
+            push(separator.separate(&terms::weak(problem).0)?, Role::Quadratic)?;
             push(separator.separate(&[Term::plain(weight.clone())])?, Role::Mass)?;
             None
         }
         Goal::Approximate(_) | Goal::Fit(_) => unreachable!("these have the data loss"),
         Goal::Source(source) => {
-            let operator = separator.separate(&symbol::strong(problem)?)?;
+            let operator = separator.separate(&terms::strong(problem)?)?;
             let source = separator.separate(&[Term::plain(source.clone())])?;
             push(operator.times(&operator.transposed())?, Role::Quadratic)?;
             push(operator.times(&source)?, Role::Linear)?;

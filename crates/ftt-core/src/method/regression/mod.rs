@@ -13,8 +13,9 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 
+use crate::method::Method;
 use crate::problem::{Goal, Problem, Samples};
-use crate::solution::{Body, Function, Method, Observer, Progress, Solution};
+use crate::solution::{Body, Function, Observer, Progress, Solution};
 
 const LEAST_ROWS: usize = 10;
 const HIGHEST_DEGREE: usize = 40;

@@ -1,0 +1,123 @@
+//! A problem's weak form and data, as separated trains.
+
+use ftt_field::field::Kind;
+use ftt_field::separate::{Accuracy, Action, Place, Separated, Separator, Term};
+use ftt_field::{Error, Field, Interrupt, Result};
+use ftt_train::sweep::Scales;
+use quad::Side;
+
+use super::terms;
+use crate::problem::{Condition, Derivative, Goal, Problem};
+
+/// The share of the tolerance for cross approximation. An error in an equation's data can grow on its way to
+/// the solution; one in a function to approximate cannot.
+const EQUATION_CROSS_SHARE: f64 = 1e-3;
+const APPROXIMATION_CROSS_SHARE: f64 = 0.1;
+
+/// Cross approximation's own rounding stops it here.
+const FINEST_CROSS: f64 = 1e-13;
+
+/// A sum of terms as a train, and how well that matches them.
+pub struct Form {
+    pub separated: Separated,
+    pub accuracy: Accuracy,
+}
+
+impl Form {
+    /// `None` if every term is zero.
+    fn new(separator: &mut Separator, terms: &[Term]) -> Result<Option<Self>> {
+        if terms.iter().all(|term| term.coefficient.is_zero()) {
+            return Ok(None);
+        }
+        let (separated, accuracy) = separator.separate_and_check(terms)?;
+        Ok(Some(Self { separated, accuracy }))
+    }
+}
+
+pub struct Forms {
+    /// A floating problem's has a further term, which fixes the mean.
+    pub operator: Form,
+    /// An eigenproblem's weight, unless it is 1.
+    pub mass: Option<Form>,
+    pub load: Option<Form>,
+    /// A function with the Dirichlet data.
+    pub lift: Option<Form>,
+    /// For preconditioning: the diffusion coefficients of the first two axes, or one if they are the same.
+    /// `None` if the operator is a sum of one-axis terms, whose cores can be inverted exactly.
+    pub diffusivities: Option<Vec<Separated>>,
+}
+
+impl Forms {
+    pub fn new(
+        problem: &Problem,
+        scales: &Scales,
+        tolerance: f64,
+        interrupt: &dyn Interrupt,
+    ) -> Result<Self> {
+        let domain = problem.domain();
+        let (mut operator, load) = terms::weak(problem);
+        if scales.floating {
+            let means = (0..problem.dimension()).map(|axis| (axis, Action::on(Place::Means)));
+            operator.push(Term { coefficient: scales.slowest.into(), actions: means.collect() });
+        }
+        let weight = match problem.goal() {
+            Goal::Eigenpairs { weight, .. } if weight.constant() != Some(1.0) => Some(weight.clone()),
+            _ => None,
+        };
+        let is_kronecker_sum = !scales.floating
+            && operator.iter().all(acts_on_single_axes)
+            && !weight.as_ref().is_some_and(Field::couples_axes);
+        let lift = match problem.condition(0, Side::Lower) {
+            Condition::Dirichlet(value) if !domain.is_box() => vec![Term::plain(value.clone())],
+            _ => terms::lift(problem)?,
+        };
+
+        let share = if problem.has_boundary() { EQUATION_CROSS_SHARE } else { APPROXIMATION_CROSS_SHARE };
+        let new_separator = || Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt);
+        let mut separator = new_separator();
+        let operator = Form::new(&mut separator, &operator)?
+            .ok_or_else(|| Error::Invalid("the operator is zero".into()))?;
+        let mass = Form::new(&mut separator, weight.map(Term::plain).as_slice())?;
+        let load = Form::new(&mut separator, &load)?;
+        let diffusivities =
+            (!is_kronecker_sum).then(|| diffusivities(problem, &mut separator)).transpose()?;
+        if !domain.is_box() {
+            separator = new_separator().on_bounds();
+        }
+        Ok(Self { operator, mass, load, lift: Form::new(&mut separator, &lift)?, diffusivities })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Form> {
+        [&self.operator].into_iter().chain(&self.mass).chain(&self.load).chain(&self.lift)
+    }
+
+    /// The relative error of the worst cross approximation, and its formula.
+    pub fn worst_cross(&self) -> Option<&(f64, String)> {
+        self.all().filter_map(|form| form.accuracy.cross.as_ref()).max_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    pub fn cross_error(&self) -> f64 {
+        self.worst_cross().map_or(0.0, |worst| worst.0)
+    }
+}
+
+fn acts_on_single_axes(term: &Term) -> bool {
+    match (term.actions.first(), term.coefficient.kind()) {
+        (Some(&(axis, _)), _) => {
+            term.actions.iter().all(|action| action.0 == axis)
+                && term.coefficient.span().is_none_or(|span| span == (axis, axis))
+        }
+        (None, Kind::Sum(_, terms)) => terms.iter().all(|(term, _)| !term.couples_axes()),
+        (None, _) => !term.coefficient.couples_axes(),
+    }
+}
+
+fn diffusivities(problem: &Problem, separator: &mut Separator) -> Result<Vec<Separated>> {
+    let along = |axis: usize| {
+        let terms = problem.operator().leading_terms();
+        -Field::sum(terms.filter(|term| term.1 == Derivative::Second(axis, axis)).map(|term| term.0.clone()))
+    };
+    let mut fields: Vec<Field> = (0..problem.dimension().min(2)).map(along).collect();
+    fields.dedup();
+    fields.into_iter().map(|field| separator.separate(&[Term::plain(field)])).collect()
+}

@@ -1,0 +1,83 @@
+//! The lowest eigenpairs on a box. Errors are those of the eigenvalues.
+
+use ftt_field::{Error, Result};
+use ftt_train::Truncation;
+use ftt_train::sweep::{Modes, Pencil};
+
+use super::floors;
+use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::discrete::{Level, Setup};
+use crate::problem::NOT_SYMMETRIC;
+
+pub struct BoxModes<'a> {
+    pub setup: &'a Setup<'a>,
+    /// The number of eigenpairs wanted.
+    pub count: usize,
+    /// The method's name, for messages.
+    pub method: &'a str,
+}
+
+impl BoxModes<'_> {
+    /// One mode more than is wanted guards against skipping the last of a cluster. A ground state has no cluster.
+    pub fn guarded_count(&self) -> usize {
+        if self.count == 1 { 1 } else { self.count + 1 }
+    }
+
+    pub fn require_symmetry(&self, is_symmetric: bool) -> Result<()> {
+        if is_symmetric { Ok(()) } else { Err(Error::unsupported(self.method, NOT_SYMMETRIC)) }
+    }
+
+    /// The largest relative change among the wanted eigenvalues.
+    pub fn change(&self, old: &[f64], new: &[f64]) -> f64 {
+        Modes::change([old, new], self.count, self.setup.scales.slowest)
+    }
+}
+
+impl Equation for BoxModes<'_> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
+        let (forms, spaces) = (&self.setup.forms, level.spaces());
+        let pencil = Pencil {
+            mass: forms
+                .mass
+                .as_ref()
+                .map(|mass| level.operator_within(&mass.separated, spaces))
+                .transpose()?,
+            operator: level.operator_within(&forms.operator.separated, spaces)?,
+            stiffness: &spaces.stiffness,
+            wanted: self.count,
+            gap: self.setup.scales.slowest,
+        };
+        self.require_symmetry(pencil.operator.symmetric)?;
+
+        let start = match request.start {
+            Some(State { modes, eigenvalues, .. }) => {
+                let in_spaces = modes.iter().map(|mode| spaces.projected(mode).rounded(Truncation::to(0.0)));
+                Modes::new(&in_spaces.collect::<Vec<_>>(), eigenvalues.clone())
+            }
+            None => Modes::new(&vec![spaces.stiffness.smoothest(); self.guarded_count()], Vec::new()),
+        };
+        let truncation = Truncation { error: request.accuracy, max_rank: level.max_rank(run.max_rank) };
+        let report = |sweep, modes: &Modes| {
+            let lowest = modes.eigenvalues.first().copied();
+            run.reporter.report(level, sweep, modes.max_rank(), lowest, &|| spaces.expanded(&modes.mode(0)));
+        };
+        let settled = pencil.settle(&mut run.sweeper, start, truncation, request.thorough, &report);
+        Ok(settled.map(|(modes, quality)| {
+            let functions = (0..modes.count()).map(|index| spaces.expanded(&modes.mode(index))).collect();
+            State { eigenvalues: modes.eigenvalues, ..State::new(level, functions, quality) }
+        }))
+    }
+
+    fn distance(&self, old: &State, new: &State) -> Result<f64> {
+        Ok(self.change(&old.eigenvalues, &new.eigenvalues))
+    }
+
+    fn floors(&self, state: &State) -> Floors {
+        floors::of_eigenvalues(self.setup, state, self.count)
+    }
+
+    /// An eigenvalue's error is the square of its function's, in energy.
+    fn targets(&self, accuracy: f64) -> Targets {
+        Targets { value: f64::INFINITY, slope: accuracy.sqrt() }
+    }
+}

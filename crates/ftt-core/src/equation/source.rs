@@ -1,0 +1,68 @@
+//! `L u = f` on a box. The solution is the lift of the Dirichlet data, plus a *free* part that vanishes there.
+
+use ftt_field::Result;
+use ftt_train::sweep::{Quality, System};
+use ftt_train::{Train, Truncation, Wide};
+
+use super::floors;
+use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::discrete::{Level, Setup};
+
+pub struct BoxSource<'a> {
+    pub setup: &'a Setup<'a>,
+}
+
+impl Equation for BoxSource<'_> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
+        let (form, spaces) = (&self.setup.forms.operator.separated, level.spaces());
+        let in_spaces = |train: &Train| spaces.projected(train).rounded(Truncation::to(0.0));
+        let lift = level.lift()?;
+        let mut loads = Vec::from_iter(level.load()?.as_ref().map(in_spaces));
+        if let Some(lift) = &lift {
+            loads.push(level.operator_into(form, spaces)?.apply(lift).scaled(-1.0));
+        }
+        let whole = |free: &Train| match (&lift, spaces.expanded(free)) {
+            (Some(lift), free) => {
+                Train::combination(&[(1.0, lift), (1.0, &free)]).rounded(Truncation::to(0.0))
+            }
+            (None, free) => free,
+        };
+        let operator = level.operator_within(form, spaces)?;
+        let surrogate = level.surrogate(&operator, spaces)?;
+        let zero = spaces.stiffness.zero();
+        if loads.is_empty() {
+            let quality = Quality { softest: f64::INFINITY, ..Quality::default() };
+            return Ok(Some(State::new(level, vec![whole(&zero)], quality)));
+        }
+
+        let system = System {
+            operator: &operator,
+            surrogate: surrogate.as_ref(),
+            stiffness: &spaces.stiffness,
+            scales: self.setup.scales,
+            loads,
+        };
+        // The lift is orthogonal to the spaces, so projecting a whole solution gives its free part.
+        let start = request.start.map_or(zero, |start| in_spaces(&start.modes[0]));
+        let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
+        let truncation = Truncation { error: request.accuracy, max_rank: level.max_rank(run.max_rank) };
+        let report =
+            |sweep, free: &Train| run.reporter.report(level, sweep, free.max_rank(), None, &|| whole(free));
+        let settled =
+            system.settle(&mut run.sweeper, (start, lift_size), truncation, request.thorough, &report);
+        Ok(settled.map(|(free, quality)| State::new(level, vec![whole(&free)], quality)))
+    }
+
+    fn distance(&self, old: &State, new: &State) -> Result<f64> {
+        Ok(new.modes[0].distance(&old.modes[0]).share_of(new.modes[0].norm()))
+    }
+
+    fn floors(&self, state: &State) -> Floors {
+        floors::of_source(self.setup, state)
+    }
+
+    /// Where Dirichlet data jump at an edge the gradient has no finite norm, so it cannot count.
+    fn targets(&self, accuracy: f64) -> Targets {
+        Targets { value: accuracy, slope: f64::INFINITY }
+    }
+}

@@ -1,0 +1,103 @@
+//! From the last level to a solution: its functions, and what a user should know of them.
+
+use ftt_field::expansion::Trust;
+use ftt_field::{Result, Stop, require};
+use ftt_train::Truncation;
+
+use super::networks::Networks;
+use super::sampled::shortfall;
+use crate::adapt::Outcome;
+use crate::discrete::Setup;
+use crate::problem::Goal;
+use crate::solution::{Function, Solution};
+
+/// A floating solution's mean may be this many times the estimate before the data are said not to balance.
+const IMBALANCE_MARGIN: f64 = 3.0;
+
+/// Unresolved data above this share of the tolerance are named as the cause of a shortfall.
+const BLAMED_SHARE: f64 = 0.1;
+
+pub struct Conclusion<'a> {
+    pub setup: &'a Setup<'a>,
+    pub outcome: Outcome,
+    pub networks: Option<Networks>,
+    pub tolerance: f64,
+}
+
+impl Conclusion<'_> {
+    pub fn into_solution(self, method: &str) -> Result<Solution> {
+        let Outcome { estimate, stop, .. } = self.outcome;
+        let error = estimate.unwrap_or(1.0);
+        let mut solution = match *self.setup.problem.goal() {
+            Goal::Eigenpairs { count, .. } => {
+                // Eigenfunctions have half the digits of their eigenvalues.
+                let mode = |index| self.function(index, error.sqrt(), self.tolerance.sqrt()).normalised();
+                let mut solution = Solution::new(method, mode(0), stop);
+                (1..count).for_each(|index| solution.push_mode(mode(index)));
+                solution.report.eigenvalues = self.outcome.state.eigenvalues[..count].to_vec();
+                solution
+            }
+            _ => Solution::new(method, self.function(0, error, self.tolerance), stop),
+        };
+        if self.setup.scales.floating {
+            self.check_balance(solution.function())?;
+        }
+        solution.report.tolerance = Some(self.tolerance);
+        solution.report.error_estimate = estimate;
+        solution.report.notes = self.notes();
+        Ok(solution)
+    }
+
+    /// One mode, which has about this relative `error` and was wanted to `tolerance`.
+    fn function(&self, index: usize, error: f64, tolerance: f64) -> Function {
+        let state = &self.outcome.state;
+        let (train, spectra) = state.modes[index].rounded_with_spectra(Truncation::to(0.0));
+        let trust = Trust::new(&train, spectra, error, tolerance);
+        let mut expansion = match &self.networks {
+            Some(networks) => networks.expansion(self.setup, &train),
+            None => self.setup.expansion(&state.meshes, train),
+        };
+        expansion.trust = Some(trust);
+        Function::of_train(self.setup.problem.domain(), expansion)
+    }
+
+    /// A floating operator's extra term moves what the data fail to balance into the mean.
+    fn check_balance(&self, function: &Function) -> Result<()> {
+        let size = self.outcome.state.modes[0].norm();
+        let mean = function.mean().map_or(0.0, |mean| mean.share_of(size).abs());
+        require!(
+            mean <= self.tolerance.max(IMBALANCE_MARGIN * self.outcome.estimate.unwrap_or(1.0)),
+            "there is no solution: with no Dirichlet face and no reaction term, the source and the boundary flux must balance, and they do not"
+        );
+        Ok(())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let Outcome { state, stop, .. } = &self.outcome;
+        let mut notes = Vec::new();
+        if self.setup.scales.floating {
+            notes.push("The solution is fixed only up to a constant; this one has mean zero.".into());
+        }
+        if state.quality.null_load.is_some() && *stop != Stop::Resonance {
+            notes.push(
+                "The operator has a null space, so the solution is not unique; this one has the least norm."
+                    .into(),
+            );
+        }
+        if *stop == Stop::RoughData {
+            notes.push(self.rough_data_note());
+        }
+        notes
+    }
+
+    fn rough_data_note(&self) -> String {
+        let unresolved = &self.setup.families.unresolved;
+        match self.setup.forms.worst_cross() {
+            Some((error, formula)) if *error > unresolved.share => shortfall(formula, *error),
+            _ if unresolved.share > BLAMED_SHARE * self.tolerance => {
+                format!("A formula is singular or noisy near {}.", unresolved.place)
+            }
+            _ => "The formulas lose too many digits to rounding for this tolerance.".into(),
+        }
+    }
+}

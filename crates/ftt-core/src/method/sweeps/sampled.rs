@@ -1,0 +1,66 @@
+//! `u = FORMULA`, where the whole formula must be sampled. Its cross approximation is then the answer,
+//! and sweeps could add nothing to it.
+
+use ftt_field::expansion::{Expansion, Trust};
+use ftt_field::separate::{Crossed, Separator, cross};
+use ftt_field::{Result, Stop};
+use ftt_train::Truncation;
+
+use crate::problem::{Goal, Problem};
+use crate::solution::{Body, Function, Observer, Solution};
+
+/// Points miss the rare places where the error is largest, so their measure of it counts this many times.
+const SAFETY: f64 = 4.0;
+
+/// The judging points are not the ones that steered, and may find this many times the error.
+const HEADROOM: f64 = 1.5;
+
+/// Cross approximation's own rounding stops it here.
+const FINEST: f64 = 1e-13;
+
+/// Two ulps.
+const ROUNDING_PER_AXIS: f64 = 4e-16;
+
+/// `None` for any other problem.
+pub fn solve(
+    method: &str,
+    problem: &Problem,
+    tolerance: f64,
+    max_rank: usize,
+    observer: &dyn Observer,
+) -> Result<Option<Solution>> {
+    let (Goal::Approximate(target), domain) = (problem.goal(), problem.domain()) else { return Ok(None) };
+    let aim = (tolerance / (HEADROOM * SAFETY)).max(FINEST);
+    if !domain.is_box() || !Separator::new(domain, aim, &observer).samples_whole(target) {
+        return Ok(None);
+    }
+    let Crossed { mut train, mut spectra, meshes, error, passes, .. } =
+        cross(target, domain.bounds(), aim, &observer)?;
+    let (sampling, mut discarded) = (SAFETY * error + ROUNDING_PER_AXIS * domain.dimension() as f64, 0.0);
+    if train.max_rank() > max_rank {
+        let whole = train;
+        (train, spectra) = whole.rounded_with_spectra(Truncation { error: 0.0, max_rank });
+        discarded = train.distance(&whole).share_of(whole.norm());
+    }
+    let estimate = sampling + discarded;
+    let stop = match observer.stop() {
+        _ if estimate <= tolerance => Stop::ToleranceMet,
+        Some(stop) => stop,
+        None if discarded > sampling => Stop::RankLimit,
+        None => Stop::RoughData,
+    };
+    let trust = Trust::new(&train, spectra, estimate, tolerance);
+    let mut expansion = Expansion::polynomial(meshes, train);
+    expansion.trust = Some(trust);
+    let mut solution = Solution::new(method, Function::new(domain, Body::Train(expansion)), stop);
+    let report = &mut solution.report;
+    (report.tolerance, report.error_estimate, report.steps) = (Some(tolerance), Some(estimate), passes);
+    report.notes.extend((stop == Stop::RoughData).then(|| shortfall(&format!("{target:?}"), error)));
+    Ok(Some(solution))
+}
+
+/// The note for a formula whose cross approximation missed its aim.
+pub fn shortfall(formula: &str, error: f64) -> String {
+    let cause = if error < 10.0 * FINEST { "Rounding limits" } else { "A high rank limits" };
+    format!("{cause} the approximation of `{formula}` to {error:.1e}.")
+}

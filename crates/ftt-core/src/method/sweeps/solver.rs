@@ -1,0 +1,98 @@
+use ftt_field::{Error, Result, limits, require};
+
+use super::conclusion::Conclusion;
+use super::{networks, sampled};
+use crate::adapt::{self, Run};
+use crate::discrete::Setup;
+use crate::equation;
+use crate::method::Method;
+use crate::problem::{Goal, Problem};
+use crate::solution::{Observer, Solution};
+
+/// The tolerances that f64 can show.
+const TOLERANCES: std::ops::Range<f64> = 1e-15..1.0;
+
+/// The sweep solver, on piecewise polynomials or on sine networks. Ranks and features adapt to the tolerance.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweeps {
+    /// The relative L² error of `u`, or the relative error of each eigenvalue.
+    pub tolerance: f64,
+    pub max_rank: usize,
+    pub seed: u64,
+    on_networks: bool,
+}
+
+impl Sweeps {
+    /// On piecewise polynomials: the method `spectral`.
+    pub fn spectral(tolerance: f64) -> Self {
+        Self { tolerance, max_rank: 200, seed: 0, on_networks: false }
+    }
+
+    /// On the output layers of sine networks, so that the result is an FTTNN: the method `fttnn-sweep`.
+    pub fn fttnn(tolerance: f64) -> Self {
+        Self { on_networks: true, ..Self::spectral(tolerance) }
+    }
+
+    fn check(&self) -> Result<()> {
+        let tolerance = self.tolerance;
+        require!(
+            TOLERANCES.contains(&tolerance),
+            "the tolerance must be at least 1e-15 and below 1, not {tolerance:e}"
+        );
+        require!(self.max_rank > 0, "the rank limit must be at least 1");
+        limits::check("the rank limit", self.max_rank as f64, limits::RANK)
+    }
+}
+
+/// Sweeps make and drop many arrays. glibc would hand each one's pages back to the system, and fault them in
+/// again at a fifth of the run's time, until it has seen one large block freed. This block is never touched.
+fn keep_freed_memory() {
+    /// Just below the largest block that glibc learns from.
+    const BYTES: usize = 30 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES)));
+}
+
+impl Method for Sweeps {
+    fn name(&self) -> &str {
+        if self.on_networks { "fttnn-sweep" } else { "spectral" }
+    }
+
+    fn accepts(&self, problem: &Problem) -> Result<()> {
+        let reason = match problem.goal() {
+            Goal::Fit(_) => "it needs an equation; fit data with `Regression`",
+            _ if self.on_networks && !problem.domain().is_box() => "its domain must be one box; use spectral",
+            _ => return Ok(()),
+        };
+        Err(Error::unsupported(self.name(), reason))
+    }
+
+    fn solve_observed(&self, problem: &Problem, observer: &dyn Observer) -> Result<Solution> {
+        self.accepts(problem)?;
+        self.check()?;
+        keep_freed_memory();
+        let (method, tolerance) = (self.name(), self.tolerance);
+        if !self.on_networks
+            && let Some(solution) = sampled::solve(method, problem, tolerance, self.max_rank, observer)?
+        {
+            return Ok(solution);
+        }
+
+        let setup = Setup::new(problem, tolerance, &observer)?;
+        let equation = equation::for_problem(&setup, method);
+        let mut run = Run::new(self.seed, self.max_rank, observer);
+        let (outcome, networks) = if self.on_networks {
+            // The polynomials and the networks share the tolerance.
+            let reference = adapt::solve(&*equation, &setup, tolerance / 2.0, &mut run)?;
+            let (outcome, networks) = networks::solve(&*equation, &setup, reference, tolerance, &mut run)?;
+            (outcome, Some(networks))
+        } else {
+            (adapt::solve(&*equation, &setup, tolerance, &mut run)?, None)
+        };
+        let mut solution =
+            Conclusion { setup: &setup, outcome, networks, tolerance }.into_solution(method)?;
+        solution.report.steps = run.sweeper.sweeps;
+        solution.report.evaluations = run.sweeper.local_solves;
+        Ok(solution)
+    }
+}

@@ -1,0 +1,40 @@
+use ftt_field::Field;
+
+/// What holds on a face. `dn` is the derivative along the outward normal.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Condition {
+    /// `u = g`
+    Dirichlet(Field),
+    /// `dn(u) + reaction · u = flux`; Neumann's condition has no reaction.
+    Robin { reaction: Field, flux: Field },
+    /// Set by [`Problem::periodic`](crate::Problem::periodic), on both faces of an axis.
+    Periodic,
+}
+
+impl Condition {
+    pub fn dirichlet(value: impl Into<Field>) -> Self {
+        Self::Dirichlet(value.into())
+    }
+
+    pub fn neumann(flux: impl Into<Field>) -> Self {
+        Self::robin(0.0, flux)
+    }
+
+    pub fn robin(reaction: impl Into<Field>, flux: impl Into<Field>) -> Self {
+        Self::Robin { reaction: reaction.into(), flux: flux.into() }
+    }
+
+    pub(crate) fn fields(&self) -> Vec<&Field> {
+        match self {
+            Self::Dirichlet(value) => vec![value],
+            Self::Robin { reaction, flux } => vec![reaction, flux],
+            Self::Periodic => Vec::new(),
+        }
+    }
+
+    /// Whether `u = 0` satisfies it.
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        self.fields().last().is_none_or(|data| data.is_zero())
+    }
+}

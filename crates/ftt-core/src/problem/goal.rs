@@ -1,0 +1,27 @@
+use std::sync::Arc;
+
+use ftt_field::Field;
+
+/// What is wanted of the operator `L`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Goal {
+    /// `L u = f`
+    Source(Field),
+    /// The lowest `count` pairs of `L u = λ · weight · u`.
+    #[non_exhaustive]
+    Eigenpairs { count: usize, weight: Field },
+    /// `u = f`, with no boundary condition.
+    Approximate(Field),
+    /// A function that passes near these values.
+    Fit(Arc<Samples>),
+}
+
+/// Values at scattered points.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Samples {
+    /// `[point][axis]`
+    pub points: Vec<f64>,
+    pub values: Vec<f64>,
+}

@@ -1,0 +1,167 @@
+//! One core's linear problem. Its *model* is a Kronecker sum, which can be inverted directly.
+//!
+//! | Operator | Model | Solve |
+//! |---|---|---|
+//! | A symmetric Kronecker sum | The operator itself | Exact, with the null space left out |
+//! | Strong convection | Triangularised | GMRES |
+//! | Any other | Its symmetric part, diagonalised | GMRES |
+
+use ftt_dense::{add_scaled, norm};
+
+use super::gmres::gmres;
+use super::kronecker::{Diagonalised, KroneckerSum};
+use super::shifted::Triangularised;
+use super::whitening::Whitening;
+use crate::sweep::frames::Projected;
+use crate::sweep::{Quality, Scales};
+use crate::train::Core;
+
+/// Below this Péclet number the symmetric part is a good enough preconditioner, and a far cheaper one.
+const MILD_CONVECTION: f64 = 12.0;
+
+/// Below this an exact inverse is applied to the residual and not to the load, to keep its rounding small.
+const DIRECT_TOLERANCE: f64 = 1e-7;
+
+/// An eigenvalue below this share of the terms that cancel in it is what rounding leaves of zero.
+const NULL_SHARE: f64 = 1e-12;
+
+/// The model of a floating operator is singular. Its pivots are raised to this share of the slowest rate.
+const FLOATING_PIVOT: f64 = 1e-3;
+
+pub struct LocalProblem<'a> {
+    pub operator: Projected<'a>,
+    /// The surrogate's sum and mass, unless the operator is a Kronecker sum.
+    pub surrogate: Option<[Projected<'a>; 2]>,
+    pub symmetric: bool,
+    pub scales: Scales,
+    pub load: Core,
+}
+
+/// What one solve found.
+struct Findings {
+    /// About the error left in the core, relative to it.
+    residual: f64,
+    /// The model's least singular value outside its null space.
+    softest: f64,
+    null_load: Option<f64>,
+}
+
+impl LocalProblem<'_> {
+    /// Improves `core`, and adds what it learns to `quality`.
+    pub fn solve(&self, core: &mut Core, tolerance: f64, quality: &mut Quality) {
+        let (whitening, model) = self.model(core);
+        let findings = if self.symmetric && whitening.is_none() {
+            self.solve_exactly(&Diagonalised::new(&model), core, tolerance)
+        } else if !self.symmetric && self.scales.peclet > MILD_CONVECTION {
+            self.solve_convected(&model, whitening.as_ref(), core, tolerance)
+        } else {
+            self.solve_diffused(&Diagonalised::new(&model), whitening.as_ref(), core, tolerance)
+        };
+        quality.remainder = quality.remainder.max(findings.residual);
+        // The solution itself may show a softer direction than the model has.
+        quality.softest = quality.softest.max(findings.softest.min(norm(&self.load.data) / norm(&core.data)));
+        if let Some(share) = findings.null_load {
+            quality.null_load = Some(quality.null_load.unwrap_or(0.0).max(share));
+        }
+    }
+
+    fn model(&self, core: &Core) -> (Option<Whitening>, KroneckerSum) {
+        if let Some([sum, mass]) = self.surrogate {
+            let (whitening, model) = Whitening::new(sum, mass, core);
+            return (Some(whitening), model);
+        }
+        (None, KroneckerSum::new(self.operator, if norm(&core.data) > 0.0 { core } else { &self.load }))
+    }
+
+    /// The largest eigenvalue that counts as zero.
+    fn null(&self) -> f64 {
+        NULL_SHARE * (self.scales.softening + self.scales.diffusion)
+    }
+
+    /// Gives the solution of least norm.
+    fn solve_exactly(&self, model: &Diagonalised, core: &mut Core, tolerance: f64) -> Findings {
+        let null = self.null();
+        let is_null = |value: f64| value.abs() <= null;
+        let is_definite = model.least > null;
+        let eigenvalues = || model.values.data.iter().copied();
+
+        let mut null_load = None;
+        if !is_definite && eigenvalues().any(is_null) {
+            let null_part = |core: &Core| model.filter(core, |value| f64::from(is_null(value))).data;
+            null_load = Some(norm(&null_part(&self.load)) / norm(&self.load.data).max(f64::MIN_POSITIVE));
+            let stray = null_part(core);
+            add_scaled(&mut core.data, -1.0, &stray);
+        }
+
+        if is_definite && tolerance > DIRECT_TOLERANCE {
+            *core = model.filter(&self.load, f64::recip);
+        } else {
+            let mut excess = self.operator.apply(core);
+            add_scaled(&mut excess.data, -1.0, &self.load.data);
+            let error = model.filter(&excess, |value| if is_null(value) { 0.0 } else { 1.0 / value });
+            add_scaled(&mut core.data, -1.0, &error.data);
+        }
+
+        let softest = match is_definite {
+            true => model.least,
+            false => {
+                eigenvalues().filter(|&value| !is_null(value)).map(f64::abs).fold(f64::INFINITY, f64::min)
+            }
+        };
+        Findings { residual: 0.0, softest, null_load }
+    }
+
+    fn solve_convected(
+        &self,
+        model: &KroneckerSum,
+        whitening: Option<&Whitening>,
+        core: &mut Core,
+        tolerance: f64,
+    ) -> Findings {
+        let least_pivot =
+            if self.scales.floating { FLOATING_PIVOT * self.scales.slowest } else { self.null() };
+        let model = Triangularised::new(model, least_pivot);
+        let residual = self.iterate(&|load| model.solve(load), whitening, core, tolerance);
+        Findings { residual, softest: self.scales.diffusion, null_load: None }
+    }
+
+    fn solve_diffused(
+        &self,
+        model: &Diagonalised,
+        whitening: Option<&Whitening>,
+        core: &mut Core,
+        tolerance: f64,
+    ) -> Findings {
+        let (null, Scales { floating, softening, slowest, .. }) = (self.null(), self.scales);
+        // An approximate eigenvalue near or below zero is believed only of an operator that may be indefinite.
+        let believed = |value: f64| match value {
+            _ if value > null && !floating => value,
+            _ if softening > 0.0 => value.abs().max(null).copysign(value),
+            _ => value.abs().max(slowest / 2.0),
+        };
+        let inverse = |load: &Core| model.filter(load, |value| 1.0 / believed(value));
+        let residual = self.iterate(&inverse, whitening, core, tolerance);
+        let softest = match model.least > null && believed(model.least) == model.least {
+            true => model.least,
+            false => {
+                model.values.data.iter().map(|&value| believed(value).abs()).fold(f64::INFINITY, f64::min)
+            }
+        };
+        Findings { residual, softest, null_load: None }
+    }
+
+    /// GMRES, preconditioned by the model's `inverse`. Returns about the error that is left.
+    fn iterate(
+        &self,
+        inverse: &dyn Fn(&Core) -> Core,
+        whitening: Option<&Whitening>,
+        core: &mut Core,
+        tolerance: f64,
+    ) -> f64 {
+        let precondition = |load: &Core| match whitening {
+            Some(whitening) => whitening.around(load, inverse),
+            None => inverse(load),
+        };
+        gmres(|core| self.operator.apply(core), precondition, &self.load, core, tolerance)
+    }
+}

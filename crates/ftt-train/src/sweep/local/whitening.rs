@@ -1,0 +1,69 @@
+//! Turns a surrogate, as one core sees it, into a Kronecker sum.
+
+use std::sync::Arc;
+
+use ftt_dense::{Matrix, View, cholesky, solve};
+
+use super::kronecker::KroneckerSum;
+use crate::sweep::frames::Projected;
+use crate::train::{AxisMatrix, Core};
+
+/// A diagonal mass this near the identity is not worth a change of basis.
+const NEAR_IDENTITY: f64 = 1e-12;
+
+/// Changes of basis, one for each of a core's indices, that make the surrogate's masses identities.
+pub struct Whitening {
+    left: Matrix,
+    middle: Option<Matrix>,
+    right: Matrix,
+}
+
+fn inverse_factor(mass: &Matrix) -> Matrix {
+    let identity = Matrix::identity(mass.rows());
+    cholesky(mass.view()).map_or(identity.clone(), |factor| solve(factor.view(), identity.view()))
+}
+
+fn turned(factor: &Matrix, matrix: &Matrix) -> Matrix {
+    factor.times(matrix.view()).times(factor.t())
+}
+
+impl Whitening {
+    /// Also returns the surrogate in those bases, where it is a Kronecker sum.
+    pub fn new(sum: Projected, mass: Projected, shape: &Core) -> (Self, KroneckerSum) {
+        let weight = &mass.core.blocks[0].matrix;
+        let is_plain = matches!(&**weight, AxisMatrix::Diagonal(entries) if entries.iter().all(|entry| (entry - 1.0).abs() < NEAR_IDENTITY));
+        let whitening = Self {
+            left: inverse_factor(&mass.left[0]),
+            middle: (!is_plain).then(|| inverse_factor(&weight.to_dense())),
+            right: inverse_factor(&mass.right[0]),
+        };
+
+        let mut core = sum.core.clone();
+        for block in &mut core.blocks {
+            if Arc::ptr_eq(&block.matrix, weight) {
+                block.matrix = Arc::new(AxisMatrix::Diagonal(vec![1.0; shape.size]));
+            } else if let Some(factor) = &whitening.middle {
+                block.matrix = Arc::new(AxisMatrix::Dense(turned(factor, &block.matrix.to_dense())));
+            }
+        }
+        let [left, right] = [(&whitening.left, sum.left), (&whitening.right, sum.right)]
+            .map(|(factor, parts)| parts.iter().map(|part| turned(factor, part)).collect::<Vec<_>>());
+        let model = KroneckerSum::new(
+            Projected { left: &left, core: &core, right: &right },
+            &Core::zeros(shape.left, shape.size, shape.right),
+        );
+        (whitening, model)
+    }
+
+    /// Applies `inverse`, which works in the whitened bases, to a load in the original ones.
+    pub fn around(&self, load: &Core, inverse: impl Fn(&Core) -> Core) -> Core {
+        let changed = |core: &Core, way: fn(&Matrix) -> View| {
+            let outer = core.after(way(&self.left)).before(way(&self.right).t());
+            match &self.middle {
+                Some(middle) => outer.mapped(way(middle)),
+                None => outer,
+            }
+        };
+        changed(&inverse(&changed(load, Matrix::view)), Matrix::t)
+    }
+}

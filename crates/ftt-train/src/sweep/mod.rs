@@ -1,0 +1,26 @@
+//! Linear systems and eigenpairs in the train format, by sweeps.
+//!
+//! With all cores but one fixed, a train is linear in that one: the alternating linear scheme of Holtz,
+//! Rohwedder and Schneider (2012). Each sweep first widens the train by the leading directions of its error,
+//! as in the AMEn method of Dolgov and Savostyanov (2014), so that the ranks adapt.
+
+mod frames;
+mod local;
+mod modes;
+mod pencil;
+mod quality;
+mod settling;
+mod stiffness;
+mod surrogate;
+mod sweeper;
+mod system;
+
+pub use local::ritz_pairs;
+pub use modes::Modes;
+pub use pencil::Pencil;
+pub use quality::{Quality, Scales};
+pub use settling::Settling;
+pub use stiffness::Stiffness;
+pub use surrogate::Surrogate;
+pub use sweeper::Sweeper;
+pub use system::System;

@@ -1,0 +1,69 @@
+//! How rough each feature is, and the smoothing that this allows.
+
+use std::sync::Arc;
+
+use ftt_dense::{Matrix, add_scaled, scale};
+
+use crate::train::{Train, Truncation};
+
+/// Directions of the error below this share of the whole are not worth a rank.
+const NEGLIGIBLE_DIRECTION: f64 = 1e-4;
+
+/// For each axis, the mean square of each feature's derivative. Features are orthonormal, smoothest first.
+#[derive(Clone)]
+pub struct Stiffness(pub Vec<Arc<[f64]>>);
+
+impl Stiffness {
+    pub fn dimension(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The number of features on each axis.
+    pub fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|axis| axis.len())
+    }
+
+    /// The product of each axis's first feature.
+    pub fn smoothest(&self) -> Train {
+        Train::product(self.sizes().map(|size| (0..size).map(|k| f64::from(k == 0)).collect()))
+    }
+
+    pub fn zero(&self) -> Train {
+        self.smoothest().scaled(0.0)
+    }
+
+    /// The mean square of a train's gradient over its own; the train must be rounded.
+    pub fn roughness(&self, train: &Train) -> f64 {
+        let mut energy = Matrix::zeros(1, 1);
+        let mut mass = Matrix::identity(1);
+        for (core, stiffness) in train.cores.iter().zip(&self.0) {
+            let mut image = core.after(energy.view());
+            let rows = image.data.chunks_mut(core.right).zip(core.data.chunks(core.right));
+            rows.zip(stiffness.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
+            energy = core.tall().t().times(image.tall());
+            mass = core.tall().t().times(core.tall());
+        }
+        energy[(0, 0)] / mass[(0, 0)]
+    }
+
+    /// Applies `⊗ (1 + K_i / roughness)^power`, where `K` is each axis's stiffness. This product of rank one
+    /// stands in for a power of the operator.
+    pub fn reweighted(&self, mut train: Train, roughness: f64, power: f64) -> Train {
+        // Where the first feature is a constant, the second sets the scale: it is half a wave, not a quarter.
+        let gentlest = |axis: &Arc<[f64]>| axis[0].max(axis[1.min(axis.len() - 1)] / 4.0);
+        let unit = roughness.max(self.0.iter().map(gentlest).sum()).max(f64::MIN_POSITIVE);
+        for (core, stiffness) in train.cores.iter_mut().zip(&self.0) {
+            let weights: Vec<f64> =
+                stiffness.iter().map(|feature| (1.0 + feature / unit).powf(power)).collect();
+            let rows = core.data.chunks_mut(core.right);
+            rows.zip(weights.iter().cycle()).for_each(|(row, &weight)| scale(row, weight));
+        }
+        train
+    }
+
+    /// The leading `rank` directions of the error, and not of its derivatives, from a residual.
+    pub fn error_directions(&self, residual: Train, roughness: f64, rank: usize) -> Train {
+        self.reweighted(residual, roughness, -1.0)
+            .rounded(Truncation { error: NEGLIGIBLE_DIRECTION, max_rank: rank })
+    }
+}
