@@ -1,15 +1,13 @@
-//! What `solve`, `fit` and `info` print.
+//! What is said about a solution.
 
-use std::io::Write;
+use ftt_core::{Function, Solution, Status, Wide};
+use serde_json::{Value, json};
 
-use ftt_core::{Solution, Wide};
-use serde_json::json;
-
-use crate::failure::{Failure, Result, printable};
+use crate::message::Message;
 use crate::model::axis_names;
 
-/// A long list, as its start and its end.
-fn abridged(items: Vec<String>) -> String {
+/// A list longer than one line holds, as its start and its end.
+fn abridged(items: &[String]) -> String {
     if items.len() <= 14 {
         items.join(" ")
     } else {
@@ -17,16 +15,34 @@ fn abridged(items: Vec<String>) -> String {
     }
 }
 
-fn as_json(solution: &Solution) -> String {
-    let (report, function) = (&solution.report, solution.function());
-    let object = json!({
+fn parameter_count(solution: &Solution) -> usize {
+    solution.modes().iter().map(Function::parameter_count).sum()
+}
+
+/// Whether the method stopped before it had done what was asked.
+pub fn fell_short(solution: &Solution) -> bool {
+    !matches!(solution.status(), Status::Converged | Status::Finished)
+}
+
+/// What to tell the user when a method has ended.
+pub fn messages(solution: &Solution) -> Vec<Message> {
+    let notes = solution.report.notes.iter().cloned().map(Message::Note);
+    let shortfall = fell_short(solution)
+        .then(|| Message::Warning(format!("{}: {}", solution.status(), solution.report.stop)));
+    notes.chain(shortfall).collect()
+}
+
+pub fn as_json(solution: &Solution) -> Value {
+    let report = &solution.report;
+    let function = solution.function();
+    json!({
         "status": solution.status().to_string(),
         "stop": report.stop,
         "method": report.method,
         "dimension": function.domain().dimension(),
         "variables": axis_names(solution),
         "ranks": function.ranks(),
-        "parameters": solution.modes().iter().map(|mode| mode.parameter_count()).sum::<usize>(),
+        "parameters": parameter_count(solution),
         "tolerance": report.tolerance,
         "error_estimate": report.error_estimate,
         "relative_error": report.relative_error,
@@ -36,52 +52,37 @@ fn as_json(solution: &Solution) -> String {
         "mean": function.mean().and_then(Wide::value),
         "eigenvalues": (!report.eigenvalues.is_empty()).then_some(&report.eigenvalues),
         "notes": report.notes,
-    });
-    format!("{object}\n")
+    })
 }
 
-fn as_text(solution: &Solution) -> String {
-    let (report, function) = (&solution.report, solution.function());
+/// A label and a value on each line, for what the solution has.
+pub fn as_text(solution: &Solution) -> String {
+    let report = &solution.report;
+    let function = solution.function();
     let short = |number: f64| format!("{number:.1e}");
     let tolerance = report.tolerance.map_or(String::new(), |tolerance| format!(" (tolerance {tolerance:e})"));
-    let is_eigen = !report.eigenvalues.is_empty();
-    let mut lines = vec![
-        ("status".to_owned(), Some(format!("{}: {}", solution.status(), report.stop))),
-        ("method".into(), Some(report.method.clone())),
-        ("dimension".into(), Some(function.domain().dimension().to_string())),
-        ("variables".into(), (!report.variables.is_empty()).then(|| abridged(report.variables.clone()))),
-        (
-            "ranks".into(),
-            function.ranks().map(|ranks| abridged(ranks.iter().map(usize::to_string).collect())),
-        ),
-        (
-            "parameters".into(),
-            Some(solution.modes().iter().map(|mode| mode.parameter_count()).sum::<usize>().to_string()),
-        ),
-        ("error estimate".into(), report.error_estimate.map(|estimate| short(estimate) + &tolerance)),
-        ("error vs exact".into(), report.relative_error.map(short)),
-        ("validation error".into(), report.validation_error.map(short)),
-        ("integral".into(), function.integral().filter(|_| !is_eigen).map(|integral| integral.to_string())),
-        ("mean".into(), function.mean().filter(|_| !is_eigen).map(|mean| mean.to_string())),
-    ];
-    lines.extend(
-        report
-            .eigenvalues
-            .iter()
-            .enumerate()
-            .map(|(k, value)| (format!("eigenvalue {}", k + 1), Some(format!("{value:?}")))),
-    );
-    lines.push(("seconds".into(), report.seconds.map(|seconds| format!("{seconds:.3}"))));
-    printable(
-        &lines
-            .into_iter()
-            .filter_map(|(label, value)| Some(format!("{label:<18}{}\n", value?)))
-            .collect::<String>(),
-    )
-}
+    let ranks = function.ranks().map(|ranks| ranks.iter().map(usize::to_string).collect::<Vec<_>>());
 
-pub fn print(solution: &Solution, json: bool) -> Result<()> {
-    std::io::stdout()
-        .write_all(if json { as_json(solution) } else { as_text(solution) }.as_bytes())
-        .map_err(Failure::of_output)
+    let mut text = String::new();
+    let mut line = |label: &str, value: Option<String>| {
+        text.extend(value.map(|value| format!("{label:<18}{value}\n")));
+    };
+    line("status", Some(format!("{}: {}", solution.status(), report.stop)));
+    line("method", Some(report.method.clone()));
+    line("dimension", Some(function.domain().dimension().to_string()));
+    line("variables", (!report.variables.is_empty()).then(|| abridged(&report.variables)));
+    line("ranks", ranks.as_deref().map(abridged));
+    line("parameters", Some(parameter_count(solution).to_string()));
+    line("error estimate", report.error_estimate.map(|estimate| short(estimate) + &tolerance));
+    line("error vs exact", report.relative_error.map(short));
+    line("validation error", report.validation_error.map(short));
+    if report.eigenvalues.is_empty() {
+        line("integral", function.integral().map(|integral| integral.to_string()));
+        line("mean", function.mean().map(|mean| mean.to_string()));
+    }
+    for (index, eigenvalue) in report.eigenvalues.iter().enumerate() {
+        line(&format!("eigenvalue {}", index + 1), Some(format!("{eigenvalue:?}")));
+    }
+    line("seconds", report.seconds.map(|seconds| format!("{seconds:.3}")));
+    ftt_console::printable(&text)
 }

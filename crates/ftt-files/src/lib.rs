@@ -2,6 +2,7 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod error;
 mod layout;
 mod number;
 mod replace;
@@ -11,7 +12,3 @@ mod text;
 pub use replace::{check_writable, replace};
 pub use table::{Row, Table, as_text};
 pub use text::read_text;
-
-fn invalid(message: impl Into<String>) -> std::io::Error {
-    std::io::Error::new(std::io::ErrorKind::InvalidData, message.into())
-}

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use crate::invalid;
+use crate::error::invalid;
 use crate::layout::{Layout, reader, split};
 use crate::number::{Decimal, looks_numeric};
 use crate::text::normalised;

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::invalid;
+use crate::error::invalid;
 
 /// The bytes with any byte-order mark gone, UTF-16 made UTF-8, and every line ended by `\n`.
 pub fn normalised<'a>(mut source: impl Read + 'a) -> io::Result<impl Read + 'a> {

@@ -128,3 +128,12 @@ impl Experiment {
         self
     }
 }
+
+/// One method on one case, with one seed.
+pub struct Job<'a> {
+    pub experiment: &'a Experiment,
+    pub case: &'a Case,
+    pub entry: &'a Entry,
+    pub method: String,
+    pub seed: u64,
+}

@@ -2,8 +2,8 @@
 
 use ftt_plot::{Format, Heatmap, Lines, Panel, Series};
 
-use super::Result;
 use super::experiment::{Against, Case, Experiment, Truth};
+use super::outcome::Result;
 use super::store::{HistoryPoint, Row, Slice, Store, read_table};
 
 /// A method has one colour in every figure.

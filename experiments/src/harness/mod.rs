@@ -5,6 +5,7 @@ pub mod experiment;
 mod figures;
 mod monitor;
 mod options;
+mod outcome;
 mod provenance;
 mod report;
 mod score;
@@ -14,12 +15,13 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
+use ftt_console::say;
 use ftt_core::Status;
 
-use experiment::{Budget, Case, Entry, Experiment};
+use experiment::{Budget, Case, Entry, Experiment, Job};
 use monitor::Monitor;
-pub use monitor::say;
 use options::Options;
+pub use outcome::{Result, check_names, exit_status};
 pub use provenance::Provenance;
 pub use report::median;
 pub use score::fresh_points;
@@ -27,40 +29,9 @@ use store::{Row, Store};
 
 pub type Definition = fn(Budget) -> std::result::Result<Experiment, ftt_core::Error>;
 
-pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-struct Job<'a> {
-    experiment: &'a Experiment,
-    case: &'a Case,
-    entry: &'a Entry,
-    method: String,
-    seed: u64,
-}
-
 /// A binary's whole `main`. The exit status is 1 if a job fell short, and 2 for bad input.
 pub fn run(definitions: &[Definition]) -> ExitCode {
     exit_status(run_with(&Options::parse(), definitions))
-}
-
-pub fn exit_status(outcome: Result<bool>) -> ExitCode {
-    match outcome {
-        Ok(all_sound) => ExitCode::from(u8::from(!all_sound)),
-        Err(cause) => {
-            say(&format!("error: {cause}"));
-            ExitCode::from(2)
-        }
-    }
-}
-
-/// Fails if one of `asked` is not among `known`.
-pub fn check_names(flag: &str, asked: &[String], known: impl Iterator<Item = String>) -> Result<()> {
-    let known: std::collections::BTreeSet<String> = known.collect();
-    match asked.iter().find(|name| !known.contains(*name)) {
-        Some(name) => {
-            Err(format!("unknown --{flag} `{name}`: choose from {}", Vec::from_iter(known).join(", ")).into())
-        }
-        None => Ok(()),
-    }
 }
 
 fn choose_jobs<'a>(options: &Options, experiments: &'a [Experiment]) -> Result<Vec<Job<'a>>> {

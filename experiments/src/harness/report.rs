@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::Result;
 use super::experiment::{Case, Entry, Experiment, Truth};
+use super::outcome::Result;
 use super::store::{Row, Store};
 
 /// The order of the sections.

@@ -5,8 +5,8 @@ use ftt_core::{Domain, Function, Progress, Solution};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::Result;
 use super::experiment::{Case, Truth};
+use super::outcome::Result;
 use super::store::Slice;
 
 const SLICE_CELLS: usize = 115;

@@ -7,8 +7,8 @@ use ftt_core::Stop;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::experiment::{Budget, Experiment};
-use super::{Job, Result};
+use super::experiment::{Budget, Experiment, Job};
+use super::outcome::Result;
 
 /// A row of `summary.csv`.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,22 +1,21 @@
 //! Our solvers beside other people's, in one run and taking turns. The peers are in `scripts/peers`.
 
 mod report;
+mod task;
 mod tasks;
 mod worker;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::Parser;
-use ftt_dense::{add_scaled, norm};
-use serde::{Deserialize, Serialize};
+use ftt_console::say;
 
-use crate::harness::{Result, check_names, exit_status, say};
+use crate::harness::{Result, check_names, exit_status};
+use report::Record;
+use task::{Task, Turn};
 use worker::Worker;
-
-/// A turn repeats its work for this long, and reports the median. The peers' turns do the same.
-const TURN: Duration = Duration::from_millis(500);
 
 /// Between turns, so that the last side's threads have stopped spinning.
 const REST: Duration = Duration::from_millis(300);
@@ -33,79 +32,6 @@ struct Options {
     /// Write to DIR/peers/ [default: results, or target with --task]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-}
-
-#[derive(Deserialize)]
-struct Turn {
-    seconds: f64,
-    answer: Vec<f64>,
-}
-
-/// What both sides are told.
-#[derive(Serialize)]
-struct Brief {
-    name: &'static str,
-    inputs: serde_json::Value,
-    reference: Vec<f64>,
-    /// The relative distance from the reference that an answer may have.
-    target: f64,
-}
-
-impl Brief {
-    fn error(&self, answer: &[f64]) -> f64 {
-        if answer.len() != self.reference.len() {
-            return f64::INFINITY;
-        }
-        let mut difference = answer.to_vec();
-        add_scaled(&mut difference, -1.0, &self.reference);
-        norm(&difference) / norm(&self.reference)
-    }
-}
-
-type Ours = Box<dyn FnMut() -> Result<Turn>>;
-
-struct Task {
-    brief: Brief,
-    peers: &'static [&'static str],
-    our_settings: String,
-    ours: Ours,
-    /// The arithmetic of the task's matrix products, if it is a kernel.
-    flops: Option<f64>,
-    rounds: usize,
-}
-
-/// Only `work` is on the clock.
-fn timed<Raw>(
-    mut work: impl FnMut() -> Result<Raw> + 'static,
-    answer: impl Fn(Raw) -> Result<Vec<f64>> + 'static,
-) -> Ours {
-    Box::new(move || {
-        let (begun, mut times) = (Instant::now(), Vec::new());
-        loop {
-            let start = Instant::now();
-            let raw = work()?;
-            times.push(start.elapsed().as_secs_f64());
-            if begun.elapsed() > TURN {
-                return Ok(Turn {
-                    seconds: crate::harness::median(times).unwrap_or(0.0),
-                    answer: answer(raw)?,
-                });
-            }
-        }
-    })
-}
-
-/// A row of `turns.csv`.
-#[derive(Serialize)]
-struct Record {
-    task: &'static str,
-    side: &'static str,
-    settings: String,
-    round: usize,
-    seconds: f64,
-    error: f64,
-    target: f64,
-    gflops: Option<f64>,
 }
 
 fn compete(mut task: Task, options: &Options) -> Result<Vec<Record>> {

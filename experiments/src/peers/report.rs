@@ -6,11 +6,23 @@ use std::path::Path;
 use ftt_plot::{Bars, Format, Panel};
 use serde::Serialize;
 
-use super::Record;
 use super::tasks::YARDSTICK;
 use crate::harness::{Provenance, Result, median};
 
 pub const US: &str = "ftt";
+
+/// A row of `turns.csv`.
+#[derive(Serialize)]
+pub struct Record {
+    pub task: &'static str,
+    pub side: &'static str,
+    pub settings: String,
+    pub round: usize,
+    pub seconds: f64,
+    pub error: f64,
+    pub target: f64,
+    pub gflops: Option<f64>,
+}
 
 /// A row of `summary.csv`: us, and the faster peer.
 #[derive(Serialize)]

@@ -10,7 +10,7 @@ use ftt_dense::{Matrix, View, multiply_into};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Brief, Task, timed};
+use super::task::{Brief, Task, timed};
 use crate::harness::{Result, fresh_points};
 use crate::paper::{function_fit, poisson, scaling};
 

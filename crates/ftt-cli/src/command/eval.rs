@@ -1,68 +1,35 @@
 //! `ftt eval`
 
 use std::fmt::Write as _;
-use std::io::Write;
 use std::path::Path;
 
-use ftt_core::{Function, PointValue, Solution, Status};
+use ftt_core::Function;
 use ftt_files::{Table, as_text};
 
-use crate::arguments::Eval;
-use crate::failure::{Failure, Result, say, say_notes};
-use crate::{columns, model};
+use super::arguments::{Eval, point};
+use super::files;
+use super::output::{print, tell};
+use crate::doubts::Doubts;
+use crate::failure::{Failure, Result};
+use crate::message::Message;
+use crate::{model, names};
 
 /// Rows are evaluated together until they hold this many bytes.
 const BATCH_BYTES: usize = 1 << 21;
 
-/// Counts the values that need a warning, and remembers where the first of each kind was.
-#[derive(Default)]
-pub struct Doubts([(u64, String); 2]);
-
-impl Doubts {
-    pub fn note(&mut self, value: &PointValue, place: impl Fn() -> String) {
-        for ((count, first), applies) in self.0.iter_mut().zip([!value.trusted, value.extrapolated]) {
-            if applies && *count == 0 {
-                *first = place()
-                    + &value
-                        .uncertainty
-                        .map_or(String::new(), |size| format!(", which may be off by {size:.1e}"));
-            }
-            *count += u64::from(applies);
-        }
-    }
-
-    pub fn warn(&self, solution: &Solution) {
-        if !matches!(solution.status(), Status::Converged | Status::Finished) {
-            say(&format!("warning: this model is {}: {}", solution.status(), solution.report.stop));
-        }
-        let causes = [
-            "cannot be trusted, since an L² tolerance does not bound every point, nor does f64 hold every size",
-            "extrapolated beyond the data",
-        ];
-        for ((count, first), cause) in self.0.iter().zip(causes).filter(|((count, _), _)| *count > 0) {
-            say(&format!(
-                "warning: {count} value{} {cause}; the first is {first}",
-                if *count == 1 { "" } else { "s" }
-            ));
-        }
-    }
-}
-
 pub fn run(arguments: &Eval) -> Result<()> {
-    let solution = model::load(&arguments.model)?;
-    let (function, mut doubts) = (model::mode(&solution, arguments.mode)?, Doubts::default());
+    let solution = files::load(&arguments.model)?;
+    let function = model::mode(&solution, arguments.mode)?;
+    let mut doubts = Doubts::default();
     let outcome = match (&arguments.points, &arguments.at) {
         (Some(path), _) => {
             stream(function, &model::axis_names(&solution), path, arguments.gradient, &mut doubts)
         }
-        (None, at) => single(
-            function,
-            &model::point(at.as_deref().unwrap_or_default())?,
-            arguments.gradient,
-            &mut doubts,
-        ),
+        (None, at) => {
+            single(function, &point(at.as_deref().unwrap_or_default())?, arguments.gradient, &mut doubts)
+        }
     };
-    doubts.warn(&solution);
+    tell(doubts.warnings(&solution));
     outcome
 }
 
@@ -75,27 +42,27 @@ fn single(function: &Function, point: &[f64], with_gradient: bool, doubts: &mut 
         .chain(&evaluation.gradients)
         .map(|number| format!("{number:?}"))
         .collect();
-    writeln!(std::io::stdout(), "{}", numbers.join(",")).map_err(Failure::of_output)
+    print(&(numbers.join(",") + "\n"))
 }
 
 /// Each axis's column.
 fn axis_columns(table: &Table, axes: &[String]) -> std::result::Result<Vec<usize>, String> {
     if let Some(columns) =
-        table.header.as_ref().map(|header| columns::match_axes(header, axes)).transpose()?.flatten()
+        table.header.as_ref().map(|header| names::match_axes(header, axes)).transpose()?.flatten()
     {
         return Ok(columns);
     }
     if table.width != axes.len() {
-        let (width, dimension, names) = (table.width, axes.len(), columns::listed(axes));
+        let (width, dimension, names) = (table.width, axes.len(), names::listed(axes));
         return Err(format!(
             "it has {width} columns for the model's {dimension} variables; to choose among them, name them in a header: {names}"
         ));
     }
     if table.header.is_some() {
-        say(&format!(
-            "warning: the header names none of the model's variables, so the columns are taken in order as {}",
-            columns::listed(axes)
-        ));
+        tell([Message::Warning(format!(
+            "the header names none of the model's variables, so the columns are taken in order as {}",
+            names::listed(axes)
+        ))]);
     }
     Ok((0..axes.len()).collect())
 }
@@ -132,7 +99,7 @@ impl Batch {
             start = end;
         }
         *self = Self::default();
-        std::io::stdout().write_all(output.as_bytes()).map_err(Failure::of_output)
+        print(&output)
     }
 }
 
@@ -143,7 +110,7 @@ fn header_line(mut names: Vec<String>, axes: &[String], with_gradients: bool) ->
         .collect();
     // With two columns of one name, most readers would take the input's for ours.
     for name in names.iter_mut().filter(|name| added.contains(name)) {
-        say(&format!("note: the input's column {name} is written as {name}_input"));
+        tell([Message::Note(format!("the input's column {name} is written as {name}_input"))]);
         *name += "_input";
     }
     let mut line = String::new();
@@ -159,11 +126,11 @@ fn stream(
     with_gradients: bool,
     doubts: &mut Doubts,
 ) -> Result<()> {
-    let mut table = Table::open(model::open(path)?).map_err(Failure::in_file(path))?;
-    say_notes(&table.notes);
+    let mut table = Table::open(files::open(path)?).map_err(Failure::in_file(path))?;
+    tell(table.notes.iter().cloned().map(Message::Note));
     let columns = axis_columns(&table, axes).map_err(Failure::in_file(path))?;
     let header = header_line(table.header.clone().unwrap_or_else(|| axes.to_vec()), axes, with_gradients);
-    writeln!(std::io::stdout(), "{header}").map_err(Failure::of_output)?;
+    print(&(header + "\n"))?;
 
     let (mut batch, mut point) = (Batch::default(), vec![0.0; axes.len()]);
     let mut read_row = |batch: &mut Batch| -> Result<bool> {
@@ -195,7 +162,7 @@ fn stream(
             batch.flush(function, with_gradients, doubts)?;
         }
         if !more? {
-            say_notes(table.encoding_note().as_slice());
+            tell(table.encoding_note().map(Message::Note));
             return Ok(());
         }
     }

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser};
 
+use crate::failure::Failure;
+
 /// Solves linear PDEs in many dimensions with functional tensor trains.
 ///
 /// Exit status: 0 done; 1 the tolerance was not reached; 2 bad input; 130 interrupted.
@@ -110,4 +112,14 @@ pub struct Plot {
     /// Which eigenfunction, from 1
     #[arg(long, value_name = "K", default_value = "1")]
     pub mode: NonZeroUsize,
+}
+
+/// Reads `--at`: coordinates between commas, each a number or a formula such as `pi/2`.
+pub fn point(text: &str) -> Result<Vec<f64>, Failure> {
+    let coordinate = |part: &str| {
+        ftt_formula::number(part).map_err(|cause| {
+            Failure::new(format!("--at: `{part}` is not a finite number: {}", cause.message))
+        })
+    };
+    text.split(',').map(coordinate).collect()
 }

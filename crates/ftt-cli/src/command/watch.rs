@@ -1,0 +1,61 @@
+//! Shows a method's progress, and minds the clock and Ctrl-C.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use ftt_console::Meter;
+use ftt_core::{Observer, Progress, Stop};
+
+use super::arguments::Running;
+use super::status::INTERRUPTED;
+use crate::failure::{Failure, Result};
+
+/// More than any machine can use, and few enough that a slip of the finger does not exhaust it.
+const MAX_THREADS: usize = 1024;
+
+static INTERRUPT: AtomicBool = AtomicBool::new(false);
+
+pub struct Watch {
+    start: Instant,
+    time_limit: Option<f64>,
+    meter: Meter,
+}
+
+impl Watch {
+    /// Sizes the global thread pool and takes over Ctrl-C, so a process can call it once.
+    pub fn begin(running: &Running, start: Instant) -> Result<Self> {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(running.threads.map_or(0, |count| usize::from(count.get()).min(MAX_THREADS)))
+            .use_current_thread()
+            .build_global()
+            .map_err(Failure::new)?;
+        // A second Ctrl-C does not wait. Without a handler the first would not either, so failing to set one is harmless.
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPT.swap(true, Ordering::Relaxed) {
+                std::process::exit(INTERRUPTED.into());
+            }
+        });
+        Ok(Self { start, time_limit: running.time_limit, meter: Meter::spinner() })
+    }
+}
+
+impl Observer for Watch {
+    fn progress(&self, progress: &Progress) {
+        let step = match progress.planned_steps {
+            Some(planned) => format!("epoch {} of {planned}", progress.step),
+            None => format!("sweep {}", progress.step),
+        };
+        let parts = [
+            Some(step),
+            progress.rank.map(|rank| format!("rank {rank}")),
+            progress.loss.map(|loss| format!("loss {loss:.3e}")),
+            progress.error_estimate.map(|estimate| format!("estimate {estimate:.1e}")),
+        ];
+        self.meter.show(parts.into_iter().flatten().collect::<Vec<_>>().join(", "));
+    }
+
+    fn stop(&self) -> Option<Stop> {
+        let is_late = self.time_limit.is_some_and(|limit| self.start.elapsed().as_secs_f64() > limit);
+        INTERRUPT.load(Ordering::Relaxed).then_some(Stop::Interrupted).or(is_late.then_some(Stop::TimeLimit))
+    }
+}

@@ -1,0 +1,60 @@
+//! Warnings about point values.
+
+use ftt_core::{PointValue, Solution};
+
+use crate::message::Message;
+use crate::report::fell_short;
+
+/// Counts the values that need a warning, and remembers where the first of each kind was.
+#[derive(Default)]
+pub struct Doubts {
+    untrusted: Tally,
+    extrapolated: Tally,
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    first: String,
+}
+
+impl Tally {
+    fn add(&mut self, value: &PointValue, place: impl Fn() -> String) {
+        if self.count == 0 {
+            self.first = place();
+            self.first.extend(value.uncertainty.map(|size| format!(", which may be off by {size:.1e}")));
+        }
+        self.count += 1;
+    }
+
+    fn warning(&self, cause: &str) -> Option<String> {
+        let Self { count, first } = self;
+        let plural = if *count == 1 { "" } else { "s" };
+        (*count > 0).then(|| format!("{count} value{plural} {cause}; the first is {first}"))
+    }
+}
+
+impl Doubts {
+    /// `place` ends the sentence "the first is …".
+    pub fn note(&mut self, value: &PointValue, place: impl Fn() -> String) {
+        if !value.trusted {
+            self.untrusted.add(value, &place);
+        }
+        if value.extrapolated {
+            self.extrapolated.add(value, &place);
+        }
+    }
+
+    /// About the values noted, and about the solution that they came from.
+    pub fn warnings(&self, solution: &Solution) -> Vec<Message> {
+        let warnings = [
+            fell_short(solution)
+                .then(|| format!("this model is {}: {}", solution.status(), solution.report.stop)),
+            self.untrusted.warning(
+                "cannot be trusted, since an L² tolerance does not bound every point, nor does f64 hold every size",
+            ),
+            self.extrapolated.warning("extrapolated beyond the data"),
+        ];
+        warnings.into_iter().flatten().map(Message::Warning).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! A solution's values along one axis or over two, for a figure.
+
+use std::num::NonZeroUsize;
+
+use ftt_core::{Function, Solution};
+use ftt_plot::{Heatmap, Lines, Panel, Series};
+
+use crate::doubts::Doubts;
+use crate::failure::{Failure, Result};
+use crate::message::Message;
+use crate::{model, names};
+
+/// About one for each pixel across a figure.
+const LINE_POINTS: usize = 801;
+
+/// Points are evaluated this many at a time, since each may have thousands of coordinates.
+const BATCH_POINTS: usize = 1024;
+
+/// A title has room to name this many of the axes that are held.
+const NAMED_IN_TITLE: usize = 3;
+
+/// A line or a plane through a solution's domain.
+pub struct Slice<'a> {
+    solution: &'a Solution,
+    mode: NonZeroUsize,
+    function: &'a Function,
+    names: Vec<String>,
+    /// The one or two that vary.
+    axes: Vec<usize>,
+    /// Where the others are held.
+    anchor: Vec<f64>,
+}
+
+impl<'a> Slice<'a> {
+    /// Through the centre. `axes` are names or numbers from 1, between commas; by default the first two.
+    pub fn new(solution: &'a Solution, mode: NonZeroUsize, axes: Option<&str>) -> Result<Self> {
+        let function = model::mode(solution, mode)?;
+        let names = model::axis_names(solution);
+        let axes = match axes {
+            Some(written) => chosen_axes(written, &names)?,
+            None => (0..names.len().min(2)).collect(),
+        };
+        // The middle of a union's bounding box may lie on its boundary, or outside.
+        let anchor = function.domain().maximal_boxes()[0].sides().iter().map(|side| side.at(0.5)).collect();
+        Ok(Self { solution, mode, function, names, axes, anchor })
+    }
+
+    pub fn through(self, anchor: Vec<f64>) -> Result<Self> {
+        if anchor.len() != self.names.len() {
+            return Err(Failure::new(format!(
+                "--at has {} coordinates, but the model has {} variables",
+                anchor.len(),
+                self.names.len()
+            )));
+        }
+        Ok(Self { anchor, ..self })
+    }
+
+    /// The values, with their title and labels. A plane has `cells` of them on each side.
+    pub fn panel(&self, cells: usize, messages: &mut Vec<Message>) -> Result<Panel> {
+        Ok(match self.axes[..] {
+            [across, up] => Panel::Heatmap(self.plane([across, up], cells, messages)?),
+            _ => Panel::Lines(self.line(self.axes[0], messages)?),
+        })
+    }
+
+    fn plane(&self, axes: [usize; 2], cells: usize, messages: &mut Vec<Message>) -> Result<Heatmap> {
+        let sides = axes.map(|axis| &self.function.domain().sides()[axis]);
+        let centre = |cell: usize| (cell as f64 + 0.5) / cells as f64;
+        let places: Vec<_> = (0..cells * cells)
+            .map(|at| vec![sides[0].at(centre(at % cells)), sides[1].at(centre(at / cells))])
+            .collect();
+        Ok(Heatmap {
+            title: self.title(),
+            labels: axes.map(|axis| self.names[axis].clone()),
+            ranges: sides.map(|side| [side.lower(), side.upper()]),
+            columns: cells,
+            values: self.values(&places, messages)?,
+            centred: false,
+        })
+    }
+
+    fn line(&self, axis: usize, messages: &mut Vec<Message>) -> Result<Lines> {
+        let coordinates = self.function.domain().sides()[axis].breakpoints(LINE_POINTS - 1);
+        let places: Vec<_> = coordinates.iter().map(|&x| vec![x]).collect();
+        let points = coordinates.into_iter().zip(self.values(&places, messages)?).collect();
+        Ok(Lines {
+            title: self.title(),
+            labels: [self.names[axis].clone(), "u".into()],
+            logarithmic: [false; 2],
+            series: vec![Series { label: String::new(), points, style: 0 }],
+        })
+    }
+
+    /// The values where the varying axes take each of `places`; NaN outside the domain.
+    fn values(&self, places: &[Vec<f64>], messages: &mut Vec<Message>) -> Result<Vec<f64>> {
+        let mut values = vec![f64::NAN; places.len()];
+        let mut doubts = Doubts::default();
+        let mut is_noise = true;
+        let mut point = self.anchor.clone();
+        for (places, values) in places.chunks(BATCH_POINTS).zip(values.chunks_mut(BATCH_POINTS)) {
+            let mut inside = Vec::new();
+            let mut points = Vec::new();
+            for (index, place) in places.iter().enumerate() {
+                self.axes.iter().zip(place).for_each(|(&axis, &x)| point[axis] = x);
+                if self.function.check_point(&point).is_ok() {
+                    inside.push(index);
+                    points.extend(&point);
+                }
+            }
+            for (index, value) in inside.into_iter().zip(self.function.evaluate(&points, false)?.values) {
+                doubts.note(&value, || format!("at {:?} in the figure", places[index]));
+                is_noise &= value.uncertainty.is_some_and(|size| value.value.abs() < size);
+                values[index] = value.value;
+            }
+        }
+        if values.iter().all(|value| value.is_nan()) {
+            let outside = self.function.check_point(&self.anchor).err();
+            let cause = outside.map_or("no value is finite".into(), |cause| cause.to_string());
+            return Err(Failure::new(format!("--at: nothing to draw: {cause}")));
+        }
+        if is_noise {
+            messages.push(Message::Warning(
+                "every value drawn is below its uncertainty, so the picture shows only noise; try another --at"
+                    .into(),
+            ));
+        }
+        messages.extend(doubts.warnings(self.solution));
+        Ok(values)
+    }
+
+    fn title(&self) -> String {
+        let Self { mode, names, anchor, .. } = self;
+        let eigenvalue = self.solution.report.eigenvalues.get(mode.get() - 1);
+        let quantity = eigenvalue.map_or("u".into(), |value| format!("mode {mode} (λ = {value:.5})"));
+        let held: Vec<usize> = (0..names.len()).filter(|axis| !self.axes.contains(axis)).collect();
+        let short = |axis: usize| format!("{:.3e}", anchor[axis]).parse::<f64>().unwrap_or(anchor[axis]);
+        match held[..] {
+            [] => quantity,
+            _ if held.len() <= NAMED_IN_TITLE => {
+                let places: Vec<_> =
+                    held.iter().map(|&axis| format!("{} = {}", names[axis], short(axis))).collect();
+                format!("{quantity} at {}", places.join(", "))
+            }
+            [first, ..] if held.iter().all(|&axis| anchor[axis] == anchor[first]) => {
+                format!("{quantity}, the other {} axes at {}", held.len(), short(first))
+            }
+            _ => format!("{quantity}, the other {} axes held", held.len()),
+        }
+    }
+}
+
+fn chosen_axes(written: &str, names: &[String]) -> Result<Vec<usize>> {
+    let find =
+        |axis| names::find_or_count(names, axis).map_err(|cause| Failure::new(format!("--axes: {cause}")));
+    match written.split(',').map(find).collect::<Result<Vec<_>>>()? {
+        axes if axes.len() == 1 || (axes.len() == 2 && axes[0] != axes[1]) => Ok(axes),
+        _ => Err(Failure::new("--axes takes one axis, or two different ones, as in --axes 1,3")),
+    }
+}
