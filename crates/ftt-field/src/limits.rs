@@ -1,4 +1,5 @@
-//! Sizes past which input is refused, before anything is allocated for it.
+//! Sizes past which input is refused, before anything is allocated for it. They are round numbers, far
+//! above what a solvable problem needs.
 
 use crate::error::{Error, Result};
 

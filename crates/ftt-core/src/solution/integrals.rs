@@ -1,11 +1,11 @@
 //! Integrals, norms and distances, by one-dimensional Gauss rules on each box of the domain.
 
 use ftt_dense::{add_scaled, dot, norm};
-use ftt_field::expansion::{Expansion, Trust, on_cell, separation};
+use ftt_field::expansion::{Expansion, Trust};
 use ftt_field::field::Program;
 use ftt_field::sample::sample_points;
 use ftt_field::{Error, Field, Result, require};
-use ftt_train::{Train, Wide};
+use ftt_train::Wide;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
@@ -19,15 +19,9 @@ impl Function {
         self.domain.sides().iter().fold(1.0.into(), |volume, side| volume * side.length())
     }
 
-    fn over_cells(&self, part: impl Fn(Train, &[Vec<f64>]) -> Wide) -> Option<Wide> {
-        let expansion = self.expansion()?;
-        let parts = self.domain.cells().iter().map(|cell| on_cell([expansion], cell, &self.domain));
-        Some(parts.map(|([train], roots)| part(train, &roots)).sum::<Wide>() * self.bounding_volume())
-    }
-
     /// `∫ u`, exactly. `None` unless the function is a train, as for the mean and the norm.
     pub fn integral(&self) -> Option<Wide> {
-        self.over_cells(|train, roots| train.weighted_sum(|axis| roots[axis].clone()))
+        Some(self.expansion()?.integral(&self.domain) * self.bounding_volume())
     }
 
     pub fn mean(&self) -> Option<Wide> {
@@ -36,7 +30,7 @@ impl Function {
 
     /// The L² norm.
     pub fn norm(&self) -> Option<Wide> {
-        self.over_cells(|train, _| train.dot(&train)).map(Wide::sqrt)
+        Some((self.expansion()?.squared_norm(&self.domain) * self.bounding_volume()).sqrt())
     }
 
     /// The L² norm of the difference of two trains on one domain, down to rounding.
@@ -45,7 +39,7 @@ impl Function {
         let trains = self.expansion().zip(other.expansion());
         let (own, other) =
             trains.ok_or_else(|| Error::Invalid("a distance needs two tensor trains".into()))?;
-        Ok(separation(own, other, &self.domain, false).0 * self.bounding_volume().sqrt())
+        Ok(own.distance(other, &self.domain, false).0 * self.bounding_volume().sqrt())
     }
 
     /// An eigenfunction's usual form: L² norm 1 and an integral that is not negative.
@@ -79,7 +73,7 @@ impl Function {
         if let Some(own) = self.expansion()
             && let Some(exact) = Expansion::of_formula(exact, &self.domain)?
         {
-            let (error, size) = separation(own, &exact, &self.domain, rescale);
+            let (error, size) = own.distance(&exact, &self.domain, rescale);
             return Ok(error.share_of(size));
         }
         let count = SAMPLES

@@ -1,3 +1,5 @@
+//! Piecewise Legendre polynomials on one axis.
+
 use ftt_dense::{Matrix, View};
 use quad::Rule;
 use serde::{Deserialize, Serialize};
@@ -22,6 +24,7 @@ impl Element {
 }
 
 /// The derivatives of `order` of the Legendre polynomials up to `degree`: `[polynomial] × [point]`.
+/// By Bonnet's recurrence (Abramowitz and Stegun, 8.5.3).
 pub fn legendre(degree: usize, points: &[f64], order: usize) -> Matrix {
     let count = points.len();
     // A row of zeros stands for P_{−1}.
@@ -122,8 +125,8 @@ impl Mesh {
     /// A derivative of one element's basis functions at local coordinates: `[function] × [point]`.
     pub fn basis(&self, index: usize, locals: &[f64], order: usize) -> Matrix {
         let element = self.elements[index];
-        let (share, stretch) =
-            (self.length() / element.length(), (2.0 / element.length()).powi(order as i32));
+        let share = self.length() / element.length();
+        let stretch = (2.0 / element.length()).powi(order as i32);
         let scales: Vec<f64> =
             (0..=element.degree).map(|k| ((2 * k + 1) as f64 * share).sqrt() * stretch).collect();
         legendre(element.degree, locals, order).scale_rows(&scales)
@@ -141,18 +144,20 @@ impl Mesh {
         let mut sorted: Vec<(usize, usize)> = chosen.map(|p| (self.locate(points[p]), p)).collect();
         sorted.sort_unstable();
         for group in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let (index, element) = (group[0].0, self.elements[group[0].0]);
-            let (own, locals): (Vec<_>, Vec<_>) =
+            let index = group[0].0;
+            let element = self.elements[index];
+            let (held, locals): (Vec<_>, Vec<_>) =
                 group.iter().map(|&(_, p)| (p, element.local(points[p]))).unzip();
-            visit(index, &own, self.basis(index, &locals, order));
+            visit(index, &held, self.basis(index, &locals, order));
         }
     }
 
     /// `[point] × [basis function]`
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
-        let (offsets, mut values) = (self.offsets(), Matrix::zeros(points.len(), self.size()));
-        self.for_each_element(points, 0..points.len(), order, |index, own, basis| {
-            for (column, &p) in own.iter().enumerate() {
+        let offsets = self.offsets();
+        let mut values = Matrix::zeros(points.len(), self.size());
+        self.for_each_element(points, 0..points.len(), order, |index, held, basis| {
+            for (column, &p) in held.iter().enumerate() {
                 let row = &mut values.row_mut(p)[offsets[index]..offsets[index + 1]];
                 row.iter_mut().enumerate().for_each(|(k, value)| *value = basis[(k, column)]);
             }
@@ -165,10 +170,10 @@ impl Mesh {
         values.fill(0.0);
         let inside = (0..points.len()).filter(|&p| !(points[p] < self.lower() || points[p] > self.upper()));
         let offsets = self.offsets();
-        self.for_each_element(points, inside, 0, |index, own, basis| {
+        self.for_each_element(points, inside, 0, |index, held, basis| {
             let sums = View::new(&coefficients[offsets[index]..offsets[index + 1]], 1, basis.rows())
                 .times(basis.view());
-            own.iter().zip(sums.data()).for_each(|(&p, &sum)| values[p] = sum);
+            held.iter().zip(sums.data()).for_each(|(&p, &sum)| values[p] = sum);
         });
     }
 
@@ -180,8 +185,8 @@ impl Mesh {
         ends.retain(|end| (self.lower()..=self.upper()).contains(end));
         let mut overlay = Mesh::uniform(&ends, 0);
         for piece in &mut overlay.elements {
-            let [own, other] = [self, other].map(|mesh| mesh.elements[mesh.locate(piece.lower)].degree);
-            piece.degree = degree(own, other);
+            let [first, second] = [self, other].map(|mesh| mesh.elements[mesh.locate(piece.lower)].degree);
+            piece.degree = degree(first, second);
         }
         overlay
     }

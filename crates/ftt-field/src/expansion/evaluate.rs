@@ -9,6 +9,15 @@ use super::{Expansion, Features};
 /// The cores at one block of points are kept, for the pass back, in about this many numbers.
 const BLOCK_NUMBERS: usize = 1 << 19;
 
+/// The points in a block: enough for a quick matrix product, few enough to share among threads. Chosen by trial.
+const BLOCK_POINTS: (usize, usize) = (16, 256);
+
+/// A vector in this range is left unscaled: one more core cannot take it out of f64's.
+const SAFE_SIZES: std::ops::Range<f64> = 1e-50..1e50;
+
+/// A relative singular value below f64's precision is noise, and must not be divided by.
+const LEAST_SINGULAR_VALUE: f64 = 1e-16;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PointValue {
@@ -39,14 +48,16 @@ impl PointValue {
 
 /// Scales a vector that is drifting out of range, and returns the power of two taken out.
 fn keep_in_range(vector: &mut [f64]) -> i64 {
-    if (1e-50..1e50).contains(&max_abs(vector)) { 0 } else { take_exponent(vector) }
+    if SAFE_SIZES.contains(&max_abs(vector)) { 0 } else { take_exponent(vector) }
 }
 
 impl Expansion {
     /// At `points` given as `[point][axis]`, on all threads.
     pub fn evaluate(&self, points: &[f64], with_gradients: bool) -> Evaluation {
         let numbers: usize = self.train.cores.iter().map(|core| core.left * core.right).sum();
-        let blocks = points.par_chunks((BLOCK_NUMBERS / numbers).clamp(16, 256) * self.features.len());
+        let blocks = points.par_chunks(
+            (BLOCK_NUMBERS / numbers).clamp(BLOCK_POINTS.0, BLOCK_POINTS.1) * self.features.len(),
+        );
         let mut all = Evaluation::default();
         for block in blocks.map(|block| self.evaluate_block(block, with_gradients)).collect::<Vec<_>>() {
             all.values.extend(block.values);
@@ -55,20 +66,28 @@ impl Expansion {
         all
     }
 
+    /// The values alone.
+    pub fn values(&self, points: &[f64]) -> Vec<f64> {
+        self.evaluate(points, false).values.iter().map(|point| point.value).collect()
+    }
+
     /// One core, or its derivative, at each coordinate: `[point] × [left, right]`.
     fn core_at(&self, axis: usize, coordinates: &[f64], order: usize) -> Matrix {
         let core = &self.by_feature()[axis];
         let Features::Polynomial(mesh) = &*self.features[axis] else {
             return self.features[axis].sample(coordinates, order).times(core.view());
         };
-        let (offsets, mut values) = (mesh.offsets(), Matrix::zeros(coordinates.len(), core.columns()));
-        mesh.for_each_element(coordinates, 0..coordinates.len(), order, |index, own, basis| {
+        let offsets = mesh.offsets();
+        let mut values = Matrix::zeros(coordinates.len(), core.columns());
+        mesh.for_each_element(coordinates, 0..coordinates.len(), order, |index, held, basis| {
             let block = core.view().row_range(offsets[index]..offsets[index + 1]);
-            if own.len() == coordinates.len() {
+            if held.len() == coordinates.len() {
                 multiply_into(values.data_mut(), false, 1.0, basis.t(), block);
             } else {
                 let part = basis.t().times(block);
-                own.iter().enumerate().for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
+                held.iter()
+                    .enumerate()
+                    .for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
             }
         });
         values
@@ -79,14 +98,16 @@ impl Expansion {
     /// An error of size `e` that lies in the span of a bond's orthonormal left and right functions is at
     /// most `e · |left(x)| · |right(x)|` at `x`. Where those functions are huge, L² accuracy says little.
     fn evaluate_block(&self, points: &[f64], with_gradients: bool) -> Evaluation {
-        let (dimension, ranks) = (self.features.len(), self.train.ranks());
+        let dimension = self.features.len();
+        let ranks = self.train.ranks();
         let count = points.len() / dimension;
         let at_points = |order: usize| -> Vec<Matrix> {
             let coordinates =
                 |axis: usize| points[axis..].iter().step_by(dimension).copied().collect::<Vec<_>>();
             (0..dimension).map(|axis| self.core_at(axis, &coordinates(axis), order)).collect()
         };
-        let (cores, slopes) = (at_points(0), if with_gradients { at_points(1) } else { Vec::new() });
+        let cores = at_points(0);
+        let slopes = if with_gradients { at_points(1) } else { Vec::new() };
         let mut result = Evaluation {
             values: Vec::new(),
             gradients: vec![0.0; if with_gradients { points.len() } else { 0 }],
@@ -108,7 +129,8 @@ impl Expansion {
             let mut value = PointValue::bare(shift(mantissa, exponent));
             value.trusted &= value.value.is_normal() || mantissa == 0.0;
 
-            let (mut exponent, mut leverage) = (self.train.exponent, 0.0f64);
+            let mut exponent = self.train.exponent;
+            let mut leverage = 0.0f64;
             right.clear();
             right.push(1.0);
             for axis in (0..dimension).rev().filter(|_| with_gradients || self.trust.is_some()) {
@@ -129,7 +151,10 @@ impl Expansion {
                 if let Some(trust) = self.trust.as_ref().filter(|_| axis > 0) {
                     scaled.clear();
                     scaled.extend(
-                        right.iter().zip(&trust.spectra[axis - 1]).map(|(r, sigma)| r / sigma.max(1e-16)),
+                        right
+                            .iter()
+                            .zip(&trust.spectra[axis - 1])
+                            .map(|(r, sigma)| r / sigma.max(LEAST_SINGULAR_VALUE)),
                     );
                     leverage = leverage
                         .max(shift(norm(left) * norm(&scaled) / left.len() as f64, exponent + left_exponent));

@@ -6,6 +6,20 @@ use quad::Interval;
 
 use crate::axis::Mesh;
 
+/// The nodes on each piece when sine features are expanded. They resolve some twenty waves.
+const NODES: usize = 96;
+
+/// A series counts as resolved if it ends this far short of the nodes, and keeps this many more terms than
+/// stand above the noise. Both chosen by trial.
+const UNUSED_DEGREES: usize = 4;
+const SPARE_DEGREES: usize = 3;
+
+/// What rounding leaves in a coefficient, before the angles' own rounding: ten ulps.
+const COEFFICIENT_NOISE: f64 = 2e-15;
+
+/// Ends the search for a mesh if the features are noise.
+const MOST_PIECES: usize = 100;
+
 /// Networks see each axis as [−1, 1].
 pub fn local(interval: Interval, x: f64) -> f64 {
     ((x - interval.lower()) - (interval.upper() - x)) / interval.length()
@@ -53,7 +67,8 @@ impl SineFeatures {
         batch.set_points(&locals, None);
         let mut jets = Matrix::zeros(points.len() * (order + 1), size);
         batch.forward(&[&self.hidden[..], Matrix::identity(size).data()].concat(), jets.data_mut());
-        let (mut values, stretch) = (Matrix::zeros(points.len(), size), 2.0 / self.interval.length());
+        let mut values = Matrix::zeros(points.len(), size);
+        let stretch = 2.0 / self.interval.length();
         for (p, &t) in locals.iter().enumerate() {
             let [factor, slope, _] = boundary_factor(self.vanishing, t);
             if order == 0 {
@@ -68,22 +83,24 @@ impl SineFeatures {
 
     /// A mesh on which the features are polynomials, to rounding.
     pub fn mesh(&self) -> Mesh {
-        const NODES: usize = 96;
         let mut pieces = 1;
         loop {
             let mut mesh = Mesh::uniform(&self.interval.breakpoints(pieces), NODES - 1);
             let reference = Mesh::uniform(&[-1.0, 1.0], NODES - 1);
-            let (projector, values) =
-                (reference.projector(&reference.quadrature()), self.sample(&mesh.quadrature().nodes, 0));
+            let projector = reference.projector(&reference.quadrature());
+            let values = self.sample(&mesh.quadrature().nodes, 0);
             // The angles' own rounding sets the noise.
-            let noise = 2e-15 * (4.0 + ftt_dense::max_abs(&self.hidden[..self.width])).sqrt();
+            let noise = COEFFICIENT_NOISE * (4.0 + ftt_dense::max_abs(&self.hidden[..self.width])).sqrt();
             for (index, element) in mesh.elements.iter_mut().enumerate() {
                 let coefficients =
                     projector.times(values.view().row_range(index * NODES..(index + 1) * NODES));
                 element.degree =
-                    (0..NODES).rfind(|&k| ftt_dense::max_abs(coefficients.row(k)) > noise).unwrap_or(0) + 3;
+                    (0..NODES).rfind(|&k| ftt_dense::max_abs(coefficients.row(k)) > noise).unwrap_or(0)
+                        + SPARE_DEGREES;
             }
-            if pieces > 100 || mesh.elements.iter().all(|element| element.degree < NODES - 4) {
+            if pieces > MOST_PIECES
+                || mesh.elements.iter().all(|element| element.degree < NODES - UNUSED_DEGREES)
+            {
                 return mesh;
             }
             pieces += pieces.div_ceil(2);

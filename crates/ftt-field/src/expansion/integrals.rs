@@ -9,7 +9,7 @@ use crate::axis::{Mesh, Quadrature};
 
 /// The expansions at the nodes of common rules on `cell`, times the square roots of the weights, so that
 /// their Euclidean algebra is that of L² under the bounding box's normalised measure. Also those roots.
-pub fn on_cell<const N: usize>(
+fn on_cell<const N: usize>(
     expansions: [&Expansion; N],
     cell: &Cuboid,
     domain: &Domain,
@@ -41,15 +41,32 @@ pub fn on_cell<const N: usize>(
     (trains, all_roots)
 }
 
-/// `‖c·a − b‖` and `‖b‖` under the normalised measure, where `c` is 1 or the best scale.
-pub fn separation(a: &Expansion, b: &Expansion, domain: &Domain, rescale: bool) -> (Wide, Wide) {
-    let pairs: Vec<_> = domain
-        .cells()
-        .iter()
-        .map(|cell| on_cell([a, b], cell, domain).0.map(Train::orthogonalised))
-        .collect();
-    let total = |part: &dyn Fn(&Train, &Train) -> Wide| pairs.iter().map(|[a, b]| part(a, b)).sum::<Wide>();
-    let scale = if rescale { total(&|a, b| a.dot(b)) / total(&|a, _| a.dot(a)) } else { 1.0.into() };
-    let square = |size: Wide| size * size;
-    (total(&|a, b| square(a.clone().scaled(scale).distance(b))).sqrt(), total(&|_, b| b.dot(b)).sqrt())
+/// Integrals are over `domain`, under the normalised measure of its bounding box.
+impl Expansion {
+    fn over_cells(&self, domain: &Domain, part: impl Fn(Train, &[Vec<f64>]) -> Wide) -> Wide {
+        let parts = domain.cells().iter().map(|cell| on_cell([self], cell, domain));
+        parts.map(|([train], roots)| part(train, &roots)).sum()
+    }
+
+    pub fn integral(&self, domain: &Domain) -> Wide {
+        self.over_cells(domain, |train, roots| train.weighted_sum(|axis| roots[axis].clone()))
+    }
+
+    pub fn squared_norm(&self, domain: &Domain) -> Wide {
+        self.over_cells(domain, |train, _| train.dot(&train))
+    }
+
+    /// `‖c·self − other‖` and `‖other‖`, where `c` is 1 or the best scale.
+    pub fn distance(&self, other: &Self, domain: &Domain, rescale: bool) -> (Wide, Wide) {
+        let pairs: Vec<_> = domain
+            .cells()
+            .iter()
+            .map(|cell| on_cell([self, other], cell, domain).0.map(Train::orthogonalised))
+            .collect();
+        let total =
+            |part: &dyn Fn(&Train, &Train) -> Wide| pairs.iter().map(|[a, b]| part(a, b)).sum::<Wide>();
+        let scale = if rescale { total(&|a, b| a.dot(b)) / total(&|a, _| a.dot(a)) } else { 1.0.into() };
+        let square = |size: Wide| size * size;
+        (total(&|a, b| square(a.clone().scaled(scale).distance(b))).sqrt(), total(&|_, b| b.dot(b)).sqrt())
+    }
 }

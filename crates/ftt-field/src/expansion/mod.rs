@@ -4,8 +4,9 @@ mod evaluate;
 mod features;
 mod integrals;
 mod train;
+mod trust;
 
 pub use evaluate::{Evaluation, PointValue};
 pub use features::{Features, SineFeatures, boundary_factor, local};
-pub use integrals::{on_cell, separation};
-pub use train::{Expansion, Trust};
+pub use train::Expansion;
+pub use trust::Trust;

@@ -2,7 +2,13 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Field, Kind};
+use super::node::{Field, Kind};
+
+/// Up to this power, repeated multiplication is quicker than `powf` and loses only a few ulps.
+const HIGHEST_REPEATED_POWER: f64 = 8.0;
+
+/// Scales are taken out of a product only while they span fewer decimal digits than this, a fifth of f64's range.
+const MOST_SCALE_DIGITS: f64 = 60.0;
 
 /// Sorts by first axis, adds the numbers of equal fields and drops the zeros.
 fn merge(mut operands: Vec<(Field, f64)>) -> Vec<(Field, f64)> {
@@ -26,7 +32,9 @@ pub fn power(base: f64, exponent: f64) -> f64 {
         -1.0 => 1.0 / base,
         0.5 => base.sqrt(),
         -0.5 => 1.0 / base.sqrt(),
-        _ if exponent.fract() == 0.0 && exponent.abs() <= 8.0 => base.powi(exponent as i32),
+        _ if exponent.fract() == 0.0 && exponent.abs() <= HIGHEST_REPEATED_POWER => {
+            base.powi(exponent as i32)
+        }
         _ => base.powf(exponent),
     }
 }
@@ -52,14 +60,13 @@ impl Field {
         self.pow(0.5)
     }
 
-    #[doc(hidden)]
-    pub fn linear(mut constant: f64, terms: impl IntoIterator<Item = (Field, f64)>) -> Field {
+    pub(crate) fn linear(mut constant: f64, terms: impl IntoIterator<Item = (Field, f64)>) -> Field {
         let mut flat = Vec::new();
         for (term, coefficient) in terms {
             match term.kind() {
                 Kind::Sum(offset, inner) => {
                     constant += if *offset == 0.0 && !inner.is_empty() { 0.0 } else { coefficient * offset };
-                    flat.extend(inner.iter().map(|(term, own)| (term.clone(), coefficient * own)));
+                    flat.extend(inner.iter().map(|(term, inner)| (term.clone(), coefficient * inner)));
                 }
                 _ => flat.push((term, coefficient)),
             }
@@ -71,8 +78,7 @@ impl Field {
     }
 
     /// `(c, f)` with `self = c·f`.
-    #[doc(hidden)]
-    pub fn split_scale(&self) -> (f64, &Field) {
+    pub(crate) fn split_scale(&self) -> (f64, &Field) {
         match self.kind() {
             Kind::Sum(0.0, terms) if terms.len() == 1 => (terms[0].1, &terms[0].0),
             _ => (1.0, self),
@@ -80,23 +86,26 @@ impl Field {
     }
 
     /// `Π base^exponent`
-    #[doc(hidden)]
-    pub fn powers(factors: Vec<(Field, f64)>) -> Field {
+    pub(crate) fn powers(factors: Vec<(Field, f64)>) -> Field {
         // A thousand factors `4x(1 − x)` are in range, but their fours alone are not. Those stay where they are.
         let scales = factors.iter().map(|(base, exponent)| (base.split_scale().0, exponent));
         let digits: f64 =
             scales.filter(|(scale, _)| *scale != 1.0).map(|(scale, n)| (n * scale.abs().log10()).abs()).sum();
-        let (mut coefficient, mut flat) = (1.0, Vec::with_capacity(factors.len()));
+        let mut coefficient = 1.0;
+        let mut flat = Vec::with_capacity(factors.len());
         for (base, exponent) in &factors {
             let whole = exponent.fract() == 0.0;
             let (scale, bare) = base.split_scale();
-            let (scale, bare) =
-                if digits < 60.0 && (whole || scale > 0.0) { (scale, bare) } else { (1.0, base) };
+            let (scale, bare) = if digits < MOST_SCALE_DIGITS && (whole || scale > 0.0) {
+                (scale, bare)
+            } else {
+                (1.0, base)
+            };
             coefficient *= power(scale, *exponent);
             match bare.kind() {
                 Kind::Sum(constant, terms) if terms.is_empty() => coefficient *= power(*constant, *exponent),
                 Kind::Product(inner) if whole => {
-                    flat.extend(inner.iter().map(|(f, own)| (f.clone(), own * exponent)))
+                    flat.extend(inner.iter().map(|(f, inner)| (f.clone(), inner * exponent)))
                 }
                 _ => flat.push((bare.clone(), *exponent)),
             }

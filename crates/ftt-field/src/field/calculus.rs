@@ -2,9 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Field, Key, Kind, x};
+use super::node::{Field, Key, Kind, x};
 use crate::error::{Error, Result};
 use crate::limits;
+
+/// Passing over an operand costs about this fraction of making a factor. A rough guess.
+const OPERANDS_PER_FACTOR: usize = 16;
 
 struct Differentiation<'a> {
     axis: usize,
@@ -24,7 +27,7 @@ impl Differentiation<'_> {
 
     /// The operands' derivatives that are not zero, with their positions.
     fn of_operands(&mut self, operands: &[(Field, f64)]) -> Result<Vec<(usize, Field)>> {
-        self.charge(1 + operands.len() / 16)?;
+        self.charge(1 + operands.len() / OPERANDS_PER_FACTOR)?;
         let mut slopes = Vec::new();
         for (index, (operand, _)) in operands.iter().enumerate() {
             if operand.may_depend_on(self.axis) {
@@ -80,7 +83,7 @@ impl Field {
     }
 
     /// As [`derivative`](Self::derivative), with the factors made added to `work`, so that
-    /// [`limits::FACTORS`] bounds many derivatives together.
+    /// `limits::FACTORS` bounds many derivatives together.
     #[doc(hidden)]
     pub fn counted_derivative(&self, axis: usize, work: &mut usize) -> Result<Field> {
         Differentiation { axis, known: FxHashMap::default(), work }.of(self)

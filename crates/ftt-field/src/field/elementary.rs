@@ -1,21 +1,11 @@
-//! The named functions, and choices between expressions.
+//! Named functions of expressions, and choices between expressions.
 
-use super::{Field, Kind};
+use super::named::{Elementary, with_named_functions};
+use super::node::{Field, Kind};
 
-macro_rules! elementary {
+macro_rules! define_methods {
     ($($variant:ident $name:ident |$z:ident| $slope:expr;)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Elementary { $($variant),+ }
-
         impl Elementary {
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$variant => stringify!($name)),+ }
-            }
-
-            pub fn function(self) -> fn(f64) -> f64 {
-                match self { $(Self::$variant => f64::$name),+ }
-            }
-
             /// The function's derivative at `argument`.
             pub fn slope(self, argument: &Field) -> Field {
                 match self { $(Self::$variant => { let $z = argument; $slope })+ }
@@ -27,20 +17,7 @@ macro_rules! elementary {
         }
     };
 }
-
-elementary! {
-    Sin sin |z| z.cos();
-    Cos cos |z| -z.sin();
-    Tan tan |z| z.cos().pow(-2.0);
-    Asin asin |z| (1.0 - z * z).pow(-0.5);
-    Acos acos |z| -(1.0 - z * z).pow(-0.5);
-    Atan atan |z| 1.0 / (1.0 + z * z);
-    Sinh sinh |z| z.cosh();
-    Cosh cosh |z| z.sinh();
-    Tanh tanh |z| z.cosh().pow(-2.0);
-    Exp exp |z| z.exp();
-    Ln ln |z| 1.0 / z;
-}
+with_named_functions!(define_methods);
 
 impl Elementary {
     pub fn of(self, argument: &Field) -> Field {

@@ -7,7 +7,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::algebra::power;
-use super::{Field, Kind, Opaque};
+use super::node::{Field, Kind, Opaque};
+
+/// The numbers in a block's table: 2 MB, which stays in cache.
+const TABLE_NUMBERS: usize = 1 << 18;
+
+/// Longer blocks than this run no quicker. Chosen by trial.
+const LONGEST_BLOCK: usize = 128;
 
 /// Each step fills one row of a table, from earlier rows.
 pub struct Program {
@@ -51,7 +57,7 @@ impl Program {
 
     /// How many points to take at once, so that the table stays in cache.
     fn block(&self, points: usize) -> usize {
-        ((1 << 18) / self.steps.len().max(1)).min(points).clamp(1, 128)
+        (TABLE_NUMBERS / self.steps.len().max(1)).min(points).clamp(1, LONGEST_BLOCK)
     }
 
     /// Takes some of the steps at a block of points. The table is `[step][point]`.
@@ -66,8 +72,10 @@ impl Program {
     fn fill(&self, steps: &[usize], points: &[f64], dimension: usize, table: &mut [f64]) {
         let count = points.len() / dimension;
         for &row in steps {
-            let ((node, operands), (earlier, rest)) = (&self.steps[row], table.split_at_mut(row * count));
-            let (out, operand) = (&mut rest[..count], |k: usize| &earlier[operands[k] * count..][..count]);
+            let (node, operands) = &self.steps[row];
+            let (earlier, rest) = table.split_at_mut(row * count);
+            let out = &mut rest[..count];
+            let operand = |k: usize| &earlier[operands[k] * count..][..count];
             match node.kind() {
                 Kind::Coordinate(axis) => {
                     for (out, point) in out.iter_mut().zip(points.chunks(dimension)) {
@@ -109,7 +117,8 @@ impl Program {
     /// `[field] × [point]`, from points of `dimension` numbers each.
     pub fn run(&self, points: &[f64], dimension: usize) -> Matrix {
         let mut values = Matrix::zeros(self.results.len(), points.len() / dimension);
-        let (block, steps) = (self.block(values.columns()), Vec::from_iter(0..self.steps.len()));
+        let block = self.block(values.columns());
+        let steps = Vec::from_iter(0..self.steps.len());
         let mut table = vec![0.0; block * steps.len()];
         for (index, points) in points[..values.columns() * dimension].chunks(block * dimension).enumerate() {
             let count = points.len() / dimension;
@@ -122,14 +131,14 @@ impl Program {
         values
     }
 
-    /// The first field where the coordinates in `own` come from a row and the others from a column:
+    /// The first field where the coordinates in `known` come from a row and the others from a column:
     /// `[column] × [row]`. What depends on only one of the two is computed once for it.
-    pub fn run_grid(&self, [rows, columns]: [&[f64]; 2], dimension: usize, own: Range<usize>) -> Matrix {
+    pub fn run_grid(&self, [rows, columns]: [&[f64]; 2], dimension: usize, known: Range<usize>) -> Matrix {
         let (mut by_row, mut by_column, mut mixed) = (Vec::new(), Vec::new(), Vec::new());
         for (step, (node, _)) in self.steps.iter().enumerate() {
             match node.span() {
-                Some((first, last)) if last < own.start || first >= own.end => by_column.push(step),
-                Some((first, last)) if first < own.start || last >= own.end => mixed.push(step),
+                Some((first, last)) if last < known.start || first >= known.end => by_column.push(step),
+                Some((first, last)) if first < known.start || last >= known.end => mixed.push(step),
                 Some(_) => by_row.push(step),
                 None => [&mut by_row, &mut by_column].into_iter().for_each(|steps| steps.push(step)),
             }
@@ -145,8 +154,8 @@ impl Program {
         let block = self.block(height);
         let strip = |rows: &[f64]| {
             let count = rows.len() / dimension;
-            let (mut table, mut strip) =
-                (vec![0.0; count * self.steps.len()], Vec::with_capacity(count * width));
+            let mut table = vec![0.0; count * self.steps.len()];
+            let mut strip = Vec::with_capacity(count * width);
             self.pass(&by_row, rows, dimension, &mut table);
             for column in 0..width {
                 for &step in &by_column {
@@ -165,6 +174,18 @@ impl Program {
     }
 }
 
+impl Field {
+    /// The value at one point. A coordinate that the point lacks is NaN.
+    pub fn at(&self, point: &[f64]) -> f64 {
+        self.values(point, point.len()).first().copied().unwrap_or(self.constant().unwrap_or(f64::NAN))
+    }
+
+    /// The values at many points, each `dimension` numbers long.
+    pub fn values(&self, points: &[f64], dimension: usize) -> Vec<f64> {
+        Program::new(std::slice::from_ref(self)).run(points, dimension.max(1)).into_data()
+    }
+}
+
 #[test]
 fn a_grid_has_the_values_at_its_points() {
     use super::x;
@@ -173,11 +194,11 @@ fn a_grid_has_the_values_at_its_points() {
     let points =
         |count: usize| Vec::from_iter((0..4 * count).map(|k| (k as f64 * 0.618 + count as f64).fract()));
     let (rows, columns) = (points(300), points(5));
-    for own in [0..1, 0..2, 0..4, 2..4, 3..4] {
-        let grid = Program::new(std::slice::from_ref(&field)).run_grid([&rows, &columns], 4, own.clone());
+    for known in [0..1, 0..2, 0..4, 2..4, 3..4] {
+        let grid = Program::new(std::slice::from_ref(&field)).run_grid([&rows, &columns], 4, known.clone());
         for (i, j) in (0..300).flat_map(|i| (0..5).map(move |j| (i, j))) {
             let point =
-                [0, 1, 2, 3].map(|k| if own.contains(&k) { rows[4 * i + k] } else { columns[4 * j + k] });
+                [0, 1, 2, 3].map(|k| if known.contains(&k) { rows[4 * i + k] } else { columns[4 * j + k] });
             assert_eq!(grid[(j, i)], field.at(&point));
         }
     }

@@ -12,6 +12,12 @@ use crate::error::Result;
 use crate::expansion::{Expansion, Features};
 use crate::field::{Field, Program, mix};
 
+/// Asks for all the digits that f64 has.
+const TO_ROUNDING: f64 = 1e-16;
+
+/// Extra nodes on each element, so that what its polynomials leave out does not alias. Chosen by trial.
+const SPARE_NODES: usize = 8;
+
 impl Expansion {
     /// A formula that splits, to rounding. `None` if it would need cross approximation.
     pub fn of_formula(formula: &Field, domain: &Domain) -> Result<Option<Self>> {
@@ -19,15 +25,19 @@ impl Expansion {
         if !separator.splits(formula) {
             return Ok(None);
         }
-        let (mut features, mut cores, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let mut features = Vec::new();
+        let mut cores = Vec::new();
+        let mut known = FxHashMap::default();
         for (axis, site) in separator.separate(&[Term::plain(formula.clone())])?.sites.iter().enumerate() {
-            let (functions, side) = (site.functions(), domain.sides()[axis]);
+            let functions = site.functions();
+            let side = domain.sides()[axis];
             let ends = [side.lower().to_bits(), side.upper().to_bits()];
             let key = (functions.iter().fold(0, |key, function| mix(key, function.key())), ends);
             if let Entry::Vacant(place) = known.entry(key) {
                 let mesh =
-                    resolve(&functions, (axis, side), &Landmarks::find(&functions, side), &[], 1e-16)?.mesh;
-                let rule = mesh.overlay(&mesh, |degree, _| degree + 8).quadrature();
+                    resolve(&functions, (axis, side), &Landmarks::find(&functions, side), &[], TO_ROUNDING)?
+                        .mesh;
+                let rule = mesh.overlay(&mesh, |degree, _| degree + SPARE_NODES).quadrature();
                 let coefficients =
                     Program::new(&functions).run(&rule.nodes, 1).times(mesh.projector(&rule).t());
                 place.insert((Arc::new(Features::Polynomial(mesh)), coefficients));

@@ -13,9 +13,22 @@ use crate::limits;
 
 pub type Factors = Vec<(Field, f64)>;
 
-/// Multiplying out may make this many terms of one product, this many times in a row.
+// These three trade more products against more groups, and were chosen by trial.
+/// Multiplying out may make this many terms of one product.
 const MOST_TERMS: f64 = 32.0;
-const MOST_ROUNDS: usize = 8;
+/// A sum of up to this many terms is small.
+const SMALL_SUM: usize = 4;
+/// A product of up to this many factors is short.
+const SHORT_PRODUCT: usize = 8;
+
+/// A sum of one term still counts as growth, so that multiplying out ends.
+const LEAST_GROWTH: f64 = 1.5;
+
+/// `exp` of less than this leaves room in f64, which ends at e⁷⁰⁹, for several more such factors.
+const SAFE_EXPONENT: f64 = 100.0;
+
+/// An exponent's height is needed only roughly, so this many steps along its axis find it.
+const HEIGHT_STEPS: usize = 32;
 
 #[derive(Clone)]
 pub struct Product {
@@ -31,7 +44,7 @@ pub struct Group {
     pub products: Vec<Product>,
 }
 
-struct Expansion<'a> {
+struct Expander<'a> {
     sides: &'a [Interval],
     groups: Vec<Group>,
     indices: FxHashMap<Key, usize>,
@@ -39,31 +52,32 @@ struct Expansion<'a> {
 }
 
 pub fn expand(terms: &[Term], sides: &[Interval]) -> Result<Vec<Group>> {
-    let mut expansion = Expansion { sides, groups: Vec::new(), indices: FxHashMap::default(), factors: 0 };
+    let mut expander = Expander { sides, groups: Vec::new(), indices: FxHashMap::default(), factors: 0 };
     for term in terms {
         let product =
             Product { coefficient: 1.0, one_axis: Vec::new(), actions: term.actions.clone(), growth: 1.0 };
         if term.actions.is_empty() {
-            expansion.add_terms_of(&term.coefficient, &product, &[])?;
+            expander.add_terms_of(&term.coefficient, &product, &[])?;
         } else {
-            expansion.add(product, vec![(term.coefficient.clone(), 1.0)])?;
+            expander.add(product, vec![(term.coefficient.clone(), 1.0)])?;
         }
     }
     // A large sum that multiplies only one short product gains nothing by staying whole.
     for _ in 0..2 {
-        for index in 0..expansion.groups.len() {
-            let group = &mut expansion.groups[index];
+        for index in 0..expander.groups.len() {
+            let group = &mut expander.groups[index];
             if let ([(sum, 1.0)], [product]) = (&group.coupled[..], &group.products[..])
                 && matches!(sum.kind(), Kind::Sum(..))
-                && product.one_axis.len() + product.actions.len() <= MOST_ROUNDS
+                && product.one_axis.len() + product.actions.len() <= SHORT_PRODUCT
             {
-                let (sum, product) = (sum.clone(), group.products.remove(0));
-                expansion.add_terms_of(&sum, &product, &[])?;
+                let sum = sum.clone();
+                let product = group.products.remove(0);
+                expander.add_terms_of(&sum, &product, &[])?;
             }
         }
     }
-    expansion.groups.retain(|group| !group.products.is_empty());
-    Ok(expansion.groups)
+    expander.groups.retain(|group| !group.products.is_empty());
+    Ok(expander.groups)
 }
 
 /// The constant, each axis's part in order, and the terms that couple axes.
@@ -80,7 +94,7 @@ pub fn split_sum(field: &Field) -> (f64, Vec<(usize, Field)>, Field) {
     )
 }
 
-impl Expansion<'_> {
+impl Expander<'_> {
     /// Adds `sum · product · others`, term by term.
     fn add_terms_of(&mut self, sum: &Field, product: &Product, others: &[(Field, f64)]) -> Result<()> {
         let mut add = |term: &Field, coefficient: f64| {
@@ -128,8 +142,10 @@ impl Expansion<'_> {
             return Ok(());
         }
         let terms = |(field, exponent): &(Field, f64)| match field.kind() {
-            Kind::Sum(constant, terms) if exponent.fract() == 0.0 && *exponent > 0.0 && terms.len() <= 4 => {
-                Some((terms.len() as f64 + f64::from(*constant != 0.0)).max(1.5))
+            Kind::Sum(constant, terms)
+                if exponent.fract() == 0.0 && *exponent > 0.0 && terms.len() <= SMALL_SUM =>
+            {
+                Some((terms.len() as f64 + f64::from(*constant != 0.0)).max(LEAST_GROWTH))
             }
             _ => None,
         };
@@ -166,12 +182,13 @@ impl Expansion<'_> {
             return coupled.push((argument.exp(), 1.0));
         }
         let peak = |(axis, part): &(usize, Field)| {
-            let values =
-                part.substitute(&|_| crate::field::x(0)).values(&self.sides[*axis].breakpoints(32), 1);
+            let values = part
+                .substitute(&|_| crate::field::x(0))
+                .values(&self.sides[*axis].breakpoints(HEIGHT_STEPS), 1);
             values.into_iter().filter(|value| value.is_finite()).reduce(f64::max).unwrap_or(0.0)
         };
         let peaks: Vec<f64> = parts.iter().map(peak).collect();
-        if constant.abs() < 100.0 && peaks.iter().all(|&peak| peak < 100.0) {
+        if constant.abs() < SAFE_EXPONENT && peaks.iter().all(|&peak| peak < SAFE_EXPONENT) {
             product.coefficient *= constant.exp();
             product.one_axis.extend(parts.iter().map(|(_, part)| (part.exp(), 1.0)));
         } else {

@@ -5,10 +5,36 @@ use quad::Interval;
 
 use crate::field::{Elementary, Field, Kind, Opaque, Program};
 
+/// The steps in which an argument is scanned. Chosen by trial.
 const SCAN_POINTS: usize = 1024;
 
-/// An argument with more landmarks than this oscillates, and samples see that.
+/// An argument with more landmarks than this oscillates, and samples see that. Chosen by trial.
 const MOST_CENTRES: usize = 64;
+
+/// Bounds the probes that all the arguments together call for.
+const MOST_CENTRES_IN_ALL: usize = 4 * MOST_CENTRES;
+
+/// Centres within this share of the axis are one: an extremum is found to about half of f64's digits.
+const SAME_CENTRE: f64 = 1e-9;
+
+/// A relative step below this is rounding, and no sign of a turn. Chosen by trial.
+const FLAT: f64 = 1e-13;
+
+/// Each probe is this much nearer its centre than the last. No round number, so that probes miss breakpoints.
+const PROBE_RATIO: f64 = 0.37;
+
+/// The powers of the ratio that are probed: from a seventh of the axis to 3e-13 of it.
+const PROBE_LEVELS: std::ops::Range<i32> = 2..30;
+
+/// Points are within rounding of each other at these shares of the axis and of their size: a few ulps.
+const AXIS_ROUNDING: f64 = 1e-15;
+const POINT_ROUNDING: f64 = 2e-15;
+
+/// More halvings than f64 has bits, for a root near zero.
+const BISECTIONS: usize = 80;
+
+/// Each step of the search for a minimum keeps 9/16 of the bracket, so these leave 1e-14 of it.
+const MINIMUM_STEPS: usize = 56;
 
 #[derive(Clone, Debug, Default)]
 pub struct Landmarks {
@@ -35,7 +61,8 @@ impl Landmarks {
     /// `functions` depend on axis 0 alone.
     pub fn find(functions: &[Field], interval: Interval) -> Self {
         let mut found = Self { breaks: Vec::new(), centres: vec![interval.lower(), interval.upper()] };
-        let (mut scanned, grid) = (rustc_hash::FxHashSet::default(), interval.breakpoints(SCAN_POINTS));
+        let mut scanned = rustc_hash::FxHashSet::default();
+        let grid = interval.breakpoints(SCAN_POINTS);
         // Operands come first, so an inner landmark is among the points that scan an outer argument.
         for node in Field::nodes(functions, |_| true) {
             if let Kind::Opaque(_, Opaque::Table(table), _) = node.kind() {
@@ -50,10 +77,10 @@ impl Landmarks {
                     found.breaks.extend(&roots);
                 }
                 if (1..=MOST_CENTRES).contains(&(roots.len() + extrema.len()))
-                    && found.centres.len() <= 4 * MOST_CENTRES
+                    && found.centres.len() <= MOST_CENTRES_IN_ALL
                 {
                     found.centres.extend(roots.into_iter().chain(extrema));
-                    tidy(&mut found.centres, interval, 1e-9);
+                    tidy(&mut found.centres, interval, SAME_CENTRE);
                 }
             }
         }
@@ -73,7 +100,7 @@ impl Landmarks {
         }
         let turns = (1..points.len() - 1).filter(|&k| {
             let (before, after) = (values[k] - values[k - 1], values[k + 1] - values[k]);
-            before.abs() > 1e-13 * values[k].abs() && (before * after < 0.0 || after == 0.0)
+            before.abs() > FLAT * values[k].abs() && (before * after < 0.0 || after == 0.0)
         });
         let turn = |k: usize| {
             let sign = (values[k - 1] - values[k]).signum();
@@ -90,7 +117,7 @@ impl Landmarks {
 
     /// Points that close in on each centre from both sides, with their distances from it.
     pub fn probes(&self, interval: Interval) -> Vec<(f64, f64)> {
-        let distances = || (2..30).map(|level| interval.length() * 0.37f64.powi(level));
+        let distances = || PROBE_LEVELS.map(|level| interval.length() * PROBE_RATIO.powi(level));
         let around =
             |&centre: &f64| distances().flat_map(move |gap| [(centre - gap, gap), (centre + gap, gap)]);
         let mut probes: Vec<_> =
@@ -119,7 +146,7 @@ fn insert(points: &mut Vec<f64>, others: &[f64], interval: Interval) {
 }
 
 fn is_near(a: f64, b: f64, interval: Interval, gap: f64) -> bool {
-    (a - b).abs() <= gap.max(1e-15) * interval.length() + 2e-15 * a.abs()
+    (a - b).abs() <= gap.max(AXIS_ROUNDING) * interval.length() + POINT_ROUNDING * a.abs()
 }
 
 /// Sorts, and merges points that are within `gap` of the length or within rounding of each other.
@@ -137,7 +164,7 @@ pub(super) fn tidy(points: &mut Vec<f64>, interval: Interval, gap: f64) {
 /// Bisects to neighbouring floats, and returns the one at which `function` is not negative.
 fn root(function: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
     let (mut negative, mut other) = if function(lower) < 0.0 { (lower, upper) } else { (upper, lower) };
-    for _ in 0..80 {
+    for _ in 0..BISECTIONS {
         let middle = (negative + other) / 2.0;
         if middle == negative || middle == other {
             break;
@@ -147,8 +174,9 @@ fn root(function: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
     other
 }
 
+/// Dichotomous search.
 fn minimum(function: impl Fn(f64) -> f64, mut lower: f64, mut upper: f64) -> f64 {
-    for _ in 0..56 {
+    for _ in 0..MINIMUM_STEPS {
         let (middle, nudge) = ((lower + upper) / 2.0, (upper - lower) / 16.0);
         if function(middle - nudge) < function(middle + nudge) {
             upper = middle + nudge

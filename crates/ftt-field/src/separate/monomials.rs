@@ -2,7 +2,8 @@
 //!
 //! Read left to right, a term is waiting to start, or has a *suffix* of atoms still to come. Terms with one
 //! suffix merge, and at each axis only the independent states are kept. The cost is the number of factors
-//! plus, for each axis, the open suffixes times the rank squared.
+//! plus, for each axis, the open suffixes times the rank squared. The states are those of the finite
+//! automaton of Crosswhite and Bacon (2008).
 
 use ftt_dense::Matrix;
 use rustc_hash::FxHashMap;
@@ -29,8 +30,8 @@ const ONE: usize = 0;
 
 /// `atoms[0]` must be the function 1.
 pub fn train(monomials: &[Monomial], atoms: &[Atom], dimension: usize) -> Result<Separated> {
-    let (mut suffixes, mut indices) =
-        (vec![Suffix { axis: usize::MAX, atom: ONE, rest: ONE }], FxHashMap::default());
+    let mut suffixes = vec![Suffix { axis: usize::MAX, atom: ONE, rest: ONE }];
+    let mut indices = FxHashMap::default();
     let mut starts = vec![Vec::new(); dimension];
     for monomial in monomials {
         let whole = monomial.factors.iter().rev().fold(ONE, |rest, &(axis, atom)| {
@@ -43,12 +44,14 @@ pub fn train(monomials: &[Monomial], atoms: &[Atom], dimension: usize) -> Result
     }
     let last_start = starts.iter().rposition(|terms| !terms.is_empty()).unwrap_or(0);
 
-    let (mut open, mut weights) = (Vec::new(), Matrix::zeros(0, 0));
+    let mut open = Vec::new();
+    let mut weights = Matrix::zeros(0, 0);
     let mut sites = Vec::new();
     for axis in 0..dimension {
         // The waiting state comes after the others.
         let waiting = weights.rows();
-        let (mut next_open, mut states) = (Vec::new(), FxHashMap::default());
+        let mut next_open = Vec::new();
+        let mut states = FxHashMap::default();
         let mut entries = Vec::new();
         let mut advance = |left: usize, suffix: usize, value: f64| {
             let head = suffixes[suffix];
@@ -83,9 +86,9 @@ pub fn train(monomials: &[Monomial], atoms: &[Atom], dimension: usize) -> Result
         let (left, right) =
             (waiting + usize::from(axis <= last_start), weights.rows() + usize::from(axis < last_start));
         Separated::check_rank(right)?;
-        let own_atoms = entries.iter().map(|entry| atoms[entry.atom].clone()).collect();
+        let site_atoms = entries.iter().map(|entry| atoms[entry.atom].clone()).collect();
         entries.iter_mut().enumerate().for_each(|(index, entry)| entry.atom = index);
-        sites.push(Site { left, right, atoms: own_atoms, entries }.tidied());
+        sites.push(Site { left, right, atoms: site_atoms, entries }.tidied());
     }
-    Ok(Separated { sites }.compressed())
+    Ok(Separated::compressed(sites))
 }

@@ -1,4 +1,7 @@
 //! Finds a mesh on which given functions are polynomials, to a tolerance.
+//!
+//! An element is sampled by longer rules until its series has decayed, and split if it never does, as in
+//! piecewise Chebfun (Pachón, Platte and Trefethen 2010). Thresholds with no other source were chosen by trial.
 
 use std::sync::LazyLock;
 
@@ -11,11 +14,58 @@ use crate::axis::{Element, Mesh, Quadrature};
 use crate::error::{Error, Result};
 use crate::field::{Field, Program};
 
+/// Ends the splitting of a function that is rough everywhere.
 const MAX_ELEMENTS: usize = 600;
+
+/// The degrees of the rules that an element is tried with.
+const DEGREES: [usize; 3] = [19, 39, 79];
+
+/// The degree of an element that stays unresolved.
+const UNRESOLVED_DEGREE: usize = 8;
+
+/// A point within this relative distance of an element's end is that end: some fifty ulps.
+const SAME_POINT: f64 = 1e-14;
+
+/// No element is split below the first share of its distance from 0, where its nodes would lose their digits,
+/// or below the second share of the axis.
+const SHORTEST_BY_REACH: f64 = 1e-11;
+const SHORTEST_BY_AXIS: f64 = 1e-20;
+
+/// Probes nearer a centre than this share of the axis add no mass, or a singularity would set the scale.
+const NEAREST_MASS: f64 = 1e-5;
+
+/// In an element's local coordinate, a centre is well inside below the first, and at an end within the second.
+const WELL_INSIDE: f64 = 0.999;
+const AT_END: f64 = 0.001;
+
+/// With more centres than this, splitting at each makes more elements than halving does.
+const FEW_CENTRES: usize = 16;
+
+/// An element below this share of the axis is graded toward a centre at its end, by this ratio.
+const GRADING: f64 = 0.2;
+
+/// Keeps the scale of a zero function from being divided by.
+const LEAST_SCALE: f64 = 1e-290;
+
+/// A tail below `NOISE_LEVEL` of the scale that is still `NOISE_FLATNESS` of the terms before it is the formula's
+/// rounding. It is allowed `NOISE_MARGIN` times over.
+const NOISE_LEVEL: f64 = 1e-11;
+const NOISE_FLATNESS: f64 = 0.4;
+const NOISE_MARGIN: f64 = 3.0;
+
+/// The rounding of one value: two ulps.
+const VALUE_ROUNDING: f64 = 4e-16;
+
+/// A probe has found something new if it is off by this many allowed errors. Those are mean squares, and
+/// a polynomial errs far more at its ends.
+const PROBE_MARGIN: f64 = 300.0;
+
+/// The terms that are cut from a series may come to this many allowed errors.
+const CUT_MARGIN: f64 = 2.0;
 
 /// Rules on [−1, 1] of growing length, each with its projector on the Legendre polynomials.
 static RULES: LazyLock<[(Mesh, Quadrature, Matrix); 3]> = LazyLock::new(|| {
-    [19, 39, 79].map(|degree| {
+    DEGREES.map(|degree| {
         let mesh = Mesh::uniform(&[-1.0, 1.0], degree);
         let rule = mesh.quadrature();
         let projector = mesh.projector(&rule);
@@ -62,10 +112,10 @@ pub fn resolve(
 ) -> Result<Resolution> {
     let mut ends = [&landmarks.breaks[..], &[interval.lower(), interval.upper()]].concat();
     tidy(&mut ends, interval, 0.0);
-    ends.retain(|end| edges.iter().all(|edge| (end - edge).abs() > 1e-14 * interval.length()));
+    ends.retain(|end| edges.iter().all(|edge| (end - edge).abs() > SAME_POINT * interval.length()));
     ends.extend(edges);
     ends.sort_by(f64::total_cmp);
-    let pieces = Mesh::uniform(&ends, 39);
+    let pieces = Mesh::uniform(&ends, DEGREES[1]);
     let resolver = Resolver::new(functions, interval, landmarks, &pieces, tolerance);
 
     let (mut elements, mut leftovers) = (Vec::new(), Vec::new());
@@ -76,13 +126,14 @@ pub fn resolve(
             Error::Invalid(format!("`{formula:?}` is not finite at x{} = {position}", axis + 1))
         })?;
         let reach = element.lower.abs().max(element.upper.abs());
-        let divisible = element.length() > (1e-11 * reach).max(1e-20 * interval.length());
+        let divisible =
+            element.length() > (SHORTEST_BY_REACH * reach).max(SHORTEST_BY_AXIS * interval.length());
         if fit.degree.is_none() && divisible && elements.len() + pending.len() < MAX_ELEMENTS {
             let middle = resolver.split_point(element);
             pending.extend([Element { upper: middle, ..element }, Element { lower: middle, ..element }]);
             continue;
         }
-        elements.push(Element { degree: fit.degree.unwrap_or(8), ..element });
+        elements.push(Element { degree: fit.degree.unwrap_or(UNRESOLVED_DEGREE), ..element });
         if fit.error > 0.0 {
             leftovers.push(Leftover { element, error: fit.error });
         }
@@ -101,7 +152,8 @@ impl<'a> Resolver<'a> {
     ) -> Self {
         let program = Program::new(functions);
         let (probes, gaps): (Vec<f64>, Vec<f64>) = landmarks.probes(interval).into_iter().unzip();
-        let (probed, rule) = (program.run(&probes, 1), pieces.quadrature());
+        let probed = program.run(&probes, 1);
+        let rule = pieces.quadrature();
         let sampled = program.run(&rule.nodes, 1);
         // The mean of |f|, with the mass of a narrow peak taken from the probes. A singularity's mass is
         // capped, so that it does not set the scale for the rest of the axis.
@@ -111,7 +163,7 @@ impl<'a> Resolver<'a> {
                 sampled.row(function).iter().zip(&rule.weights).map(|(&f, w)| finite(f) * w).sum();
             let masses =
                 probed.row(function).iter().zip(&gaps).map(|(&f, gap)| (finite(f), gap / interval.length()));
-            masses.filter(|(_, gap)| *gap > 1e-5).map(|(f, gap)| f * gap).fold(mean, f64::max)
+            masses.filter(|(_, gap)| *gap > NEAREST_MASS).map(|(f, gap)| f * gap).fold(mean, f64::max)
         };
         let sizes = (0..functions.len()).map(size).collect();
         Self { program, interval, tolerance, centres: &landmarks.centres, probes, probed, sizes }
@@ -120,21 +172,23 @@ impl<'a> Resolver<'a> {
     /// At a centre if one lies well inside, else toward one at an end, else in half.
     fn split_point(&self, element: Element) -> f64 {
         let locals = self.centres.iter().map(|&centre| (element.local(centre), centre));
-        let inside =
-            locals.clone().filter(|(t, _)| t.abs() < 0.999).min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-        let has_centre = |end: f64| locals.clone().any(|(t, _)| (t - end).abs() <= 0.001);
-        let narrow = element.length() < 0.2 * self.interval.length();
+        let inside = locals
+            .clone()
+            .filter(|(t, _)| t.abs() < WELL_INSIDE)
+            .min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let has_centre = |end: f64| locals.clone().any(|(t, _)| (t - end).abs() <= AT_END);
+        let narrow = element.length() < GRADING * self.interval.length();
         match (inside, narrow && has_centre(-1.0), narrow && has_centre(1.0)) {
-            (Some((_, centre)), ..) if self.centres.len() <= 16 => centre,
-            (_, true, false) => element.lower + 0.2 * element.length(),
-            (_, false, true) => element.upper - 0.2 * element.length(),
+            (Some((_, centre)), ..) if self.centres.len() <= FEW_CENTRES => centre,
+            (_, true, false) => element.lower + GRADING * element.length(),
+            (_, false, true) => element.upper - GRADING * element.length(),
             _ => element.lower + 0.5 * element.length(),
         }
     }
 
     /// Fails with the function and the place of a value that is not finite.
     fn fit(&self, element: Element) -> std::result::Result<Fit, (usize, f64)> {
-        let margin = 1e-14 * element.lower.abs().max(element.upper.abs());
+        let margin = SAME_POINT * element.lower.abs().max(element.upper.abs());
         let probes = self.probes.partition_point(|&x| x <= element.lower + margin)
             ..self.probes.partition_point(|&x| x < element.upper - margin);
         let probes = probes.start..probes.end.max(probes.start);
@@ -153,22 +207,30 @@ impl<'a> Resolver<'a> {
             let predicted = coefficients.times(mesh.sample(&locals, 0).t());
             fit = Fit { degree: Some(0), error: 0.0 };
             for (function, &size) in self.sizes.iter().enumerate() {
-                let (series, count) = (coefficients.row(function), nodes.len());
-                let scale = norm(series).max(size * dilution).max(1e-290);
+                let series = coefficients.row(function);
+                let count = nodes.len();
+                let scale = norm(series).max(size * dilution).max(LEAST_SCALE);
+                // The last fifth of the series, and the fifth before it.
                 let (tail, before) =
                     (norm(&series[count * 4 / 5..]), norm(&series[count * 3 / 5..count * 4 / 5]));
-                let is_noise = count == 80 && tail < 1e-11 * scale && tail > 0.4 * before;
-                let rounding = 4e-16 * (count as f64).sqrt() * max_abs(values.row(function));
-                let allowed =
-                    (self.tolerance * scale).max(rounding).max(if is_noise { 3.0 * tail } else { 0.0 });
+                let is_noise =
+                    count == DEGREES[2] + 1 && tail < NOISE_LEVEL * scale && tail > NOISE_FLATNESS * before;
+                let rounding = VALUE_ROUNDING * (count as f64).sqrt() * max_abs(values.row(function));
+                let allowed = (self.tolerance * scale).max(rounding).max(if is_noise {
+                    NOISE_MARGIN * tail
+                } else {
+                    0.0
+                });
                 let misses = self.probed.row(function)[probes.clone()].iter().zip(predicted.row(function));
-                let missed =
-                    misses.filter(|(f, _)| f.is_finite()).any(|(f, p)| (f - p).abs() > 300.0 * allowed);
+                let missed = misses
+                    .filter(|(f, _)| f.is_finite())
+                    .any(|(f, p)| (f - p).abs() > PROBE_MARGIN * allowed);
                 if tail > allowed || missed {
-                    fit = Fit { degree: None, error: fit.error.max(tail / size.max(1e-290)) };
+                    fit = Fit { degree: None, error: fit.error.max(tail / size.max(LEAST_SCALE)) };
                     continue;
                 }
-                let degree = (0..count).find(|&k| norm(&series[k + 1..]) <= 2.0 * allowed).unwrap_or(count);
+                let degree =
+                    (0..count).find(|&k| norm(&series[k + 1..]) <= CUT_MARGIN * allowed).unwrap_or(count);
                 fit.degree = fit.degree.map(|so_far| so_far.max(degree));
                 if tail > (self.tolerance * scale).max(rounding) {
                     fit.error = fit.error.max(tail / scale);

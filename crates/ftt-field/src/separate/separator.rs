@@ -9,17 +9,26 @@ use rustc_hash::FxHashMap;
 use super::cross::cross;
 use super::expand::{Group, Product, expand, split_sum};
 use super::monomials::{self, Monomial};
-use super::{Action, Atom, Entry, Place, Separated, Site, Term, masked_product};
+use super::separated::Separated;
+use super::site::{Entry, Site};
+use super::term::{Action, Atom, Place, Term, masked_product};
 use crate::error::{Result, check_interrupt, require};
 use crate::field::{Elementary, Field, Key, Kind, Program, mix, x};
 use crate::sample::sample_points;
 use crate::stop::Interrupt;
 
-/// Higher powers of a sum go to cross approximation, which finds a lower rank.
+/// Higher powers of a sum go to cross approximation, which finds a lower rank. Chosen by trial.
 const HIGHEST_POWER: f64 = 8.0;
 
 /// Work on fewer parts than this is finished, so that even a prompt stop has a solution to return.
 const LONG_FOLD: usize = 16;
+
+/// The points that check a separation with a sampled part, whose error is uneven. Chosen by trial.
+const SAMPLED_CHECKS: usize = 2000;
+
+/// An exact separation errs by rounding alone, which a few points show. They take about `CHECK_OPERATIONS`.
+const EXACT_CHECKS: (usize, usize) = (8, 64);
+const CHECK_OPERATIONS: usize = 20_000_000;
 
 /// How well a separation matches its formula.
 #[derive(Clone, Debug, Default)]
@@ -99,8 +108,11 @@ impl<'a> Separator<'a> {
             scales.entry(term.coefficient.key()).or_insert((term.coefficient.clone(), 0.0)).1 += scale;
         }
         let program = Program::new(&[Field::linear(0.0, scales.into_values())]);
-        let count =
-            if self.worst_cross.is_some() { 2000 } else { (20_000_000 / program.cost()).clamp(8, 64) };
+        let count = if self.worst_cross.is_some() {
+            SAMPLED_CHECKS
+        } else {
+            (CHECK_OPERATIONS / program.cost()).clamp(EXACT_CHECKS.0, EXACT_CHECKS.1)
+        };
         let points = sample_points(self.domain, count, &mut ChaCha8Rng::seed_from_u64(1));
         let direct = program.run(&points, sides.len()).into_data();
         let differences = direct.iter().zip(separated.values(&points, weight)).map(|(a, b)| a - b);
@@ -149,21 +161,24 @@ impl<'a> Separator<'a> {
         let axis_of = |factor: &(Field, f64)| factor.0.span().map_or(0, |span| span.0);
         one_axis.sort_by_key(axis_of);
         actions.sort_by_key(|action| action.0);
-        let (mut one_axis, mut actions, mut factors) = (&one_axis[..], &actions[..], Vec::new());
+        let mut one_axis = &one_axis[..];
+        let mut actions = &actions[..];
+        let mut factors = Vec::new();
         while let Some(axis) =
             one_axis.first().map(axis_of).into_iter().chain(actions.first().map(|a| a.0)).min()
         {
-            let (own, own_actions);
-            (own, one_axis) =
+            let (axis_factors, axis_actions);
+            (axis_factors, one_axis) =
                 one_axis.split_at(one_axis.iter().take_while(|factor| axis_of(factor) == axis).count());
-            (own_actions, actions) =
+            (axis_actions, actions) =
                 actions.split_at(actions.iter().take_while(|action| action.0 == axis).count());
-            let action = own_actions.iter().fold(Action::default(), |all, action| all.and(action.1));
-            let key = own
+            let action = axis_actions.iter().fold(Action::default(), |all, action| all.and(action.1));
+            let key = axis_factors
                 .iter()
                 .fold(0, |key, (field, exponent)| mix(key ^ field.key(), exponent.to_bits().into()));
             let index = *self.by_factors.entry((key, action)).or_insert_with(|| {
-                let atom = Atom { function: masked_product(own.to_vec()).substitute(&|_| x(0)), action };
+                let atom =
+                    Atom { function: masked_product(axis_factors.to_vec()).substitute(&|_| x(0)), action };
                 *self.by_shape.entry(atom.key()).or_insert_with(|| {
                     self.atoms.push(atom);
                     self.atoms.len() - 1
@@ -218,7 +233,8 @@ impl<'a> Separator<'a> {
             Kind::Sum(_, terms) => terms.iter().all(|term| term.0.coordinate().is_some()),
             _ => base.coordinate().is_some(),
         };
-        let (sampled, dimension) = (Field::powers(sampled), self.domain.dimension());
+        let sampled = Field::powers(sampled);
+        let dimension = self.domain.dimension();
         exact.iter().all(|(base, n)| is_linear(base) && n.abs() <= 2.0)
             && !matches!(sampled.kind(), Kind::Sum(..))
             && 2 * sampled.axes().len() > dimension
@@ -273,7 +289,7 @@ fn rotations(is_sine: bool, argument: &Field, dimension: usize) -> Separated {
     last.entries.retain(|entry| entry.right == usize::from(is_sine));
     last.entries.iter_mut().for_each(|entry| entry.right = 0);
     last.right = 1;
-    Separated { sites: sites.into_iter().map(Site::tidied).collect() }.compressed()
+    Separated::compressed(sites.into_iter().map(Site::tidied).collect())
 }
 
 #[cfg(test)]

@@ -9,17 +9,22 @@ use super::{Atom, Crossed, Entry, Separated, Site};
 use crate::axis::Mesh;
 use crate::field::{Field, x};
 
+/// The share of the tolerance that choosing atoms may spend: too little to show.
+const ATOM_SHARE: f64 = 1e-3;
+
 impl Crossed {
     /// It was made on `cell`, and is zero in the rest of `bounds`.
     pub(super) fn tabulated(&self, cell: &Cuboid, bounds: &Cuboid, tolerance: f64) -> Separated {
-        let (Self { train, meshes, axes, .. }, mut sites) = (self, Vec::new());
-        for (axis, (own, all)) in cell.sides().iter().zip(bounds.sides()).enumerate() {
+        let Self { expansion, axes, .. } = self;
+        let train = &expansion.train;
+        let mut sites = Vec::new();
+        for (axis, (side, all)) in cell.sides().iter().zip(bounds.sides()).enumerate() {
             let mut site = Site::identity(sites.last().map_or(1, |site: &Site| site.right));
             if let Ok(k) = axes.binary_search(&axis) {
                 let exponent = (train.exponent + k as i64).div_euclid(axes.len() as i64);
-                site = tabulate(&train.cores[k], &meshes[k], exponent, tolerance);
-            } else if own != all {
-                site.atoms[0].function = x(0).indicator(own.lower(), own.upper());
+                site = tabulate(&train.cores[k], &expansion.features[k].mesh(), exponent, tolerance);
+            } else if side != all {
+                site.atoms[0].function = x(0).indicator(side.lower(), side.upper());
             }
             sites.push(site);
         }
@@ -29,8 +34,10 @@ impl Crossed {
 
 /// A core as atoms: the few functions that span its entries.
 fn tabulate(core: &Core, mesh: &Mesh, exponent: i64, tolerance: f64) -> Site {
-    let Svd { left, values, right } = Truncation::to(tolerance * 1e-3).cut(svd(core.by_feature().view()), 1);
-    let (functions, weights) = (left.t().to_matrix(), right.scale_rows(&values));
+    let Svd { left, values, right } =
+        Truncation::to(tolerance * ATOM_SHARE).cut(svd(core.by_feature().view()), 1);
+    let functions = left.t().to_matrix();
+    let weights = right.scale_rows(&values);
     let atoms = (0..values.len())
         .map(|k| Atom::plain(Field::table(mesh.clone(), functions.row(k).to_vec())))
         .collect();

@@ -34,8 +34,9 @@ pub fn solve(
     if !domain.is_box() || !Separator::new(domain, aim, &observer).samples_whole(target) {
         return Ok(None);
     }
-    let Crossed { mut train, mut spectra, meshes, error, passes, .. } =
+    let Crossed { expansion, mut spectra, error, passes, .. } =
         cross(target, domain.bounds(), aim, &observer)?;
+    let Expansion { features, mut train, .. } = expansion;
     let (sampling, mut discarded) = (SAFETY * error + ROUNDING_PER_AXIS * domain.dimension() as f64, 0.0);
     if train.max_rank() > max_rank {
         let whole = train;
@@ -50,7 +51,7 @@ pub fn solve(
         None => Stop::RoughData,
     };
     let trust = Trust::new(&train, spectra, estimate, tolerance);
-    let mut expansion = Expansion::polynomial(meshes, train);
+    let mut expansion = Expansion::new(features, train);
     expansion.trust = Some(trust);
     let mut solution = Solution::new(method, Function::new(domain, Body::Train(expansion)), stop);
     let report = &mut solution.report;

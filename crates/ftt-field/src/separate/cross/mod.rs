@@ -2,6 +2,7 @@
 //!
 //! Each pass interpolates at the previous pass's pivots and some more, so ranks grow until what the pivots
 //! leave out is below the tolerance. The worst of a set of fresh points steer both pivots and meshes.
+//! This is TT-cross (Oseledets and Tyrtyshnikov 2010), with random enrichment. Its thresholds were chosen by trial.
 
 mod witnesses;
 
@@ -16,12 +17,27 @@ use witnesses::{Witnesses, random_point};
 use super::{Landmarks, resolve};
 use crate::axis::Mesh;
 use crate::error::{Error, Result};
+use crate::expansion::Expansion;
 use crate::field::{Field, Program, x};
 use crate::stop::Interrupt;
 
+/// These bound the time and the memory spent on a formula that has no low rank.
 const MAX_RANK: usize = 120;
 const MAX_PASSES: usize = 30;
 const MAX_NODES: usize = 1500;
+
+/// Passes that neither raise the rank nor halve the error, before the search ends.
+const MAX_STALLS: usize = 4;
+
+/// Random points whose fibres choose the first meshes.
+const RANDOM_GUIDES: usize = 4;
+
+/// The first pass cuts at this share of the tolerance, and a stall divides the cut by `TIGHTENING`.
+const FIRST_CUT: f64 = 0.25;
+const TIGHTENING: f64 = 8.0;
+
+/// Degrees added to each element, for the fibres that no guide lies on.
+const SPARE_DEGREES: usize = 2;
 
 /// Roughly ten seconds of evaluations and eliminations.
 const MAX_WORK: f64 = 3e10;
@@ -32,8 +48,7 @@ const NOISE: f64 = 5e-15;
 /// A function of some axes, as a rounded train of Legendre coefficients.
 pub struct Crossed {
     pub axes: Vec<usize>,
-    pub meshes: Vec<Mesh>,
-    pub train: Train,
+    pub expansion: Expansion,
     pub spectra: Vec<Vec<f64>>,
     /// The relative L² error, at points that played no part.
     pub error: f64,
@@ -61,9 +76,10 @@ struct Cross<'a> {
 
 pub fn cross(original: &Field, cell: &Cuboid, tolerance: f64, interrupt: &dyn Interrupt) -> Result<Crossed> {
     let axes = original.axes();
-    let field = original.substitute(&|axis| x(axes.partition_point(|&own| own < axis)));
+    let field = original.substitute(&|axis| x(axes.partition_point(|&used| used < axis)));
     let sides: Vec<_> = axes.iter().map(|&axis| cell.sides()[axis]).collect();
-    let (program, rng) = (Program::new(std::slice::from_ref(&field)), ChaCha8Rng::seed_from_u64(0));
+    let program = Program::new(std::slice::from_ref(&field));
+    let rng = ChaCha8Rng::seed_from_u64(0);
     let bonds = vec![Bond { pivots: Vec::new(), hungry: true }; axes.len() - 1];
     let cross = Cross { field: &field, program, axes, sides, meshes: Vec::new(), bonds, rng, work: 0.0 };
     cross.run(tolerance, interrupt).map_err(|error| match error {
@@ -75,12 +91,18 @@ pub fn cross(original: &Field, cell: &Cuboid, tolerance: f64, interrupt: &dyn In
 impl Cross<'_> {
     fn run(mut self, tolerance: f64, interrupt: &dyn Interrupt) -> Result<Crossed> {
         let seeds = witnesses::seeds(self.field, &self.sides);
-        let mut guides: Vec<_> =
-            (0..4).map(|_| random_point(&self.sides, true, &mut self.rng)).chain(seeds.clone()).collect();
+        let mut guides: Vec<_> = (0..RANDOM_GUIDES)
+            .map(|_| random_point(&self.sides, true, &mut self.rng))
+            .chain(seeds.clone())
+            .collect();
         self.choose_meshes(&guides, tolerance)?;
         let witnesses = Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng);
-        let (mut threshold, mut stalls, mut passes) = (tolerance / 4.0, 0, 0);
-        let (mut best, mut hints, mut rank): (Option<Crossed>, _, _) = (None, seeds.clone(), 0);
+        let mut threshold = tolerance * FIRST_CUT;
+        let mut stalls = 0;
+        let mut passes = 0;
+        let mut best: Option<Crossed> = None;
+        let mut hints = seeds.clone();
+        let mut rank = 0;
         loop {
             let forward = passes % 2 == 0;
             let at_nodes = self.pass(forward, &hints, threshold)?;
@@ -92,34 +114,30 @@ impl Cross<'_> {
             }
             let (train, spectra) =
                 self.interpolant(at_nodes, forward).rounded_with_spectra(Truncation::to(threshold / 2.0));
-            let (error, worst) = witnesses.error(&train, &self.meshes);
-            let (so_far, growing) = (best.as_ref().map(|best| best.error), train.max_rank() > rank + 1);
-            rank = rank.max(train.max_rank());
-            let latest = Crossed {
-                axes: self.axes.clone(),
-                meshes: self.meshes.clone(),
-                train,
-                spectra,
-                error,
-                passes,
-            };
+            let expansion = Expansion::polynomial(self.meshes.clone(), train);
+            let (error, worst) = witnesses.error(&expansion);
+            let so_far = best.as_ref().map(|best| best.error);
+            let growing = expansion.train.max_rank() > rank + 1;
+            rank = rank.max(expansion.train.max_rank());
+            let latest = Crossed { axes: self.axes.clone(), expansion, spectra, error, passes };
             let mut better = best.filter(|best| best.error <= error).unwrap_or(latest);
             let stalled = !growing && so_far.is_some_and(|so_far| error > so_far / 2.0);
             stalls += usize::from(stalled);
-            if error <= tolerance || is_last || stalls > 4 {
+            if error <= tolerance || is_last || stalls > MAX_STALLS {
                 // Witnesses that have chosen pivots no longer judge.
                 if so_far.is_some() {
                     let judges = Witnesses::new(&self.program, &self.sides, &seeds, &mut self.rng);
-                    better.error = judges.error(&better.train, &better.meshes).0;
+                    better.error = judges.error(&better.expansion).0;
                 }
                 return Ok(better);
             }
             if stalled {
                 guides.extend(worst.iter().cloned());
                 self.choose_meshes(&guides, tolerance)?;
-                threshold /= 8.0;
+                threshold /= TIGHTENING;
             }
-            (best, hints) = (Some(better), [&seeds[..], &worst].concat());
+            best = Some(better);
+            hints = [&seeds[..], &worst].concat();
         }
     }
 
@@ -136,7 +154,7 @@ impl Cross<'_> {
                     break;
                 }
             }
-            mesh.elements.iter_mut().for_each(|element| element.degree += 2);
+            mesh.elements.iter_mut().for_each(|element| element.degree += SPARE_DEGREES);
             Ok(mesh)
         };
         let meshes: Vec<Result<Mesh>> = self.sides.par_iter().enumerate().map(mesh).collect();
@@ -148,10 +166,12 @@ impl Cross<'_> {
     fn pass(&mut self, forward: bool, hints: &[Vec<f64>], threshold: f64) -> Result<Vec<Matrix>> {
         let dimension = self.sides.len();
         let share = (threshold / (dimension.max(2) as f64 - 1.0).sqrt()).max(NOISE);
-        let (mut behind, mut cores) = (vec![vec![0.0; dimension]], Vec::new());
+        let mut behind = vec![vec![0.0; dimension]];
+        let mut cores = Vec::new();
         for step in 0..dimension {
             let k = if forward { step } else { dimension - 1 - step };
-            let (nodes, mut rows) = (self.meshes[k].quadrature().nodes, Vec::new());
+            let nodes = self.meshes[k].quadrature().nodes;
+            let mut rows = Vec::new();
             for (point, node) in behind.iter().flat_map(|point| nodes.iter().map(move |node| (point, node))) {
                 rows.extend(point[..k].iter().chain([node]).chain(&point[k + 1..]));
             }

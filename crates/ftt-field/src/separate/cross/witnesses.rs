@@ -1,17 +1,16 @@
 //! The points that judge a cross approximation.
 
-use ftt_dense::{Matrix, norm};
-use ftt_train::Train;
-use ftt_train::wide::shift;
+use ftt_dense::norm;
 use quad::Interval;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::axis::Mesh;
+use crate::expansion::Expansion;
 use crate::field::{Field, Program};
 use crate::separate::landmarks::sensitive_arguments;
 
+/// Enough to measure an error that is spread out to within a few per cent.
 const SPREAD_POINTS: usize = 1000;
 
 /// Uniform, or denser toward the faces, where polynomials err most.
@@ -103,20 +102,12 @@ impl Witnesses {
 
     /// The relative L² error, and the few points that add most to it. A function that is zero at every
     /// witness has not been seen at all, and its error is 1.
-    pub fn error(&self, train: &Train, meshes: &[Mesh]) -> (f64, Vec<Vec<f64>>) {
-        let values_at = |points: &[Vec<f64>]| {
-            let mut rows = Matrix::from_fn(points.len(), 1, |_, _| 1.0);
-            for (axis, (core, mesh)) in train.cores.iter().zip(meshes).enumerate() {
-                let features = mesh.sample(&points.iter().map(|point| point[axis]).collect::<Vec<_>>(), 0);
-                rows = core.carry(&rows, &features);
-            }
-            rows.into_data()
-        };
-        let found: Vec<f64> = self.points.par_chunks(SPREAD_POINTS / 5).flat_map_iter(values_at).collect();
+    pub fn error(&self, expansion: &Expansion) -> (f64, Vec<Vec<f64>>) {
+        let found = expansion.values(&self.points.concat());
         let weighted = |value: &dyn Fn(usize) -> f64| {
             (0..found.len()).map(|p| self.weights[p] * value(p)).collect::<Vec<_>>()
         };
-        let errors = weighted(&|p| (shift(found[p], train.exponent) - self.values[p]).abs());
+        let errors = weighted(&|p| (found[p] - self.values[p]).abs());
         let mut order: Vec<usize> = (0..errors.len()).collect();
         order.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
         let error = norm(&errors) / norm(&weighted(&|p| self.values[p]));
