@@ -71,10 +71,10 @@ impl Search<'_> {
     }
 
     fn changed(&mut self, model: &Model, change: Change) -> Option<(Model, std::ops::Range<usize>)> {
-        let (mut next, last) = (model.clone(), model.cores.len() - 1);
+        let (mut next, last) = (model.clone(), model.train.cores.len() - 1);
         let axes = match change {
             Change::Degree(axis, step) => {
-                let size = model.cores[axis]
+                let size = model.train.cores[axis]
                     .size
                     .checked_add_signed(step)
                     .filter(|size| (1..=self.most_features[axis]).contains(size))?;
@@ -85,10 +85,8 @@ impl Search<'_> {
                 next.change_rank(axis, grow, &mut self.rng).then_some(axis..axis + 2)?
             }
             Change::Round(multiple) => {
-                let (train, error) = (
-                    Train::new(next.cores),
-                    (model.squared_error(&self.training) / self.training.count() as f64).sqrt(),
-                );
+                let (train, error) =
+                    (next.train, (model.squared_error(&self.training) / self.training.count() as f64).sqrt());
                 let rounded =
                     train.rounded(Truncation::to(Wide::from(multiple * error).share_of(train.norm())));
                 next = Model::from(rounded);
@@ -99,7 +97,7 @@ impl Search<'_> {
                 0..last + 1
             }
         };
-        next.cores.iter().all(|core| core.data.len() <= LARGEST_CORE).then_some((next, axes))
+        next.train.cores.iter().all(|core| core.data.len() <= LARGEST_CORE).then_some((next, axes))
     }
 
     /// Tries each change in turn, keeping those that help. Returns whether any did.
@@ -140,8 +138,10 @@ impl Search<'_> {
                 &self.most_features.iter().map(|&most| size.min(most)).collect::<Vec<_>>(),
             )
         });
-        let mut model =
-            starts.into_iter().min_by(|a, b| self.score(a).total_cmp(&self.score(b))).unwrap_or_default();
+        let [constant, linear, quadratic] = starts;
+        let better =
+            |a: Model, b: Model| if self.score(&b).total_cmp(&self.score(&a)).is_lt() { b } else { a };
+        let mut model = better(better(constant, linear), quadratic);
         let mut best = (self.score(&model), model.clone());
         let (mut rounds, mut idle) = (0, 0);
         while rounds < MOST_ROUNDS && idle < 3 && best.0 > 1e-25 && self.observer.stop().is_none() {
@@ -155,7 +155,8 @@ impl Search<'_> {
                 best = (score, model.clone());
             }
             rounds += 1;
-            let (snapshot, rank) = (|| function(&model), model.cores.iter().map(|core| core.right).max());
+            let (snapshot, rank) =
+                (|| function(&model), model.train.cores.iter().map(|core| core.right).max());
             self.observer.progress(&Progress { loss: Some(score), rank, ..Progress::new(rounds, &snapshot) });
         }
         (best.1, rounds)
@@ -213,15 +214,15 @@ impl Method for Regression {
         };
         let function = |model: &Model| {
             let meshes = model
+                .train
                 .cores
                 .iter()
                 .zip(sides)
                 .map(|(core, side)| Mesh::uniform(&[side.lower(), side.upper()], core.size - 1));
             let constant = Train::product(
-                model.cores.iter().map(|core| (0..core.size).map(|k| f64::from(k == 0)).collect()),
+                model.train.cores.iter().map(|core| (0..core.size).map(|k| f64::from(k == 0)).collect()),
             );
-            let parts = [Train::new(model.cores.clone()).scaled(size), constant.scaled(mean)]
-                .map(Train::orthogonalised);
+            let parts = [model.train.clone().scaled(size), constant.scaled(mean)].map(Train::orthogonalised);
             let train =
                 Train::combination(&[(1.0, &parts[0]), (1.0, &parts[1])]).rounded(Truncation::to(0.0));
             Function {

@@ -71,15 +71,16 @@ fn least_squares<'a>(weights: &mut [f64], blocks: impl Iterator<Item = (Matrix, 
     add_scaled(weights, 1.0, solve(normal.view(), load.view()).data());
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Model {
-    pub cores: Vec<Core>,
+    /// Its exponent is 0, so that the cores alone give the values.
+    pub train: Train,
 }
 
 impl From<Train> for Model {
     fn from(mut train: Train) -> Self {
         ftt_dense::scale(&mut train.cores[0].data, ftt_train::wide::shift(1.0, train.exponent));
-        Self { cores: train.cores }
+        Self { train: Train::new(train.cores) }
     }
 }
 
@@ -105,17 +106,18 @@ impl Model {
         let (mut cores, last): (Vec<Core>, _) = (sizes.iter().map(core).collect(), sizes.len() - 1);
         cores[0] = cores[0].after(View::new(&[1.0, weights[0]], 1, 2));
         cores[last] = cores[last].before(View::new(&[0.0, 1.0], 2, 1));
-        Self { cores }
+        Self { train: Train::new(cores) }
     }
 
     /// The number of parameters, less those that a change of basis at a bond undoes.
     pub fn freedom(&self) -> usize {
-        let gauge: usize = self.cores[1..].iter().map(|core| core.left * core.left).sum();
-        self.cores.iter().map(|core| core.data.len()).sum::<usize>().saturating_sub(gauge).max(1)
+        let gauge: usize = self.train.cores[1..].iter().map(|core| core.left * core.left).sum();
+        self.train.cores.iter().map(|core| core.data.len()).sum::<usize>().saturating_sub(gauge).max(1)
     }
 
     fn residuals(&self, rows: &Rows) -> Vec<f64> {
         let values = self
+            .train
             .cores
             .iter()
             .enumerate()
@@ -130,42 +132,46 @@ impl Model {
 
     /// Makes one core orthonormal, handing the rest to its neighbour on the right or the left.
     fn shift(&mut self, axis: usize, rightward: bool) {
-        let size = self.cores[axis].size;
+        let size = self.train.cores[axis].size;
         if rightward {
-            let (q, r) = qr(self.cores[axis].tall());
-            (self.cores[axis], self.cores[axis + 1]) =
-                (Core::from_tall(q, size), self.cores[axis + 1].after(r.view()));
+            let (q, r) = qr(self.train.cores[axis].tall());
+            (self.train.cores[axis], self.train.cores[axis + 1]) =
+                (Core::from_tall(q, size), self.train.cores[axis + 1].after(r.view()));
         } else {
-            let (q, r) = qr(self.cores[axis].flat().t());
-            (self.cores[axis], self.cores[axis - 1]) =
-                (Core::from_flat(q.t().to_matrix(), size), self.cores[axis - 1].before(r.t()));
+            let (q, r) = qr(self.train.cores[axis].flat().t());
+            (self.train.cores[axis], self.train.cores[axis - 1]) =
+                (Core::from_flat(q.t().to_matrix(), size), self.train.cores[axis - 1].before(r.t()));
         }
     }
 
     fn centre_on(&mut self, centre: usize) {
         (0..centre).for_each(|axis| self.shift(axis, true));
-        (centre + 1..self.cores.len()).rev().for_each(|axis| self.shift(axis, false));
+        (centre + 1..self.train.cores.len()).rev().for_each(|axis| self.shift(axis, false));
     }
 
     /// Solves for each core of `axes` in turn, `sweeps` times. O(rows · (r² n)²) a core.
     pub fn relax(&mut self, rows: &Rows, axes: Range<usize>, sweeps: usize) {
         // A pass each way first, so that no rank exceeds what its neighbours can use.
-        self.centre_on(self.cores.len() - 1);
+        self.centre_on(self.train.cores.len() - 1);
         self.centre_on(axes.start);
         let before = (0..axes.start)
-            .fold(rows.ones(), |products, axis| rows.carried(&products, axis, &self.cores[axis]));
-        let after = (axes.end..self.cores.len())
-            .rev()
-            .fold(rows.ones(), |products, axis| rows.carried(&products, axis, &self.cores[axis].mirrored()));
+            .fold(rows.ones(), |products, axis| rows.carried(&products, axis, &self.train.cores[axis]));
+        let after = (axes.end..self.train.cores.len()).rev().fold(rows.ones(), |products, axis| {
+            rows.carried(&products, axis, &self.train.cores[axis].mirrored())
+        });
         for _ in 0..sweeps {
             let mut rights = vec![after.clone()];
             for axis in (axes.start + 1..axes.end).rev() {
                 self.shift(axis, false);
-                rights.push(rows.carried(&rights[rights.len() - 1], axis, &self.cores[axis].mirrored()));
+                rights.push(rows.carried(
+                    &rights[rights.len() - 1],
+                    axis,
+                    &self.train.cores[axis].mirrored(),
+                ));
             }
             let mut lefts = before.clone();
             for (axis, rights) in axes.clone().zip(rights.iter().rev()) {
-                let size = self.cores[axis].size;
+                let size = self.train.cores[axis].size;
                 let design = |(k, block): (usize, Range<usize>)| {
                     (
                         row_products(
@@ -175,10 +181,10 @@ impl Model {
                         &rows.values[block],
                     )
                 };
-                least_squares(&mut self.cores[axis].data, rows.blocks().enumerate().map(design));
+                least_squares(&mut self.train.cores[axis].data, rows.blocks().enumerate().map(design));
                 if axis + 1 < axes.end {
                     self.shift(axis, true);
-                    lefts = rows.carried(&lefts, axis, &self.cores[axis]);
+                    lefts = rows.carried(&lefts, axis, &self.train.cores[axis]);
                 }
             }
         }
@@ -191,7 +197,7 @@ impl Model {
             if observer.stop().is_some() {
                 return;
             }
-            self.relax(rows, 0..self.cores.len(), 1);
+            self.relax(rows, 0..self.train.cores.len(), 1);
             let before = std::mem::replace(&mut error, self.squared_error(rows));
             if error >= 0.99 * before {
                 return;
@@ -200,26 +206,27 @@ impl Model {
     }
 
     pub fn resize(&mut self, axis: usize, size: usize) {
-        let old = self.cores[axis].size;
-        self.cores[axis] =
-            self.cores[axis].mapped(Matrix::from_fn(size, old, |i, j| f64::from(i == j)).view());
+        let old = self.train.cores[axis].size;
+        self.train.cores[axis] =
+            self.train.cores[axis].mapped(Matrix::from_fn(size, old, |i, j| f64::from(i == j)).view());
     }
 
     /// Adds a random direction with no weight to the bond after `axis`, or drops its weakest. False if that cannot be.
     pub fn change_rank(&mut self, axis: usize, grow: bool, rng: &mut ChaCha8Rng) -> bool {
         self.centre_on(axis);
-        let (core, next) = (&self.cores[axis], &self.cores[axis + 1]);
+        let (core, next) = (&self.train.cores[axis], &self.train.cores[axis + 1]);
         let (rank, most) = (core.right, (core.left * core.size).min(next.size * next.right));
         if grow && rank < most {
             let fresh = (0..next.size * next.right)
                 .map(|at| rng.random_range(-1.0..1.0) / (1 + at / next.right) as f64);
             let next =
                 Core::new(rank + 1, next.size, next.right, next.data.iter().copied().chain(fresh).collect());
-            self.cores[axis] = core.before(Matrix::from_fn(rank, rank + 1, |i, j| f64::from(i == j)).view());
-            self.cores[axis + 1] = next;
+            self.train.cores[axis] =
+                core.before(Matrix::from_fn(rank, rank + 1, |i, j| f64::from(i == j)).view());
+            self.train.cores[axis + 1] = next;
         } else if !grow && (2..=most).contains(&rank) {
             let Svd { left, values, right } = svd(core.tall()).truncated(rank - 1);
-            (self.cores[axis], self.cores[axis + 1]) =
+            (self.train.cores[axis], self.train.cores[axis + 1]) =
                 (Core::from_tall(left.scale_columns(&values), core.size), next.after(right.view()));
         } else {
             return false;
@@ -235,12 +242,8 @@ impl Model {
                 .map(|j| if j == 0 { 1.0 } else { rng.random_range(-0.5..0.5) / j as f64 })
                 .collect()
         };
-        let mut term = Self { cores: Train::product(self.cores.iter().map(&mut factor)).cores };
-        term.relax(&rest, 0..self.cores.len(), 6);
-        self.cores = Train::combination(&[
-            (1.0, &Train::new(std::mem::take(&mut self.cores))),
-            (1.0, &Train::new(term.cores)),
-        ])
-        .cores;
+        let mut term = Self { train: Train::product(self.train.cores.iter().map(&mut factor)) };
+        term.relax(&rest, 0..self.train.cores.len(), 6);
+        self.train = Train::combination(&[(1.0, &self.train), (1.0, &term.train)]);
     }
 }
