@@ -3,11 +3,15 @@
 //! `FTT_DRAWS=3000 cargo test --release --test honesty converged_means -- --nocapture` runs more, and prints
 //! the counts.
 
+#[path = "common/draws.rs"]
+mod draws;
+
 use std::f64::consts::PI;
 
+use draws::{Deadline, draws};
 use ftt_core::{
-    Condition, Cuboid, Domain, Field, Method, Observer, Operator, Problem, Side, Status, Stop, Sweeps, diff,
-    div, grad, unknown, x,
+    Condition, Cuboid, Domain, Field, Method, Operator, Problem, Side, Status, Sweeps, diff, div, grad,
+    unknown, x,
 };
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -169,28 +173,13 @@ fn manufactured(seed: u64) -> (Problem, Field, Sweeps, String) {
     )
 }
 
-/// So that a hard draw counts as not converged, and does not hang the test.
-struct Deadline(std::time::Instant);
-
-impl Observer for Deadline {
-    fn stop(&self) -> Option<Stop> {
-        (self.0.elapsed().as_secs() > 60).then_some(Stop::TimeLimit)
-    }
-}
-
-fn draws(usual_count: u64) -> std::ops::Range<u64> {
-    let setting = |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
-    let first = setting("FTT_FIRST_DRAW", 0);
-    first..first + setting("FTT_DRAWS", usual_count)
-}
-
 #[test]
 fn converged_means_within_the_tolerance() {
     let (mut converged, mut dishonest, count) = (0, Vec::new(), draws(60).count());
     for seed in draws(60) {
         let (problem, exact, method, story) = manufactured(seed);
         let solution = method
-            .solve_observed(&problem, &Deadline(std::time::Instant::now()))
+            .solve_observed(&problem, &Deadline::after(60))
             .unwrap_or_else(|cause| panic!("{story}: {cause}"));
         let (error, estimate) =
             (solution.relative_error(&exact).unwrap(), solution.report.error_estimate.unwrap_or(f64::NAN));

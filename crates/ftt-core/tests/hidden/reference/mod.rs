@@ -1,0 +1,12 @@
+//! Plain solvers and series that share no code with the sweeps.
+
+mod element;
+pub mod fourier;
+mod line;
+mod quadrature;
+pub mod series;
+mod tests;
+pub mod transfer;
+
+pub use line::{End, Line};
+pub use quadrature::{Cloud, Mark, Rule, graded};

@@ -1,0 +1,164 @@
+//! A drawn problem as a user would state it: for the solver, and as a problem file on one line.
+
+use std::fmt;
+
+use ftt_core::{
+    Condition, Cuboid, Domain, Error, Operator, Problem, Side, diff, div, grad, laplace, unknown,
+};
+
+use crate::draw::Axis;
+use crate::formula::Formula;
+
+/// What a coefficient `a` does to the unknown.
+#[derive(Clone, Copy)]
+pub enum Term {
+    /// `−div(a grad u)`
+    Divergence,
+    /// `−a Δu`
+    Laplacian,
+    /// `−a ∂²u/∂x²`
+    Second(usize),
+    /// `a ∂u/∂x`
+    Drift(usize),
+    /// `a u`
+    Reaction,
+}
+
+pub enum Goal {
+    Source(Formula),
+    Modes { weight: Formula, count: usize },
+    Approximate(Formula),
+}
+
+#[derive(Clone)]
+pub enum Face {
+    Value(Formula),
+    /// `dn(u) + reaction · u = flux`
+    Flux {
+        reaction: Formula,
+        flux: Formula,
+    },
+}
+
+impl Face {
+    pub fn insulated() -> Face {
+        Face::Flux { reaction: 0.0.into(), flux: 0.0.into() }
+    }
+
+    fn condition(&self) -> Condition {
+        match self {
+            Face::Value(value) => Condition::dirichlet(value.field()),
+            Face::Flux { reaction, flux } => Condition::robin(reaction.field(), flux.field()),
+        }
+    }
+}
+
+impl fmt::Display for Face {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Face::Value(value) => write!(out, "u = {value}"),
+            Face::Flux { reaction, flux } if reaction.is_zero() => write!(out, "dn(u) = {flux}"),
+            Face::Flux { reaction, flux } => write!(out, "dn(u) + {reaction}*u = {flux}"),
+        }
+    }
+}
+
+pub struct Statement {
+    pub boxes: Vec<Vec<[f64; 2]>>,
+    terms: Vec<(Term, Formula)>,
+    goal: Goal,
+    /// On every face that `faces` leaves out.
+    pub boundary: Face,
+    /// An axis, 0 or 1 for its lower or upper end, and what holds there.
+    pub faces: Vec<(usize, usize, Face)>,
+    pub periodic: Vec<usize>,
+}
+
+impl Statement {
+    /// On a box, with `u = 0` on its boundary.
+    pub fn new(axes: &[Axis], mut terms: Vec<(Term, Formula)>, goal: Goal) -> Self {
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        let boxes = vec![axes.iter().map(|axis| axis.ends).collect()];
+        Self {
+            boxes,
+            terms,
+            goal,
+            boundary: Face::Value(0.0.into()),
+            faces: Vec::new(),
+            periodic: Vec::new(),
+        }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.boxes[0].len()
+    }
+
+    pub fn set_faces(&mut self, axis: usize, [lower, upper]: [Face; 2]) {
+        self.faces.extend([(axis, 0, lower), (axis, 1, upper)]);
+    }
+
+    fn operator(&self) -> Operator {
+        let u = unknown(self.dimension());
+        Operator::sum(self.terms.iter().map(|(term, coefficient)| match *term {
+            Term::Divergence => -div(coefficient.field() * grad(&u)),
+            Term::Laplacian => -(coefficient.field() * laplace(&u)),
+            Term::Second(axis) => -(coefficient.field() * diff(&diff(&u, axis), axis)),
+            Term::Drift(axis) => coefficient.field() * diff(&u, axis),
+            Term::Reaction => coefficient.field() * &u,
+        }))
+    }
+
+    pub fn problem(&self) -> Result<Problem, Error> {
+        let cuboids: Vec<Cuboid> = self.boxes.iter().map(|sides| Cuboid::new(sides).unwrap()).collect();
+        let domain =
+            if cuboids.len() == 1 { Domain::cuboid(&self.boxes[0]) } else { Domain::union(&cuboids) }?;
+        let mut problem = match &self.goal {
+            Goal::Approximate(target) => return Problem::approximate(domain, target.field()),
+            Goal::Source(source) => Problem::new(domain, self.operator(), source.field()),
+            Goal::Modes { weight, count } => {
+                Problem::weighted_eigenpairs(domain, self.operator(), weight.field(), *count)
+            }
+        }?
+        .boundary(self.boundary.condition())?;
+        for &axis in &self.periodic {
+            problem = problem.periodic(axis)?;
+        }
+        for (axis, end, face) in &self.faces {
+            problem = problem.face(*axis, Side::BOTH[*end], face.condition())?;
+        }
+        Ok(problem)
+    }
+}
+
+impl fmt::Display for Statement {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.boxes[..] {
+            [sides] => write!(out, "dimension = {}; domain = {sides:?}", sides.len())?,
+            boxes => write!(out, "boxes = {boxes:?}")?,
+        }
+        let terms = self.terms.iter().map(|(term, a)| match *term {
+            Term::Divergence => format!(" - div({a}*grad(u))"),
+            Term::Laplacian => format!(" - {a}*laplace(u)"),
+            Term::Second(axis) => format!(" - {a}*diff(u, x{0}, x{0})", axis + 1),
+            Term::Drift(axis) => format!(" + {a}*diff(u, x{})", axis + 1),
+            Term::Reaction => format!(" + {a}*u"),
+        });
+        let operator = terms.collect::<String>();
+        let operator = operator.trim_start();
+        match &self.goal {
+            Goal::Approximate(target) => return write!(out, "; equation = \"u = {target}\""),
+            Goal::Source(source) => write!(out, "; equation = \"{operator} = {source}\"")?,
+            Goal::Modes { weight, count } => {
+                write!(out, "; equation = \"{operator} = lambda*{weight}*u\"; eigenvalues = {count}")?;
+            }
+        }
+        write!(out, "; boundary = \"{}\"", self.boundary)?;
+        if !self.periodic.is_empty() {
+            write!(out, "; periodic = {:?}", self.periodic.iter().map(|axis| axis + 1).collect::<Vec<_>>())?;
+        }
+        let faces = self.faces.iter().map(|(axis, end, face)| {
+            format!("{{ at = \"x{} = {:?}\", condition = \"{face}\" }}", axis + 1, self.boxes[0][*axis][*end])
+        });
+        write!(out, "; face = [{}]", faces.collect::<Vec<_>>().join(", "))
+    }
+}
