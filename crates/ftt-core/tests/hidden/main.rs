@@ -18,6 +18,7 @@ mod statement;
 mod truth;
 
 use std::collections::BTreeMap;
+use std::panic::catch_unwind;
 use std::time::Instant;
 
 use draw::Draw;
@@ -112,9 +113,15 @@ fn converged_means_within_the_tolerance() {
     let only_kind = std::env::var("FTT_KIND").ok().map(|name| Kind::named(&name));
     let mut by_kind = BTreeMap::<&str, Counts>::new();
     let mut total = Counts::default();
+    let mut panicked = Vec::new();
     for seed in draws(QUICK_DRAWS) {
         let kind = only_kind.unwrap_or_else(|| Kind::of_seed(seed));
-        let counts = try_draw(kind, seed);
+        // A panic fails the test at its end, so that a long run keeps its counts.
+        let counts = catch_unwind(|| try_draw(kind, seed)).unwrap_or_else(|_| {
+            println!("PANIC: seed {seed}, {}", kind.name);
+            panicked.push(seed);
+            Counts { draws: 1, ..Counts::default() }
+        });
         by_kind.entry(kind.name).or_default().add(&counts);
         total.add(&counts);
     }
@@ -123,6 +130,7 @@ fn converged_means_within_the_tolerance() {
         counts.print(name);
     }
     total.print("total");
+    assert!(panicked.is_empty(), "the seeds {panicked:?} panicked");
     assert_eq!(total.false_verdicts, 0, "draws converged with an error above the tolerance");
     assert_eq!(total.false_points, 0, "draws have a trusted point value that is wrong");
     assert!(100 * total.converged >= 90 * total.draws, "fewer than 90% of the draws converged");

@@ -6,8 +6,8 @@ use ftt_core::{Function, Solution};
 
 use crate::reference::Cloud;
 
-/// The doubt of a closed form: a thousand rounding errors.
-const CLOSED_FORM_DOUBT: f64 = 1e-13;
+/// No reference claims better: bisection stops here, and it is far above a closed form's rounding.
+const LEAST_DOUBT: f64 = 1e-12;
 /// A trusted point value may be off by this many of its stated uncertainties,
 const POINT_UNCERTAINTIES: f64 = 10.0;
 /// or by this many tolerances, which is where the manual promises a warning.
@@ -50,7 +50,7 @@ fn eigenvalue_error(got: &[f64], want: &[f64], count: usize) -> f64 {
 
 impl Truth {
     fn new(known: Known) -> Self {
-        Self { known, probes: Vec::new(), doubt: CLOSED_FORM_DOUBT }
+        Self { known, probes: Vec::new(), doubt: LEAST_DOUBT }
     }
 
     pub fn values(cloud: Cloud, values: Vec<f64>) -> Self {
@@ -158,7 +158,7 @@ impl fmt::Display for Truth {
             Known::Values { cloud, values } => {
                 write!(out, "true mean {:e}", cloud.mean(values.iter().copied()))
             }
-            Known::Moments { mean, .. } => write!(out, "true mean {mean:e}"),
+            Known::Moments { mean, .. } => write!(out, "judged by moments, true mean {mean:e}"),
             Known::Eigenvalues { values, count } => write!(out, "true eigenvalues {:?}", &values[..*count]),
         }?;
         write!(out, ", doubt {:.0e}", self.doubt)

@@ -46,7 +46,7 @@ impl Frame {
 pub fn rotated_wells(draw: &mut Draw) -> Case {
     let dimension = draw.pick(&[2, 2, 2, 2, 2, 2, 2, 3]);
     let direction = diagonal(draw, dimension);
-    let separation = draw.between(1.5, 5.0);
+    let separation = draw.between(1.5, 9.0);
     let tilt = draw.pick(&[0.0, 1.0]) * draw.between(-1.0, 1.0) / separation;
     // Each well has the frequency 1 along the diagonal.
     let double_well =

@@ -11,12 +11,13 @@ use crate::reference::Cloud;
 use crate::statement::{Face, Goal, Statement, Term};
 use crate::truth::Truth;
 
-/// Of three unit squares (Fox, Henrici and Moler 1967; Trefethen and Betcke 2006).
+/// The published eigenvalues of the L-shape of three unit squares.
 const L_EIGENVALUES: [f64; 3] = [9.63972384402194, 15.197251926454, 2.0 * PI * PI];
 /// The integral of the solution of `−Δu = 1` there.
 const L_LOAD_INTEGRAL: f64 = 0.2140758027;
 /// The bound state in the right-angled bend of an endless strip of width 1, which is known to four digits.
-const BEND_EIGENVALUE: f64 = 0.9291 * PI * PI;
+const BEND_EIGENVALUE: f64 = 0.92912 * PI * PI;
+const BEND_DOUBT: f64 = 9e-5;
 
 /// Two arms of equal width that share a square, anywhere and facing any way.
 struct Elbow {
@@ -68,7 +69,7 @@ impl Elbow {
 
 pub fn modes(draw: &mut Draw) -> Case {
     let is_bend = draw.chance(0.4);
-    let dimension = if is_bend { 2 } else { draw.pick(&[2, 2, 2, 3, 4]) };
+    let dimension = if is_bend { 2 } else { draw.pick(&[2, 2, 2, 2, 2, 2, 3, 4]) };
     // Cutting the bend's arms at 15 widths raises its eigenvalue by about 1e-10.
     let arms = [(); 2].map(|()| if is_bend { draw.power_of_ten(1.2, 3.3) } else { 2.0 });
     let elbow = Elbow::new(draw, dimension, arms);
@@ -80,7 +81,7 @@ pub fn modes(draw: &mut Draw) -> Case {
     }
     let rate = draw.unit();
     let values = lowest_sums(spectra, count).iter().map(|value| rate * value).collect();
-    let truth = Truth::eigenvalues(values, count).doubted(if is_bend { 9e-5 } else { 1e-12 });
+    let truth = Truth::eigenvalues(values, count).doubted(if is_bend { BEND_DOUBT } else { 0.0 });
     (elbow.statement(rate, Goal::Modes { weight: 1.0.into(), count }), truth)
 }
 
