@@ -136,11 +136,11 @@ fn converged_means_within_the_tolerance() {
     assert!(100 * total.converged >= 90 * total.draws, "fewer than 90% of the draws converged");
 }
 
-/// Needs no solve, so it can cover every kind many times.
+/// The quick set may miss a rare kind. This needs no solve, so it can cover them all.
 #[test]
 fn every_kind_has_a_reference_that_can_judge_it() {
     for kind in kinds::KINDS {
-        let doubts: Vec<f64> = draws(5).map(|seed| (kind.draw)(&mut Draw::new(seed)).1.doubt).collect();
+        let doubts: Vec<f64> = (0..5).map(|seed| (kind.draw)(&mut Draw::new(seed)).1.doubt).collect();
         println!("{}: doubts up to {:.1e}", kind.name, doubts.iter().copied().fold(0.0, f64::max));
         assert!(doubts.iter().all(|doubt| REFERENCE_MARGIN * doubt <= LOOSEST_TOLERANCE), "{}", kind.name);
     }
