@@ -280,6 +280,8 @@ fn read_train(
         trust.as_ref().is_none_or(|trust| trust.spectra.iter().map(Vec::len).eq(ranks)),
         "its singular values do not match its ranks",
     )?;
+    let mut doubts = trust.iter().flat_map(|trust| &trust.doubts);
+    ensure(doubts.all(|doubt| doubt.is_sound(features.len())), "a doubted region does not match its axes")?;
     let mut expansion = Expansion::new(features.to_vec(), Train { cores, exponent });
     expansion.trust = trust;
     Ok(expansion)

@@ -1,7 +1,7 @@
 //! Integrals, norms and distances, by one-dimensional Gauss rules on each box of the domain.
 
 use ftt_dense::{add_scaled, dot, norm};
-use ftt_field::expansion::{Expansion, Trust};
+use ftt_field::expansion::Expansion;
 use ftt_field::field::Program;
 use ftt_field::sample::sample_points;
 use ftt_field::{Error, Field, Result, require};
@@ -54,10 +54,7 @@ impl Function {
             let mut train = expansion.train.clone();
             train.cores.last_mut().into_iter().for_each(|core| ftt_dense::scale(&mut core.data, mantissa));
             train.exponent += exponent;
-            let trust = expansion
-                .trust
-                .take()
-                .map(|trust| Trust { log_size: trust.log_size - size.log10(), ..trust });
+            let trust = expansion.trust.take().map(|trust| trust.divided(size));
             *expansion = Expansion::new(expansion.features.clone(), train);
             expansion.trust = trust;
         }

@@ -22,7 +22,7 @@ const LEAST_SINGULAR_VALUE: f64 = 1e-16;
 #[non_exhaustive]
 pub struct PointValue {
     pub value: f64,
-    /// A rough size for the value's error, where the method has an error estimate.
+    /// A rough size for the value's error, where the method has an error estimate that holds here.
     pub uncertainty: Option<f64>,
     /// False where the error here may be far above what the tolerance suggests, or the value is outside
     /// f64's range. An L² tolerance does not bound point values, least of all in high dimension.
@@ -161,10 +161,10 @@ impl Expansion {
                 }
             }
             if let Some(trust) = &self.trust {
-                let size = value.value.abs().max(10f64.powf(trust.log_size));
-                let uncertainty = trust.error * leverage.max(size);
-                value.uncertainty = Some(uncertainty);
-                value.trusted &= uncertainty <= trust.allowed * size;
+                let (uncertainty, trusted) =
+                    trust.judge(&points[p * dimension..][..dimension], value.value, leverage);
+                value.uncertainty = uncertainty;
+                value.trusted &= trusted;
             }
             result.values.push(value);
         }

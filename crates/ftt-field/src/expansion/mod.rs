@@ -9,4 +9,4 @@ mod trust;
 pub use evaluate::{Evaluation, PointValue};
 pub use features::{Features, SineFeatures, boundary_factor, local};
 pub use train::Expansion;
-pub use trust::Trust;
+pub use trust::{Doubt, Trust};
