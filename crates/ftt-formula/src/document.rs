@@ -50,6 +50,16 @@ impl<'a> Item<'a> {
         self.value.span()
     }
 
+    /// A string's contents, or any other value as it stands in the file.
+    pub fn written(self) -> &'a str {
+        self.string("").unwrap_or_else(|_| self.text.get(self.span()).unwrap_or_default())
+    }
+
+    /// Where this key belongs, if it is one that some table takes.
+    pub fn home(self) -> Option<&'a Home> {
+        self.homes.iter().find(|home| home.keys.contains(&self.key))
+    }
+
     pub fn error(self, message: impl ToString) -> Diagnostic {
         Diagnostic::at(&self.span(), message)
     }
@@ -77,7 +87,7 @@ impl<'a> Item<'a> {
         for (item, span) in self.entries()? {
             let Some(index) = keys.iter().position(|key| *key == item.key) else {
                 let diagnostic = Diagnostic::at(&span, format!("unknown key `{}`", item.key));
-                return Err(match self.homes.iter().find(|home| home.keys.contains(&item.key)) {
+                return Err(match item.home() {
                     Some(home) => diagnostic.help(format!("it belongs {}", home.place)),
                     None => diagnostic.suggest(item.key, keys),
                 });

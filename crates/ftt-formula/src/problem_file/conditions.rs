@@ -1,9 +1,10 @@
 //! The keys `boundary`, `periodic` and `[[face]]`.
 
-use ftt_core::{Condition, Problem, Side};
+use ftt_core::{Condition, Domain, Problem, Side};
 
 use super::equation::{difference, multiplier};
-use crate::diagnostic::{Diagnostic, Result};
+use super::whole_face;
+use crate::diagnostic::Result;
 use crate::document::Item;
 use crate::parser::{self, Expression};
 use crate::scope::Scope;
@@ -21,7 +22,41 @@ fn read_equation(item: Item) -> Result<Equation> {
     Ok((item, parser::equation(&item.source("an equation in quotes, such as \"u = 0\"")?)?))
 }
 
-fn condition<'a>(scope: &mut Scope<'a>, (item, sides): &'a Equation) -> Result<Condition> {
+fn read_condition(item: Item) -> Result<Equation> {
+    read_equation(item).map_err(|cause| whole_face::explain_condition(item, cause))
+}
+
+fn read_face(table: Item) -> Result<[Equation; 2]> {
+    let keys = ["at", "condition"];
+    let is_range = |item: &Item| item.as_list().is_some() || item.written().contains(['<', '>', ':']);
+    let bounds_a_part = |item: &Item| {
+        let is_stray = !keys.contains(&item.key) && item.home().is_none();
+        let is_misspelt = keys.iter().any(|key| strsim::damerau_levenshtein(key, item.key) < key.len() / 2);
+        is_stray && !is_misspelt && (is_range(item) || ["from", "to", "range"].contains(&item.key))
+    };
+    if let Some(item) = table.entries()?.into_iter().map(|entry| entry.0).find(bounds_a_part) {
+        return Err(whole_face::refusal(
+            item,
+            &format!("`{}` picks out part of a face", item.key),
+            item.written(),
+        ));
+    }
+    match table.fields(keys)? {
+        [Some(at), Some(condition)] => Ok([
+            read_equation(at).map_err(|cause| whole_face::explain_place(at, cause))?,
+            read_condition(condition)?,
+        ]),
+        _ => Err(table.error("a face needs both `at` and `condition`")),
+    }
+}
+
+/// `faces` are those that it is for.
+fn condition<'a>(
+    scope: &mut Scope<'a>,
+    (item, sides): &'a Equation,
+    domain: &Domain,
+    faces: &[(usize, Side)],
+) -> Result<Condition> {
     let equation = difference(scope, sides)?;
     let wrong = |message: &str| {
         item.error(message).help("a condition is like \"u = g\", \"dn(u) = g\" or \"dn(u) + a*u = g\"")
@@ -33,6 +68,9 @@ fn condition<'a>(scope: &mut Scope<'a>, (item, sides): &'a Equation) -> Result<C
         .ok_or_else(|| wrong("the only derivative of u in a boundary condition is dn(u)"))?;
     let data = equation.known.map_or(0.0.into(), |known| -known);
     match equation.normal.filter(|normal| !normal.is_zero()) {
+        Some(normal) if !reaction.is_zero() && whole_face::vanishes_on_a_patch(&normal, domain, faces) => {
+            Err(whole_face::refusal(*item, "this has dn(u) in one part and only u in another", ""))
+        }
         Some(normal) => Ok(Condition::robin(reaction / &normal, data / &normal)),
         None if reaction.is_zero() => Err(wrong("this condition has no u in it")),
         None => Ok(Condition::dirichlet(data / reaction)),
@@ -64,16 +102,12 @@ impl<'a> Conditions<'a> {
         periodic: Option<Item<'a>>,
         faces: Option<Item<'a>>,
     ) -> Result<Self> {
-        let read_face = |table: Item<'a>| match table.fields(["at", "condition"])? {
-            [Some(at), Some(condition)] => Ok([read_equation(at)?, read_equation(condition)?]),
-            _ => Err(table.error("a face needs both `at` and `condition`")),
-        };
         let faces = faces
             .map(|item| item.list("a list of tables, each begun by a line [[face]]"))
             .transpose()?
             .unwrap_or_default();
         Ok(Self {
-            boundary: boundary.map(read_equation).transpose()?,
+            boundary: boundary.map(read_condition).transpose()?,
             periodic: periodic
                 .map(|item| item.list("a list of axes, such as [1, 3]"))
                 .transpose()?
@@ -88,8 +122,9 @@ impl<'a> Conditions<'a> {
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;
         }
         if let Some(equation) = &self.boundary {
-            problem =
-                problem.boundary(condition(scope, equation)?).map_err(|cause| equation.0.error(cause))?;
+            let faces = (0..scope.dimension).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
+            let condition = condition(scope, equation, problem.domain(), &faces.collect::<Vec<_>>())?;
+            problem = problem.boundary(condition).map_err(|cause| equation.0.error(cause))?;
         }
         let mut named = rustc_hash::FxHashSet::default();
         for [at, equation] in &self.faces {
@@ -99,13 +134,13 @@ impl<'a> Conditions<'a> {
                     .error("a union of boxes cannot take a [[face]] condition yet")
                     .help("give one Dirichlet condition, as `boundary`"));
             }
-            let (axis, side) = place(scope, &problem, at)?;
+            let (axis, side) =
+                place(scope, &problem, at).map_err(|cause| whole_face::explain_place(at.0, cause))?;
             if !named.insert((axis, side)) {
-                return Err(Diagnostic::at(&at.0.span(), "this face already has a condition"));
+                return Err(whole_face::refusal(at.0, "this face already has a condition", ""));
             }
-            problem = problem
-                .face(axis, side, condition(scope, equation)?)
-                .map_err(|cause| equation.0.error(cause))?;
+            let condition = condition(scope, equation, problem.domain(), &[(axis, side)])?;
+            problem = problem.face(axis, side, condition).map_err(|cause| equation.0.error(cause))?;
         }
         Ok(problem)
     }

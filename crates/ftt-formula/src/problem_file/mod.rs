@@ -3,6 +3,7 @@
 mod conditions;
 mod equation;
 mod geometry;
+mod whole_face;
 
 use ftt_core::{Field, Problem, limits};
 

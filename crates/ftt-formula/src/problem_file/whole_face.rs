@@ -1,0 +1,98 @@
+//! A condition covers a whole face. These are the ways in which people ask for less, and what they are told.
+
+use ftt_core::{Domain, Field, Side};
+
+use crate::diagnostic::Diagnostic;
+use crate::document::Item;
+
+/// What joins a face or a condition to the part of the face that it is meant for.
+const JOINTS: [&str; 14] = [
+    " and ", " or ", " for ", " if ", " on ", " at ", " in ", " where ", " when ", " with ", "&", "|", ",",
+    ";",
+];
+
+const INEQUALITIES: [char; 4] = ['<', '>', '≤', '≥'];
+
+/// Points at which a coefficient is tried. A patch that they miss is still refused, as a value that is not finite.
+const SAMPLES: usize = 64;
+
+/// The pieces of `text` between the joints that stand outside all brackets.
+fn clauses(text: &str) -> Vec<&str> {
+    let mut clauses = Vec::new();
+    let mut depth = 0;
+    let mut start = 0;
+    for (at, sign) in text.char_indices() {
+        depth += i32::from("([{".contains(sign)) - i32::from(")]}".contains(sign));
+        let joins =
+            |joint: &&str| text[at..].get(..joint.len()).is_some_and(|s| s.eq_ignore_ascii_case(joint));
+        if depth == 0
+            && at >= start
+            && let Some(joint) = JOINTS.into_iter().find(joins)
+        {
+            clauses.push(text[start..at].trim());
+            start = at + joint.len();
+        }
+    }
+    clauses.push(text[start..].trim());
+    clauses
+}
+
+/// `text` is the string that asks for part of a face, if there is one. Its inequality is used in the help.
+pub fn refusal(item: Item, message: &str, text: &str) -> Diagnostic {
+    let is_inequality = |clause: &&str| {
+        clause.contains(INEQUALITIES) && clause.len() < 40 && !clause.contains(['u', '(', ')', '&', '|'])
+    };
+    let part = clauses(text).into_iter().find(is_inequality).unwrap_or("x1 < 0.5");
+    item.error(format!("{message}, but a condition covers a whole face")).help(format!(
+        "name one face in each [[face]], as at = \"x2 = 0\", and let the data vary on it: \
+         condition = \"u = if({part}, 1, 0)\". To hold u near 1 on a part and insulate the rest, use a large \
+         Robin coefficient: \"dn(u) + if({part}, 1e3, 0)*(u - 1) = 0\""
+    ))
+}
+
+/// For an `at` that does not name a face: a better message than `cause`, if it names more or less than one.
+pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
+    let text = item.written();
+    let is_narrowed =
+        text.contains(INEQUALITIES) || text.contains([':', '∈', '[', '\\']) && text.contains(',');
+    let is_range = text.contains(':') || text.contains("..");
+    let is_joined =
+        clauses(text).len() > 1 && text.contains('=') || text.replace("==", "=").matches('=').count() > 1;
+    if is_narrowed || is_range || is_joined || item.as_list().is_some() || item.entries().is_ok() {
+        refusal(item, "this names part of a face, or several faces", text)
+    } else {
+        cause
+    }
+}
+
+/// For a condition that cannot be parsed: a better message than `cause`, if it goes on to say where it holds.
+pub fn explain_condition(item: Item, cause: Diagnostic) -> Diagnostic {
+    let text = item.written();
+    let says_where =
+        clauses(text)[1..].iter().any(|rest| rest.contains(INEQUALITIES) || rest.contains(['=', '[']));
+    let equations = text.replace("<=", "").replace(">=", "").replace("==", "=").matches('=').count();
+    if says_where || equations > 1 || item.as_list().is_some() {
+        refusal(item, "this gives several conditions, or says where one holds", text)
+    } else {
+        cause
+    }
+}
+
+/// Whether the coefficient of `dn(u)` is zero on a patch of these faces, so that the condition changes its kind.
+pub fn vanishes_on_a_patch(coefficient: &Field, domain: &Domain, faces: &[(usize, Side)]) -> bool {
+    if coefficient.constant().is_some() {
+        return false;
+    }
+    // Multiples of irrational numbers spread evenly, and miss a zero at a single point such as the middle.
+    let share = |sample: usize, axis: usize| {
+        ((sample + 1) as f64 * (axis as f64 + std::f64::consts::E).sqrt()).fract()
+    };
+    let mut points = Vec::new();
+    for (sample, &(normal, side)) in faces.iter().cycle().take(SAMPLES).enumerate() {
+        points.extend(domain.sides().iter().enumerate().map(|(axis, interval)| {
+            if axis == normal { interval.end(side) } else { interval.at(share(sample, axis)) }
+        }));
+    }
+    let values = coefficient.values(&points, domain.dimension());
+    values.contains(&0.0) && values.iter().any(|&value| value != 0.0)
+}

@@ -1,0 +1,73 @@
+//! Problems that are posed in a way which we cannot take, or which may not mean what was meant.
+
+use ftt_core::Condition;
+use ftt_formula::read;
+
+fn with_face(table: &str) -> String {
+    format!("variables = ['x', 'y']\ndomain = [0, 1]\nequation = 'laplace(u) = 0'\n[[face]]\n{table}")
+}
+
+#[track_caller]
+fn refusal(text: &str) -> String {
+    read(text, None).expect_err(text).to_string()
+}
+
+#[test]
+fn a_condition_on_part_of_a_face_is_refused_with_a_way_out() {
+    let places = [
+        "'y = 0 and x < 0.5'",
+        "'y = 0, 0.2 <= x <= 0.4'",
+        "'(y == 0) & (x < 0.5)'",
+        "'y == 0 && x ≥ 0.5'",
+        "'y = 0 for x in [0, 0.5]'",
+        "'y = 0; x = 0:0.5'",
+        "'y = 0 AND x = 0'",
+        "'x = 0 or x = 1'",
+        "'x = 0..0.5'",
+        "'0 < x < 0.5'",
+        "'y = 0 (x < 0.5)'",
+        "'And(Eq(y, 0), x < 0.5)'",
+        "['y = 0', 'x < 0.5']",
+        "{ y = 0, x = [0, 0.5] }",
+        "'y = 0'\nx = [0, 0.5]",
+        "'y = 0'\nwhere = 'x < 0.5'",
+        "'y = 0'\nfrom = 0\nto = 0.5",
+        "'y = 0'\ncondition = 'dn(u) = 0'\n[[face]]\nat = 'x2 = 0'",
+    ];
+    let conditions = [
+        "'u = 1 for x < 0.5'",
+        "'u = 1 if x < 0.5'",
+        "'u = 1, x < 0.5'",
+        "'u = 1 and dn(u) = 0'",
+        "'if(x < 0.5, u = 1, dn(u) = 0)'",
+        "'if(x < 0.5, u - 1, dn(u)) = 0'",
+        "['u = 1', 'dn(u) = 0']",
+    ];
+    let tables = places.map(|at| format!("at = {at}\ncondition = 'u = 1'"));
+    for table in tables.into_iter().chain(conditions.map(|text| format!("at = 'y = 0'\ncondition = {text}")))
+    {
+        let said = refusal(&with_face(&table));
+        assert!(said.contains("whole face") && said.contains("Robin"), "{table}: {said}");
+    }
+    assert!(
+        refusal(&with_face("at = 'x = 1 and y >= 0.3'\ncondition = 'u = 1'")).contains("if(y >= 0.3, 1, 0)")
+    );
+}
+
+#[test]
+fn data_that_vary_on_a_face_are_taken_and_other_slips_keep_their_messages() {
+    let file = read(&with_face("at = 'y = 0'\ncondition = 'dn(u) + if(x < 0.5, 1e3, 0)*(u - 1) = 0'"), None);
+    let Condition::Robin { reaction, .. } = file.unwrap().problem.condition(1, ftt_core::Side::Lower).clone()
+    else {
+        panic!("not Robin's condition")
+    };
+    assert_eq!([reaction.at(&[0.2, 0.0]), reaction.at(&[0.7, 0.0])], [1e3, 0.0]);
+    for (table, cause) in [
+        ("at = 'y = 2'\ncondition = 'u = 1'", "no face"),
+        ("at = 'y = 0'\ncondition = 'u = if(x < 0.5, 1, 0'", "expected `)`"),
+        ("at = 'y = 0'\nconditon = 'u = if(x < 0.5, 1, 0)'", "did you mean `condition`"),
+        ("at = 'y = 0'\ncondition = 'u = 1'\nperiodic = [1]", "top of the file"),
+    ] {
+        assert!(refusal(&with_face(table)).contains(cause), "{table}");
+    }
+}
