@@ -42,6 +42,7 @@ pub fn solve(
     let mut solution = method::from_settings(&file.settings).solve_observed(&file.problem, observer)?;
     solution.report.seconds = Some(start.elapsed().as_secs_f64());
     solution.report.variables = file.variables;
+    solution.report.notes.extend(file.notes);
     match file.exact.map(|exact| solution.relative_error(&exact)).transpose() {
         Ok(error) => solution.report.relative_error = error.filter(|error| error.is_finite()),
         Err(cause) => {

@@ -71,3 +71,56 @@ fn data_that_vary_on_a_face_are_taken_and_other_slips_keep_their_messages() {
         assert!(refusal(&with_face(table)).contains(cause), "{table}");
     }
 }
+
+fn on_axes(variables: &str, equation: &str, rest: &str) -> String {
+    format!("variables = {variables}\ndomain = [0, 1]\nequation = '{equation}'\n{rest}")
+}
+
+fn start(axis: &str) -> String {
+    format!("[[face]]\nat = '{axis} = 0'\ncondition = 'u = 1'\n")
+}
+
+#[test]
+fn time_as_a_plain_axis_is_pointed_out() {
+    for (variables, equation, rest, axis) in [
+        ("['x', 't']", "diff(u, t) = 0.4*laplace(u)", start("t"), "t"),
+        ("['Time', 'x']", "diff(u, Time) + diff(u, x) - div((1 + x)*grad(u)) = 1", String::new(), "Time"),
+        ("['x', 'tau']", "diff(u, tau, tau) = 4*laplace(u)", String::new(), "tau"),
+        ("['x', 's']", "diff(u, s) - laplace(u) = 1", String::new(), "s"),
+        ("['x', 's']", "diff(u, s, s) = 4*laplace(u)", start("s"), "s"),
+        ("['x1', 'x2']", "diff(u, x2) + diff(u, x1) = laplace(u)", start("x2"), "x2"),
+        ("['x', 'y']", "diff(u, y) = laplace(u)", String::new(), "y"),
+        ("['x', 't']", "change = laplace(u)", "[define]\nchange = 'diff(u, t)'".into(), "t"),
+        ("['t']", "diff(u, t, t) + u = 0", start("t"), "t"),
+    ] {
+        let notes = read(&on_axes(variables, equation, &rest), None).unwrap().notes;
+        assert!(
+            notes.len() == 1 && notes[0].contains(&format!("if `{axis}` is time")),
+            "{equation}: {notes:?}"
+        );
+    }
+    for equation in
+        ["diff(u, t, t) = laplace(u)", "diff(u, t, t) = diff(u, x, x)", "diff(u, t) = diff(u, x, x)"]
+    {
+        assert!(refusal(&on_axes("['x', 't']", equation, "")).contains("if `t` is time"), "{equation}");
+    }
+    assert!(refusal(&on_axes("['a', 'b']", "diff(u, a, a) - diff(u, b, b) = 0", "")).contains("time"));
+    assert!(
+        refusal(&on_axes("['x', 't']", "diff(u, t, t) = 4*laplace(u)", &start("t").repeat(2)))
+            .contains("time")
+    );
+}
+
+#[test]
+fn steady_problems_get_no_note() {
+    for (variables, equation, rest) in [
+        ("['x', 't']", "-laplace(u) = t", start("t")),
+        ("['r', 't']", "diff(u, r, r) + diff(u, t, t)/(1 + r)^2 = 1", String::new()),
+        ("['x', 't']", "-laplace(u) + diff(u, t) = 1", "periodic = [2]".into()),
+        ("['x', 'y']", "-0.01*laplace(u) + diff(u, x) = 1", start("x")),
+        ("['a', 'b']", "-laplace(u) + diff(u, a) + diff(u, b) = 1", String::new()),
+        ("['x', 't']", "-laplace(u) - diff(u, t, t) = lambda*u", String::new()),
+    ] {
+        assert_eq!(read(&on_axes(variables, equation, &rest), None).unwrap().notes, [""; 0], "{equation}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use ftt_core::{Condition, Domain, Problem, Side};
 
-use super::equation::{difference, multiplier};
+use super::equation::{difference, multiplier, values};
 use super::whole_face;
 use crate::diagnostic::Result;
 use crate::document::Item;
@@ -57,7 +57,7 @@ fn condition<'a>(
     domain: &Domain,
     faces: &[(usize, Side)],
 ) -> Result<Condition> {
-    let equation = difference(scope, sides)?;
+    let equation = difference(values(scope, sides)?, sides)?;
     let wrong = |message: &str| {
         item.error(message).help("a condition is like \"u = g\", \"dn(u) = g\" or \"dn(u) + a*u = g\"")
     };
@@ -116,7 +116,12 @@ impl<'a> Conditions<'a> {
         })
     }
 
-    pub fn apply<'b>(&'b self, mut problem: Problem, scope: &mut Scope<'b>) -> Result<Problem> {
+    /// Also returns the faces that have a `[[face]]`.
+    pub fn apply<'b>(
+        &'b self,
+        mut problem: Problem,
+        scope: &mut Scope<'b>,
+    ) -> Result<(Problem, Vec<(usize, Side)>)> {
         for item in &self.periodic {
             let axis = item.count(1, usize::MAX)? - 1;
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;
@@ -137,11 +142,13 @@ impl<'a> Conditions<'a> {
             let (axis, side) =
                 place(scope, &problem, at).map_err(|cause| whole_face::explain_place(at.0, cause))?;
             if !named.insert((axis, side)) {
-                return Err(whole_face::refusal(at.0, "this face already has a condition", ""));
+                let message =
+                    "this face already has a condition (and an axis cannot be time, with two at its start)";
+                return Err(whole_face::refusal(at.0, message, ""));
             }
             let condition = condition(scope, equation, problem.domain(), &[(axis, side)])?;
             problem = problem.face(axis, side, condition).map_err(|cause| equation.0.error(cause))?;
         }
-        Ok(problem)
+        Ok((problem, named.into_iter().collect()))
     }
 }

@@ -8,10 +8,14 @@ use crate::parser::Expression;
 use crate::scope::{Scope, placed};
 use crate::value::{Affine, Value};
 
+pub fn values<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<[Value; 2]> {
+    Ok([scope.value(left)?, scope.value(right)?])
+}
+
 /// The left side of an equation less the right.
-pub fn difference<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<Affine> {
-    let terms = vec![scope.value(left)?, placed(&right.span, scope.value(right)?.negated())?];
-    placed(&(left.span.start..right.span.end), Value::sum(terms).and_then(|sum| sum.affine()))
+pub fn difference([left, right]: [Value; 2], sides: &[Expression; 2]) -> Result<Affine> {
+    let terms = vec![left, placed(&sides[1].span, right.negated())?];
+    placed(&(sides[0].span.start..sides[1].span.end), Value::sum(terms).and_then(|sum| sum.affine()))
 }
 
 /// The coefficient of `u`, if the operator has no derivative.

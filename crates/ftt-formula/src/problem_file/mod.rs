@@ -3,6 +3,7 @@
 mod conditions;
 mod equation;
 mod geometry;
+mod time;
 mod whole_face;
 
 use ftt_core::{Field, Problem, limits};
@@ -14,7 +15,7 @@ use crate::parser::{self, Expression, KEYWORDS};
 use crate::scope::{Scope, coordinate_number};
 use crate::settings::{self, Settings};
 use conditions::Conditions;
-use equation::{difference, pose};
+use equation::{difference, pose, values};
 use geometry::Geometry;
 
 /// The longest problem file, in bytes.
@@ -49,6 +50,8 @@ pub struct ProblemFile {
     /// For reporting the error. No method sees it.
     pub exact: Option<Field>,
     pub settings: Settings,
+    /// Where the file may not say what its writer meant. Show them with the result.
+    pub notes: Vec<String>,
 }
 
 /// Reads a problem file's text. `dimension` takes the place of the file's own.
@@ -91,12 +94,16 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     let mut scope = Scope::new(dimension, &names, &definitions);
     let domain = geometry.domain(&mut scope)?;
     let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
-    let problem = pose(domain, difference(&mut scope, &sides)?, equation, count)?;
-    let problem = conditions.apply(problem, &mut scope)?;
+    let values = values(&mut scope, &sides)?;
+    let clues = time::Clues::new(&names, dimension, scope.derivatives.clone(), &values);
+    let problem = pose(domain, difference(values, &sides)?, equation, count)
+        .map_err(|cause| if cause.message.contains("elliptic") { cause.help(clues.help()) } else { cause })?;
+    let (problem, named_faces) = conditions.apply(problem, &mut scope)?;
+    let notes = Vec::from_iter(clues.note(&problem, &named_faces));
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
     // A definition that nothing uses is still checked, or a slip in it would lie in wait.
     definitions.iter().try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
-    Ok(ProblemFile { problem, variables: names.clone(), exact, settings })
+    Ok(ProblemFile { problem, variables: names.clone(), exact, settings, notes })
 }
 
 /// A name that the user may give a meaning to.

@@ -70,7 +70,7 @@ impl<'a> Scope<'a> {
                         .ok()
                         .and_then(|field| field.coordinate())
                         .ok_or_else(wrong)?;
-                    value = self.derivative(&value, axis, span)?;
+                    value = self.named_derivative(&value, axis, span)?;
                 }
                 Ok(value)
             }
@@ -121,12 +121,26 @@ impl<'a> Scope<'a> {
             .map(|()| derivative)
     }
 
+    /// A derivative along an axis that the formula names.
+    fn named_derivative(&mut self, value: &Value, axis: usize, span: &Span) -> Result<Value> {
+        let derivative = self.derivative(value, axis, span)?;
+        if let Value::Unknown(affine) = &derivative {
+            let mut terms = affine.u.iter().flat_map(|u| u.leading_terms());
+            let is_second = terms.any(|term| term.1 == Derivative::Second(axis, axis));
+            let order = self.derivatives.orders.entry(axis).or_default();
+            *order = (*order).max(1 + usize::from(is_second));
+        }
+        Ok(derivative)
+    }
+
     fn gradient(&mut self, function: &'a Expression) -> Result<Vec<Value>> {
         let value = self.value(function)?;
         (0..self.dimension).map(|axis| self.derivative(&value, axis, &function.span)).collect()
     }
 
     fn divergence(&mut self, flux: &[Value], span: &Span) -> Result<Value> {
+        self.derivatives.has_divergence |=
+            flux.iter().any(|component| matches!(component, Value::Unknown(_)));
         let terms = flux
             .iter()
             .enumerate()

@@ -2,12 +2,23 @@
 
 mod calls;
 
+use std::collections::BTreeMap;
+
 use ftt_core::{Field, limits, unknown, x};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::parser::{Expression, Loop, MAX_NESTING, Node};
 use crate::value::{Affine, Outcome, Value};
+
+/// How the formulas so far have differentiated `u`.
+#[derive(Clone, Default)]
+pub struct Derivatives {
+    /// The highest order along each axis that a `diff` names.
+    pub orders: BTreeMap<usize, usize>,
+    /// Whether there is a `laplace` or a `div`, which takes in every axis.
+    pub has_divergence: bool,
+}
 
 pub struct Scope<'a> {
     pub dimension: usize,
@@ -21,6 +32,7 @@ pub struct Scope<'a> {
     /// A product of d sines inside a sum of d terms then makes d sines, and not d².
     dependence: FxHashMap<*const Expression, Option<usize>>,
     calls: FxHashMap<(*const Expression, u64), Value>,
+    pub derivatives: Derivatives,
     pub work: usize,
     depth: usize,
 }
@@ -46,6 +58,7 @@ impl<'a> Scope<'a> {
             indices: Vec::new(),
             dependence: FxHashMap::default(),
             calls: FxHashMap::default(),
+            derivatives: Derivatives::default(),
             work: 0,
             depth: 0,
         }
