@@ -49,6 +49,15 @@ pub struct Report {
     pub error_estimate: Option<f64>,
     /// For a fit, the relative error on rows that played no part in any choice.
     pub validation_error: Option<f64>,
+    /// For a fit, the share of the target's variance that it explains on rows that it did not see.
+    #[serde(default)]
+    pub r_squared: Option<f64>,
+    /// For a fit, the number of rows of data.
+    #[serde(default)]
+    pub rows: Option<usize>,
+    /// For a fit, the name of the fitted column, if the caller recorded it.
+    #[serde(default)]
+    pub target: Option<String>,
     /// One for each mode, in increasing order.
     pub eigenvalues: Vec<f64>,
     /// Epochs or sweeps.
@@ -73,6 +82,9 @@ impl Solution {
             tolerance: None,
             error_estimate: None,
             validation_error: None,
+            r_squared: None,
+            rows: None,
+            target: None,
             eigenvalues: Vec::new(),
             steps: 0,
             evaluations: 0,

@@ -251,6 +251,10 @@ impl Method for Regression {
         let error = size * model.squared_error(&rows(unseen)).sqrt();
         solution.report.validation_error =
             Some(if error == 0.0 { 0.0 } else { error / norm(&truth) }).filter(|error| error.is_finite());
+        let deviations: Vec<f64> = truth.iter().map(|value| value - mean).collect();
+        solution.report.r_squared =
+            Some(1.0 - (error / norm(&deviations)).powi(2)).filter(|share| share.is_finite());
+        solution.report.rows = Some(count);
         solution.report.steps = rounds;
         let typical = error / (truth.len() as f64).sqrt();
         solution.report.notes.push(format!(
