@@ -240,6 +240,9 @@ impl Method for DeepRitz {
         let reason = match problem.goal() {
             Goal::Eigenpairs { count: 2.., .. } => "it finds only the lowest eigenvalue; use spectral",
             _ if !problem.has_boundary() => "it needs a differential equation",
+            goal if !matches!(goal, Goal::Source(_) | Goal::Eigenpairs { .. }) => {
+                "it takes only a source, or a lowest eigenvalue; use spectral"
+            }
             _ if !problem.is_plainly_symmetric() => "it needs an operator of the form -div(a*grad(u)) + c*u",
             _ if !conditions
                 .all(|c| matches!(c, Condition::Dirichlet(_)) || *c == Condition::neumann(0.0)) =>

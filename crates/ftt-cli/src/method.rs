@@ -46,6 +46,7 @@ fn fttnn(settings: &Settings) -> Fttnn {
 
 fn sweeps(with_tolerance: fn(f64) -> Sweeps, settings: &Settings) -> Sweeps {
     let mut method = with_tolerance(settings.tolerance.unwrap_or(DEFAULT_TOLERANCE));
+    method.memory_limit = settings.memory_limit;
     method.max_rank = settings.max_rank.unwrap_or(method.max_rank);
     method.seed = settings.seed.unwrap_or(0);
     method

@@ -17,6 +17,8 @@ pub struct Overrides {
     pub method: Option<String>,
     pub tolerance: Option<f64>,
     pub seed: Option<u64>,
+    /// In bytes.
+    pub memory_limit: Option<u64>,
 }
 
 /// A failure shows the lines that it is about, and calls the file `name`.
@@ -28,6 +30,7 @@ pub fn read(name: &str, text: &str, overrides: &Overrides) -> Result<ProblemFile
     let settings = &mut file.settings;
     settings.method = overrides.method.clone().or(settings.method.take());
     settings.tolerance = overrides.tolerance.or(settings.tolerance);
+    settings.memory_limit = overrides.memory_limit.or(settings.memory_limit);
     settings.seed = overrides.seed.or(settings.seed);
     Ok(file)
 }

@@ -22,11 +22,22 @@
 //!
 //! What these pages show keeps working from release to release. Hidden items serve the workspace's other crates.
 
+/// `?` for an `adapt::Attempt`: it returns both an error and a halt.
+macro_rules! attempt {
+    ($attempt:expr) => {
+        match $attempt? {
+            Ok(result) => result,
+            Err(halt) => return Ok(Err(halt)),
+        }
+    };
+}
+
 mod adapt;
 mod discrete;
 mod equation;
 mod method;
 mod problem;
+mod recast;
 mod solution;
 pub mod training;
 

@@ -19,6 +19,9 @@ pub enum Stop {
     Resonance,
     RoughData,
     Interrupted,
+    MemoryLimit,
+    Rounding,
+    Unconfirmed,
 }
 
 impl std::fmt::Display for Stop {
@@ -35,6 +38,9 @@ impl std::fmt::Display for Stop {
             Stop::Stalled => "the error estimate stopped falling",
             Stop::Resonance => "the problem is at or near a resonance, and has no solution that f64 can find",
             Stop::RoughData => "a formula could not be approximated well enough",
+            Stop::MemoryLimit => "the memory limit was reached",
+            Stop::Rounding => "the problem magnifies rounding errors beyond the tolerance",
+            Stop::Unconfirmed => "a second check kept finding errors that the estimate had missed",
             Stop::Interrupted => "it was interrupted",
         })
     }

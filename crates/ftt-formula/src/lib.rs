@@ -14,6 +14,7 @@ mod diagnostic;
 mod document;
 mod functions;
 mod lexer;
+mod memory;
 mod parser;
 mod problem_file;
 mod scope;
@@ -21,6 +22,8 @@ mod settings;
 mod value;
 
 pub use diagnostic::Diagnostic;
+#[doc(hidden)]
+pub use memory::memory_size;
 pub use problem_file::{MAX_FILE_BYTES, ProblemFile, read};
 pub use settings::{METHODS, Settings};
 

@@ -2,15 +2,17 @@ use ftt_core::limits;
 
 use crate::diagnostic::Result;
 use crate::document::Item;
+use crate::memory::memory_size;
 
 /// The methods that a problem file can name. The first is the default.
 pub const METHODS: &[&str] = &["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
 
-pub(crate) const KEYS: [&str; 9] = [
+pub(crate) const KEYS: [&str; 10] = [
     "method",
     "tolerance",
     "seed",
     "max_rank",
+    "memory_limit",
     "rank",
     "width",
     "adam_epochs",
@@ -26,6 +28,8 @@ pub struct Settings {
     pub tolerance: Option<f64>,
     pub seed: Option<u64>,
     pub max_rank: Option<usize>,
+    /// In bytes.
+    pub memory_limit: Option<u64>,
     pub rank: Option<usize>,
     pub width: Option<usize>,
     pub adam_epochs: Option<usize>,
@@ -35,8 +39,18 @@ pub struct Settings {
 
 impl Settings {
     pub(crate) fn read(table: Item) -> Result<Self> {
-        let [method, tolerance, seed, max_rank, rank, width, adam_epochs, lbfgs_epochs, learning_rate] =
-            table.fields(KEYS)?;
+        let [
+            method,
+            tolerance,
+            seed,
+            max_rank,
+            memory_limit,
+            rank,
+            width,
+            adam_epochs,
+            lbfgs_epochs,
+            learning_rate,
+        ] = table.fields(KEYS)?;
         let name = |item: Item| match item.string("a method's name in quotes")? {
             name if METHODS.contains(&name) => Ok(name.to_owned()),
             name => {
@@ -54,11 +68,21 @@ impl Settings {
             };
             item.map(checked).transpose()
         };
+        let bytes = |item: Item| {
+            let text = item
+                .string("")
+                .map(str::to_owned)
+                .or_else(|_| item.number().map(|number| number.to_string()));
+            text.ok()
+                .and_then(|text| memory_size(&text).ok())
+                .ok_or_else(|| item.expected("an amount of memory, such as \"500MB\" or \"2GB\""))
+        };
         Ok(Self {
             method: method.map(name).transpose()?,
             tolerance: within(tolerance, 1e-15, 1.0)?,
             seed: count(seed, 0, (1u64 << 53).try_into().unwrap_or(usize::MAX))?.map(|seed| seed as u64),
             max_rank: count(max_rank, 1, limits::RANK)?,
+            memory_limit: memory_limit.map(bytes).transpose()?,
             rank: count(rank, 1, limits::RANK)?,
             width: count(width, 1, limits::FEATURES)?,
             adam_epochs: count(adam_epochs, 0, limits::EPOCHS)?,

@@ -65,6 +65,9 @@ pub struct Solve {
     /// Takes the place of the file's dimension
     #[arg(long, value_name = "D")]
     pub dimension: Option<usize>,
+    /// Stop at this much memory, such as 500MB or 2GB, and keep the best model so far [default: the file's, or most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = ftt_formula::memory_size, allow_hyphen_values = true)]
+    pub memory_limit: Option<u64>,
     #[command(flatten)]
     pub running: Running,
 }

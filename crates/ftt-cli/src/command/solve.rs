@@ -22,6 +22,7 @@ pub fn run(arguments: &Solve) -> Result<u8> {
         method: arguments.method.clone(),
         tolerance: arguments.tolerance,
         seed: running.seed,
+        memory_limit: arguments.memory_limit,
     };
     let file = read(&path.display().to_string(), &text, &overrides)?;
 

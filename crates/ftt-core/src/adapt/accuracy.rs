@@ -50,6 +50,11 @@ pub fn held_for_meshes(accuracy: f64, next: f64, aim: f64, excess: f64) -> f64 {
     if accuracy <= aim && excess >= MESHES_LAG { accuracy.min(aim / (STEP / 2.0)) } else { next }
 }
 
+/// The accuracy that should bring a residual to this `share` of itself, within one leap.
+pub fn tightened(accuracy: f64, share: f64) -> f64 {
+    (accuracy * share.clamp(LEAP.powi(2), 1.0)).max(FINEST)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,14 +1,20 @@
 //! All that the loop of levels knows of a problem.
 
 use ftt_field::Result;
+use ftt_train::sweep::{Effort, Halt};
 
 use super::{Run, State};
 use crate::discrete::Level;
 
+/// A solve's result, or why it halted before it had one.
+pub type Attempt<T> = Result<std::result::Result<T, Halt>>;
+
 /// One kind of problem. All errors are relative, and in the measure that the tolerance is for.
+///
+/// The second witness is made of these methods too: it asks for a probe on another level, and measures the distance.
 pub trait Equation {
-    /// Solves on one level. `None` if told to stop before there was a result.
-    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>>;
+    /// Solves on one level.
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State>;
 
     /// How far apart two states on the same meshes are.
     fn distance(&self, old: &State, new: &State) -> Result<f64>;
@@ -17,6 +23,12 @@ pub trait Equation {
 
     /// What the meshes must hold for a solve to reach `accuracy`.
     fn targets(&self, accuracy: f64) -> Targets;
+
+    /// Where an iteration can settle on the wrong answer: the result of starting from other places too, on meshes
+    /// of its own choice. `None` if there is no other place to look.
+    fn look_elsewhere(&self, _state: &State, _accuracy: f64, _run: &mut Run) -> Attempt<Option<State>> {
+        Ok(Ok(None))
+    }
 }
 
 /// What is asked of one level's solve.
@@ -26,8 +38,7 @@ pub struct Request<'a> {
     pub start: Option<&'a State>,
     /// The error that truncation may leave.
     pub accuracy: f64,
-    /// The result may be returned, so its iteration must be seen to contract.
-    pub thorough: bool,
+    pub effort: Effort,
 }
 
 /// The errors that no distance between levels can see, because all levels share them.
@@ -35,6 +46,7 @@ pub struct Request<'a> {
 pub struct Floors {
     /// From approximating the formulas.
     pub data: f64,
+    /// The least that rounding does. The witness measures what it really does.
     pub rounding: f64,
 }
 

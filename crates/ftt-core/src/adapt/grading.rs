@@ -20,17 +20,6 @@ const CORNER_SIZES: [f64; 2] = [1e-9, 0.5];
 /// The first mesh's small elements hold little, and start at this degree at most.
 const FIRST_INNER_DEGREE: usize = 4;
 
-/// An element is not split below this share of its coordinates, where its nodes would lose too many digits,
-const NARROWEST_FOR_PLACE: f64 = 1e-10;
-
-/// nor below this share of the axis, where its stiffness would swamp the others'.
-const NARROWEST_FOR_AXIS: f64 = 1e-8;
-
-pub fn is_divisible(element: Element, family: &Family) -> bool {
-    let reach = element.lower.abs().max(element.upper.abs());
-    element.length() > (NARROWEST_FOR_PLACE * reach).max(NARROWEST_FOR_AXIS * family.length())
-}
-
 /// Splits one small element off each chosen end.
 pub fn split_ends(element: Element, ends: [bool; 2], inner_degree: usize) -> Vec<Element> {
     let cuts = [element.lower + RATIO * element.length(), element.upper - RATIO * element.length()];
@@ -59,7 +48,7 @@ pub fn toward_corners(family: &Family, mesh: &Mesh, error: f64, most_inner_degre
     let mut elements = Vec::new();
     while let Some(element) = pending.pop() {
         let ends = corners(family, element);
-        if ends.contains(&true) && element.length() > finest && is_divisible(element, family) {
+        if ends.contains(&true) && element.length() > finest && family.can_divide(element) {
             pending
                 .extend(split_ends(element, ends, element.degree.min(most_inner_degree)).into_iter().rev());
         } else {

@@ -1,122 +1,191 @@
 //! The loop of levels.
 //!
 //! Each level has richer meshes and a tighter truncation than the last. The distance between their solutions
-//! measures the *earlier* one's error; the later one is returned, with that as its estimate.
+//! measures the *earlier* one's error; the later one is returned, with that as its estimate, once a second
+//! witness has found nothing that both missed. What the witness does find is where the levels go on from.
 
-use ftt_field::axis::Mesh;
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use ftt_field::{Error, Result, Stop, limits};
+use ftt_train::sweep::{Effort, Halt};
 
-use super::accuracy::{aim, first_accuracy, held_for_meshes, next_accuracy};
-use super::grading::first_meshes;
-use super::refine::refine;
-use super::verdict::{Evidence, has_stalled, verdict};
+use super::accuracy::aim;
+use super::equation::Attempt;
+use super::plan::Plan;
+use super::verdict::{Evidence, Step, is_crawling, rounding_stop, step};
+use super::witness::{Layer, Witness};
 use super::{Equation, Request, Run, State};
 use crate::discrete::{Level, Setup};
 
 /// Meshes that grow at every level pass the limit on features before this.
-const MOST_LEVELS: usize = 30;
+const MOST_LEVELS: usize = 60;
+
+/// Each objection grades a mesh by some orders of magnitude or adds a well, so a sound problem needs only a few.
+const MOST_OBJECTIONS: usize = 8;
 
 /// The last level's result, and what may be claimed for it.
 pub struct Outcome {
     pub state: State,
     pub estimate: Option<f64>,
     pub stop: Stop,
-}
-
-/// What the next level is to be.
-struct Plan {
-    meshes: Vec<Mesh>,
-    /// The error that its truncation may leave.
-    accuracy: f64,
-    /// The level before it was accurate enough to be returned, and it holds all that one's functions.
-    /// So it measures that one's error, and may end the solve.
-    measures_last: bool,
-}
-
-impl Plan {
-    fn first(setup: &Setup, aim: f64) -> Self {
-        let accuracy = first_accuracy(aim);
-        Self { meshes: first_meshes(setup, accuracy), accuracy, measures_last: false }
-    }
-
-    /// After this plan gave `state`, at a distance of `change` from the level before.
-    fn next(
-        &self,
-        equation: &dyn Equation,
-        setup: &Setup,
-        state: &State,
-        aim: f64,
-        change: Option<f64>,
-    ) -> Self {
-        let at_aim = self.accuracy <= aim;
-        let tighter = next_accuracy(self.accuracy, aim, change);
-        // Once at the aim, every element grows, so that no part of the error is shared by both levels.
-        let refined = refine(setup, state, equation.targets(tighter), at_aim);
-        let is_richer = refined.meshes.iter().zip(&self.meshes).all(|(new, old)| new.holds(old));
-        Self {
-            meshes: refined.meshes,
-            accuracy: held_for_meshes(self.accuracy, tighter, aim, refined.excess),
-            measures_last: at_aim && is_richer,
-        }
-    }
-
-    fn is_too_fine(&self) -> bool {
-        self.meshes.iter().any(|mesh| mesh.size() > limits::FEATURES)
-    }
+    /// Where the witness saw more than the meshes hold.
+    pub layers: Vec<Layer>,
 }
 
 /// Solves on ever richer levels, until the estimate meets `tolerance` or there is a reason to give up.
 pub fn solve(equation: &dyn Equation, setup: &Setup, tolerance: f64, run: &mut Run) -> Result<Outcome> {
-    let aim = aim(tolerance, setup.data_roughness());
-    let mut plan = Plan::first(setup, aim);
-    let mut last: Option<State> = None;
-    let mut estimates = Vec::new();
+    let plan = Plan::first(setup, aim(tolerance, setup.data_roughness()));
+    let mut levels = Levels {
+        equation,
+        setup,
+        tolerance,
+        plan,
+        last: None,
+        history: Vec::new(),
+        objections: 0,
+        layers: Vec::new(),
+    };
+    run.reporter.estimate = None;
     let mut stop = Stop::Stalled;
     for _ in 0..MOST_LEVELS {
-        let start = last.as_ref().map(|state| state.transferred(setup, &plan.meshes));
-        let request =
-            Request { start: start.as_ref(), accuracy: plan.accuracy, thorough: plan.measures_last };
-        let Some(state) = equation.solve(&Level::new(setup, &plan.meshes), request, run)? else { break };
-        if !state.is_finite() {
-            stop = Stop::NotFinite;
-            break;
+        match levels.advance(run)? {
+            Ok(Continue(())) => continue,
+            Ok(Break(reason)) => stop = reason,
+            Err(Halt::OutOfRoom) => stop = Stop::MemoryLimit,
+            Err(Halt::ToldToStop) => {}
         }
-
-        let evidence = Evidence {
-            change: start.as_ref().map(|start| equation.distance(start, &state)).transpose()?,
-            measures_last: plan.measures_last,
-            last_was_rank_limited: start.is_some_and(|start| start.quality.rank_limited),
-            accuracy: plan.accuracy,
-            quality: state.quality,
-            floors: equation.floors(&state),
-        };
-        run.reporter.estimate = evidence.estimate();
-        estimates.extend(evidence.estimate());
-        let state = last.insert(state);
-        if let Some(reason) =
-            verdict(&evidence, tolerance).or(has_stalled(&estimates).then_some(Stop::Stalled))
-        {
-            stop = reason;
-            break;
-        }
-
-        plan = plan.next(equation, setup, state, aim, evidence.change);
-        if plan.is_too_fine() {
-            stop = Stop::FeatureLimit;
-            break;
-        }
-        if run.sweeper.must_stop() {
-            break;
-        }
+        break;
     }
     if stop != Stop::ToleranceMet {
         stop = run.reporter.observer.stop().unwrap_or(stop);
     }
-    match last {
-        Some(state) => Ok(Outcome { state, estimate: run.reporter.estimate, stop }),
+    match levels.last {
+        Some(state) => Ok(Outcome { state, estimate: run.reporter.estimate, stop, layers: levels.layers }),
         None if stop == Stop::NotFinite => Err(Error::Invalid(
             "the solution is not finite: a coefficient or the source leaves f64's range".into(),
         )),
         None => Err(Error::Stopped(stop)),
+    }
+}
+
+struct Levels<'a> {
+    equation: &'a dyn Equation,
+    setup: &'a Setup<'a>,
+    tolerance: f64,
+    /// For the level that is to be solved, or has just been.
+    plan: Plan,
+    last: Option<State>,
+    /// What each level showed, since the last objection.
+    history: Vec<Evidence>,
+    objections: usize,
+    layers: Vec<Layer>,
+}
+
+impl Levels<'_> {
+    /// Solves one level, and either gives a reason to stop or plans the next.
+    fn advance(&mut self, run: &mut Run) -> Attempt<ControlFlow<Stop>> {
+        let Some((state, evidence)) = attempt!(self.solve_level(run)) else {
+            return Ok(Ok(Break(Stop::NotFinite)));
+        };
+        run.reporter.estimate = evidence.estimate();
+        self.history.push(evidence);
+        self.last = Some(state.clone());
+        let witness = Witness {
+            equation: self.equation,
+            setup: self.setup,
+            state: &state,
+            accuracy: self.plan.accuracy,
+        };
+
+        let mut better = None;
+        match step(&self.history, self.tolerance, run.sweeper.careful) {
+            Step::Refine if is_crawling(&self.history) => {
+                // Slow progress often means a singular point, which the witness finds sooner than the degrees do.
+                better = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run)).better;
+            }
+            Step::Refine => {}
+            Step::TakeCare => {
+                run.sweeper.careful = true;
+                self.plan.tighten(self.tolerance / evidence.quality.residual);
+                self.history.drain(..self.history.len() - 1);
+            }
+            Step::Confirm => {
+                let testimony = attempt!(witness.testify(self.tolerance - evidence.floors.total(), run));
+                let estimate = evidence.confirmed_estimate(testimony.error, testimony.rounding);
+                run.reporter.estimate = Some(estimate.min(1.0));
+                self.layers = testimony.layers;
+                if estimate <= self.tolerance {
+                    return Ok(Ok(Break(Stop::ToleranceMet)));
+                }
+                if let Some(stop) =
+                    rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening)
+                {
+                    return Ok(Ok(Break(stop)));
+                }
+                self.objections += 1;
+                better = testimony.better;
+            }
+            Step::GiveUp => {
+                let rounding = attempt!(witness.rounding(run));
+                run.reporter.estimate = evidence.estimate().map(|estimate| estimate.max(rounding));
+                return Ok(Ok(Break(
+                    rounding_stop(rounding, self.tolerance, self.setup.scales.softening)
+                        .unwrap_or(Stop::Stalled),
+                )));
+            }
+            Step::Stop(stop) => return Ok(Ok(Break(stop))),
+        }
+
+        match better {
+            Some(better) => {
+                self.plan = self.plan.again_on(better.meshes.clone());
+                self.last = Some(better);
+                self.history.clear();
+            }
+            None => self.plan = self.plan.next(self.equation, self.setup, &state, evidence.change),
+        }
+        Ok(self.reason_not_to_go_on(run))
+    }
+
+    /// `None` if the result is not finite.
+    fn solve_level(&self, run: &mut Run) -> Attempt<Option<(State, Evidence)>> {
+        let Plan { meshes, accuracy, measures_last, .. } = &self.plan;
+        let level = Level::new(self.setup, meshes);
+        if !run.make_room_for(&level, self.last.as_ref()) && self.last.is_some() {
+            return Ok(Err(Halt::OutOfRoom));
+        }
+        let start = self.last.as_ref().map(|state| state.transferred(self.setup, meshes));
+        let effort = if *measures_last { Effort::Thorough } else { Effort::Rough };
+        let state = attempt!(self.equation.solve(
+            &level,
+            Request { start: start.as_ref(), accuracy: *accuracy, effort },
+            run
+        ));
+        if !state.is_finite() {
+            return Ok(Ok(None));
+        }
+        let before = self.history.last();
+        let evidence = Evidence {
+            change: start.map(|start| self.equation.distance(&start, &state)).transpose()?,
+            earlier_change: before.filter(|before| before.measures_last).and_then(|before| before.change),
+            measures_last: *measures_last,
+            last_was_rank_limited: before.is_some_and(|before| before.quality.rank_limited),
+            accuracy: *accuracy,
+            quality: state.quality,
+            floors: self.equation.floors(&state),
+        };
+        Ok(Ok(Some((state, evidence))))
+    }
+
+    fn reason_not_to_go_on(&self, run: &Run) -> std::result::Result<ControlFlow<Stop>, Halt> {
+        if run.sweeper.must_stop() {
+            Err(Halt::ToldToStop)
+        } else if self.plan.meshes.iter().any(|mesh| mesh.size() > limits::FEATURES) {
+            Ok(Break(Stop::FeatureLimit))
+        } else if self.objections > MOST_OBJECTIONS {
+            Ok(Break(Stop::Unconfirmed))
+        } else {
+            Ok(Continue(()))
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use ftt_field::axis::{Element, Mesh};
 
-use super::grading::{corners, is_divisible, split_ends, toward_corners};
+use super::grading::{corners, split_ends, toward_corners};
 use super::usage::Usage;
 use super::{State, Targets};
 use crate::discrete::{Family, Setup};
@@ -104,7 +104,7 @@ impl Candidate<'_> {
         if must_grow && !is_out_of_reach && degree <= HIGHEST_DEGREE {
             return raised((forecast as usize).clamp(least, 3 * degree / 2));
         }
-        match (is_divisible(element, self.family), is_singular) {
+        match (self.family.can_divide(element), is_singular) {
             (false, _) => raised(least),
             (true, true) => graded_twice(element, singular_ends),
             (true, false) => halves(element),

@@ -1,8 +1,12 @@
 use ftt_train::Train;
 use ftt_train::sweep::Sweeper;
 
+use super::State;
 use crate::discrete::Level;
 use crate::solution::{Function, Observer, Progress};
+
+/// The last state, its copy on the new meshes, and their difference, which has twice the rank.
+const STATE_COPIES: f64 = 6.0;
 
 /// What lasts through a whole solve.
 pub struct Run<'a> {
@@ -10,12 +14,37 @@ pub struct Run<'a> {
     pub reporter: Reporter<'a>,
     /// The user's limit.
     pub max_rank: usize,
+    /// How many numbers the whole solve may hold.
+    room: f64,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(seed: u64, max_rank: usize, observer: &'a dyn Observer) -> Self {
+    pub fn new(seed: u64, max_rank: usize, bytes: u64, observer: &'a dyn Observer) -> Self {
         let sweeper = Sweeper::new(seed, || observer.stop().is_some());
-        Self { sweeper, reporter: Reporter { observer, estimate: None }, max_rank }
+        Self {
+            sweeper,
+            reporter: Reporter { observer, estimate: None, is_silent: false },
+            max_rank,
+            room: bytes as f64 / size_of::<f64>() as f64,
+        }
+    }
+
+    /// For a solve of another problem on the way. The observer can stop it, but does not hear of it.
+    pub fn aside<T>(&mut self, solve: impl FnOnce(&mut Self) -> T) -> T {
+        let Reporter { estimate, is_silent, .. } = self.reporter;
+        let careful = std::mem::take(&mut self.sweeper.careful);
+        self.reporter.is_silent = true;
+        let result = solve(self);
+        self.reporter = Reporter { estimate, is_silent, ..self.reporter };
+        self.sweeper.careful = careful;
+        result
+    }
+
+    /// Leaves the sweeps what a level and its states do not take. False if that is nothing.
+    pub fn make_room_for(&mut self, level: &Level, last: Option<&State>) -> bool {
+        let states = last.map_or(0.0, |state| STATE_COPIES * state.footprint(level.setup, level.meshes));
+        self.sweeper.room = self.room - level.footprint() - states;
+        self.sweeper.room > 0.0
     }
 }
 
@@ -24,6 +53,7 @@ pub struct Reporter<'a> {
     pub observer: &'a dyn Observer,
     /// The last level's.
     pub estimate: Option<f64>,
+    is_silent: bool,
 }
 
 impl Reporter<'_> {
@@ -36,6 +66,9 @@ impl Reporter<'_> {
         eigenvalue: Option<f64>,
         train: &dyn Fn() -> Train,
     ) {
+        if self.is_silent {
+            return;
+        }
         let setup = level.setup;
         let function = || Function::of_train(setup.problem.domain(), setup.expansion(level.meshes, train()));
         self.observer.progress(&Progress {

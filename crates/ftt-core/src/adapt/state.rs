@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
-use ftt_dense::Matrix;
+use ftt_dense::{Matrix, add_scaled};
 use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Expansion, Features};
 use ftt_train::Train;
 use ftt_train::sweep::Quality;
+use quad::Rule;
 
 use crate::discrete::{Level, Setup};
 
@@ -26,17 +27,24 @@ impl State {
         Self { meshes: level.meshes.to_vec(), modes, pieces: Vec::new(), eigenvalues: Vec::new(), quality }
     }
 
+    /// The numbers in its trains, if they were on these meshes.
+    pub fn footprint(&self, setup: &Setup, meshes: &[Mesh]) -> f64 {
+        let cores = self
+            .modes
+            .iter()
+            .chain(self.pieces.iter().flatten())
+            .flat_map(|train| train.cores.iter().zip(&setup.families.of_axis));
+        cores.map(|(core, &family)| (core.left * meshes[family].size() * core.right) as f64).sum()
+    }
+
     pub fn is_finite(&self) -> bool {
         self.eigenvalues.iter().all(|value| value.is_finite()) && self.modes[0].norm().parts().0.is_finite()
     }
 
     /// The same functions on other meshes; exactly, where those are finer.
     pub fn transferred(&self, setup: &Setup, meshes: &[Mesh]) -> Self {
-        let projection = |(from, to): (&Mesh, &Mesh)| {
-            let rule = to.overlay(from, |a, b| (a + b) / 2 + 1).quadrature();
-            to.projector(&rule).times(from.sample(&rule.nodes, 0).view())
-        };
-        let maps: Vec<Matrix> = self.meshes.iter().zip(meshes).map(projection).collect();
+        let maps: Vec<Matrix> =
+            self.meshes.iter().zip(meshes).map(|(from, to)| projection(from, to)).collect();
         let moved =
             |train: &Train| train.map(|axis, core| core.mapped(maps[setup.families.of_axis[axis]].view()));
         Self {
@@ -47,6 +55,34 @@ impl State {
             quality: self.quality,
         }
     }
+}
+
+/// The L² projection from one mesh's Legendre coefficients to another's, on the same interval.
+pub fn projection(from: &Mesh, to: &Mesh) -> Matrix {
+    let (from_offsets, to_offsets) = (from.offsets(), to.offsets());
+    let mut map = Matrix::zeros(to.size(), from.size());
+    for piece in to.overlay(from, |a, b| (a + b) / 2).elements {
+        let rule = Rule::composite(&[-1.0, 1.0], piece.degree + 1);
+        // On each element's own scale, where a thin one's nodes keep their digits.
+        let [(old, old_values), (new, new_values)] = [from, to].map(|mesh| {
+            let index = mesh.locate(piece.lower);
+            let [lower, upper] = [piece.lower, piece.upper].map(|end| mesh.elements[index].local(end));
+            let locals: Vec<f64> =
+                rule.nodes().iter().map(|node| (lower + upper + (upper - lower) * node) / 2.0).collect();
+            (index, mesh.basis(index, &locals, 0))
+        });
+        let weights: Vec<f64> =
+            rule.weights().iter().map(|weight| weight * piece.length() / (2.0 * to.length())).collect();
+        let block = new_values.scale_columns(&weights).times(old_values.t());
+        for row in 0..block.rows() {
+            add_scaled(
+                &mut map.row_mut(to_offsets[new] + row)[from_offsets[old]..][..block.columns()],
+                1.0,
+                block.row(row),
+            );
+        }
+    }
+    map
 }
 
 impl Setup<'_> {

@@ -9,6 +9,23 @@ use super::Floors;
 /// the later one's, if a level removes at least two fifths of the error.
 const SAFETY: f64 = 1.5;
 
+/// Where levels are seen to converge more slowly, the rest of their geometric series counts instead, up to this
+/// ratio. The witness sees what is slower still.
+const SLOWEST_RATIO: f64 = 0.85;
+
+/// A residual that suggests this many times the tolerance may hide a stall. Ordinary coefficients make it
+/// overstate the error severalfold.
+const SUSPECT_RESIDUAL: f64 = 10.0;
+
+/// With careful sweeps and next to no truncation, a large residual is the operator's contrast and no stall.
+const NO_TRUNCATION: f64 = 1e-13;
+
+/// Progress is a crawl if two levels leave this share of the change. A smooth solution's falls a hundredfold.
+const CRAWL: f64 = 0.1;
+
+/// Rounding this large has taken all digits but two, as only a singular operator does.
+const SINGULAR_ROUNDING: f64 = 1e-2;
+
 /// The load may have this share in a null space, as rounding does,
 const NULL_LOAD: f64 = 1e-11;
 
@@ -36,6 +53,8 @@ const LITTLE_GAIN: f64 = 0.7;
 pub struct Evidence {
     /// The distance from the level before, if there was one.
     pub change: Option<f64>,
+    /// The change before it, if that measured a level too.
+    pub earlier_change: Option<f64>,
     /// The level before had reached the aim, and this one is richer in every way. Only then does the change
     /// measure that one's whole error.
     pub measures_last: bool,
@@ -48,7 +67,9 @@ pub struct Evidence {
 impl Evidence {
     /// The error that more levels could remove.
     fn reducible(&self) -> Option<f64> {
-        self.change.map(|change| SAFETY * change + self.quality.remainder)
+        let change = self.change?;
+        let ratio = self.earlier_change.map_or(0.0, |earlier| (change / earlier).min(SLOWEST_RATIO));
+        Some(SAFETY.max(ratio / (1.0 - ratio)) * change + self.quality.remainder)
     }
 
     /// A load in the null space leaves the equation unsolved, however steady the sweeps are.
@@ -61,13 +82,53 @@ impl Evidence {
         let whole = |reducible: f64| if self.is_resonant() { 1.0 } else { reducible + self.floors.total() };
         self.reducible().map(whole).filter(|estimate| estimate.is_finite())
     }
+
+    /// With the `error` and the `rounding` that the witness saw. Its error and the levels' are two views of one.
+    pub fn confirmed_estimate(&self, error: f64, rounding: f64) -> f64 {
+        self.reducible().unwrap_or(f64::INFINITY).max(error)
+            + self.floors.data
+            + self.floors.rounding.max(rounding)
+    }
 }
 
-/// Why to stop after this level, if there is a reason.
-pub fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
+/// What to do after a level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    /// Go on to a richer one.
+    Refine,
+    /// The sweeps may have stalled: go on with direct solves and tighter ranks.
+    TakeCare,
+    /// The estimate meets the tolerance: ask the witness.
+    Confirm,
+    /// The levels gain nothing more: find out whether rounding is why.
+    GiveUp,
+    Stop(Stop),
+}
+
+/// From what each level has shown, the latest last. `is_careful` says whether the sweeps take care already.
+pub fn step(history: &[Evidence], tolerance: f64, is_careful: bool) -> Step {
+    let Some(latest) = history.last() else { return Step::Refine };
+    let is_suspect = latest.quality.residual > SUSPECT_RESIDUAL * tolerance;
+    match verdict(latest, tolerance) {
+        Some(Stop::ToleranceMet) if is_suspect && !(is_careful && latest.accuracy <= NO_TRUNCATION) => {
+            Step::TakeCare
+        }
+        Some(Stop::ToleranceMet) => Step::Confirm,
+        Some(stop) => Step::Stop(stop),
+        None if !has_stalled(history) => Step::Refine,
+        None if is_suspect && !is_careful => Step::TakeCare,
+        None => Step::GiveUp,
+    }
+}
+
+/// Why one level's own evidence would end the solve, if it would.
+fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
     let Evidence { measures_last, floors, .. } = *evidence;
     if measures_last && evidence.estimate().is_some_and(|estimate| estimate <= tolerance) {
         return Some(Stop::ToleranceMet);
+    }
+    if evidence.quality.out_of_room {
+        return Some(Stop::MemoryLimit);
     }
     if evidence.quality.rank_limited && (measures_last || evidence.last_was_rank_limited) {
         return Some(Stop::RankLimit);
@@ -84,10 +145,23 @@ pub fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
     })
 }
 
-/// From every level's estimate so far.
-pub fn has_stalled(estimates: &[f64]) -> bool {
+/// The reason to give, if measured `rounding` leaves no room for the rest of the error. Only a negative
+/// reaction, the `softening`, can make a resonance.
+pub fn rounding_stop(rounding: f64, tolerance: f64, softening: f64) -> Option<Stop> {
+    let is_singular = rounding > SINGULAR_ROUNDING && softening > 0.0;
+    (rounding > NO_ROOM * tolerance).then_some(if is_singular { Stop::Resonance } else { Stop::Rounding })
+}
+
+fn has_stalled(history: &[Evidence]) -> bool {
+    let estimates: Vec<f64> = history.iter().filter_map(Evidence::estimate).collect();
     let Some([before, recent @ ..]) = estimates.last_chunk::<{ PATIENCE + 1 }>() else { return false };
     recent.iter().all(|&estimate| estimate > LITTLE_GAIN * before)
+}
+
+/// Whether the last three levels converge only algebraically.
+pub fn is_crawling(history: &[Evidence]) -> bool {
+    let Some([first, _, last]) = history.last_chunk() else { return false };
+    first.change.zip(last.change).is_some_and(|(first, last)| last > CRAWL * first)
 }
 
 #[cfg(test)]
@@ -140,9 +214,38 @@ mod tests {
         assert_eq!(verdict(&Evidence { last_was_rank_limited: true, ..first }, 1e-6), Some(Stop::RankLimit));
     }
 
+    fn history(changes: &[f64]) -> Vec<Evidence> {
+        changes.iter().map(|&change| measured(change)).collect()
+    }
+
     #[test]
     fn a_stall_is_four_levels_without_gain() {
-        assert!(has_stalled(&[1.0, 0.1, 0.09, 0.2, 0.08, 0.08]));
-        assert!(!has_stalled(&[0.1, 0.09, 0.2, 0.08]) && !has_stalled(&[0.1, 0.09, 0.05, 0.2, 0.08]));
+        assert_eq!(step(&history(&[1.0, 0.1, 0.09, 0.2, 0.08, 0.08]), 1e-6, false), Step::GiveUp);
+        assert_eq!(step(&history(&[0.1, 0.09, 0.2, 0.08]), 1e-6, false), Step::Refine);
+        assert_eq!(step(&history(&[0.1, 0.09, 0.05, 0.2, 0.08]), 1e-6, false), Step::Refine);
+    }
+
+    #[test]
+    fn a_slow_rate_raises_the_estimate() {
+        let after = |earlier| Evidence { earlier_change: Some(earlier), ..measured(4e-7) };
+        assert_eq!(step(&[after(4e-6)], 1e-6, false), Step::Confirm);
+        assert_eq!(step(&[after(5e-7)], 1e-6, false), Step::Refine);
+        assert!(is_crawling(&history(&[1e-3, 7e-4, 4e-4])) && !is_crawling(&history(&[1e-3, 1e-4, 1e-5])));
+    }
+
+    #[test]
+    fn levels_that_agree_beside_a_large_residual_are_not_believed() {
+        let stuck = Evidence { quality: Quality { residual: 0.3, ..Quality::default() }, ..measured(1e-9) };
+        assert_eq!(step(&[stuck], 1e-6, false), Step::TakeCare);
+        assert_eq!(step(&[stuck], 1e-6, true), Step::TakeCare);
+        assert_eq!(step(&[Evidence { accuracy: 1e-14, ..stuck }], 1e-6, true), Step::Confirm);
+    }
+
+    #[test]
+    fn rounding_is_called_a_resonance_only_where_there_can_be_one() {
+        assert_eq!(rounding_stop(1e-9, 1e-6, 0.0), None);
+        assert_eq!(rounding_stop(1.0, 1e-6, 0.0), Some(Stop::Rounding));
+        assert_eq!(rounding_stop(1e-5, 1e-6, 20.0), Some(Stop::Rounding));
+        assert_eq!(rounding_stop(1.0, 1e-6, 20.0), Some(Stop::Resonance));
     }
 }

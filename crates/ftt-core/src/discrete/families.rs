@@ -1,23 +1,26 @@
 //! Sorts the axes into families.
 
 use ftt_field::axis::{Axis, End, Mesh, Role};
-use ftt_field::field::Key;
-use ftt_field::separate::{Landmarks, Leftover, Place, resolve};
-use ftt_field::{Field, Result, require};
+use ftt_field::field::{Key, Kind, Opaque, Program};
+use ftt_field::separate::{Landmarks, Place, resolve};
+use ftt_field::{Field, Result};
 use quad::Side;
 use rustc_hash::FxHashMap;
 
 use super::family::Family;
+use super::fibres::{Fibre, fibres};
 use super::first_mesh::{AxisData, allow_for_operator, first_mesh};
 use super::forms::Forms;
+use super::profile::Profile;
 use super::sizes::Sizes;
+use super::unresolved::{TO_ROUNDING, Unresolved};
 use crate::problem::{Condition, Goal, Problem};
 
-/// The mesh for quadrature resolves the data to a few ulps.
-const TO_ROUNDING: f64 = 1e-15;
+/// A sampled formula has a jump at one of its breakpoints if it changes there by this share of its size.
+const JUMP: f64 = 1e-3;
 
-/// With more than this share of the data unresolved, no answer would have a right digit.
-const HOPELESS_SHARE: f64 = 0.1;
+/// Diffusion with this contrast may hide a thin barrier, which only its reciprocal shows.
+const BARRIER_CONTRAST: f64 = 10.0;
 
 pub struct Families {
     pub all: Vec<Family>,
@@ -26,43 +29,79 @@ pub struct Families {
     pub unresolved: Unresolved,
 }
 
-/// The share of the data that no mesh resolves, on the worst axis.
-#[derive(Default)]
-pub struct Unresolved {
-    pub share: f64,
-    /// Where most of it is, as in "x1 = 0.5".
-    pub place: String,
-}
-
 impl Families {
     pub fn find(problem: &Problem, forms: &Forms, sizes: &Sizes, tolerance: f64) -> Result<Self> {
-        let mut families = Self { all: Vec::new(), of_axis: Vec::new(), unresolved: Unresolved::default() };
-        let mut known: FxHashMap<_, usize> = FxHashMap::default();
-        for number in 0..problem.dimension() {
-            let (axis, vanishing) = (axis(problem, number), problem.vanishing_ends(number));
-            let edges = problem.domain().edges(number);
-            let functions = functions_along(forms, number);
-            let edge_bits: Vec<u64> = edges.iter().map(|edge| edge.to_bits()).collect();
-            let function_keys: Vec<Key> = functions.iter().map(Field::key).collect();
-            let index =
-                *known.entry((axis.role, vanishing, edge_bits, function_keys)).or_insert(families.all.len());
-            if index == families.all.len() {
-                let landmarks = Landmarks::find(&functions, axis.interval);
-                let data = resolve(&functions, (number, axis.interval), &landmarks, &edges, TO_ROUNDING)?;
-                families.unresolved.add(number, axis, &data.leftovers)?;
-                let along =
-                    AxisData { number, axis, edges: &edges, functions: &functions, landmarks: &landmarks };
-                let first_mesh = first_mesh(problem, &along, &data.mesh, tolerance)?;
-                families.all.push(Family { axis, vanishing, edges, data: data.mesh, first_mesh });
-            }
-            families.of_axis.push(index);
-            if axis.is_continuous() {
-                // An eigenvalue, not the reaction, sets the length of an eigenfunction's waves.
-                let softening = if matches!(problem.goal(), Goal::Source(_)) { sizes.softening } else { 0.0 };
-                allow_for_operator(&mut families.all[index], sizes.axes[number], softening)?;
-            }
+        let (of_axis, firsts) = sorted(problem, forms);
+        let is_coupled = forms.diffusivities.is_some();
+        let all_fibres = fibres(&forms.operator.separated, problem.domain().sides(), &firsts, is_coupled);
+        let mut families = Self { all: Vec::new(), of_axis, unresolved: Unresolved::default() };
+        for (number, fibres) in firsts.into_iter().zip(all_fibres) {
+            let family = families.family(problem, forms, number, &fibres, tolerance)?;
+            families.all.push(family);
+        }
+        // An eigenvalue, not the reaction, sets the length of an eigenfunction's waves.
+        let softening = if matches!(problem.goal(), Goal::Source(_)) { sizes.softening } else { 0.0 };
+        for (&index, &sizes) in families.of_axis.iter().zip(&sizes.axes).filter(|_| problem.has_boundary()) {
+            allow_for_operator(&mut families.all[index], sizes, softening)?;
         }
         Ok(families)
+    }
+
+    /// The family whose first axis is `number`.
+    fn family(
+        &mut self,
+        problem: &Problem,
+        forms: &Forms,
+        number: usize,
+        fibres: &[Fibre],
+        tolerance: f64,
+    ) -> Result<Family> {
+        let axis = axis(problem, number);
+        let edges = problem.domain().edges(number);
+        let functions = functions_along(forms, number);
+        let landmarks = Landmarks::find(&functions, axis.interval);
+        let data = resolve(&functions, (number, axis.interval), &landmarks, &edges, TO_ROUNDING)?;
+        let nodes = data.mesh.quadrature().nodes;
+
+        let mut sharp_points = Vec::new();
+        let profile = Profile::new(fibres, axis.interval, &nodes);
+        if let Some(profile) = &profile {
+            let is_singular = |centre: &f64| {
+                data.leftovers
+                    .iter()
+                    .any(|sliver| [sliver.element.lower, sliver.element.upper].contains(centre))
+            };
+            let singular = landmarks.centres.iter().copied().filter(is_singular);
+            let mut positions: Vec<f64> =
+                true_breaks(&functions, &landmarks, axis).chain(singular).chain(edges.clone()).collect();
+            positions.sort_by(f64::total_cmp);
+            positions.dedup();
+            for (position, side) in
+                positions.into_iter().flat_map(|position| Side::BOTH.map(|side| (position, side)))
+            {
+                if position != axis.interval.end(side) {
+                    sharp_points.push(profile.sharp_point(position, side, problem.dimension() == 1));
+                }
+            }
+        }
+
+        let mut shaping = functions.clone();
+        if sharp_points.iter().all(|point| !point.diffusion_vanishes) {
+            shaping.extend(resistance(fibres, &nodes));
+        }
+        let along = AxisData { number, axis, edges: &edges, functions: &shaping, landmarks: &landmarks };
+        let family = Family {
+            axis,
+            vanishing: problem.vanishing_ends(number),
+            first_mesh: first_mesh(problem, &along, &data.mesh, tolerance)?,
+            edges,
+            data: data.mesh,
+            // The boxes of a union have spaces of their own.
+            steep_profile: profile.filter(|profile| profile.is_steep && problem.domain().is_box()),
+            sharp_points,
+        };
+        self.unresolved.add(number, &family, forms, data.leftovers)?;
+        Ok(family)
     }
 
     /// For each axis, its family's item.
@@ -74,6 +113,26 @@ impl Families {
     pub fn with<'a>(&'a self, meshes: &'a [Mesh]) -> impl Iterator<Item = (&'a Family, &'a Mesh)> {
         self.all.iter().zip(meshes)
     }
+}
+
+/// Each axis's family, and each family's first axis.
+fn sorted(problem: &Problem, forms: &Forms) -> (Vec<usize>, Vec<usize>) {
+    let mut known: FxHashMap<_, usize> = FxHashMap::default();
+    let mut firsts = Vec::new();
+    let family_of = |number: usize| {
+        let edges: Vec<u64> = problem.domain().edges(number).iter().map(|edge| edge.to_bits()).collect();
+        let functions: Vec<Key> = functions_along(forms, number).iter().map(Field::key).collect();
+        let robin = Side::BOTH.map(|side| match problem.condition(number, side) {
+            Condition::Robin { reaction, .. } => Some(reaction.key()),
+            _ => None,
+        });
+        let key = (axis(problem, number).role, problem.vanishing_ends(number), edges, functions, robin);
+        *known.entry(key).or_insert_with(|| {
+            firsts.push(number);
+            firsts.len() - 1
+        })
+    };
+    ((0..problem.dimension()).map(family_of).collect(), firsts)
 }
 
 fn axis(problem: &Problem, number: usize) -> Axis {
@@ -96,29 +155,38 @@ fn functions_along(forms: &Forms, axis: usize) -> Vec<Field> {
     functions
 }
 
-impl Unresolved {
-    /// Takes in one axis's leftovers, and refuses data that are mostly such.
-    fn add(&mut self, number: usize, axis: Axis, leftovers: &[Leftover]) -> Result<()> {
-        // An approximation errs in L². An equation sees only the integral, against functions that may vanish there.
-        let weighed = |&Leftover { element, error }: &Leftover| {
-            let at_wall = axis.walls().any(|wall| wall == element.lower || wall == element.upper);
-            let power = match (axis.is_continuous(), at_wall) {
-                (false, _) => 0.5,
-                (true, false) => 1.0,
-                (true, true) => 2.0,
-            };
-            error * (element.length() / axis.interval.length()).powf(power)
-        };
-        let total: f64 = leftovers.iter().map(weighed).sum();
-        let worst = leftovers.iter().max_by(|a, b| weighed(a).total_cmp(&weighed(b)));
-        if let Some(worst) = worst.filter(|_| total > self.share || total.is_nan()) {
-            *self = Self { share: total, place: format!("x{} = {:.6}", number + 1, worst.element.lower) };
-        }
-        require!(
-            self.share < HOPELESS_SHARE,
-            "a formula is singular, or too rough to integrate, near {}",
-            self.place
-        );
-        Ok(())
+/// The breaks of written formulas, and those of sampled ones at which they jump. The rest are only the
+/// breakpoints of the mesh that they were sampled on.
+fn true_breaks(functions: &[Field], landmarks: &Landmarks, axis: Axis) -> impl Iterator<Item = f64> {
+    let is_table = |node: &Field| matches!(node.kind(), Kind::Opaque(_, Opaque::Table(_), _));
+    let is_sampled =
+        |function: &&Field| Field::nodes(std::slice::from_ref(*function), |_| true).iter().any(is_table);
+    let (sampled, written): (Vec<&Field>, Vec<&Field>) = functions.iter().partition(is_sampled);
+    if sampled.is_empty() {
+        return landmarks.breaks.clone().into_iter();
     }
+    let mut breaks = Landmarks::find(&written.into_iter().cloned().collect::<Vec<_>>(), axis.interval).breaks;
+    let program = Program::new(&sampled.into_iter().cloned().collect::<Vec<_>>());
+    let nudge = f64::EPSILON.sqrt() * axis.interval.length();
+    let jumps = |&position: &f64| {
+        let values = program.run(&[position - nudge, position + nudge], 1);
+        values
+            .data()
+            .chunks(2)
+            .any(|pair| (pair[0] - pair[1]).abs() > JUMP * ftt_dense::max_abs(values.data()))
+    };
+    breaks.extend(landmarks.breaks.iter().copied().filter(jumps));
+    breaks.into_iter()
+}
+
+/// The reciprocal of the diffusion that varies most, if it varies much. The solution's slope follows it.
+fn resistance(fibres: &[Fibre], nodes: &[f64]) -> Option<Field> {
+    let contrast = |fibre: &Fibre| {
+        let values = fibre.diffusion.values(nodes, 1);
+        let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+        if least > 0.0 { ftt_dense::max_abs(&values) / least } else { 0.0 }
+    };
+    let (contrast, fibre) =
+        fibres.iter().map(|fibre| (contrast(fibre), fibre)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (contrast > BARRIER_CONTRAST).then(|| 1.0 / &fibre.diffusion)
 }

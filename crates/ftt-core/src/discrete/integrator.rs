@@ -1,57 +1,54 @@
 //! The one-dimensional integrals that fill an operator and a load.
+//!
+//! A space's functions are sampled first and multiplied then. An entry is so right relative to its own two
+//! functions, however large the coefficient is elsewhere, and `1/r²` meets functions that already vanish at 0.
 
-use ftt_dense::{Matrix, View, multiply_into};
-use ftt_field::axis::{Mesh, Quadrature};
-use ftt_field::separate::{Atom, Place};
+use ftt_dense::{Matrix, View, dot, multiply_into, norm};
+use ftt_field::axis::Mesh;
+use ftt_field::separate::{Action, Atom, Place};
 use ftt_field::{Field, Result, require};
 use ftt_train::AxisMatrix;
 use quad::Side;
 
 use super::family::Family;
-use super::space::value_at;
+use super::noise::Noise;
+use super::quadrature::MeshRule;
+use super::space::Space;
 
 /// A limit is taken this share of the coordinate away: some twenty ulps, which clears a break's own rounding.
 const NUDGE: f64 = 4e-15;
 
-/// Integrates atoms against the Legendre polynomials of a mesh, exactly for the data's own polynomials.
+/// Integrates atoms against the functions of a mesh, exactly for the data's own polynomials.
 pub struct Integrator<'a> {
     family: &'a Family,
-    mesh: &'a Mesh,
-    rule: Quadrature,
-    /// Each element's first node, and its polynomials and their two derivatives at its nodes.
-    elements: Vec<(usize, [Matrix; 3])>,
+    pub rule: MeshRule<'a>,
+    pub noise: Option<Noise>,
 }
 
 impl<'a> Integrator<'a> {
     pub fn new(family: &'a Family, mesh: &'a Mesh) -> Self {
-        let rule = mesh.overlay(&family.data, |degree, data| degree + data / 2 + 1).quadrature();
-        let element = |index: usize| {
-            let element = mesh.elements[index];
-            let first = rule.nodes.partition_point(|&x| x < element.lower);
-            let nodes = rule.nodes[first..].iter().take_while(|&&x| x < element.upper);
-            let locals: Vec<f64> = nodes.map(|&x| element.local(x)).collect();
-            (first, [0, 1, 2].map(|order| mesh.basis(index, &locals, order)))
-        };
-        Self { family, mesh, elements: (0..mesh.elements.len()).map(element).collect(), rule }
+        Self { family, rule: MeshRule::new(mesh, &family.data), noise: None }
     }
 
+    /// The function times the weights, at the nodes.
     fn weighted(&self, function: &Field) -> Vec<f64> {
+        let points = &self.rule.points;
         function
-            .values(&self.rule.nodes, 1)
+            .values(&points.nodes, 1)
             .iter()
-            .zip(&self.rule.weights)
+            .zip(&points.weights)
             .map(|(value, weight)| value * weight)
             .collect()
     }
 
     /// The limit at `position` from one side.
     fn limit(&self, function: &Field, position: f64, side: Side) -> f64 {
-        function.at(&[position + side.normal() * NUDGE * self.mesh.length().max(position.abs())])
+        function.at(&[position + side.normal() * NUDGE * self.family.length().max(position.abs())])
     }
 
     /// The value at an edge; where the formula has none, as `x log x` at 0, its limit.
     pub fn edge_value(&self, function: &Field, position: f64) -> Result<f64> {
-        let inward = if position == self.mesh.upper() { Side::Lower } else { Side::Upper };
+        let inward = if position == self.rule.mesh.upper() { Side::Lower } else { Side::Upper };
         let value = Some(function.at(&[position]))
             .filter(|value| !value.is_nan())
             .unwrap_or_else(|| self.limit(function, position, inward));
@@ -62,69 +59,132 @@ impl<'a> Integrator<'a> {
         Ok(value)
     }
 
-    /// `⟨function, φ⟩` for each Legendre polynomial.
-    pub fn projection(&self, function: &Field) -> Vec<f64> {
+    /// The values of a space's functions at a breakpoint.
+    fn values_at(&self, space: &Space, position: f64) -> Vec<f64> {
+        let mesh = self.rule.mesh;
+        self.rule.at_end(
+            space.basis.t(),
+            mesh.locate(position),
+            if position == mesh.upper() { 1.0 } else { -1.0 },
+            0,
+        )
+    }
+
+    /// `⟨function, φ⟩` for each function of a space.
+    pub fn projection(&self, function: &Field, space: &Space) -> Vec<f64> {
         let weighted = self.weighted(function);
-        let on_element = |(first, [values, ..]): &(usize, [Matrix; 3])| {
-            values.times(View::new(&weighted[*first..][..values.columns()], values.columns(), 1))
+        space.samples(&self.rule, 0).times(View::new(&weighted, weighted.len(), 1)).into_data()
+    }
+
+    /// An atom of a load, against each function of a space.
+    pub fn vector(&self, atom: &Atom, tests: &Space) -> Result<Vec<f64>> {
+        if let Place::At(bits) = atom.action.place {
+            let factor = self.edge_value(&atom.function, f64::from_bits(bits))? / self.family.length();
+            return Ok(self
+                .values_at(tests, f64::from_bits(bits))
+                .iter()
+                .map(|value| factor * value)
+                .collect());
+        }
+        let mut vector = self.projection(&atom.function, tests);
+        if let Some(noise) = self.noise {
+            let sizes = self.sizes(&self.weighted(&atom.function), tests, 0);
+            let mass: f64 = self.weighted(&atom.function).iter().map(|part| part.abs()).sum();
+            // A function is itself right only to rounding, everywhere. A pole's mass would overstate what that does.
+            let reach = mass.min(norm(&vector) * (vector.len() as f64).sqrt());
+            let bounds: Vec<f64> =
+                sizes.iter().map(|size| (size * reach.sqrt()).min(norm(&vector))).collect();
+            noise.add_to_vector(atom, &mut vector, &bounds);
+        }
+        Ok(vector)
+    }
+
+    /// An atom of an operator: `[test function] × [trial function]`.
+    pub fn matrix(&self, atom: &Atom, tests: &Space, trials: &Space) -> Result<AxisMatrix> {
+        let is_square = std::ptr::eq(tests, trials);
+        let outer = |a: Vec<f64>, b: Vec<f64>| {
+            AxisMatrix::Dense(Matrix::from_fn(a.len(), b.len(), |i, j| a[i] * b[j]))
         };
-        self.elements.iter().map(on_element).flat_map(Matrix::into_data).collect()
+        let known = match (atom.action, atom.function.constant(), &tests.laplacian) {
+            (Action { place: Place::At(bits), .. }, ..) => {
+                return Ok(outer(self.vector(atom, tests)?, self.values_at(trials, f64::from_bits(bits))));
+            }
+            (Action { place: Place::Means, .. }, ..) => {
+                return Ok(outer(self.vector(atom, tests)?, self.projection(&1.0.into(), trials)));
+            }
+            (Action { trial: 0, test: 0, .. }, Some(constant), _) if is_square => {
+                AxisMatrix::Diagonal(vec![constant; tests.size()])
+            }
+            (Action { trial: 1, test: 1, .. }, Some(1.0), Some(laplacian)) if is_square => {
+                AxisMatrix::clone(laplacian)
+            }
+            _ => {
+                let matrix = self.integrated(atom, tests, trials);
+                return Ok(if is_square { AxisMatrix::new(matrix, 0.0) } else { AxisMatrix::Dense(matrix) });
+            }
+        };
+        // The identity stays exact, or an operator would no longer be a sum of one-axis terms.
+        Ok(match self.noise.filter(|_| atom.action.trial > 0) {
+            Some(noise) => noise.on_diagonal(atom, known),
+            None => known,
+        })
     }
 
-    pub fn vector(&self, atom: &Atom) -> Result<Vec<f64>> {
-        let Place::At(bits) = atom.action.place else { return Ok(self.projection(&atom.function)) };
-        let mut values = value_at(self.mesh, f64::from_bits(bits));
-        ftt_dense::scale(
-            &mut values,
-            self.edge_value(&atom.function, f64::from_bits(bits))? / self.mesh.length(),
-        );
-        Ok(values)
+    fn integrated(&self, atom: &Atom, tests: &Space, trials: &Space) -> Matrix {
+        let (trial, test) = (usize::from(atom.action.trial), usize::from(atom.action.test));
+        let weighted = self.weighted(&atom.function);
+        let tested = tests.samples(&self.rule, test).clone().scale_columns(&weighted);
+        let mut matrix = tested.times(trials.samples(&self.rule, trial).t());
+        if trial == 2 {
+            self.remove_fluxes(&atom.function, tests, trials, &mut matrix);
+        }
+        if let Some(noise) = self.noise {
+            // `c u″` rounds about as `(c u′)′` does, since its parts on neighbouring elements cancel in exact pairs.
+            let orders = if trial == 2 { [1, 1] } else { [test, trial] };
+            let sizes = [self.sizes(&weighted, tests, orders[0]), self.sizes(&weighted, trials, orders[1])];
+            noise.add_to_matrix(atom, &mut matrix, &sizes);
+        }
+        matrix
     }
 
-    pub fn matrix(&self, atom: &Atom) -> Result<AxisMatrix> {
-        let (size, trial, test) =
-            (self.mesh.size(), usize::from(atom.action.trial), usize::from(atom.action.test));
-        let outer =
-            |a: Vec<f64>, b: Vec<f64>| Ok(AxisMatrix::Dense(Matrix::from_fn(size, size, |i, j| a[i] * b[j])));
-        match (atom.action.place, atom.function.constant()) {
-            (Place::At(bits), _) => {
-                return outer(self.vector(atom)?, value_at(self.mesh, f64::from_bits(bits)));
-            }
-            (Place::Means, _) => return outer(self.vector(atom)?, self.projection(&1.0.into())),
-            (_, Some(constant)) if trial + test == 0 => {
-                return Ok(AxisMatrix::Diagonal(vec![constant; size]));
-            }
-            _ => {}
-        }
-        let (weighted, mut matrix) = (self.weighted(&atom.function), Matrix::zeros(size, size));
-        for (index, ((first, bases), offset)) in self.elements.iter().zip(self.mesh.offsets()).enumerate() {
-            let mut block = bases[test].clone().scale_columns(&weighted[*first..]).times(bases[trial].t());
-            for side in Side::BOTH.into_iter().filter(|_| trial == 2) {
-                let [value, slope] = [0, 1].map(|order| self.mesh.basis(index, &[side.normal()], order));
-                let factor =
-                    -side.normal() * self.mean_at_end(&atom.function, index, side) / self.mesh.length();
-                multiply_into(block.data_mut(), true, factor, value.view(), slope.t());
-            }
-            (0..block.rows()).for_each(|row| {
-                matrix.row_mut(offset + row)[offset..][..block.rows()].copy_from_slice(block.row(row))
-            });
-        }
-        Ok(AxisMatrix::Dense(matrix))
+    /// The norm of a derivative of each function, under the size of the `weighted` coefficient.
+    fn sizes(&self, weighted: &[f64], space: &Space, order: usize) -> Vec<f64> {
+        let roots: Vec<f64> = weighted.iter().map(|weight| weight.abs().sqrt()).collect();
+        let samples = space.samples(&self.rule, order).clone().scale_columns(&roots);
+        (0..samples.rows()).map(|row| dot(samples.row(row), samples.row(row)).sqrt()).collect()
     }
 
     /// `c u″` is taken element by element, less the flux through each end. With the mean of `c`'s two sides
     /// there, that is the usual weak form where `c` is smooth, and asks for a continuous `u′` where it jumps.
+    fn remove_fluxes(&self, coefficient: &Field, tests: &Space, trials: &Space, matrix: &mut Matrix) {
+        for (index, side) in
+            (0..self.rule.mesh.elements.len()).flat_map(|index| Side::BOTH.map(|side| (index, side)))
+        {
+            let values = self.rule.at_end(tests.basis.t(), index, side.normal(), 0);
+            let slopes = self.rule.at_end(trials.basis.t(), index, side.normal(), 1);
+            let factor = -side.normal() * self.mean_at_end(coefficient, index, side) / self.family.length();
+            multiply_into(
+                matrix.data_mut(),
+                true,
+                factor,
+                View::new(&values, values.len(), 1),
+                View::new(&slopes, 1, slopes.len()),
+            );
+        }
+    }
+
     fn mean_at_end(&self, function: &Field, index: usize, side: Side) -> f64 {
-        let (element, interval) = (self.mesh.elements[index], self.family.axis.interval);
+        let (element, interval) = (self.rule.mesh.elements[index], self.family.axis.interval);
         let position = if side == Side::Lower { element.lower } else { element.upper };
+        // Not so far as to leave a thin element.
+        let nudge =
+            (NUDGE * self.family.length()).min(NUDGE.sqrt() * element.length()).max(NUDGE * position.abs());
         let [below, above] = Side::BOTH.map(|from| match position == interval.end(from) {
-            false => self.limit(function, position, from),
+            false => function.at(&[position + from.normal() * nudge]),
             true if self.family.axis.is_periodic() => {
                 self.limit(function, interval.lower() + interval.upper() - position, from)
             }
-            true => {
-                self.limit(function, position, if from == Side::Lower { Side::Upper } else { Side::Lower })
-            }
+            true => function.at(&[position - from.normal() * nudge]),
         });
         (below + above) / 2.0
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use ftt_dense::{Matrix, View, add_scaled};
 use ftt_field::axis::Mesh;
-use ftt_field::separate::{Action, Atom, Place, Separated, Site};
+use ftt_field::separate::{Atom, Place, Separated, Site};
 use ftt_field::{Result, limits};
 use ftt_train::sweep::{Stiffness, Surrogate};
 use ftt_train::{AxisMatrix, Block, Mpo, OperatorCore, Train, Truncation};
@@ -15,13 +15,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::integrator::Integrator;
-use super::{Setup, Space, Spaces};
+use super::{Noise, Setup, Space, Spaces};
 
-/// A probe of symmetry that cancels to this share has found only rounding.
-const SYMMETRIC: f64 = 1e-12;
+/// A probe of symmetry that cancels to this share has found only rounding, even if that is magnified.
+const SYMMETRIC: f64 = 1e-11;
 
-/// A train is widened by half, so its working copy has this many times its rank.
-const WIDENING: f64 = 1.5;
+/// A space's basis, its samples and the factorisations that make it, in matrices of its size.
+const MATRICES_PER_SPACE: usize = 14;
 
 pub struct Level<'a> {
     pub setup: &'a Setup<'a>,
@@ -29,12 +29,19 @@ pub struct Level<'a> {
     pub meshes: &'a [Mesh],
     integrators: Vec<Integrator<'a>>,
     spaces: OnceLock<Spaces>,
+    polynomials: OnceLock<Spaces>,
 }
 
 impl<'a> Level<'a> {
     pub fn new(setup: &'a Setup<'a>, meshes: &'a [Mesh]) -> Self {
         let integrators = setup.families.with(meshes).map(|(family, mesh)| Integrator::new(family, mesh));
-        Self { setup, meshes, integrators: integrators.collect(), spaces: OnceLock::new() }
+        Self {
+            setup,
+            meshes,
+            integrators: integrators.collect(),
+            spaces: OnceLock::new(),
+            polynomials: OnceLock::new(),
+        }
     }
 
     /// With these [`spaces`](Self::spaces), which must lie in the meshes' polynomials.
@@ -42,31 +49,34 @@ impl<'a> Level<'a> {
         Self { spaces: spaces.into(), ..self }
     }
 
+    /// With magnified rounding errors in its integrals, or with none.
+    pub fn set_noise(&mut self, noise: Option<Noise>) {
+        self.integrators.iter_mut().for_each(|integrator| integrator.noise = noise);
+    }
+
     /// The piecewise polynomials that meet a box's boundary conditions. On a union they are pinned at every
     /// edge, which makes them the spaces that interpolate boundary data.
     pub fn spaces(&self) -> &Spaces {
         self.spaces.get_or_init(|| {
             let families = &self.setup.families;
-            let space = |(family, mesh)| Arc::new(Space::of_family(family, mesh));
-            let spaces: Vec<_> = families.all.par_iter().zip(self.meshes).map(space).collect();
+            let space =
+                |(family, integrator): (_, &Integrator)| Arc::new(Space::of_family(family, &integrator.rule));
+            let spaces: Vec<_> = families.all.par_iter().zip(&self.integrators).map(space).collect();
             Spaces::new(families.by_axis(&spaces))
         })
     }
 
-    pub fn mesh(&self, axis: usize) -> &Mesh {
-        &self.meshes[self.setup.families.of_axis[axis]]
+    /// All Legendre polynomials, whose coefficients a state holds.
+    pub fn polynomials(&self) -> &Spaces {
+        self.polynomials.get_or_init(|| {
+            let spaces: Vec<_> = self.meshes.iter().map(|mesh| Arc::new(Space::whole(mesh))).collect();
+            Spaces::new(self.setup.families.by_axis(&spaces))
+        })
     }
 
     /// The operator with test and trial functions from `spaces`: the one to solve with.
     pub fn operator_within(&self, separated: &Separated, spaces: &Spaces) -> Result<Mpo> {
-        let mut operator = self.operator(separated, Some(spaces), |integrator, atom, axis| {
-            let space = &spaces.by_axis[axis];
-            if atom.function.constant() == Some(1.0) && atom.action == Action::orders(1, 1) {
-                return Ok(space.energy.clone());
-            }
-            let tested = space.tested(&integrator.matrix(atom)?);
-            Ok(Arc::new(AxisMatrix::new(tested.times(space.basis.view()), 0.0)))
-        })?;
+        let mut operator = self.operator(separated, spaces, spaces)?;
         operator.symmetric =
             self.setup.problem.is_plainly_symmetric() || seems_symmetric(&operator, &spaces.stiffness);
         Ok(operator)
@@ -74,14 +84,12 @@ impl<'a> Level<'a> {
 
     /// The operator from Legendre coefficients to `spaces`: the one that turns a lift into a load.
     pub fn operator_into(&self, separated: &Separated, spaces: &Spaces) -> Result<Mpo> {
-        self.operator(separated, Some(spaces), |integrator, atom, axis| {
-            Ok(Arc::new(AxisMatrix::Dense(spaces.by_axis[axis].tested(&integrator.matrix(atom)?))))
-        })
+        self.operator(separated, spaces, self.polynomials())
     }
 
     /// The operator between Legendre coefficients: the one that joins the boxes of a union.
     pub fn operator_on_polynomials(&self, separated: &Separated) -> Result<Mpo> {
-        self.operator(separated, None, |integrator, atom, _| Ok(Arc::new(integrator.matrix(atom)?)))
+        self.operator(separated, self.polynomials(), self.polynomials())
     }
 
     /// A preconditioner for an [`operator_within`](Self::operator_within), if it needs one.
@@ -91,10 +99,18 @@ impl<'a> Level<'a> {
         Ok(Some(Surrogate::new(operator, &weights.collect::<Result<Vec<_>>>()?)))
     }
 
-    /// The load against every Legendre polynomial.
-    pub fn load(&self) -> Result<Option<Train>> {
+    /// The load against the functions of `tests`.
+    pub fn load(&self, tests: &Spaces) -> Result<Option<Train>> {
         let Some(load) = &self.setup.forms.load else { return Ok(None) };
-        self.train(&load.separated, None, |integrator, atom, _| integrator.vector(atom)).map(Some)
+        let vector =
+            |integrator: &Integrator, atom: &Atom, axis: usize| integrator.vector(atom, &tests.by_axis[axis]);
+        let train = self.train(&load.separated, tests, vector)?;
+        if self.setup.families.all.iter().all(|family| family.steep_profile.is_none()) {
+            return Ok(Some(train.rounded(Truncation::to(0.0))));
+        }
+        // A steep coefficient's stiff functions have huge loads, whose rounding must not reach the soft ones'.
+        let smoothed = tests.stiffness.reweighted(train, 0.0, -1.0).rounded(Truncation::to(0.0));
+        Ok(Some(tests.stiffness.reweighted(smoothed, 0.0, 1.0)))
     }
 
     /// A function with the Dirichlet data, as Legendre coefficients. Along each axis the data are split into
@@ -106,9 +122,8 @@ impl<'a> Level<'a> {
             let (space, place) = (&spaces.by_axis[axis], atom.action.place);
             let mut coefficients = vec![0.0; space.basis.rows()];
             if !matches!(place, Place::At(_)) {
-                let projection = integrator.projection(&atom.function);
-                let in_space = View::new(&projection, 1, projection.len()).times(space.basis.view());
-                coefficients = in_space.times(space.basis.t()).into_data();
+                let in_space = integrator.projection(&atom.function, space);
+                coefficients = View::new(&in_space, 1, in_space.len()).times(space.basis.t()).into_data();
             }
             for (position, pinned) in &space.pins {
                 if place == Place::Along || place == Place::At(position.to_bits()) {
@@ -117,14 +132,32 @@ impl<'a> Level<'a> {
             }
             Ok(coefficients)
         };
-        self.train(&lift.separated, Some(spaces), coefficients).map(Some)
+        Ok(Some(self.train(&lift.separated, spaces, coefficients)?.rounded(Truncation::to(0.0))))
     }
 
-    /// The highest rank, up to `wanted`, at which the operator's image of a train fits the memory limit.
-    pub fn max_rank(&self, wanted: usize) -> usize {
-        let features: usize = (0..self.setup.problem.dimension()).map(|axis| self.mesh(axis).size()).sum();
-        let copies = (WIDENING * (self.setup.forms.operator.separated.max_rank() + 1) as f64).powi(2);
-        wanted.min((limits::NUMBERS as f64 / (features as f64 * copies)).sqrt() as usize).max(1)
+    /// The numbers that its spaces and operators hold.
+    pub fn footprint(&self) -> f64 {
+        let (families, forms) = (&self.setup.families, &self.setup.forms);
+        let mut atoms = vec![0; families.all.len()];
+        let mut numbers = 0.0;
+        for form in [&forms.operator].into_iter().chain(&forms.mass) {
+            numbers += self.summed_matrices(&form.separated);
+            let sites = form.separated.sites.iter().zip(&families.of_axis);
+            sites.for_each(|(site, &family)| atoms[family] = site.atoms.len().max(atoms[family]));
+        }
+        let matrices =
+            |(mesh, atoms): (&Mesh, usize)| ((MATRICES_PER_SPACE + atoms) * mesh.size().pow(2)) as f64;
+        numbers + self.meshes.iter().zip(atoms).map(matrices).sum::<f64>()
+    }
+
+    /// The numbers in the matrices that axes do not share: those of places with several atoms.
+    fn summed_matrices(&self, separated: &Separated) -> f64 {
+        let numbers = |(site, &family): (&Site, &usize)| {
+            let places = site.left * site.right;
+            site.entries.len().saturating_sub(places).min(places) as f64
+                * (self.meshes[family].size() as f64).powi(2)
+        };
+        separated.sites.iter().zip(&self.setup.families.of_axis).map(numbers).sum()
     }
 
     /// Builds something for every atom, once for all axes of a family that have the same space, and joins
@@ -132,7 +165,7 @@ impl<'a> Level<'a> {
     fn for_atoms<T: Clone, Joined>(
         &self,
         separated: &Separated,
-        spaces: Option<&Spaces>,
+        spaces: &Spaces,
         make: impl Fn(&Integrator, &Atom, usize) -> Result<T>,
         join: impl Fn(usize, &Site, &[T]) -> Joined,
     ) -> Result<Vec<Joined>> {
@@ -142,7 +175,7 @@ impl<'a> Level<'a> {
             let family = self.setup.families.of_axis[axis];
             let mut made = Vec::new();
             for atom in &site.atoms {
-                let key = (family, spaces.map(|spaces| Arc::as_ptr(&spaces.by_axis[axis])), atom.key());
+                let key = (family, Arc::as_ptr(&spaces.by_axis[axis]), atom.key());
                 if let Entry::Vacant(place) = known.entry(key) {
                     place.insert(make(&self.integrators[family], atom, axis)?);
                 }
@@ -153,23 +186,17 @@ impl<'a> Level<'a> {
         Ok(joined)
     }
 
-    /// From each atom's `matrix`, whose rows are the functions of `tests`, or else all Legendre polynomials.
-    fn operator(
-        &self,
-        separated: &Separated,
-        tests: Option<&Spaces>,
-        matrix: impl Fn(&Integrator, &Atom, usize) -> Result<Arc<AxisMatrix>>,
-    ) -> Result<Mpo> {
-        // Only places with several atoms get a matrix of their own.
-        let numbers = |(axis, site): (usize, &Site)| {
-            let places = site.left * site.right;
-            site.entries.len().saturating_sub(places).min(places) as f64
-                * (self.mesh(axis).size() as f64).powi(2)
+    fn operator(&self, separated: &Separated, tests: &Spaces, trials: &Spaces) -> Result<Mpo> {
+        limits::check(
+            "the memory for the operator, in numbers,",
+            self.summed_matrices(separated),
+            limits::NUMBERS,
+        )?;
+        let matrix = |integrator: &Integrator, atom: &Atom, axis: usize| {
+            integrator.matrix(atom, &tests.by_axis[axis], &trials.by_axis[axis]).map(Arc::new)
         };
-        let numbers = separated.sites.iter().enumerate().map(numbers).sum();
-        limits::check("the memory for the operator, in numbers,", numbers, limits::NUMBERS)?;
         let core = |axis: usize, site: &Site, matrices: &[Arc<AxisMatrix>]| {
-            let size = tests.map_or(self.mesh(axis).size(), |spaces| spaces.by_axis[axis].size());
+            let size = tests.by_axis[axis].size();
             let blocks = site.entries.iter().map(|entry| Block {
                 left: entry.left,
                 right: entry.right,
@@ -181,17 +208,18 @@ impl<'a> Level<'a> {
         Ok(Mpo { cores: self.for_atoms(separated, tests, matrix, core)?, symmetric: false })
     }
 
-    /// A rounded train, from each atom's Legendre `coefficients`.
+    /// From each atom's `coefficients`, which depend on its axis only through its space.
     fn train(
         &self,
         separated: &Separated,
-        spaces: Option<&Spaces>,
+        spaces: &Spaces,
         coefficients: impl Fn(&Integrator, &Atom, usize) -> Result<Vec<f64>>,
     ) -> Result<Train> {
         let core = |axis: usize, site: &Site, rows: &[Vec<f64>]| {
-            site.core(&Matrix::new(rows.len(), self.mesh(axis).size(), rows.concat()))
+            let size = rows.first().map_or(spaces.by_axis[axis].size(), Vec::len);
+            site.core(&Matrix::new(rows.len(), size, rows.concat()))
         };
-        Ok(Train::new(self.for_atoms(separated, spaces, coefficients, core)?).rounded(Truncation::to(0.0)))
+        Ok(Train::new(self.for_atoms(separated, spaces, coefficients, core)?))
     }
 }
 

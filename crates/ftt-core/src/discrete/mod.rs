@@ -3,20 +3,31 @@
 //! A [`Setup`] is made once: the problem's forms as separated trains, and its axes sorted into families.
 //! A [`Level`] then gives each family a mesh and a [`Space`], and integrates the forms there.
 
+mod conditions;
+mod energy;
 mod families;
 mod family;
+pub mod fibres;
 mod first_mesh;
 mod forms;
 mod integrator;
 mod level;
+mod noise;
+mod profile;
+mod quadrature;
 mod setup;
 mod sizes;
 mod space;
 mod spaces;
 pub mod terms;
+mod unresolved;
 
+pub use conditions::{constrained, jump, jumps, value_at};
+pub use energy::derivatives;
 pub use family::Family;
 pub use level::Level;
+pub use noise::Noise;
+pub use profile::SharpPoint;
 pub use setup::Setup;
-pub use space::{Space, constrained, derivatives, jump, jumps, value_at};
+pub use space::Space;
 pub use spaces::Spaces;

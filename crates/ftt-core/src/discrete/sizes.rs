@@ -15,6 +15,7 @@ const SOFTENING_QUANTILE: f64 = 0.25;
 pub struct AxisSizes {
     /// The median coefficient of the second derivative.
     pub diffusion: f64,
+    pub least_diffusion: f64,
     /// The largest coefficient of the first.
     pub convection: f64,
 }
@@ -23,6 +24,8 @@ pub struct Sizes {
     pub axes: Vec<AxisSizes>,
     /// The size of the reaction's negative part.
     pub softening: f64,
+    /// What the reaction is at least, if that is positive.
+    pub least_reaction: f64,
 }
 
 impl Sizes {
@@ -33,7 +36,11 @@ impl Sizes {
             .map(|(coefficient, order)| (coefficient.clone(), order))
             .unzip();
         let samples = sampled(&coefficients, problem.domain());
-        let mut sizes = Self { axes: vec![AxisSizes::default(); problem.dimension()], softening: 0.0 };
+        let mut sizes = Self {
+            axes: vec![AxisSizes::default(); problem.dimension()],
+            softening: 0.0,
+            least_reaction: 0.0,
+        };
         for (row, derivative) in derivatives.into_iter().enumerate() {
             let mut values: Vec<f64> =
                 samples.row(row).iter().copied().filter(|value| value.is_finite()).collect();
@@ -41,9 +48,15 @@ impl Sizes {
             let quantile =
                 |share: f64| values.get((share * values.len() as f64) as usize).copied().unwrap_or(0.0);
             match derivative {
-                Derivative::Value => sizes.softening += (-quantile(SOFTENING_QUANTILE)).max(0.0),
+                Derivative::Value => {
+                    sizes.softening += (-quantile(SOFTENING_QUANTILE)).max(0.0);
+                    sizes.least_reaction += quantile(0.0).max(0.0);
+                }
                 Derivative::First(axis) => sizes.axes[axis].convection += max_abs(&values),
-                Derivative::Second(i, j) if i == j => sizes.axes[i].diffusion -= quantile(0.5),
+                Derivative::Second(i, j) if i == j => {
+                    sizes.axes[i].diffusion -= quantile(0.5);
+                    sizes.axes[i].least_diffusion -= values.last().copied().unwrap_or(0.0);
+                }
                 Derivative::Second(..) => {}
             }
         }
@@ -58,6 +71,13 @@ impl Sizes {
         Scales {
             diffusion: rates().sum(),
             slowest: rates().fold(f64::INFINITY, f64::min),
+            firmness: self.least_reaction
+                + axes()
+                    .map(|(axis, side)| {
+                        axis.least_diffusion.abs() * (PI / side.length()).powi(2)
+                            + axis.convection / side.length()
+                    })
+                    .sum::<f64>(),
             softening: self.softening,
             peclet: axes()
                 .map(|(axis, side)| axis.convection * side.length() / axis.diffusion)

@@ -11,7 +11,8 @@ const ROUNDING: f64 = 4e-16;
 
 /// `amplified` is the data's error as it shows in the answer, and `softest` what the operator's errors count against.
 fn floors(setup: &Setup, amplified: f64, softest: f64) -> Floors {
-    let condition = (setup.scales.softening + setup.scales.diffusion) / softest;
+    // A negative reaction cancels as much diffusion.
+    let condition = 1.0 + 2.0 * setup.scales.softening / softest;
     Floors {
         data: amplified + setup.forms.cross_error() + setup.families.unresolved.share,
         rounding: ROUNDING * ((setup.problem.dimension() as f64).sqrt() + condition),

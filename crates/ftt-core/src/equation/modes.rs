@@ -2,12 +2,12 @@
 
 use ftt_field::{Error, Result};
 use ftt_train::Truncation;
-use ftt_train::sweep::{Modes, Pencil};
+use ftt_train::sweep::{Eigenpairs, Modes, Pencil};
 
 use super::floors;
-use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
-use crate::problem::NOT_SYMMETRIC;
+use crate::problem::{Derivative, NOT_SYMMETRIC};
 
 pub struct BoxModes<'a> {
     pub setup: &'a Setup<'a>,
@@ -23,6 +23,13 @@ impl BoxModes<'_> {
         if self.count == 1 { 1 } else { self.count + 1 }
     }
 
+    fn diffusion_varies(&self) -> bool {
+        let mut terms = self.setup.problem.operator().leading_terms();
+        terms.any(|(coefficient, order)| {
+            matches!(order, Derivative::Second(..)) && coefficient.constant().is_none()
+        })
+    }
+
     pub fn require_symmetry(&self, is_symmetric: bool) -> Result<()> {
         if is_symmetric { Ok(()) } else { Err(Error::unsupported(self.method, NOT_SYMMETRIC)) }
     }
@@ -34,15 +41,17 @@ impl BoxModes<'_> {
 }
 
 impl Equation for BoxModes<'_> {
-    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let (forms, spaces) = (&self.setup.forms, level.spaces());
+        let operator = level.operator_within(&forms.operator.separated, spaces)?;
         let pencil = Pencil {
             mass: forms
                 .mass
                 .as_ref()
                 .map(|mass| level.operator_within(&mass.separated, spaces))
                 .transpose()?,
-            operator: level.operator_within(&forms.operator.separated, spaces)?,
+            surrogate: if self.diffusion_varies() { level.surrogate(&operator, spaces)? } else { None },
+            operator,
             stiffness: &spaces.stiffness,
             wanted: self.count,
             gap: self.setup.scales.slowest,
@@ -56,15 +65,15 @@ impl Equation for BoxModes<'_> {
             }
             None => Modes::new(&vec![spaces.stiffness.smoothest(); self.guarded_count()], Vec::new()),
         };
-        let truncation = Truncation { error: request.accuracy, max_rank: level.max_rank(run.max_rank) };
+        let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
         let report = |sweep, modes: &Modes| {
             let lowest = modes.eigenvalues.first().copied();
             run.reporter.report(level, sweep, modes.max_rank(), lowest, &|| spaces.expanded(&modes.mode(0)));
         };
-        let settled = pencil.settle(&mut run.sweeper, start, truncation, request.thorough, &report);
-        Ok(settled.map(|(modes, quality)| {
-            let functions = (0..modes.count()).map(|index| spaces.expanded(&modes.mode(index))).collect();
-            State { eigenvalues: modes.eigenvalues, ..State::new(level, functions, quality) }
+        let settled = pencil.settle(&mut run.sweeper, start, truncation, request.effort, &report);
+        Ok(settled.map(|Eigenpairs { eigenvalues, vectors, quality }| State {
+            eigenvalues,
+            ..State::new(level, vectors.iter().map(|vector| spaces.expanded(vector)).collect(), quality)
         }))
     }
 

@@ -1,6 +1,6 @@
-use super::modes::BoxModes;
+use super::elsewhere::AllModes;
 use super::source::BoxSource;
-use super::union::{UnionModes, UnionSource};
+use super::union::UnionSource;
 use crate::adapt::Equation;
 use crate::discrete::Setup;
 use crate::problem::Goal;
@@ -8,8 +8,7 @@ use crate::problem::Goal;
 /// The one place that chooses among the kinds. `method` is the name for messages.
 pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str) -> Box<dyn Equation + 'a> {
     match (setup.problem.goal(), setup.problem.domain().is_box()) {
-        (&Goal::Eigenpairs { count, .. }, true) => Box::new(BoxModes { setup, count, method }),
-        (&Goal::Eigenpairs { count, .. }, false) => Box::new(UnionModes(BoxModes { setup, count, method })),
+        (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
         (_, true) => Box::new(BoxSource { setup }),
         (_, false) => Box::new(UnionSource { setup }),
     }

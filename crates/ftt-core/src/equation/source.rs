@@ -5,7 +5,7 @@ use ftt_train::sweep::{Quality, System};
 use ftt_train::{Train, Truncation, Wide};
 
 use super::floors;
-use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
 
 pub struct BoxSource<'a> {
@@ -13,11 +13,11 @@ pub struct BoxSource<'a> {
 }
 
 impl Equation for BoxSource<'_> {
-    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let (form, spaces) = (&self.setup.forms.operator.separated, level.spaces());
         let in_spaces = |train: &Train| spaces.projected(train).rounded(Truncation::to(0.0));
         let lift = level.lift()?;
-        let mut loads = Vec::from_iter(level.load()?.as_ref().map(in_spaces));
+        let mut loads = Vec::from_iter(level.load(spaces)?);
         if let Some(lift) = &lift {
             loads.push(level.operator_into(form, spaces)?.apply(lift).scaled(-1.0));
         }
@@ -32,7 +32,7 @@ impl Equation for BoxSource<'_> {
         let zero = spaces.stiffness.zero();
         if loads.is_empty() {
             let quality = Quality { softest: f64::INFINITY, ..Quality::default() };
-            return Ok(Some(State::new(level, vec![whole(&zero)], quality)));
+            return Ok(Ok(State::new(level, vec![whole(&zero)], quality)));
         }
 
         let system = System {
@@ -45,16 +45,16 @@ impl Equation for BoxSource<'_> {
         // The lift is orthogonal to the spaces, so projecting a whole solution gives its free part.
         let start = request.start.map_or(zero, |start| in_spaces(&start.modes[0]));
         let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
-        let truncation = Truncation { error: request.accuracy, max_rank: level.max_rank(run.max_rank) };
+        let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
         let report =
             |sweep, free: &Train| run.reporter.report(level, sweep, free.max_rank(), None, &|| whole(free));
         let settled =
-            system.settle(&mut run.sweeper, (start, lift_size), truncation, request.thorough, &report);
+            system.settle(&mut run.sweeper, (start, lift_size), truncation, request.effort, &report);
         Ok(settled.map(|(free, quality)| State::new(level, vec![whole(&free)], quality)))
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
-        Ok(new.modes[0].distance(&old.modes[0]).share_of(new.modes[0].norm()))
+        Ok(new.modes[0].distance(&old.modes[0]).share_of(new.modes[0].rounded_norm()))
     }
 
     fn floors(&self, state: &State) -> Floors {

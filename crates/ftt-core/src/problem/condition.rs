@@ -33,6 +33,14 @@ impl Condition {
         }
     }
 
+    pub(crate) fn without_data(&self) -> Self {
+        match self {
+            Self::Dirichlet(_) => Self::dirichlet(0.0),
+            Self::Robin { reaction, .. } => Self::robin(reaction, 0.0),
+            Self::Periodic => Self::Periodic,
+        }
+    }
+
     /// Whether `u = 0` satisfies it.
     pub(crate) fn is_homogeneous(&self) -> bool {
         self.fields().last().is_none_or(|data| data.is_zero())

@@ -11,10 +11,18 @@ use rand::rngs::ChaCha8Rng;
 
 use super::{Derivative, Operator};
 
+/// Sampling takes about this many operations, a few milliseconds, at between these many points.
+const OPERATIONS: usize = 5_000_000;
+const POINTS: [usize; 2] = [4, 256];
+
+/// Beyond this dimension the matrix of second derivatives is factorised at one point only.
+const MANY_AXES: usize = 50;
+
 /// `[field] × [point]`, at fewer points if the fields are large.
 pub(crate) fn sampled(fields: &[Field], domain: &Domain) -> Matrix {
     let program = Program::new(fields);
-    let count = (5_000_000 / (program.cost() + fields.len() + domain.dimension())).clamp(4, 256);
+    let count =
+        (OPERATIONS / (program.cost() + fields.len() + domain.dimension())).clamp(POINTS[0], POINTS[1]);
     program.run(&sample_points(domain, count, &mut ChaCha8Rng::seed_from_u64(2)), domain.dimension())
 }
 
@@ -53,7 +61,7 @@ pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
         );
     }
     if pairs.iter().any(|(i, j)| i != j) {
-        for point in 0..if domain.dimension() > 50 { 1 } else { values.columns() } {
+        for point in 0..if domain.dimension() > MANY_AXES { 1 } else { values.columns() } {
             let mut symbol = Matrix::zeros(domain.dimension(), domain.dimension());
             pairs.iter().enumerate().for_each(|(row, &pair)| symbol[pair] -= sign * values[(row, point)]);
             let definite = cholesky(symbol.symmetric_part().view()).is_some();
@@ -63,13 +71,14 @@ pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
     Ok(sign)
 }
 
-pub fn check_weight(weight: &Field, domain: &Domain) -> Result<()> {
+/// 1 if an eigenproblem's weight is positive, and −1 if it is negative. It may be zero in part of the domain.
+pub fn weight_sign(weight: &Field, domain: &Domain) -> Result<f64> {
+    let values = sampled(std::slice::from_ref(weight), domain).into_data();
+    let [is_positive, is_negative] = [1.0, -1.0].map(|sign| values.iter().any(|value| sign * value > 0.0));
     require!(
-        sampled(std::slice::from_ref(weight), domain)
-            .data()
-            .iter()
-            .all(|&value| value > 0.0 && value.is_finite()),
-        "there is no lowest eigenvalue: with the equation as -laplace(u) + … = lambda*w*u, the weight w must be positive"
+        is_positive != is_negative && values.iter().all(|value| value.is_finite()),
+        "there is no lowest eigenvalue: with the equation as -laplace(u) + … = lambda*w*u, the weight w must be finite, \
+         must not change sign, and must not be zero nearly everywhere"
     );
-    Ok(())
+    Ok(if is_positive { 1.0 } else { -1.0 })
 }

@@ -11,6 +11,9 @@ pub enum Goal {
     /// The lowest `count` pairs of `L u = λ · weight · u`.
     #[non_exhaustive]
     Eigenpairs { count: usize, weight: Field },
+    /// The highest `count` pairs of `L u = −λ · weight · u`, as when the equation is `Δu = λ u`.
+    #[non_exhaustive]
+    HighestEigenpairs { count: usize, weight: Field },
     /// `u = f`, with no boundary condition.
     Approximate(Field),
     /// A function that passes near these values.

@@ -41,7 +41,7 @@ pub(crate) struct Part {
 }
 
 impl Part {
-    fn new(outer: Option<usize>, coefficient: Field, inner: Derivative) -> Self {
+    pub fn new(outer: Option<usize>, coefficient: Field, inner: Derivative) -> Self {
         Self { outer, coefficient, inner }
     }
 
@@ -139,6 +139,18 @@ impl Operator {
             sum.fault = sum.fault.or(term.fault);
         }
         sum
+    }
+
+    pub(crate) fn of_parts(dimension: usize, parts: Vec<Part>) -> Self {
+        Self { dimension, parts, fault: None }
+    }
+
+    /// With each `∂(b u)` written as `b ∂u + (∂b) u`.
+    pub(crate) fn with_drift_outside(&self) -> Result<Operator> {
+        self.rewritten(
+            |part| if part.inner == Derivative::Value { part.expanded() } else { Ok(vec![part.clone()]) },
+        )
+        .merged()
     }
 
     /// The first step in building this that made no sense.

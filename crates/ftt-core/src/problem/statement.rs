@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use ftt_field::{Error, Field, Result, limits, require};
-use quad::{Domain, Side};
+use quad::{Cuboid, Domain, Side};
 
 use super::{Condition, Derivative, Goal, Operator, Samples, ellipticity, unknown};
 
@@ -38,7 +38,8 @@ impl Problem {
         Self::weighted_eigenpairs(domain, operator, 1.0, count)
     }
 
-    /// The lowest `count` pairs of `operator = λ · weight · u`.
+    /// The lowest `count` pairs of `operator = λ · weight · u`; or the highest, if the signs are such that there is
+    /// no lowest.
     pub fn weighted_eigenpairs(
         domain: Domain,
         operator: Operator,
@@ -51,8 +52,11 @@ impl Problem {
         let mut problem = Self::checked(domain, operator.merged()?, Goal::Source(0.0.into()), &weight)?;
         let sign = ellipticity::sign(&problem.operator, &problem.domain)?;
         let weight = sign * weight;
-        ellipticity::check_weight(&weight, &problem.domain)?;
-        (problem.operator, problem.goal) = (sign * &problem.operator, Goal::Eigenpairs { count, weight });
+        problem.operator = sign * &problem.operator;
+        problem.goal = match ellipticity::weight_sign(&weight, &problem.domain)? > 0.0 {
+            true => Goal::Eigenpairs { count, weight },
+            false => Goal::HighestEigenpairs { count, weight: -weight },
+        };
         Ok(problem)
     }
 
@@ -128,7 +132,7 @@ impl Problem {
     fn check_condition(&self, condition: &Condition) -> Result<()> {
         require!(self.has_boundary(), "an equation with no derivative takes no boundary condition");
         require!(
-            condition.is_homogeneous() || !matches!(self.goal, Goal::Eigenpairs { .. }),
+            condition.is_homogeneous() || matches!(self.goal, Goal::Source(_)),
             "an eigenproblem's boundary conditions must hold for u = 0: make their right-hand sides zero"
         );
         condition.fields().into_iter().try_for_each(|field| self.check_field(field))
@@ -189,6 +193,46 @@ impl Problem {
         Ok(self)
     }
 
+    /// The same domain and conditions, for an equation that has the same solutions.
+    pub(crate) fn restated(&self, operator: Operator, goal: Goal) -> Self {
+        Self { operator, goal, ..self.clone() }
+    }
+
+    /// The same operator with this source, and no boundary data.
+    pub(crate) fn homogeneous(&self, source: Field) -> Self {
+        let conditions =
+            self.conditions.iter().map(|ends| ends.each_ref().map(Condition::without_data)).collect();
+        Self { goal: Goal::Source(source), conditions, ..self.clone() }
+    }
+
+    /// On the part of the domain inside `window`, with `u = 0` where that cuts it.
+    pub(crate) fn confined_to(&self, window: &[[f64; 2]]) -> Result<Self> {
+        let clipped = |cuboid: &Cuboid| {
+            let sides = cuboid
+                .sides()
+                .iter()
+                .zip(window)
+                .map(|(side, ends)| [side.lower().max(ends[0]), side.upper().min(ends[1])]);
+            Cuboid::new(&sides.collect::<Vec<_>>()).ok()
+        };
+        let domain =
+            Domain::union(&self.domain.maximal_boxes().iter().filter_map(clipped).collect::<Vec<_>>())?;
+        let mut conditions = self.conditions.clone();
+        for ((ends, old), new) in conditions.iter_mut().zip(self.domain.sides()).zip(domain.sides()) {
+            for side in Side::BOTH {
+                let is_cut = if ends[side as usize] == Condition::Periodic {
+                    old != new
+                } else {
+                    old.end(side) != new.end(side)
+                };
+                if is_cut {
+                    ends[side as usize] = Condition::dirichlet(0.0);
+                }
+            }
+        }
+        Ok(Self { domain: Arc::new(domain), conditions, ..self.clone() })
+    }
+
     pub fn domain(&self) -> &Arc<Domain> {
         &self.domain
     }
@@ -208,7 +252,7 @@ impl Problem {
 
     /// Whether boundary conditions apply.
     pub fn has_boundary(&self) -> bool {
-        matches!(self.goal, Goal::Source(_) | Goal::Eigenpairs { .. })
+        matches!(self.goal, Goal::Source(_) | Goal::Eigenpairs { .. } | Goal::HighestEigenpairs { .. })
     }
 
     /// On a union every face has the same condition.

@@ -11,8 +11,12 @@ use rand::rngs::ChaCha8Rng;
 
 use super::Function;
 
-/// For an error that has to be sampled.
-const SAMPLES: usize = 100_000;
+/// The least and the most points for an error that has to be sampled,
+const SAMPLES: [usize; 2] = [100, 100_000];
+
+/// and the operations that they may take, of which a train of modest rank needs [`COST_PER_AXIS`].
+const OPERATIONS: usize = 2_000_000_000;
+const COST_PER_AXIS: usize = 1000;
 
 impl Function {
     fn bounding_volume(&self) -> Wide {
@@ -37,9 +41,9 @@ impl Function {
     pub fn distance(&self, other: &Function) -> Result<Wide> {
         require!(self.domain == other.domain, "the two functions have different domains");
         let trains = self.expansion().zip(other.expansion());
-        let (own, other) =
+        let (first, second) =
             trains.ok_or_else(|| Error::Invalid("a distance needs two tensor trains".into()))?;
-        Ok(own.distance(other, &self.domain, false).0 * self.bounding_volume().sqrt())
+        Ok(first.distance(second, &self.domain, false).0 * self.bounding_volume().sqrt())
     }
 
     /// An eigenfunction's usual form: L² norm 1 and an integral that is not negative.
@@ -61,29 +65,57 @@ impl Function {
         self
     }
 
-    pub(super) fn error_against(&self, exact: &Field, rescale: bool) -> Result<f64> {
+    /// The mean of `formula` less this function's.
+    pub(super) fn offset_of(&self, formula: &Field) -> Result<f64> {
+        self.check_variables(formula)?;
+        if let Some(mean) = self.mean()
+            && let Some(expansion) = Expansion::of_formula(formula, &self.domain)?
+        {
+            return Ok(
+                Self::of_train(&self.domain, expansion).mean().map_or(0.0, Wide::to_f64) - mean.to_f64()
+            );
+        }
+        let points = self.points_for(formula);
+        let (values, formulas) = (self.values(&points)?, formula.values(&points, self.domain.dimension()));
+        Ok(formulas.iter().zip(&values).map(|(formula, value)| formula - value).sum::<f64>()
+            / values.len() as f64)
+    }
+
+    fn check_variables(&self, exact: &Field) -> Result<()> {
         let dimension = self.domain.dimension();
         require!(
             exact.span().is_none_or(|(_, last)| last < dimension),
             "the exact solution has more than {dimension} variables"
         );
-        if let Some(own) = self.expansion()
+        Ok(())
+    }
+
+    /// As many random points as `formula` can be evaluated at in a few seconds.
+    fn points_for(&self, formula: &Field) -> Vec<f64> {
+        let cost =
+            Program::new(std::slice::from_ref(formula)).cost() + COST_PER_AXIS * self.domain.dimension();
+        sample_points(
+            &self.domain,
+            (OPERATIONS / cost).clamp(SAMPLES[0], SAMPLES[1]),
+            &mut ChaCha8Rng::seed_from_u64(u64::MAX),
+        )
+    }
+
+    pub(super) fn error_against(&self, exact: &Field, rescale: bool) -> Result<f64> {
+        self.check_variables(exact)?;
+        if let Some(expansion) = self.expansion()
             && let Some(exact) = Expansion::of_formula(exact, &self.domain)?
         {
-            let (error, size) = own.distance(&exact, &self.domain, rescale);
+            let (error, size) = expansion.distance(&exact, &self.domain, rescale);
             return Ok(error.share_of(size));
         }
-        let count = SAMPLES
-            .min(2_000_000_000 / (Program::new(std::slice::from_ref(exact)).cost() + 1000 * dimension));
-        let points = sample_points(&self.domain, count.max(100), &mut ChaCha8Rng::seed_from_u64(u64::MAX));
-        let (own, mut errors) = (self.values(&points)?, exact.values(&points, dimension));
+        let points = self.points_for(exact);
+        let values = self.values(&points)?;
+        let mut errors = exact.values(&points, self.domain.dimension());
         let size = norm(&errors);
         require!(size.is_finite(), "the exact solution is not finite in part of the domain");
-        add_scaled(
-            &mut errors,
-            if rescale { -dot(&own, &exact.values(&points, dimension)) / dot(&own, &own) } else { -1.0 },
-            &own,
-        );
+        let scale = if rescale { dot(&values, &errors) / dot(&values, &values) } else { 1.0 };
+        add_scaled(&mut errors, -scale, &values);
         Ok(norm(&errors) / size)
     }
 }

@@ -58,7 +58,7 @@ pub struct Report {
     /// For a fit, the name of the fitted column, if the caller recorded it.
     #[serde(default)]
     pub target: Option<String>,
-    /// One for each mode, in increasing order.
+    /// One for each mode: in increasing order, or in decreasing order if the highest were wanted.
     pub eigenvalues: Vec<f64>,
     /// Epochs or sweeps.
     pub steps: usize,
@@ -69,6 +69,9 @@ pub struct Report {
     /// The error against an exact solution, and the time taken, if the caller recorded them.
     pub relative_error: Option<f64>,
     pub seconds: Option<f64>,
+    /// The problem fixes `u` only up to a constant, and this solution has mean zero.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_up_to_constant: bool,
     /// What a user should know, in whole sentences.
     pub notes: Vec<String>,
 }
@@ -91,6 +94,7 @@ impl Solution {
             loss: None,
             relative_error: None,
             seconds: None,
+            is_up_to_constant: false,
             notes: Vec::new(),
         };
         Self { report, modes: vec![function] }
@@ -98,6 +102,10 @@ impl Solution {
 
     pub(crate) fn push_mode(&mut self, function: Function) {
         self.modes.push(function);
+    }
+
+    pub(crate) fn with_modes(self, modes: Vec<Function>) -> Self {
+        Self { modes, ..self }
     }
 
     /// `u`, or the first eigenfunction.
@@ -121,9 +129,13 @@ impl Solution {
         }
     }
 
-    /// `‖u − exact‖ / ‖exact‖`, with an eigenfunction scaled to fit first. It is exact to rounding for a
+    /// `‖u − exact‖ / ‖exact‖`, with an eigenfunction scaled to fit first, and `exact` shifted to fit if `u`
+    /// is fixed only up to a constant. It is exact to rounding for a
     /// train and a formula that splits, and sampled at random points otherwise.
     pub fn relative_error(&self, exact: &Field) -> Result<f64> {
+        if self.report.is_up_to_constant {
+            return self.function().error_against(&(exact - self.function().offset_of(exact)?), false);
+        }
         self.function().error_against(exact, !self.report.eigenvalues.is_empty())
     }
 }

@@ -3,6 +3,7 @@
 mod evaluate;
 mod features;
 mod integrals;
+mod product;
 mod train;
 mod trust;
 

@@ -78,7 +78,8 @@ impl Field {
     }
 
     /// `(c, f)` with `self = c·f`.
-    pub(crate) fn split_scale(&self) -> (f64, &Field) {
+    #[doc(hidden)]
+    pub fn split_scale(&self) -> (f64, &Field) {
         match self.kind() {
             Kind::Sum(0.0, terms) if terms.len() == 1 => (terms[0].1, &terms[0].0),
             _ => (1.0, self),
@@ -86,7 +87,8 @@ impl Field {
     }
 
     /// `Π base^exponent`
-    pub(crate) fn powers(factors: Vec<(Field, f64)>) -> Field {
+    #[doc(hidden)]
+    pub fn powers(factors: Vec<(Field, f64)>) -> Field {
         // A thousand factors `4x(1 − x)` are in range, but their fours alone are not. Those stay where they are.
         let scales = factors.iter().map(|(base, exponent)| (base.split_scale().0, exponent));
         let digits: f64 =

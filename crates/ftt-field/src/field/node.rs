@@ -115,7 +115,8 @@ impl Field {
     }
 
     /// The piecewise polynomial of axis 0 with these coefficients.
-    pub(crate) fn table(mesh: Mesh, coefficients: Vec<f64>) -> Self {
+    #[doc(hidden)]
+    pub fn table(mesh: Mesh, coefficients: Vec<f64>) -> Self {
         // An identity from the contents keeps the order of terms, and so the bits, the same in every run.
         let ends = mesh.breakpoints().into_iter();
         let key =

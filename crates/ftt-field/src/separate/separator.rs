@@ -30,6 +30,10 @@ const SAMPLED_CHECKS: usize = 2000;
 const EXACT_CHECKS: (usize, usize) = (8, 64);
 const CHECK_OPERATIONS: usize = 20_000_000;
 
+/// A difference below this share of the value at its own point is rounding. It is left out, since where a
+/// coefficient is huge it would be taken for an error in the places where that is small.
+const POINTWISE_ROUNDING: f64 = 1e-14;
+
 /// How well a separation matches its formula.
 #[derive(Clone, Debug, Default)]
 pub struct Accuracy {
@@ -115,7 +119,8 @@ impl<'a> Separator<'a> {
         };
         let points = sample_points(self.domain, count, &mut ChaCha8Rng::seed_from_u64(1));
         let direct = program.run(&points, sides.len()).into_data();
-        let differences = direct.iter().zip(separated.values(&points, weight)).map(|(a, b)| a - b);
+        let beyond_rounding = |(a, b): (&f64, f64)| ((a - b).abs() - POINTWISE_ROUNDING * a.abs()).max(0.0);
+        let differences = direct.iter().zip(separated.values(&points, weight)).map(beyond_rounding);
         let differences: Vec<f64> = differences.filter(|difference| difference.is_finite()).collect();
         let typical = ftt_dense::norm(&differences) / (count as f64).sqrt();
         Ok((

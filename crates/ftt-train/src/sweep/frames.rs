@@ -6,7 +6,7 @@
 //!   └─ trial ──┘       is mirrored, so only the left environments are ever built.
 //! ```
 
-use ftt_dense::{Matrix, multiply_into};
+use ftt_dense::{Matrix, max_abs, multiply_into, scale};
 
 use crate::train::{Core, Mpo, OperatorCore, Train, mirrored};
 use crate::wide::shift;
@@ -25,7 +25,7 @@ pub struct Projected<'a> {
 /// For each right state `b`: `Σ_a L_a ⊗ W_ab` applied to `core`.
 fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Core> {
     let moved: Vec<Core> = left.iter().map(|environment| core.after(environment.view())).collect();
-    let mut halves = vec![Core::zeros(core.left, core.size, core.right); operator.right];
+    let mut halves = vec![Core::zeros(left[0].rows(), core.size, core.right); operator.right];
     for block in &operator.blocks {
         block.matrix.apply(block.factor, &moved[block.left], &mut halves[block.right].data);
     }
@@ -35,7 +35,7 @@ fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Co
 impl Projected<'_> {
     /// O(R n r³ + blocks · n² r²), without the last term where blocks are diagonal.
     pub fn apply(self, core: &Core) -> Core {
-        let mut image = Core::zeros(core.left, core.size, core.right);
+        let mut image = Core::zeros(self.left[0].rows(), core.size, self.right[0].rows());
         for (half, environment) in half_applied(self.left, self.core, core).iter().zip(self.right) {
             multiply_into(&mut image.data, true, 1.0, half.tall(), environment.t());
         }
@@ -60,8 +60,22 @@ impl OperatorFrames {
 
     /// Moves past a core with orthonormal columns.
     pub fn advance(&mut self, axis: usize, core: &Core) {
-        let halves = half_applied(&self.bonds[axis], &self.operator.cores[axis], core);
-        self.bonds[axis + 1] = halves.iter().map(|half| core.tall().t().times(half.tall())).collect();
+        self.advance_between(axis, core, core);
+    }
+
+    /// The same, where the test functions are another train's.
+    pub fn advance_between(&mut self, axis: usize, test: &Core, trial: &Core) {
+        let halves = half_applied(&self.bonds[axis], &self.operator.cores[axis], trial);
+        self.bonds[axis + 1] = halves.iter().map(|half| test.tall().t().times(half.tall())).collect();
+    }
+
+    /// The largest entry of the environment after `axis`.
+    pub fn largest_after(&self, axis: usize) -> f64 {
+        self.bonds[axis + 1].iter().map(|part| max_abs(part.data())).fold(0.0, f64::max)
+    }
+
+    pub fn scale_after(&mut self, axis: usize, factor: f64) {
+        self.bonds[axis + 1].iter_mut().for_each(|part| scale(part.data_mut(), factor));
     }
 
     pub fn mirror(&mut self) {

@@ -4,23 +4,25 @@
 //! Rohwedder and Schneider (2012). Each sweep first widens the train by the leading directions of its error,
 //! as in the AMEn method of Dolgov and Savostyanov (2014), so that the ranks adapt.
 
+pub mod footprint;
 mod frames;
 mod local;
 mod modes;
 mod pencil;
 mod quality;
+mod residual;
 mod settling;
 mod stiffness;
 mod surrogate;
 mod sweeper;
 mod system;
 
-pub use local::ritz_pairs;
+pub use local::{eigen, lowest_vectors};
 pub use modes::Modes;
-pub use pencil::Pencil;
+pub use pencil::{Eigenpairs, Pencil};
 pub use quality::{Quality, Scales};
 pub use settling::Settling;
 pub use stiffness::Stiffness;
 pub use surrogate::Surrogate;
-pub use sweeper::Sweeper;
+pub use sweeper::{Effort, Halt, Sweeper};
 pub use system::System;

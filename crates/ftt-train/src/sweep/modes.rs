@@ -46,6 +46,11 @@ impl Modes {
         Train { cores, exponent: self.block.exponent }
     }
 
+    /// A train with the axes' sizes and the block's ranks, for counting memory.
+    pub(super) fn shape(&self) -> Train {
+        self.mixture(&unit(self.count(), 0))
+    }
+
     /// One mode, rounded.
     pub fn mode(&self, index: usize) -> Train {
         self.mixture(&unit(self.count(), index)).rounded(UNSTACKING)

@@ -6,15 +6,16 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use super::frames::{OperatorFrames, widened};
-use super::local::lowest_pairs;
+use super::local::{Directness, LocalPencil, Pairs};
 use super::modes::labelled;
-use super::{Modes, Quality, Settling, Stiffness, Sweeper};
+use super::residual::{Residual, Summand};
+use super::{Effort, Halt, Modes, Quality, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
 
 /// Two digits of a mixture of modes are enough to say how rough it is.
 const ROUGH_COPY: Truncation = Truncation::to(1e-2);
 
-/// The way there keeps singular values down to this share of the tolerance, for the way back to judge.
+/// The way there keeps singular values down to this share of the tolerance.
 const FINER_ON_THE_WAY_THERE: f64 = 0.03;
 
 /// The rounding of an eigenvalue, for each root of the dimension: a few ulps.
@@ -24,6 +25,8 @@ pub struct Pencil<'a> {
     pub operator: Mpo,
     /// `None` for the identity.
     pub mass: Option<Mpo>,
+    /// Only if the diffusion varies across the axes: a potential is better averaged in the modes themselves.
+    pub surrogate: Option<Surrogate>,
     pub stiffness: &'a Stiffness,
     /// How many eigenvalues must settle. Further modes are guards.
     pub wanted: usize,
@@ -31,20 +34,33 @@ pub struct Pencil<'a> {
     pub gap: f64,
 }
 
+pub struct Eigenpairs {
+    pub eigenvalues: Vec<f64>,
+    /// Rounded.
+    pub vectors: Vec<Train>,
+    pub quality: Quality,
+}
+
 /// One sweep's state: orthonormal cores, and in place of the current one a vector for each mode.
-struct Sweep {
+struct Sweep<'a> {
+    pencil: &'a Pencil<'a>,
     cores: Vec<Core>,
     vectors: Vec<Core>,
-    /// The operator, then the mass if there is one.
+    /// The operator, then the mass if there is one, then the surrogate's sum and mass if there is one.
     frames: Vec<OperatorFrames>,
 }
 
-impl Sweep {
+impl<'a> Sweep<'a> {
     /// Mirrored, and ready to solve for its last core. `start` has orthonormal rows in all cores but the first.
-    fn new(pencil: &Pencil, start: &Train) -> Self {
+    fn new(pencil: &'a Pencil<'a>, start: &Train) -> Self {
         let cores = mirrored(&start.cores[1..]);
-        let mut frames: Vec<_> =
-            [&pencil.operator].into_iter().chain(&pencil.mass).map(OperatorFrames::new).collect();
+        let stand_ins = pencil.surrogate.iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
+        let mut frames: Vec<_> = [&pencil.operator]
+            .into_iter()
+            .chain(&pencil.mass)
+            .chain(stand_ins)
+            .map(OperatorFrames::new)
+            .collect();
         for operator in &mut frames {
             operator.mirror();
             (0..cores.len() - 1).for_each(|axis| operator.advance(axis, &cores[axis]));
@@ -52,7 +68,7 @@ impl Sweep {
         let first = start.cores[1].after(start.cores[0].tall());
         let vector = |data: &[f64]| Core::new(1, first.size, first.right, data.to_vec()).mirrored();
         let vectors = first.data.chunks(first.size * first.right).map(vector).collect();
-        Self { cores, vectors, frames }
+        Self { pencil, cores, vectors, frames }
     }
 
     fn mirror(&mut self) {
@@ -61,10 +77,37 @@ impl Sweep {
         self.frames.iter_mut().for_each(OperatorFrames::mirror);
     }
 
-    /// Returns the eigenvalues, and the largest error left in a vector.
-    fn solve_core(&mut self, axis: usize, tolerance: f64) -> (Vec<f64>, f64) {
-        let mass = self.frames.get(1).map(|mass| mass.at(axis));
-        lowest_pairs(self.frames[0].at(axis), mass, &mut self.vectors, tolerance)
+    fn solve_core(&mut self, sweeper: &mut Sweeper, axis: usize, tolerance: f64) -> Result<Pairs, Halt> {
+        if sweeper.must_stop() {
+            return Err(Halt::ToldToStop);
+        }
+        let count = self.frames.len();
+        let local = LocalPencil {
+            operator: self.frames[0].at(axis),
+            mass: self.pencil.mass.as_ref().map(|_| self.frames[1].at(axis)),
+            surrogate: self
+                .pencil
+                .surrogate
+                .as_ref()
+                .map(|_| [count - 2, count - 1].map(|k| self.frames[k].at(axis))),
+            gap: self.pencil.gap,
+            directness: Directness::new(sweeper, self.cores.len()),
+        };
+        sweeper.local_solves += 1;
+        // The other half of the tolerance is for truncation.
+        Ok(local.solve(&mut self.vectors, tolerance / 2.0))
+    }
+
+    /// Solves for every core but the last, and keeps more than `cut` asks for, for the way back to judge.
+    fn go_there(&mut self, sweeper: &mut Sweeper, cut: Truncation) -> Result<(), Halt> {
+        let generous =
+            Truncation { error: FINER_ON_THE_WAY_THERE * cut.error, max_rank: 3 * cut.max_rank / 2 };
+        self.mirror();
+        for axis in 0..self.cores.len() - 1 {
+            self.solve_core(sweeper, axis, cut.error)?;
+            self.step(axis, generous);
+        }
+        Ok(())
     }
 
     /// Moves the vectors to the next core, keeping what `cut` allows. Returns whether its rank limit cost more.
@@ -100,24 +143,40 @@ impl Sweep {
 }
 
 impl Pencil<'_> {
-    /// The directions of the error in a random mixture of the modes.
-    fn error_directions(&self, rng: &mut ChaCha8Rng, modes: &Modes, rank: usize) -> Train {
+    /// The directions of the error in a random mixture of the modes, and the error of an eigenvalue that the
+    /// size of its residual suggests.
+    fn error_directions(&self, sweeper: &mut Sweeper, modes: &Modes, rank: usize) -> (Train, f64) {
+        let rng = &mut sweeper.rng;
         // Bounded away from zero, so that no mode is left out.
         let mut weight = |_| rng.random_range(0.5..1.0) * if rng.random() { 1.0 } else { -1.0 };
         let weights: Vec<f64> = modes.eigenvalues.iter().map(&mut weight).collect();
         let times_eigenvalues: Vec<f64> =
             weights.iter().zip(&modes.eigenvalues).map(|(a, b)| a * b).collect();
         let mixture = modes.mixture(&weights);
-        let mut right_side = modes.mixture(&times_eigenvalues);
-        if let Some(mass) = &self.mass {
-            right_side = mass.apply(&right_side);
-        }
-        let residual = Train::combination(&[(1.0, &self.operator.apply(&mixture)), (-1.0, &right_side)]);
-        self.stiffness.error_directions(
-            residual,
-            self.stiffness.roughness(&mixture.rounded(ROUGH_COPY)),
+        let right_side = modes.mixture(&times_eigenvalues);
+        let summands = vec![
+            Summand { factor: 1.0, operator: Some(&self.operator), train: &mixture },
+            Summand { factor: -1.0, operator: self.mass.as_ref(), train: &right_side },
+        ];
+        let rough_copy = mixture.rounded(ROUGH_COPY);
+        let residual = Residual {
+            summands,
+            stiffness: self.stiffness,
+            roughness: self.stiffness.roughness(&rough_copy),
+        };
+        let directions = residual.leading(
+            sweeper,
             rank,
-        )
+            footprint::of_sweep(&self.operator, &mixture, rank, modes.count()),
+        );
+
+        let largest = Modes::error_scales(&modes.eigenvalues, self.gap).into_iter().fold(0.0, f64::max);
+        let weighted = self
+            .mass
+            .as_ref()
+            .map_or_else(|| rough_copy.rounded_norm(), |mass| mass.apply(&rough_copy).norm());
+        let vector_error = directions.rounded_norm().share_of(weighted * largest);
+        (directions, vector_error * vector_error)
     }
 
     /// Mostly the smoothest functions of each axis.
@@ -136,93 +195,108 @@ impl Pencil<'_> {
         Train::new(self.stiffness.sizes().enumerate().map(core).collect()).rounded(Truncation::to(0.0))
     }
 
-    /// There and back. `None` if told to stop.
+    /// There and back. Each bond is cut by `cut`.
     fn sweep(
         &self,
         sweeper: &mut Sweeper,
         modes: &Modes,
         directions: Vec<Train>,
-        truncation: Truncation,
-    ) -> Option<(Modes, Quality)> {
+        cut: Truncation,
+    ) -> Result<(Modes, Quality), Halt> {
         let directions = directions.into_iter().map(|train| labelled(train, vec![1.0; modes.count()]));
         let mut sweep = Sweep::new(self, &widened(&modes.block, directions.collect()));
-        let dimension = self.stiffness.dimension();
-        let tolerance = truncation.error / (dimension as f64).sqrt();
-
-        // The way there leaves its last core to the way back.
-        let generous =
-            Truncation { error: FINER_ON_THE_WAY_THERE * tolerance, max_rank: 3 * truncation.max_rank / 2 };
-        sweep.mirror();
-        for axis in 0..dimension - 1 {
-            if sweeper.must_stop() {
-                return None;
-            }
-            sweep.solve_core(axis, tolerance / 2.0);
-            sweeper.local_solves += 1;
-            sweep.step(axis, generous);
-        }
+        sweep.go_there(sweeper, cut)?;
 
         let mut eigenvalues = Vec::new();
         let mut quality = Quality::default();
         sweep.mirror();
-        for axis in 0..dimension {
-            if sweeper.must_stop() {
-                return None;
-            }
-            let vector_error;
-            (eigenvalues, vector_error) = sweep.solve_core(axis, tolerance / 2.0);
-            quality.remainder = quality.remainder.max(vector_error * vector_error);
-            sweeper.local_solves += 1;
-            if axis + 1 < dimension {
-                quality.rank_limited |= sweep.step(axis, Truncation { error: tolerance, ..truncation });
+        for axis in 0..sweep.cores.len() {
+            let pairs = sweep.solve_core(sweeper, axis, cut.error)?;
+            eigenvalues = pairs.values;
+            quality.remainder = quality.remainder.max(pairs.error * pairs.error);
+            if axis + 1 < sweep.cores.len() {
+                quality.rank_limited |= sweep.step(axis, cut);
             }
         }
-        Some((Modes { block: sweep.into_block(), eigenvalues }, quality))
+        Ok((Modes { block: sweep.into_block(), eigenvalues }, quality))
+    }
+
+    /// Solves for each core once.
+    fn probe(&self, sweeper: &mut Sweeper, modes: &Modes, cut: Truncation) -> Result<Eigenpairs, Halt> {
+        let mut sweep = Sweep::new(self, &widened(&modes.block, Vec::new()));
+        sweep.go_there(sweeper, cut)?;
+        let last = sweep.cores.len() - 1;
+        let eigenvalues = sweep.solve_core(sweeper, last, cut.error)?.values;
+        let train = |vector: &Core| {
+            Train::from_orthonormal([&sweep.cores[..last], std::slice::from_ref(vector)].concat(), 0)
+        };
+        Ok(Eigenpairs {
+            eigenvalues,
+            vectors: sweep.vectors.iter().map(train).collect(),
+            quality: Quality::default(),
+        })
     }
 
     /// Sweeps until the eigenvalues settle. `truncation.error` is for them; the vectors get about its root.
-    /// `None` if told to stop before a sweep ended.
+    /// It halts only if no sweep has ended.
     pub fn settle(
         &self,
         sweeper: &mut Sweeper,
         mut modes: Modes,
         truncation: Truncation,
-        thorough: bool,
+        effort: Effort,
         report: &dyn Fn(usize, &Modes),
-    ) -> Option<(Modes, Quality)> {
-        let noise = truncation.error.max(ROUNDING * (self.stiffness.dimension() as f64).sqrt());
-        let truncation = Truncation { error: truncation.error.sqrt() / 2.0, ..truncation };
-        let mut settling = Settling::new(noise, thorough);
-        let mut quality = None;
-        loop {
-            let is_first = modes.eigenvalues.is_empty();
-            let mut directions = Vec::new();
-            if !is_first {
-                directions.push(self.error_directions(
-                    &mut sweeper.rng,
-                    &modes,
-                    settling.offer(&modes.block),
-                ));
+    ) -> Result<Eigenpairs, Halt> {
+        let root_dimension = (self.stiffness.dimension() as f64).sqrt();
+        let cut = Truncation { error: truncation.error.sqrt() / (2.0 * root_dimension), ..truncation };
+        if effort == Effort::Probe {
+            return self.probe(sweeper, &modes, cut);
+        }
+        let mut settling = Settling::new(truncation.error.max(ROUNDING * root_dimension), effort);
+        let mut last: Option<Quality> = None;
+        let halt = loop {
+            let offer = settling.offer(&modes.block);
+            if !sweeper.has_room_for(footprint::of_sweep(
+                &self.operator,
+                &modes.shape(),
+                offer,
+                modes.count(),
+            )) {
+                break Some(Halt::OutOfRoom);
             }
+            let is_first = modes.eigenvalues.is_empty();
+            let (mut directions, residual) = match is_first {
+                true => (Vec::new(), f64::INFINITY),
+                false => {
+                    let (directions, residual) = self.error_directions(sweeper, &modes, offer);
+                    (vec![directions], residual)
+                }
+            };
             if modes.count() > 1 {
                 // No residual leads out of a symmetry class.
                 let rank = if is_first { 2 + modes.count() / 4 } else { 2 };
                 directions.push(self.random_directions(&mut sweeper.rng, rank));
             }
-            let Some((next, found)) = self.sweep(sweeper, &modes, directions, truncation) else { break };
+            let (next, quality) = match self.sweep(sweeper, &modes, directions, cut) {
+                Ok(swept) => swept,
+                Err(halt) => break Some(halt),
+            };
             let change = match is_first {
                 true => 1.0,
                 false => Modes::change([&modes.eigenvalues, &next.eigenvalues], self.wanted, self.gap),
             };
             let is_done = settling.is_done_sweeping(change, [&modes.block, &next.block]);
+            let needs_residual = last.is_none() && settling.doubts_first(residual);
             modes = next;
-            quality = Some(found);
+            last = Some(Quality { residual, ..quality });
             sweeper.sweeps += 1;
             report(sweeper.sweeps, &modes);
-            if is_done {
-                break;
+            if is_done && !needs_residual {
+                break None;
             }
-        }
-        quality.map(|found| (modes, Quality { remainder: found.remainder + settling.remainder(), ..found }))
+        };
+        let quality = settling.conclude(last, halt)?;
+        let vectors = (0..modes.count()).map(|index| modes.mode(index)).collect();
+        Ok(Eigenpairs { eigenvalues: modes.eigenvalues, vectors, quality })
     }
 }

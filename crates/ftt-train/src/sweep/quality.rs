@@ -7,6 +7,8 @@ pub struct Scales {
     pub diffusion: f64,
     /// The least of that sum's terms: about the gap between the lowest eigenvalues.
     pub slowest: f64,
+    /// About what the operator multiplies a smooth function by, where it is weakest and but for its negative part.
+    pub firmness: f64,
     /// The size of the negative part, which can cancel the diffusion.
     pub softening: f64,
     /// The most by which the skew part outweighs the diffusion along an axis.
@@ -20,7 +22,12 @@ pub struct Scales {
 pub struct Quality {
     /// What the iteration and the last truncation leave undone, relative to the solution.
     pub remainder: f64,
+    /// The error that the true residual suggested before the last sweep, in the same terms. No preconditioner has
+    /// a part in it, so it can be far too large but does not hide a stall.
+    pub residual: f64,
     pub rank_limited: bool,
+    /// The next sweep would not have fitted in the memory.
+    pub out_of_room: bool,
     /// About the operator's least singular value.
     pub softest: f64,
     /// The operator has a null space, and this share of the load lies in it.

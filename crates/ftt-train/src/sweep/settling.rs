@@ -1,5 +1,6 @@
 //! When to stop sweeping. The thresholds here were tuned on the random problems of the honesty tests.
 
+use super::{Effort, Halt, Quality};
 use crate::train::Train;
 
 /// Sweeps that contract at all are done long before this.
@@ -36,12 +37,16 @@ const CONTRACTION_MARGIN: f64 = 20.0;
 /// The most that a lone thorough sweep is taken to leave, in units of its change: the series for a ratio of 0.8.
 const LONE_REMAINDER: f64 = 4.0;
 
+/// In units of the noise: a few times the tolerance, of which the noise of a thorough solve is about a fortieth.
+const LARGE_RESIDUAL: f64 = 200.0;
+
 /// Decides when sweeps have settled, from the change that each makes.
 pub struct Settling {
     /// A change this small is truncation noise.
     noise: f64,
     /// The result may be returned, so its sweeps must be seen to contract.
     thorough: bool,
+    most_steps: usize,
     /// The last sweep kept all the directions that it was offered at some bond.
     growing: bool,
     changes: Vec<f64>,
@@ -52,8 +57,18 @@ pub struct Settling {
 }
 
 impl Settling {
-    pub fn new(noise: f64, thorough: bool) -> Self {
-        Self { noise, thorough, growing: !thorough, changes: Vec::new(), patience: 3, contraction: 1.0 }
+    pub fn new(noise: f64, effort: Effort) -> Self {
+        let thorough = effort == Effort::Thorough;
+        let most_steps = if effort == Effort::Probe { 1 } else { MOST_SWEEPS };
+        Self {
+            noise,
+            thorough,
+            most_steps,
+            growing: !thorough,
+            changes: Vec::new(),
+            patience: 3,
+            contraction: 1.0,
+        }
     }
 
     pub fn has_begun(&self) -> bool {
@@ -75,7 +90,7 @@ impl Settling {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.changes.len() >= MOST_SWEEPS || self.changes.last().is_some_and(|change| !change.is_finite())
+        self.changes.len() >= self.most_steps || self.changes.last().is_some_and(|change| !change.is_finite())
     }
 
     /// After a step of any iteration.
@@ -91,6 +106,21 @@ impl Settling {
             && change > LITTLE_GAIN * earlier(self.patience).min(earlier(self.patience + 1));
         let allowed = if self.thorough { THOROUGH_REMAINDER } else { ROUGH_REMAINDER };
         self.is_exhausted() || self.remainder() <= allowed * self.noise || stalled
+    }
+
+    /// The residual before a first sweep is that of another level. If it is large, a second sweep must measure this one's.
+    pub fn doubts_first(&self, residual: f64) -> bool {
+        self.thorough && residual > LARGE_RESIDUAL * self.noise
+    }
+
+    /// The quality of the whole iteration, from that of its `last` step. With no step, there is only the halt.
+    pub fn conclude(&self, last: Option<Quality>, halt: Option<Halt>) -> Result<Quality, Halt> {
+        let last = last.ok_or(halt.unwrap_or(Halt::ToldToStop))?;
+        Ok(Quality {
+            remainder: last.remainder + self.remainder(),
+            out_of_room: halt == Some(Halt::OutOfRoom),
+            ..last
+        })
     }
 
     /// Whether the iteration ended well above its noise.

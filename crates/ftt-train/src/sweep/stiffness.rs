@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use ftt_dense::{Matrix, add_scaled, scale};
+use ftt_dense::{Matrix, add_scaled};
 
-use crate::train::{Train, Truncation};
+use crate::train::Train;
 
-/// Directions of the error below this share of the whole are not worth a rank.
-const NEGLIGIBLE_DIRECTION: f64 = 1e-4;
-
-/// For each axis, the mean square of each feature's derivative. Features are orthonormal, smoothest first.
+/// For each axis, each feature's energy: mostly the mean square of its derivative. Features are orthonormal, smoothest first.
 #[derive(Clone)]
 pub struct Stiffness(pub Vec<Arc<[f64]>>);
 
@@ -48,22 +45,19 @@ impl Stiffness {
 
     /// Applies `⊗ (1 + K_i / roughness)^power`, where `K` is each axis's stiffness. This product of rank one
     /// stands in for a power of the operator.
-    pub fn reweighted(&self, mut train: Train, roughness: f64, power: f64) -> Train {
-        // Where the first feature is a constant, the second sets the scale: it is half a wave, not a quarter.
-        let gentlest = |axis: &Arc<[f64]>| axis[0].max(axis[1.min(axis.len() - 1)] / 4.0);
-        let unit = roughness.max(self.0.iter().map(gentlest).sum()).max(f64::MIN_POSITIVE);
-        for (core, stiffness) in train.cores.iter_mut().zip(&self.0) {
-            let weights: Vec<f64> =
-                stiffness.iter().map(|feature| (1.0 + feature / unit).powf(power)).collect();
-            let rows = core.data.chunks_mut(core.right);
-            rows.zip(weights.iter().cycle()).for_each(|(row, &weight)| scale(row, weight));
-        }
-        train
+    pub fn reweighted(&self, train: Train, roughness: f64, power: f64) -> Train {
+        let cores = train.cores.into_iter().zip(self.weights(roughness, power));
+        Train { cores: cores.map(|(core, weights)| core.scale_features(&weights)).collect(), ..train }
     }
 
-    /// The leading `rank` directions of the error, and not of its derivatives, from a residual.
-    pub fn error_directions(&self, residual: Train, roughness: f64, rank: usize) -> Train {
-        self.reweighted(residual, roughness, -1.0)
-            .rounded(Truncation { error: NEGLIGIBLE_DIRECTION, max_rank: rank })
+    /// That product's factors.
+    pub(super) fn weights(&self, roughness: f64, power: f64) -> Vec<Vec<f64>> {
+        // Where the first feature is a constant, the second sets the scale.
+        let gentlest = |axis: &Arc<[f64]>| axis[0].max(axis[1.min(axis.len() - 1)] / 4.0);
+        let unit = roughness.max(self.0.iter().map(gentlest).sum()).max(f64::MIN_POSITIVE);
+        self.0
+            .iter()
+            .map(|axis| axis.iter().map(|energy| (1.0 + energy / unit).powf(power)).collect())
+            .collect()
     }
 }

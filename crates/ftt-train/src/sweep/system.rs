@@ -3,8 +3,9 @@
 use ftt_dense::{Matrix, Svd, norm, qr, svd};
 
 use super::frames::{LoadFrames, OperatorFrames, widened};
-use super::local::LocalProblem;
-use super::{Quality, Scales, Settling, Stiffness, Surrogate, Sweeper};
+use super::local::{Directness, LocalProblem};
+use super::residual::{Residual, Summand};
+use super::{Effort, Halt, Quality, Scales, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
 use crate::wide::Wide;
 
@@ -16,6 +17,10 @@ const ROUNDING_PER_AXIS: f64 = 2e-15;
 
 /// A bond at the rank limit is held back by it if it loses this many times its share of the error.
 const HELD_BACK: f64 = 2.0;
+
+/// A probe of an operator that couples its axes gets this many directions of the error, since a corner needs new
+/// functions on two axes at once.
+const PROBE_OFFER: usize = 4;
 
 pub struct System<'a> {
     pub operator: &'a Mpo,
@@ -39,18 +44,21 @@ struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// Ready to solve for the last core of `start`, a rounded train.
     fn new(system: &'a System<'a>, start: Train) -> Self {
-        let exponent = match start.rounded_norm().is_zero() {
+        let exponent = match start.cores.iter().any(|core| core.data.iter().all(|&entry| entry == 0.0)) {
             true => system.loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max),
             false => start.exponent,
         };
         let stand_ins = system.surrogate.into_iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
         let operators = [system.operator].into_iter().chain(stand_ins).map(OperatorFrames::new).collect();
         let loads = system.loads.iter().map(LoadFrames::new).collect();
-        let mut sweep = Self { system, cores: start.cores, exponent, operators, loads };
-        (0..sweep.cores.len() - 1).for_each(|axis| sweep.advance(axis));
-        sweep
+        Self { system, cores: start.cores, exponent, operators, loads }
+    }
+
+    /// From orthonormal columns in all cores but the last: turns round, ready to solve for that one first.
+    fn turn_at_last_core(&mut self) {
+        (0..self.cores.len() - 1).for_each(|axis| self.advance(axis));
+        self.mirror();
     }
 
     fn advance(&mut self, axis: usize) {
@@ -64,7 +72,16 @@ impl<'a> Sweep<'a> {
         self.loads.iter_mut().for_each(LoadFrames::mirror);
     }
 
-    fn solve_core(&mut self, axis: usize, tolerance: f64, quality: &mut Quality) {
+    fn solve_core(
+        &mut self,
+        sweeper: &mut Sweeper,
+        axis: usize,
+        tolerance: f64,
+        quality: &mut Quality,
+    ) -> Result<(), Halt> {
+        if sweeper.must_stop() {
+            return Err(Halt::ToldToStop);
+        }
         let core = &mut self.cores[axis];
         let mut load = Core::zeros(core.left, core.size, core.right);
         self.loads.iter().for_each(|frames| frames.add_to(axis, self.exponent, &mut load));
@@ -73,9 +90,22 @@ impl<'a> Sweep<'a> {
             surrogate: self.system.surrogate.map(|_| [1, 2].map(|k| self.operators[k].at(axis))),
             symmetric: self.system.operator.symmetric,
             scales: self.system.scales,
+            directness: Directness::new(sweeper, self.system.stiffness.dimension()),
             load,
         };
         local.solve(core, tolerance, quality);
+        sweeper.local_solves += 1;
+        Ok(())
+    }
+
+    /// Solves for every core but the last, and discards nothing.
+    fn go_there(&mut self, sweeper: &mut Sweeper, tolerance: f64) -> Result<Quality, Halt> {
+        let mut quality = Quality::default();
+        for axis in 0..self.cores.len() - 1 {
+            self.solve_core(sweeper, axis, tolerance, &mut quality)?;
+            self.step(axis, qr(self.cores[axis].tall()));
+        }
+        Ok(quality)
     }
 
     /// Leaves the orthonormal `frame` at `axis`, and hands `carry` to the next core.
@@ -87,48 +117,45 @@ impl<'a> Sweep<'a> {
 }
 
 impl System<'_> {
-    /// The leading directions of the error of a rounded `solution`.
-    fn directions(&self, solution: &Train, rank: usize) -> Train {
-        let image = self.operator.apply(solution);
-        let terms: Vec<_> = self.loads.iter().map(|load| (1.0, load)).chain([(-1.0, &image)]).collect();
-        self.stiffness.error_directions(Train::combination(&terms), self.stiffness.roughness(solution), rank)
+    /// The numbers that a sweep of `solution` holds, if it is offered so many directions.
+    fn footprint(&self, solution: &Train, offer: usize) -> f64 {
+        // The loads, and their frames' copies running each way.
+        let loads: usize = self.loads.iter().map(Train::number_count).sum();
+        footprint::of_sweep(self.operator, solution, offer, 1) + 3.0 * loads as f64
     }
 
-    /// There and back, in the frames of `solution` and `directions`. The way back truncates. `None` if told to stop.
+    /// The leading directions of the error of a rounded `solution`, with the size of the smoothed residual.
+    fn directions(&self, sweeper: &mut Sweeper, solution: &Train, rank: usize) -> Train {
+        let mut summands: Vec<_> =
+            self.loads.iter().map(|train| Summand { factor: 1.0, operator: None, train }).collect();
+        summands.push(Summand { factor: -1.0, operator: Some(self.operator), train: solution });
+        let residual =
+            Residual { summands, stiffness: self.stiffness, roughness: self.stiffness.roughness(solution) };
+        residual.leading(sweeper, rank, self.footprint(solution, rank))
+    }
+
+    /// There and back, in the frames of `solution` and `directions`. The way back truncates.
     pub fn sweep(
         &self,
         sweeper: &mut Sweeper,
         solution: &Train,
         directions: Vec<Train>,
         truncation: Truncation,
-    ) -> Option<(Train, Quality)> {
+    ) -> Result<(Train, Quality), Halt> {
         // It starts at the last core, so that the way back leaves the train as rounding would.
         let start = widened(&solution.mirrored(), directions.iter().map(Train::mirrored).collect());
         let mut sweep = Sweep::new(self, start.mirrored());
         let dimension = sweep.cores.len();
         let tolerance = truncation.error / (dimension as f64).sqrt();
 
-        // The way there leaves its last core to the way back.
-        let mut there = Quality::default();
-        sweep.mirror();
-        for axis in 0..dimension - 1 {
-            if sweeper.must_stop() {
-                return None;
-            }
-            sweep.solve_core(axis, tolerance, &mut there);
-            sweeper.local_solves += 1;
-            sweep.step(axis, qr(sweep.cores[axis].tall()));
-        }
+        sweep.turn_at_last_core();
+        let there = sweep.go_there(sweeper, tolerance)?;
 
         let mut quality = Quality { null_load: there.null_load, ..Quality::default() };
         let mut discarded = 0.0f64;
         sweep.mirror();
         for axis in 0..dimension {
-            if sweeper.must_stop() {
-                return None;
-            }
-            sweep.solve_core(axis, tolerance, &mut quality);
-            sweeper.local_solves += 1;
+            sweep.solve_core(sweeper, axis, tolerance, &mut quality)?;
             if axis + 1 < dimension {
                 let whole = svd(sweep.cores[axis].tall());
                 let all = whole.values.clone();
@@ -140,43 +167,71 @@ impl System<'_> {
             }
         }
         quality.remainder += discarded;
-        Some((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
+        Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
+    }
+
+    /// Solves for each core once, and discards nothing.
+    fn probe(&self, sweeper: &mut Sweeper, solution: &Train, error: f64) -> Result<(Train, Quality), Halt> {
+        let directions = self.surrogate.map(|_| self.directions(sweeper, solution, PROBE_OFFER));
+        let mut sweep = Sweep::new(self, widened(solution, Vec::from_iter(directions)));
+        let last = sweep.cores.len() - 1;
+        let tolerance = error / (last as f64 + 1.0).sqrt();
+        sweep.mirror();
+        sweep.turn_at_last_core();
+        let mut quality = sweep.go_there(sweeper, tolerance)?;
+        sweep.solve_core(sweeper, last, tolerance, &mut quality)?;
+        Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
     }
 
     /// Sweeps from the rounded train `solution` until it settles. Changes count against its norm plus
-    /// `known_part`, the norm of what the caller will add to it. `None` if told to stop before a sweep ended.
+    /// `known_part`, the norm of what the caller will add to it. It halts only if no sweep has ended.
     pub fn settle(
         &self,
         sweeper: &mut Sweeper,
         (mut solution, known_part): (Train, Wide),
         truncation: Truncation,
-        thorough: bool,
+        effort: Effort,
         report: &dyn Fn(usize, &Train),
-    ) -> Option<(Train, Quality)> {
+    ) -> Result<(Train, Quality), Halt> {
+        if effort == Effort::Probe {
+            return self.probe(sweeper, &solution, truncation.error);
+        }
         let noise = truncation.error.max(ROUNDING_PER_AXIS * self.stiffness.dimension() as f64);
-        let mut settling = Settling::new(noise, thorough);
+        let mut settling = Settling::new(noise, effort);
         settling.contraction = sweeper.contraction;
-        let mut quality = None;
-        loop {
-            let mut directions = vec![self.directions(&solution, settling.offer(&solution))];
-            if !settling.has_begun() {
-                // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
-                let guide = Truncation { max_rank: GUIDE_RANK, ..truncation };
-                directions.extend(self.loads.iter().map(|load| load.rounded(guide)));
+        let mut last: Option<Quality> = None;
+        let halt = loop {
+            let offer = settling.offer(&solution);
+            // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
+            let guides = self.loads.iter().filter(|_| last.is_none());
+            let guides: Vec<_> =
+                guides.map(|load| load.rounded(Truncation { max_rank: GUIDE_RANK, ..truncation })).collect();
+            if !sweeper.has_room_for(
+                self.footprint(&solution, offer + guides.iter().map(Train::max_rank).sum::<usize>()),
+            ) {
+                break Some(Halt::OutOfRoom);
             }
-            let Some((next, found)) = self.sweep(sweeper, &solution, directions, truncation) else { break };
-            let change = next.rounded_distance(&solution).share_of(next.rounded_norm() + known_part);
-            let is_done = settling.is_done_sweeping(change, [&solution, &next]);
+            let residual = self.directions(sweeper, &solution, offer);
+            let residual_size = residual.rounded_norm();
+            let (next, mut quality) =
+                match self.sweep(sweeper, &solution, [vec![residual], guides].concat(), truncation) {
+                    Ok(swept) => swept,
+                    Err(halt) => break Some(halt),
+                };
+            let size = next.rounded_norm() + known_part;
+            quality.residual = residual_size.share_of(size * self.scales.firmness);
+            let is_done = settling
+                .is_done_sweeping(next.rounded_distance(&solution).share_of(size), [&solution, &next]);
+            let needs_residual = last.is_none() && settling.doubts_first(quality.residual);
             solution = next;
-            quality = Some(found);
+            last = Some(quality);
             sweeper.sweeps += 1;
             report(sweeper.sweeps, &solution);
-            if is_done {
-                break;
+            if is_done && !needs_residual {
+                break None;
             }
-        }
+        };
         sweeper.contraction = settling.contraction;
-        quality
-            .map(|found| (solution, Quality { remainder: found.remainder + settling.remainder(), ..found }))
+        Ok((solution, settling.conclude(last, halt)?))
     }
 }

@@ -75,6 +75,12 @@ impl Core {
         Self::from_tall(self.tall().times(factor), self.size)
     }
 
+    pub fn scale_features(mut self, factors: &[f64]) -> Self {
+        let rows = self.data.chunks_mut(self.right);
+        rows.zip(factors.iter().cycle()).for_each(|(row, &factor)| ftt_dense::scale(row, factor));
+        self
+    }
+
     /// Applies `map`, `[new feature] × [feature]`.
     pub fn mapped(&self, map: View) -> Self {
         let mut result = Self::zeros(self.left, map.rows(), self.right);

@@ -141,6 +141,18 @@ pub struct Mpo {
 }
 
 impl Mpo {
+    pub fn identity(sizes: impl Iterator<Item = usize>) -> Self {
+        let core = |size: usize| {
+            let matrix = Arc::new(AxisMatrix::Diagonal(vec![1.0; size]));
+            OperatorCore::new([1, 1], size, vec![Block { left: 0, right: 0, factor: 1.0, matrix }])
+        };
+        Self { cores: sizes.map(core).collect(), symmetric: true }
+    }
+
+    pub fn max_rank(&self) -> usize {
+        self.cores.iter().map(|core| core.right).fold(1, usize::max)
+    }
+
     /// The ranks multiply.
     pub fn apply(&self, train: &Train) -> Train {
         train.map(|axis, core| self.cores[axis].image(core))

@@ -2,13 +2,13 @@
 
 use ftt_dense::{Matrix, symmetric_eigen};
 use ftt_field::Result;
-use ftt_train::sweep::ritz_pairs;
+use ftt_train::sweep::lowest_vectors;
 use ftt_train::{Train, Truncation, Wide};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
 use super::schwarz::{STEP, Schwarz, TO_ROUNDING, Vector, gram};
-use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::Level;
 use crate::equation::modes::BoxModes;
 
@@ -56,7 +56,7 @@ fn ritz(schwarz: &Schwarz, basis: &[Vector], count: usize) -> (Vec<f64>, Matrix)
     let kept = vectors.view().column_range(dependent.min(masses.len() - count)..masses.len());
     let reduced = |gram: &Matrix| kept.t().times(gram.view()).times(kept);
     let weights =
-        ritz_pairs(&reduced(&stiffness), &reduced(&mass)).1.view().row_range(0..count).times(kept.t());
+        lowest_vectors(&reduced(&stiffness), &reduced(&mass)).view().row_range(0..count).times(kept.t());
     let quadratic = |gram: &Matrix| weights.times(gram.view()).times(weights.t()).diagonal();
     let values =
         quadratic(&stiffness).iter().zip(quadratic(&mass)).map(|(energy, mass)| energy / mass).collect();
@@ -65,8 +65,9 @@ fn ritz(schwarz: &Schwarz, basis: &[Vector], count: usize) -> (Vec<f64>, Matrix)
 }
 
 impl Equation for UnionModes<'_> {
-    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
-        let (scales, count) = (level.setup.scales, self.0.guarded_count());
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
+        let scales = level.setup.scales;
+        let count = request.start.map_or(self.0.guarded_count(), |start| start.modes.len());
         let shift = match request.start.and_then(|start| start.eigenvalues.first()) {
             Some(lowest) => SHIFT_MARGIN * scales.slowest.min(lowest.abs()) - lowest,
             None => scales.softening,
@@ -85,18 +86,20 @@ impl Equation for UnionModes<'_> {
         let mut modes: Vec<_> =
             (0..count).map(|k| mixed(weights.row(k), &start, schwarz.truncation)).collect();
         let mut steps: Vec<Vector> = Vec::new();
-        'steps: loop {
+        let halt = 'steps: loop {
             let mut basis = modes.clone();
             for (mode, &value) in modes.iter().zip(&eigenvalues) {
                 let residual =
                     [schwarz.operator.apply(&mode.whole), schwarz.weighted(&mode.whole).scaled(-value)];
-                let Some(corrections) = schwarz.corrections(run, &residual) else { break 'steps };
-                basis.extend(corrections);
+                match schwarz.corrections(run, &residual, &modes) {
+                    Ok(corrections) => basis.extend(corrections),
+                    Err(halt) => break 'steps Some(halt),
+                }
             }
             basis.extend(steps.drain(..).filter(|step| !step.whole.norm().is_zero()));
             if basis.len() == count {
                 settling.is_done(0.0);
-                break;
+                break None;
             }
             let (values, weights) = ritz(&schwarz, &basis, count);
             for k in 0..count {
@@ -108,11 +111,11 @@ impl Equation for UnionModes<'_> {
             eigenvalues = values;
             schwarz.report(run, &modes[0].whole, Some(eigenvalues[0]));
             if settling.is_done(change) {
-                break;
+                break None;
             }
-        }
+        };
         let wholes = modes.iter().map(|mode| mode.whole.rounded(TO_ROUNDING)).collect();
-        let state = schwarz.state(wholes, &modes, &settling, schwarz.truncation.error.powi(2));
+        let state = schwarz.state(wholes, &modes, (&settling, halt), schwarz.truncation.error.powi(2));
         Ok(state.map(|state| State { eigenvalues, ..state }))
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ftt_dense::Matrix;
 use ftt_field::Result;
 use ftt_field::separate::{Separator, Term};
-use ftt_train::sweep::{Quality, Settling, Surrogate, System};
+use ftt_train::sweep::{Halt, Quality, Settling, Surrogate, System, footprint};
 use ftt_train::{Mpo, Train, Truncation, Wide};
 use quad::{Cuboid, Interval};
 use rustc_hash::FxHashMap;
@@ -33,6 +33,11 @@ const RESIDUAL_TO_MASS: f64 = -0.6;
 
 /// Steps are cheap beside sweeps, so they settle to this share of the level's accuracy.
 const NOISE_SHARE: f64 = 1.0 / 3.0;
+
+/// A step holds the residual in two bases, their sum and a weighted copy; and for each vector a correction, a step
+/// and their sum.
+const RESIDUAL_COPIES: f64 = 5.0;
+const VECTOR_COPIES: f64 = 6.0;
 
 pub struct Subdomain {
     pub spaces: Spaces,
@@ -105,10 +110,7 @@ impl<'a> Schwarz<'a> {
                 .as_ref()
                 .map(|mass| level.operator_on_polynomials(&mass.separated))
                 .transpose()?,
-            truncation: Truncation {
-                error: error.max(TO_ROUNDING.error),
-                max_rank: level.max_rank(max_rank),
-            },
+            truncation: Truncation { error: error.max(TO_ROUNDING.error), max_rank },
         })
     }
 
@@ -116,7 +118,7 @@ impl<'a> Schwarz<'a> {
     pub fn begin(&self, request: Request) -> (Vec<Vector>, Settling) {
         let vector = |pieces: &Vec<Train>| self.vector(pieces.iter().cloned().enumerate().collect());
         let start = request.start.map_or(Vec::new(), |start| start.pieces.iter().map(vector).collect());
-        (start, Settling::new(NOISE_SHARE * request.accuracy, request.thorough))
+        (start, Settling::new(NOISE_SHARE * request.accuracy, request.effort))
     }
 
     /// The sum is rounded as a continuous function. Rounded as Legendre coefficients it would have jumps of
@@ -153,8 +155,24 @@ impl<'a> Schwarz<'a> {
         self.mass.as_ref().map_or_else(|| train.clone(), |mass| mass.apply(train))
     }
 
-    /// In each box, a rough solution for the residual whose terms are `loads`. `None` if told to stop.
-    pub fn corrections(&self, run: &mut Run, loads: &[Train]) -> Option<Vec<Vector>> {
+    /// In each box, a rough solution for the residual whose terms are `loads`. `held` vectors are in use.
+    pub fn corrections(
+        &self,
+        run: &mut Run,
+        loads: &[Train],
+        held: &[Vector],
+    ) -> std::result::Result<Vec<Vector>, Halt> {
+        let vectors =
+            held.iter().flat_map(|vector| vector.pieces.iter().map(|piece| &piece.1).chain([&vector.whole]));
+        let residual: f64 =
+            footprint::reshaped(&loads[0], |bond, _| loads.iter().map(|load| load.cores[bond].left).sum())
+                .sum();
+        if !run.sweeper.has_room_for(
+            RESIDUAL_COPIES * residual
+                + VECTOR_COPIES * vectors.map(Train::number_count).sum::<usize>() as f64,
+        ) {
+            return Err(Halt::OutOfRoom);
+        }
         let mut corrections = Vec::new();
         for (index, Subdomain { spaces, preconditioner, surrogate }) in self.subdomains.iter().enumerate() {
             let stiffness = &spaces.stiffness;
@@ -176,7 +194,7 @@ impl<'a> Schwarz<'a> {
                 corrections.push(self.vector(vec![(index, spaces.expanded(&correction))]));
             }
         }
-        Some(corrections)
+        Ok(corrections)
     }
 
     pub fn is_symmetric(&self) -> bool {
@@ -189,14 +207,14 @@ impl<'a> Schwarz<'a> {
         run.reporter.report(self.level, run.sweeper.sweeps, train.max_rank(), eigenvalue, &|| train.clone());
     }
 
-    /// With `modes` made of `vectors`, whose rounding left `truncated`. `None` if no step was taken.
+    /// With `modes` made of `vectors`, whose rounding left `truncated`. `halt` ended the steps, if they did not settle.
     pub fn state(
         &self,
         modes: Vec<Train>,
         vectors: &[Vector],
-        settling: &Settling,
+        (settling, halt): (&Settling, Option<Halt>),
         truncated: f64,
-    ) -> Option<State> {
+    ) -> std::result::Result<State, Halt> {
         let zero = vectors[0].whole.clone().scaled(0.0);
         let pieces_of = |vector: &Vector| -> Vec<Train> {
             let piece =
@@ -205,13 +223,15 @@ impl<'a> Schwarz<'a> {
         };
         let pieces: Vec<_> = vectors.iter().map(pieces_of).collect();
         let is_full = pieces.iter().flatten().any(|piece| piece.max_rank() >= self.truncation.max_rank);
-        let quality = Quality {
-            remainder: settling.remainder() + truncated,
+        // The boxes' corrections come from the true residual, and count in each step's change.
+        let last = Quality {
+            remainder: truncated,
             rank_limited: is_full && settling.fell_short(),
             softest: self.level.setup.scales.slowest,
-            null_load: None,
+            ..Quality::default()
         };
-        settling.has_begun().then(|| State { pieces, ..State::new(self.level, modes, quality) })
+        let quality = settling.conclude(settling.has_begun().then_some(last), halt)?;
+        Ok(State { pieces, ..State::new(self.level, modes, quality) })
     }
 }
 

@@ -5,7 +5,7 @@ use ftt_field::Result;
 use ftt_train::{Train, Wide};
 
 use super::schwarz::{STEP, Schwarz, TO_ROUNDING, Vector, gram};
-use crate::adapt::{Equation, Floors, Request, Run, State, Targets};
+use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
 use crate::equation::floors;
 use crate::solution::Function;
@@ -39,12 +39,12 @@ fn galerkin_step(schwarz: &Schwarz, basis: &[Vector], residual: &[Train], unit: 
 }
 
 impl Equation for UnionSource<'_> {
-    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Result<Option<State>> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let softening = self.setup.scales.softening;
         let schwarz = Schwarz::new(level, softening, PIECE_SHARE * request.accuracy, run.max_rank)?;
         let (start, mut settling) = schwarz.begin(request);
         let lift = level.lift()?;
-        let mut loads = Vec::from_iter(level.load()?);
+        let mut loads = Vec::from_iter(level.load(level.polynomials())?);
         loads.extend(lift.iter().map(|lift| schwarz.operator.apply(lift).scaled(-1.0)));
         let with_lift = |free: &Vector| {
             let terms: Vec<_> = lift.iter().chain([&free.whole]).map(|train| (1.0, train)).collect();
@@ -59,12 +59,15 @@ impl Equation for UnionSource<'_> {
         let memory = if schwarz.is_symmetric() && softening == 0.0 { 1 } else { LONG_MEMORY };
         settling.patience += memory;
         let mut steps: Vec<Vector> = Vec::new();
-        loop {
+        let halt = loop {
             let residual = [&loads[..], &[schwarz.operator.apply(&free.whole).scaled(-1.0)]].concat();
-            let Some(mut basis) = schwarz.corrections(run, &residual) else { break };
+            let mut basis = match schwarz.corrections(run, &residual, std::slice::from_ref(&free)) {
+                Ok(corrections) => corrections,
+                Err(halt) => break Some(halt),
+            };
             if basis.is_empty() {
                 settling.is_done(0.0);
-                break;
+                break None;
             }
             let proposed: Wide = basis.iter().map(|vector| vector.whole.norm()).sum();
             basis.extend(steps.iter().cloned());
@@ -77,10 +80,10 @@ impl Equation for UnionSource<'_> {
             steps.truncate(memory);
             schwarz.report(run, &solution, None);
             if settling.is_done(change) {
-                break;
+                break None;
             }
-        }
-        Ok(schwarz.state(vec![with_lift(&free)], &[free], &settling, schwarz.truncation.error))
+        };
+        Ok(schwarz.state(vec![with_lift(&free)], &[free], (&settling, halt), schwarz.truncation.error))
     }
 
     /// Over the domain alone: outside it the lift is not zero.

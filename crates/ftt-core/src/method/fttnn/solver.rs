@@ -58,6 +58,10 @@ impl Method for Fttnn {
     fn accepts(&self, problem: &Problem) -> Result<()> {
         check_anchored(self.name(), problem)?;
         match problem.goal() {
+            Goal::HighestEigenpairs { .. } => Err(Error::unsupported(
+                "fttnn",
+                "it finds only a lowest eigenvalue: change the sign of lambda, or use spectral",
+            )),
             Goal::Eigenpairs { count: 2.., .. } => {
                 Err(Error::unsupported("fttnn", "it finds only the lowest eigenvalue; use spectral"))
             }

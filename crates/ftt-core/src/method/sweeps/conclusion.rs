@@ -5,7 +5,7 @@ use ftt_field::{Result, Stop, require};
 use ftt_train::Truncation;
 
 use super::networks::Networks;
-use super::sampled::shortfall;
+use super::{layers, notes};
 use crate::adapt::Outcome;
 use crate::discrete::Setup;
 use crate::problem::Goal;
@@ -14,13 +14,11 @@ use crate::solution::{Function, Solution};
 /// A floating solution's mean may be this many times the estimate before the data are said not to balance.
 const IMBALANCE_MARGIN: f64 = 3.0;
 
-/// Unresolved data above this share of the tolerance are named as the cause of a shortfall.
-const BLAMED_SHARE: f64 = 0.1;
-
 pub struct Conclusion<'a> {
     pub setup: &'a Setup<'a>,
     pub outcome: Outcome,
     pub networks: Option<Networks>,
+    pub has_null_space: bool,
     pub tolerance: f64,
 }
 
@@ -44,7 +42,8 @@ impl Conclusion<'_> {
         }
         solution.report.tolerance = Some(self.tolerance);
         solution.report.error_estimate = estimate;
-        solution.report.notes = self.notes();
+        solution.report.notes = notes::notes(self.setup, &self.outcome, self.has_null_space, self.tolerance);
+        solution.report.is_up_to_constant = self.setup.scales.floating;
         Ok(solution)
     }
 
@@ -52,7 +51,17 @@ impl Conclusion<'_> {
     fn function(&self, index: usize, error: f64, tolerance: f64) -> Function {
         let state = &self.outcome.state;
         let (train, spectra) = state.modes[index].rounded_with_spectra(Truncation::to(0.0));
-        let trust = Trust::new(&train, spectra, error, tolerance);
+        let mut trust = Trust::new(&train, spectra, error, tolerance);
+        trust.doubts = layers::doubts(
+            &self.outcome.layers,
+            self.setup.problem.domain(),
+            train.rounded_norm(),
+            tolerance,
+        );
+        if self.outcome.stop != Stop::ToleranceMet {
+            // No witness has vouched for the estimate.
+            trust.allowed = 0.0;
+        }
         let mut expansion = match &self.networks {
             Some(networks) => networks.expansion(self.setup, &train),
             None => self.setup.expansion(&state.meshes, train),
@@ -70,34 +79,5 @@ impl Conclusion<'_> {
             "there is no solution: with no Dirichlet face and no reaction term, the source and the boundary flux must balance, and they do not"
         );
         Ok(())
-    }
-
-    fn notes(&self) -> Vec<String> {
-        let Outcome { state, stop, .. } = &self.outcome;
-        let mut notes = Vec::new();
-        if self.setup.scales.floating {
-            notes.push("The solution is fixed only up to a constant; this one has mean zero.".into());
-        }
-        if state.quality.null_load.is_some() && *stop != Stop::Resonance {
-            notes.push(
-                "The operator has a null space, so the solution is not unique; this one has the least norm."
-                    .into(),
-            );
-        }
-        if *stop == Stop::RoughData {
-            notes.push(self.rough_data_note());
-        }
-        notes
-    }
-
-    fn rough_data_note(&self) -> String {
-        let unresolved = &self.setup.families.unresolved;
-        match self.setup.forms.worst_cross() {
-            Some((error, formula)) if *error > unresolved.share => shortfall(formula, *error),
-            _ if unresolved.share > BLAMED_SHARE * self.tolerance => {
-                format!("A formula is singular or noisy near {}.", unresolved.place)
-            }
-            _ => "The formulas lose too many digits to rounding for this tolerance.".into(),
-        }
     }
 }

@@ -1,8 +1,14 @@
 //! Solving for the cores by sweeps, to a tolerance.
 
 mod conclusion;
+mod eigenpairs;
+mod job;
+mod layers;
+mod memory;
 mod networks;
+mod notes;
 mod sampled;
 mod solver;
+mod uniqueness;
 
 pub use solver::Sweeps;

@@ -12,7 +12,7 @@ use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Expansion, Features, SineFeatures};
 use ftt_field::{Error, Result, Stop, limits};
 use ftt_train::Train;
-use ftt_train::sweep::Sweeper;
+use ftt_train::sweep::{Effort, Sweeper};
 
 use crate::adapt::{Equation, Outcome, Request, Run, State};
 use crate::discrete::{Family, Level, Setup, Space, Spaces, constrained, derivatives, jump, jumps, value_at};
@@ -135,7 +135,7 @@ impl Network {
         let periodic = family.axis.is_periodic().then(|| jump(&self.mesh, self.mesh.elements.len() - 1, 0));
         let is_built_in = |wall: &f64| (0..2).any(|end| family.vanishing[end] && family.edges[end] == *wall);
         let pins: Vec<f64> = family.axis.walls().filter(|wall| !is_built_in(wall)).collect();
-        Arc::new(Space::new(&self.mesh, self.factors.left.view(), Vec::from_iter(periodic), &pins))
+        Arc::new(Space::within(&self.mesh, self.factors.left.view(), Vec::from_iter(periodic), &pins))
     }
 
     /// From Legendre coefficients to output weights, in two steps: their product would lose the digits that they keep.
@@ -195,8 +195,8 @@ pub fn solve(
         networks.iter().zip(&families.all).map(|(network, family)| network.space(family)).collect();
     let level = Level::new(setup, &meshes).in_spaces(Spaces::new(families.by_axis(&spaces)));
     let start = reference.state.transferred(setup, &meshes);
-    let request = Request { start: Some(&start), accuracy: SWEEP_SHARE * aim, thorough: true };
-    let solved = equation.solve(&level, request, run)?;
+    let request = Request { start: Some(&start), accuracy: SWEEP_SHARE * aim, effort: Effort::Thorough };
+    let solved = equation.solve(&level, request, run)?.ok();
     let is_solved = solved.is_some();
     let state = solved.unwrap_or_else(|| start.clone());
 
@@ -211,5 +211,5 @@ pub fn solve(
         }
         other => other,
     };
-    Ok((Outcome { state, estimate, stop }, networks))
+    Ok((Outcome { state, estimate, stop, layers: reference.layers }, networks))
 }

@@ -1,12 +1,10 @@
 use ftt_field::{Error, Result, limits, require};
 
-use super::conclusion::Conclusion;
-use super::{networks, sampled};
-use crate::adapt::{self, Run};
-use crate::discrete::Setup;
-use crate::equation;
+use super::job::Job;
+use super::{eigenpairs, memory};
 use crate::method::Method;
 use crate::problem::{Goal, Problem};
+use crate::recast;
 use crate::solution::{Observer, Solution};
 
 /// The tolerances that f64 can show.
@@ -20,13 +18,15 @@ pub struct Sweeps {
     pub tolerance: f64,
     pub max_rank: usize,
     pub seed: u64,
+    /// In bytes. At the limit the best solution so far comes back. By default it is a share of what the machine has free.
+    pub memory_limit: Option<u64>,
     on_networks: bool,
 }
 
 impl Sweeps {
     /// On piecewise polynomials: the method `spectral`.
     pub fn spectral(tolerance: f64) -> Self {
-        Self { tolerance, max_rank: 200, seed: 0, on_networks: false }
+        Self { tolerance, max_rank: 200, seed: 0, memory_limit: None, on_networks: false }
     }
 
     /// On the output layers of sine networks, so that the result is an FTTNN: the method `fttnn-sweep`.
@@ -71,28 +71,28 @@ impl Method for Sweeps {
         self.accepts(problem)?;
         self.check()?;
         keep_freed_memory();
-        let (method, tolerance) = (self.name(), self.tolerance);
-        if !self.on_networks
-            && let Some(solution) = sampled::solve(method, problem, tolerance, self.max_rank, observer)?
-        {
-            return Ok(solution);
-        }
-
-        let setup = Setup::new(problem, tolerance, &observer)?;
-        let equation = equation::for_problem(&setup, method);
-        let mut run = Run::new(self.seed, self.max_rank, observer);
-        let (outcome, networks) = if self.on_networks {
-            // The polynomials and the networks share the tolerance.
-            let reference = adapt::solve(&*equation, &setup, tolerance / 2.0, &mut run)?;
-            let (outcome, networks) = networks::solve(&*equation, &setup, reference, tolerance, &mut run)?;
-            (outcome, Some(networks))
-        } else {
-            (adapt::solve(&*equation, &setup, tolerance, &mut run)?, None)
+        let job = Job {
+            method: self.name(),
+            tolerance: self.tolerance,
+            max_rank: self.max_rank,
+            seed: self.seed,
+            memory_limit: self.memory_limit.unwrap_or_else(memory::default_limit),
+            on_networks: self.on_networks,
+            observer,
         };
-        let mut solution =
-            Conclusion { setup: &setup, outcome, networks, tolerance }.into_solution(method)?;
-        solution.report.steps = run.sweeper.sweeps;
-        solution.report.evaluations = run.sweeper.local_solves;
-        Ok(solution)
+        match problem.goal() {
+            Goal::Source(source) => {
+                job.solve(recast::for_source(problem, source)?.as_ref().unwrap_or(problem))
+            }
+            Goal::Eigenpairs { .. } => eigenpairs::solve(job, problem),
+            Goal::HighestEigenpairs { count, weight } => {
+                let lowest = Goal::Eigenpairs { count: *count, weight: weight.clone() };
+                let mut solution =
+                    eigenpairs::solve(job, &problem.restated(problem.operator().clone(), lowest))?;
+                solution.report.eigenvalues.iter_mut().for_each(|eigenvalue| *eigenvalue = -*eigenvalue);
+                Ok(solution)
+            }
+            _ => job.solve(problem),
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! The lowest eigenpairs of one core's problem, by the block method of Davidson (1975) with short restarts.
 
-use ftt_dense::{Matrix, add_scaled, cholesky, dot, norm, qr, scale, solve};
+use ftt_dense::{Matrix, add_scaled, dot, norm, qr, scale};
 
-use super::kronecker::{Diagonalised, KroneckerSum, eigen};
-use crate::sweep::frames::Projected;
+use super::direct::lowest_vectors;
+use super::kronecker::eigen;
 use crate::train::Core;
 use crate::wide::TINY;
 
@@ -16,23 +16,15 @@ const GAIN: f64 = 0.01;
 /// A vector is new if this much of it survives the first pass of Gram–Schmidt, and the second: "twice is enough".
 const SURVIVES: [f64; 2] = [1e-9, 0.5];
 
-/// The preconditioner's pole lies below the model's lowest eigenvalue by this share of the wanted ones' spread.
-const POLE_OFFSET: f64 = 0.3;
+/// An iteration that ends this far above its target has a poor preconditioner.
+const FAR_SHORT: f64 = 10.0;
 
-/// If those form one cluster, a gap this many times its spread leads to the next,
-const NEXT_CLUSTER: f64 = 1e3;
-
-/// and the pole keeps this share of that gap, so that it never meets an eigenvalue.
-const LEAST_OFFSET: f64 = 1e-4;
-
-/// The eigenvalues of `stiffness · c = λ · mass · c` in order, and the vectors as rows; NaN if `mass` is not definite.
-pub fn ritz_pairs(stiffness: &Matrix, mass: &Matrix) -> (Vec<f64>, Matrix) {
-    let size = mass.rows();
-    let factor = cholesky(mass.symmetric_part().view())
-        .unwrap_or_else(|| Matrix::from_fn(size, size, |_, _| f64::NAN));
-    let inverse = solve(factor.view(), Matrix::identity(size).view());
-    let (values, vectors) = eigen(&inverse.times(stiffness.view()).times(inverse.t()));
-    (values, vectors.t().times(inverse.view()))
+/// What a solve for the lowest pairs found, besides its vectors.
+pub struct Pairs {
+    pub values: Vec<f64>,
+    /// About the largest error left in a vector.
+    pub error: f64,
+    pub fell_short: bool,
 }
 
 /// Orthonormal vectors as rows, then their images under the operator and under the mass.
@@ -48,7 +40,7 @@ impl Subspace {
     }
 
     /// Adds what is new in `vector`, if anything is.
-    fn extend(&mut self, mut vector: Core, images: impl Fn(&Core) -> [Core; 2]) {
+    fn extend(&mut self, mut vector: Core, images: &dyn Fn(&Core) -> [Core; 2]) {
         for least in SURVIVES {
             let before = norm(&vector.data);
             for row in 0..self.len() {
@@ -71,34 +63,21 @@ impl Subspace {
     }
 }
 
-/// How far below the model's lowest eigenvalue the preconditioner's pole lies, given its lowest few.
-fn pole_offset(model: &Diagonalised, [bottom, top]: [f64; 2]) -> f64 {
-    let spread = top - bottom;
-    let gaps = model.values.data.iter().map(|value| value - bottom);
-    let next_cluster = gaps.filter(|&gap| gap > NEXT_CLUSTER * spread).reduce(f64::min);
-    (POLE_OFFSET * spread).max(LEAST_OFFSET * next_cluster.unwrap_or(0.0)).max(TINY)
-}
-
-/// Improves `vectors` in place, to about `tolerance`. Returns their eigenvalues, and the largest error left in a vector.
-pub fn lowest_pairs(
-    operator: Projected,
-    mass: Option<Projected>,
+/// Improves `vectors` in place, to about `tolerance`. `images` applies the operator and the mass, which is the
+/// identity unless `has_mass`. `guesses` join the start.
+pub fn davidson(
+    images: &dyn Fn(&Core) -> [Core; 2],
+    precondition: &dyn Fn(&Core) -> Core,
     vectors: &mut [Core],
+    guesses: Vec<Core>,
+    has_mass: bool,
     tolerance: f64,
-) -> (Vec<f64>, f64) {
+) -> Pairs {
     let count = vectors.len();
     let Core { left, size, right, .. } = vectors[0];
     let core = |data: Vec<f64>| Core::new(left, size, right, data);
-    let images =
-        |core: &Core| [operator.apply(core), mass.map_or_else(|| core.clone(), |mass| mass.apply(core))];
-    let model = Diagonalised::new(&KroneckerSum::new(operator, &vectors[0]));
-    // The model's own lowest vectors join the start, so that a mode that no old vector touches is still found.
-    let guesses = model.lowest(count + 1);
-    let bottom = guesses[0].0;
-    let offset = pole_offset(&model, [bottom, guesses[guesses.len() - 1].0]);
-
     let mut subspace = Subspace([(); 3].map(|()| Matrix::zeros(0, left * size * right)));
-    for vector in vectors.iter().cloned().chain(guesses.into_iter().map(|guess| guess.1)) {
+    for vector in vectors.iter().cloned().chain(guesses) {
         subspace.extend(vector, images);
     }
     // A restart leaves room for two full rounds of corrections.
@@ -111,7 +90,10 @@ pub fn lowest_pairs(
             break;
         }
         let [basis, applied, weighted] = &subspace.0;
-        let weights = ritz_pairs(&basis.times(applied.t()), &basis.times(weighted.t())).1;
+        let weights = match has_mass {
+            true => lowest_vectors(&basis.times(applied.t()), &basis.times(weighted.t())),
+            false => eigen(&basis.times(applied.t())).1.t().to_matrix(),
+        };
         let Subspace([ritz, applied, weighted]) =
             subspace.combined(&weights.view().row_range(0..count).to_matrix());
         let mut corrections = Vec::new();
@@ -121,8 +103,7 @@ pub fn lowest_pairs(
             vectors[k] = core(ritz.row(k).iter().map(|entry| entry / length).collect());
             let residual =
                 applied.row(k).iter().zip(weighted.row(k)).map(|(a, b)| (a - values[k] * b) / length);
-            corrections
-                .push(model.filter(&core(residual.collect()), |value| 1.0 / (value - bottom + offset)));
+            corrections.push(precondition(&core(residual.collect())));
         }
         worst = corrections.iter().map(|correction| norm(&correction.data)).fold(0.0, f64::max);
         if step == 0 {
@@ -143,5 +124,5 @@ pub fn lowest_pairs(
             break;
         }
     }
-    (values, worst)
+    Pairs { fell_short: worst > FAR_SHORT * target || !values[0].is_finite(), values, error: worst }
 }

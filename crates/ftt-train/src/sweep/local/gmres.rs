@@ -11,6 +11,9 @@ const MOST_STEPS: usize = 80;
 /// Each solve need gain only this much: the next sweep changes the problem anyway.
 const GAIN: f64 = 0.01;
 
+/// A preconditioner that has misled may hide an error behind a small residual, so it must gain this much.
+const CAREFUL_GAIN: f64 = 1e-7;
+
 /// The share of the tolerance that a solve may leave, so that truncation dominates.
 const TOLERANCE_SHARE: f64 = 0.1;
 
@@ -21,20 +24,24 @@ const FAR_SHORT: f64 = 10.0;
 const DOUBT: f64 = 100.0;
 
 /// Improves `solution`, preconditioned on the left so that the residual is near the error.
-/// Returns that residual, relative to the solution.
+/// Returns about the error that is left, relative to the solution, and whether it fell far short of its target.
 pub fn gmres(
     apply: impl Fn(&Core) -> Core,
     precondition: impl Fn(&Core) -> Core,
     load: &Core,
     solution: &mut Core,
     tolerance: f64,
-) -> f64 {
+    careful: bool,
+) -> (f64, bool) {
     let mut residual = load.clone();
     add_scaled(&mut residual.data, -1.0, &apply(solution).data);
     let mut next = precondition(&residual);
     let mut length = norm(&next.data);
     let size = norm(&solution.data).max(length).max(f64::MIN_POSITIVE);
-    let target = (GAIN * length).max(TOLERANCE_SHARE * tolerance * size);
+    let target = match careful {
+        true => (CAREFUL_GAIN * length).max(f64::EPSILON * size),
+        false => (GAIN * length).max(TOLERANCE_SHARE * tolerance * size),
+    };
     let mut basis: Vec<Core> = Vec::new();
     // The Hessenberg matrix by columns, made triangular by the rotations, which also turn `sides`.
     let mut columns: Vec<Vec<f64>> = Vec::new();
@@ -74,6 +81,7 @@ pub fn gmres(
         add_scaled(&mut solution.data, weight, &basis[k].data);
     }
     let left_over = sides[columns.len()].abs();
-    let doubt = if left_over > FAR_SHORT * target { DOUBT } else { 1.0 };
-    doubt * left_over / norm(&solution.data).max(f64::MIN_POSITIVE)
+    let fell_short = left_over > FAR_SHORT * target;
+    let error = left_over / norm(&solution.data).max(f64::MIN_POSITIVE);
+    (if fell_short { DOUBT * error } else { error }, fell_short)
 }

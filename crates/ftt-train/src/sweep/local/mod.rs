@@ -1,11 +1,16 @@
-//! The small problems of one core. Their matrices are never formed.
+//! The small problems of one core.
 
 mod davidson;
+mod direct;
 mod gmres;
 mod kronecker;
+mod pairs;
 mod shifted;
 mod source;
 mod whitening;
 
-pub use davidson::{lowest_pairs, ritz_pairs};
+pub use davidson::Pairs;
+pub use direct::{Directness, lowest_vectors};
+pub use kronecker::eigen;
+pub use pairs::LocalPencil;
 pub use source::LocalProblem;

@@ -3,11 +3,13 @@
 //! | Operator | Model | Solve |
 //! |---|---|---|
 //! | A symmetric Kronecker sum | The operator itself | Exact, with the null space left out |
-//! | Strong convection | Triangularised | GMRES |
+//! | One axis, or one whose model has misled | None | Direct |
+//! | Strong convection, or any with a negative reaction | Triangularised | GMRES |
 //! | Any other | Its symmetric part, diagonalised | GMRES |
 
-use ftt_dense::{add_scaled, norm};
+use ftt_dense::{View, add_scaled, norm};
 
+use super::direct::{Directness, formed, solve_balanced};
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
 use super::shifted::Triangularised;
@@ -34,6 +36,7 @@ pub struct LocalProblem<'a> {
     pub surrogate: Option<[Projected<'a>; 2]>,
     pub symmetric: bool,
     pub scales: Scales,
+    pub directness: Directness,
     pub load: Core,
 }
 
@@ -41,6 +44,7 @@ pub struct LocalProblem<'a> {
 struct Findings {
     /// About the error left in the core, relative to it.
     residual: f64,
+    fell_short: bool,
     /// The model's least singular value outside its null space.
     softest: f64,
     null_load: Option<f64>,
@@ -49,13 +53,16 @@ struct Findings {
 impl LocalProblem<'_> {
     /// Improves `core`, and adds what it learns to `quality`.
     pub fn solve(&self, core: &mut Core, tolerance: f64, quality: &mut Quality) {
-        let (whitening, model) = self.model(core);
-        let findings = if self.symmetric && whitening.is_none() {
-            self.solve_exactly(&Diagonalised::new(&model), core, tolerance)
-        } else if !self.symmetric && self.scales.peclet > MILD_CONVECTION {
-            self.solve_convected(&model, whitening.as_ref(), core, tolerance)
+        let may_be_direct = self.directness.allows(core);
+        // With one axis the exact model is needed only to find a null space, and rounds worse on a graded mesh.
+        let is_definite_axis = self.directness.is_whole && self.scales.softening == 0.0;
+        let findings = if self.symmetric && self.surrogate.is_none() && !(may_be_direct && is_definite_axis) {
+            self.solve_exactly(&Diagonalised::new(&self.model(core).1), core, tolerance)
+        } else if may_be_direct && (self.directness.at_once || self.directness.is_whole) {
+            self.solve_directly(core)
         } else {
-            self.solve_diffused(&Diagonalised::new(&model), whitening.as_ref(), core, tolerance)
+            let findings = self.solve_by_model(core, tolerance);
+            if findings.fell_short && may_be_direct { self.solve_directly(core) } else { findings }
         };
         quality.remainder = quality.remainder.max(findings.residual);
         // The solution itself may show a softer direction than the model has.
@@ -65,12 +72,35 @@ impl LocalProblem<'_> {
         }
     }
 
-    fn model(&self, core: &Core) -> (Option<Whitening>, KroneckerSum) {
+    fn model(&self, core: &Core) -> (Whitening, KroneckerSum) {
         if let Some([sum, mass]) = self.surrogate {
-            let (whitening, model) = Whitening::new(sum, mass, core);
-            return (Some(whitening), model);
+            return Whitening::new(sum, mass, core);
         }
-        (None, KroneckerSum::new(self.operator, if norm(&core.data) > 0.0 { core } else { &self.load }))
+        (
+            Whitening::NONE,
+            KroneckerSum::new(self.operator, if norm(&core.data) > 0.0 { core } else { &self.load }),
+        )
+    }
+
+    fn solve_directly(&self, core: &mut Core) -> Findings {
+        let load = View::new(&self.load.data, self.load.data.len(), 1);
+        core.data = solve_balanced(formed(self.operator), load).into_data();
+        Findings {
+            residual: 0.0,
+            fell_short: false,
+            softest: self.scales.diffusion.max(self.scales.firmness),
+            null_load: None,
+        }
+    }
+
+    fn solve_by_model(&self, core: &mut Core, tolerance: f64) -> Findings {
+        let (whitening, model) = self.model(core);
+        // With a negative reaction the symmetric part may be singular where the whole operator is not.
+        if !self.symmetric && (self.scales.peclet > MILD_CONVECTION || self.scales.softening > 0.0) {
+            self.solve_convected(&model, &whitening, core, tolerance)
+        } else {
+            self.solve_diffused(&Diagonalised::new(&model), &whitening, core, tolerance)
+        }
     }
 
     /// The largest eigenvalue that counts as zero.
@@ -108,27 +138,32 @@ impl LocalProblem<'_> {
                 eigenvalues().filter(|&value| !is_null(value)).map(f64::abs).fold(f64::INFINITY, f64::min)
             }
         };
-        Findings { residual: 0.0, softest, null_load }
+        Findings { residual: 0.0, fell_short: false, softest, null_load }
     }
 
     fn solve_convected(
         &self,
         model: &KroneckerSum,
-        whitening: Option<&Whitening>,
+        whitening: &Whitening,
         core: &mut Core,
         tolerance: f64,
     ) -> Findings {
         let least_pivot =
             if self.scales.floating { FLOATING_PIVOT * self.scales.slowest } else { self.null() };
         let model = Triangularised::new(model, least_pivot);
-        let residual = self.iterate(&|load| model.solve(load), whitening, core, tolerance);
-        Findings { residual, softest: self.scales.diffusion, null_load: None }
+        let (residual, fell_short) = self.iterate(&|load| model.solve(load), whitening, core, tolerance);
+        Findings {
+            residual,
+            fell_short,
+            softest: self.scales.diffusion.max(self.scales.firmness),
+            null_load: None,
+        }
     }
 
     fn solve_diffused(
         &self,
         model: &Diagonalised,
-        whitening: Option<&Whitening>,
+        whitening: &Whitening,
         core: &mut Core,
         tolerance: f64,
     ) -> Findings {
@@ -140,28 +175,32 @@ impl LocalProblem<'_> {
             _ => value.abs().max(slowest / 2.0),
         };
         let inverse = |load: &Core| model.filter(load, |value| 1.0 / believed(value));
-        let residual = self.iterate(&inverse, whitening, core, tolerance);
+        let (residual, fell_short) = self.iterate(&inverse, whitening, core, tolerance);
         let softest = match model.least > null && believed(model.least) == model.least {
             true => model.least,
             false => {
                 model.values.data.iter().map(|&value| believed(value).abs()).fold(f64::INFINITY, f64::min)
             }
         };
-        Findings { residual, softest, null_load: None }
+        Findings { residual, fell_short, softest, null_load: None }
     }
 
-    /// GMRES, preconditioned by the model's `inverse`. Returns about the error that is left.
+    /// GMRES, preconditioned by the model's `inverse`.
     fn iterate(
         &self,
         inverse: &dyn Fn(&Core) -> Core,
-        whitening: Option<&Whitening>,
+        whitening: &Whitening,
         core: &mut Core,
         tolerance: f64,
-    ) -> f64 {
-        let precondition = |load: &Core| match whitening {
-            Some(whitening) => whitening.around(load, inverse),
-            None => inverse(load),
-        };
-        gmres(|core| self.operator.apply(core), precondition, &self.load, core, tolerance)
+    ) -> (f64, bool) {
+        let precondition = |load: &Core| whitening.around(load, inverse);
+        gmres(
+            |core| self.operator.apply(core),
+            precondition,
+            &self.load,
+            core,
+            tolerance,
+            self.directness.at_once,
+        )
     }
 }

@@ -1,0 +1,154 @@
+//! The witness's meshes: a level's own, graded steeply toward every face and break.
+//!
+//! A layer far thinner than the gaps between an element's nodes barely moves its polynomials, at any degree that
+//! the levels try. One thin element inside it does.
+
+use ftt_field::axis::{Element, Mesh};
+use quad::Side;
+
+use crate::discrete::{Family, SharpPoint};
+
+/// Each thin element is this share of the one before. It need only notice a layer, not resolve it.
+const RATIO: f64 = 1.0 / 25.0;
+
+/// An element of degree `p` sees features at its ends down to about this over `p²` of its length,
+const END_RESOLUTION: f64 = 2.0;
+
+/// and no thin element takes more than this share of it.
+const WIDEST: f64 = 0.1;
+
+/// The thin elements at a face of a sum of one-axis terms, whose coefficients show every layer that it can have;
+const PLAIN_LAYERS: usize = 1;
+
+/// at a face of a coupled operator, whose coefficients were only sampled;
+const COUPLED_LAYERS: usize = 2;
+
+/// and where a solution can be singular with any small exponent.
+const SINGULAR_LAYERS: usize = 4;
+
+/// A known layer is followed down to this share of its width, with at most [`MOST_LAYERS`] elements.
+const INSIDE_LAYER: f64 = 0.5;
+const MOST_LAYERS: usize = 9;
+
+/// A cubic notices a layer within the whole [`RATIO`] of its element.
+const LEAST_DEGREE: usize = 3;
+
+/// Where grading has reached its limit, the elements within this many times the smallest are merged instead.
+/// What that changes is more than what is left, for any exponent above 0.05.
+const CUT_BACK: f64 = 1e6;
+
+/// The data's own breakpoints join the mesh if it stays below this size.
+const AFFORDABLE: usize = 500;
+
+/// The data's elements below this share of the axis are the grading at a singular point, which is sharp anyway.
+const DATA_SLIVER: f64 = 1e-7;
+
+/// A breakpoint within this share of an element of one of its ends adds nothing.
+const NEAR_END: f64 = 0.02;
+
+/// The thin elements at one sharp point.
+#[derive(Clone)]
+pub struct Grading {
+    pub point: SharpPoint,
+    /// Their far ends, widest first.
+    pub cuts: Vec<f64>,
+}
+
+pub struct ProbeMesh<'a> {
+    family: &'a Family,
+    /// The mesh to be checked.
+    base: &'a Mesh,
+    /// The error with which the probe's elements must hold that mesh's functions.
+    accuracy: f64,
+    pub gradings: Vec<Grading>,
+    /// Points where the solution can be singular, and the mesh can be graded no further.
+    exhausted: Vec<SharpPoint>,
+}
+
+impl<'a> ProbeMesh<'a> {
+    pub fn new(family: &'a Family, base: &'a Mesh, is_coupled: bool, accuracy: f64) -> Self {
+        let mut probe = Self { family, base, accuracy, gradings: Vec::new(), exhausted: Vec::new() };
+        for (&element, end) in base.elements.iter().flat_map(|element| Side::BOTH.map(|end| (element, end))) {
+            let Some(&point) = family.sharp_end(element, end) else { continue };
+            let is_edge = family.edges.contains(&point.position);
+            let may_be_singular = point.diffusion_vanishes || (is_coupled && !is_edge);
+            let least = match (may_be_singular, is_coupled) {
+                (true, _) => SINGULAR_LAYERS,
+                (false, true) => COUPLED_LAYERS,
+                (false, false) => PLAIN_LAYERS,
+            };
+            let first = element.length() * (END_RESOLUTION / element.degree.pow(2) as f64).min(WIDEST);
+            let widths = std::iter::successors(Some(first), |width| Some(width * RATIO)).take(MOST_LAYERS);
+            let wanted = widths
+                .enumerate()
+                .take_while(|&(k, width)| k < least || width > RATIO * INSIDE_LAYER * point.layer);
+            let widths = wanted.map(|(_, width)| width).filter(|&width| width > RATIO * point.finest);
+            let cuts: Vec<f64> = widths.map(|width| point.position + point.side.normal() * width).collect();
+            if may_be_singular && cuts.len() < 2 {
+                probe.exhausted.push(point);
+            } else if !cuts.is_empty() {
+                probe.gradings.push(Grading { point, cuts });
+            }
+        }
+        probe
+    }
+
+    /// The base mesh with the data's breakpoints, and the gradings that remain in [`gradings`](Self::gradings).
+    pub fn richer(&self) -> Mesh {
+        let graded = self.cut(self.gradings.iter().flat_map(|grading| grading.cuts.clone()).collect());
+        let is_news = |element: &&Element| {
+            let around = graded.elements[graded.locate(element.lower)];
+            element.length() > DATA_SLIVER * self.base.length()
+                && around.local(element.lower).abs() < 1.0 - 2.0 * NEAR_END
+        };
+        let from_data = self.family.data.elements.iter().filter(is_news).map(|element| element.lower);
+        let with_data = self.cut(graded.breakpoints().into_iter().chain(from_data).collect());
+        if with_data.size() <= AFFORDABLE { with_data } else { graded }
+    }
+
+    /// The mesh to probe on: the [`richer`](Self::richer) one, but cut back where grading is exhausted.
+    pub fn mesh(&self) -> Mesh {
+        let mut elements = self.richer().elements;
+        for point in &self.exhausted {
+            let reach = (CUT_BACK * point.finest).min(WIDEST.powi(2) * self.base.length());
+            elements.dedup_by(|next, before| {
+                let distance = point.side.normal() * (next.lower - point.position);
+                let is_sharp = self.family.sharp_points.iter().any(|other| other.position == next.lower);
+                let merges = 0.0 < distance && distance < reach && !is_sharp;
+                if merges {
+                    before.upper = next.upper;
+                    before.degree = before.degree.max(next.degree);
+                }
+                merges
+            });
+        }
+        Mesh { elements }
+    }
+
+    /// The base mesh with more breakpoints, each piece with the least degree that still holds its functions.
+    fn cut(&self, mut breakpoints: Vec<f64>) -> Mesh {
+        breakpoints.extend(self.base.breakpoints());
+        breakpoints.sort_by(f64::total_cmp);
+        breakpoints.dedup();
+        let mut mesh = Mesh::uniform(&breakpoints, 0);
+        for piece in &mut mesh.elements {
+            let whole = self.base.elements[self.base.locate(piece.lower)];
+            piece.degree = self.degree_on_part(whole.degree, piece.length() / whole.length());
+        }
+        mesh
+    }
+
+    /// For a `share` of an element whose polynomials have converged at `degree`.
+    fn degree_on_part(&self, degree: usize, share: f64) -> usize {
+        // Such a function is about a wave of `degree` radians, whose Legendre terms on the part are these.
+        let term = |last: &f64, k: usize| last * degree as f64 * share / (2.0 * k as f64);
+        let terms = (1..=degree).scan(share.sqrt(), |last, k| {
+            *last = term(last, k);
+            Some(*last)
+        });
+        let for_wave = terms.take_while(|&term| term > self.accuracy).count();
+        // Its highest polynomials crowd at the ends.
+        let for_ends = (1.5 * degree as f64 * share.sqrt()).ceil() as usize + 1;
+        for_wave.max(for_ends).min(degree).max(LEAST_DEGREE)
+    }
+}

@@ -1,0 +1,53 @@
+//! One adaptive solve of a problem as it stands, from its setup to its solution.
+
+use ftt_field::Result;
+
+use super::conclusion::Conclusion;
+use super::{networks, sampled, uniqueness};
+use crate::adapt::{self, Run};
+use crate::discrete::Setup;
+use crate::equation;
+use crate::problem::Problem;
+use crate::solution::{Observer, Solution};
+
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub method: &'a str,
+    pub tolerance: f64,
+    pub max_rank: usize,
+    pub seed: u64,
+    /// In bytes.
+    pub memory_limit: u64,
+    pub on_networks: bool,
+    pub observer: &'a dyn Observer,
+}
+
+impl Job<'_> {
+    pub fn solve(&self, problem: &Problem) -> Result<Solution> {
+        let Self { method, tolerance, observer, .. } = *self;
+        if !self.on_networks
+            && let Some(solution) = sampled::solve(method, problem, tolerance, self.max_rank, observer)?
+        {
+            return Ok(solution);
+        }
+
+        let setup = Setup::new(problem, tolerance, &observer)?;
+        let equation = equation::for_problem(&setup, method);
+        let mut run = Run::new(self.seed, self.max_rank, self.memory_limit, observer);
+        let (outcome, networks) = if self.on_networks {
+            // The polynomials and the networks share the tolerance.
+            let reference = adapt::solve(&*equation, &setup, tolerance / 2.0, &mut run)?;
+            let (outcome, networks) = networks::solve(&*equation, &setup, reference, tolerance, &mut run)?;
+            (outcome, Some(networks))
+        } else {
+            (adapt::solve(&*equation, &setup, tolerance, &mut run)?, None)
+        };
+        let (steps, evaluations) = (run.sweeper.sweeps, run.sweeper.local_solves);
+        let has_null_space = uniqueness::has_null_space(&setup, &outcome, &mut run)?;
+        let mut solution = Conclusion { setup: &setup, outcome, networks, has_null_space, tolerance }
+            .into_solution(method)?;
+        solution.report.steps = steps;
+        solution.report.evaluations = evaluations;
+        Ok(solution)
+    }
+}

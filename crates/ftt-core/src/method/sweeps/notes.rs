@@ -1,0 +1,72 @@
+//! What a user should know of a solution: why it is not unique, or why it fell short.
+
+use ftt_field::Stop;
+use quad::Side;
+
+use super::sampled::shortfall;
+use crate::adapt::Outcome;
+use crate::discrete::Setup;
+use crate::problem::Condition;
+
+/// Unresolved data above this share of the tolerance are named as the cause of a shortfall.
+const BLAMED_SHARE: f64 = 0.1;
+
+/// Like axes have like faces, and a few notes make the point.
+const MOST_FACE_NOTES: usize = 4;
+
+pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: f64) -> Vec<String> {
+    let mut notes = Vec::new();
+    if setup.scales.floating {
+        notes.push("The solution is fixed only up to a constant; this one has mean zero.".into());
+    }
+    notes.extend(has_null_space.then(|| null_space(setup, outcome).to_owned()));
+    notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES));
+    notes.extend((outcome.stop == Stop::RoughData).then(|| rough_data(setup, tolerance)));
+    notes
+}
+
+fn null_space(setup: &Setup, outcome: &Outcome) -> &'static str {
+    if setup.forms.load.is_none() && setup.forms.lift.is_none() {
+        "The operator has a null space, so the solution is not unique: u = 0 is one of many. For another, such as a \
+         stationary density, solve the eigenproblem with lambda*u on the right, and take the eigenvalue 0."
+    } else if outcome.stop != Stop::ToleranceMet {
+        "The operator has a null space, so either there is no solution or it is not unique."
+    } else if outcome.state.quality.null_load.is_some() {
+        "The operator has a null space, so the solution is not unique; this one has the least norm."
+    } else {
+        "The operator has a null space, so the solution is not unique; this is one of many."
+    }
+}
+
+/// The faces whose conditions the equation cannot feel, because its diffusion vanishes there.
+fn impossible_conditions(setup: &Setup) -> impl Iterator<Item = String> {
+    let faces = (0..setup.problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
+    faces.filter_map(|(axis, side)| {
+        let family = &setup.families.all[setup.families.of_axis[axis]];
+        let position = family.axis.interval.end(side);
+        let point = family.sharp_points.iter().find(|point| point.position == position)?;
+        let is_impossible = match setup.problem.condition(axis, side) {
+            Condition::Dirichlet(_) => point.is_unreachable,
+            Condition::Robin { reaction, flux } => point.diffusion_vanishes && !(reaction.is_zero() && flux.is_zero()),
+            _ => false,
+        };
+        is_impossible.then(|| {
+            format!(
+                "The condition on the face x{} = {position} cannot hold, because the coefficient of the second derivative \
+                 vanishes there, as it does on the axis of polar coordinates. For the bounded solution, give that face dn(u) = 0.",
+                axis + 1
+            )
+        })
+    })
+}
+
+fn rough_data(setup: &Setup, tolerance: f64) -> String {
+    let unresolved = &setup.families.unresolved;
+    match setup.forms.worst_cross() {
+        Some((error, formula)) if *error > unresolved.share => shortfall(formula, *error),
+        _ if unresolved.share > BLAMED_SHARE * tolerance => {
+            format!("A formula is singular or noisy near {}.", unresolved.place)
+        }
+        _ => "The formulas lose too many digits to rounding for this tolerance.".into(),
+    }
+}
