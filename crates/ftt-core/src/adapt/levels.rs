@@ -21,7 +21,7 @@ use crate::discrete::{Level, Setup};
 const MOST_LEVELS: usize = 60;
 
 /// Each objection grades a mesh by some orders of magnitude or adds a well, so a sound problem needs only a few.
-const MOST_OBJECTIONS: usize = 8;
+const MOST_OBJECTIONS: usize = 10;
 
 /// The last level's result, and what may be claimed for it.
 pub struct Outcome {
@@ -97,11 +97,13 @@ impl Levels<'_> {
             accuracy: self.plan.accuracy,
         };
 
+        if std::env::var_os("TRACE").is_some() { eprintln!("L {:.2}s sw={} acc={:.0e} m={} ch={:.1e} rem={:.0e} res={:.0e} fl={:.0e}/{:.0e} r={} n={:?} {:?} ev={:?}", std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0, run.sweeper.sweeps, evidence.accuracy, evidence.measures_last, evidence.change.unwrap_or(-1.0), evidence.quality.remainder, evidence.quality.residual, evidence.floors.data, evidence.floors.rounding, state.modes[0].max_rank(), state.meshes.iter().take(3).map(|m| m.size()).collect::<Vec<_>>(), step(&self.history, self.tolerance, run.sweeper.careful), state.eigenvalues.first()); if std::env::var("TRACE").unwrap() == "2" { for m in state.meshes.iter().take(2) { eprintln!("    {}", m.elements.iter().map(|e| format!("{:.0e}:{} ", e.length(), e.degree)).collect::<String>()); } } } // TRACE
         let mut better = None;
         match step(&self.history, self.tolerance, run.sweeper.careful) {
-            Step::Refine if is_crawling(&self.history) => {
+            Step::Refine if is_crawling(&self.history) && self.objections < MOST_OBJECTIONS / 2 => {
                 // Slow progress often means a singular point, which the witness finds sooner than the degrees do.
                 better = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run)).better;
+self.objections += usize::from(better.is_some());
             }
             Step::Refine => {}
             Step::TakeCare => {

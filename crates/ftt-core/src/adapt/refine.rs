@@ -25,7 +25,7 @@ const STEADY_ORDERS: std::ops::Range<f64> = 4.0..8.0;
 
 /// Decay below this order on part of an axis is a singularity, and is believed from [`EARLY_DEGREE`] on.
 const SINGULAR_ORDER: f64 = 3.0;
-const EARLY_DEGREE: usize = 12;
+const EARLY_DEGREE: usize = 7;
 
 /// Any other slow decay is believed from this degree on.
 const LATE_DEGREE: usize = 40;
@@ -33,8 +33,15 @@ const LATE_DEGREE: usize = 40;
 /// An end is to blame if it has this share of the worse end's coefficients.
 const BLAMED_SHARE: f64 = 0.3;
 
-/// The highest degrees of a graded element's three parts, from the largest to the smallest.
-const GRADED_DEGREES: [usize; 3] = [48, 16, 12];
+/// The highest degrees of a graded element's parts, from the largest down. Each part is a smaller share of the
+/// error, and converges by a digit for every two or three degrees.
+const GRADED_DEGREES: [usize; 7] = [32, 16, 13, 11, 9, 8, 7];
+
+/// Each level of grading is taken to remove this factor of the error, as at a jump in the boundary data.
+const GAIN_PER_GRADING: f64 = 8.0;
+
+/// A singularity that is not yet resolved puts up to this share of its error into the other elements.
+const POLLUTION: f64 = 0.3;
 
 /// A Legendre polynomial's slope is about this many times its degree over the element's length.
 const SLOPE_PER_DEGREE: f64 = 4.0;
@@ -75,40 +82,65 @@ impl Candidate<'_> {
         })
     }
 
-    /// What takes the element's place.
-    fn successors(&self, must_grow: bool) -> Vec<Element> {
+    /// The degree at which its coefficients, decaying as they do now, would meet the target.
+    fn forecast(&self) -> f64 {
+        self.element.degree as f64 * self.excess.powf(1.0 / self.usage.order().max(SLOWEST_ORDER))
+    }
+
+    fn is_out_of_reach(&self) -> bool {
+        let looks_singular = self.usage.order() < SINGULAR_ORDER && self.element.length() < self.family.length() / 2.0;
+        self.forecast() > 2.0 * HIGHEST_DEGREE as f64 && self.element.degree >= if looks_singular { EARLY_DEGREE } else { LATE_DEGREE }
+    }
+
+    /// Whether no degree will do, because of a singularity at an end.
+    fn needs_grading(&self) -> bool {
+        self.excess > 1.0 && !self.is_at_corner() && self.is_out_of_reach() && self.singular_ends().contains(&true) && self.family.can_divide(self.element)
+    }
+
+    /// What takes the element's place. If it `is_polluted` by a singularity elsewhere, its own decay means little.
+    fn successors(&self, must_grow: bool, is_polluted: bool) -> Vec<Element> {
         let Self { element, excess, .. } = *self;
         let (degree, least) = (element.degree, self.next_degree());
         let raised = |degree: usize| vec![Element { degree, ..element }];
-        if excess <= 1.0 || self.is_at_corner() {
+        if self.needs_grading() {
+            return self.graded();
+        }
+        if excess <= 1.0 || self.is_at_corner() || is_polluted {
             return raised(match must_grow {
                 false => degree,
-                true if self.is_at_corner() => degree + 1,
+                true if self.is_at_corner() || is_polluted => degree + 1,
                 true if excess < AMPLE => degree + 2,
                 true => least,
             });
         }
-
-        let order = self.usage.order();
-        let forecast = degree as f64 * excess.powf(1.0 / order.max(SLOWEST_ORDER));
-        let looks_singular = order < SINGULAR_ORDER && element.length() < self.family.length() / 2.0;
-        let is_out_of_reach = forecast > 2.0 * HIGHEST_DEGREE as f64
-            && degree >= if looks_singular { EARLY_DEGREE } else { LATE_DEGREE };
-        let singular_ends = self.singular_ends();
-        let is_singular = singular_ends.contains(&true);
-
-        if !(is_out_of_reach && is_singular) && least <= HIGHEST_DEGREE {
-            return raised((forecast as usize + 2).clamp(least, boldest_degree(degree, order).max(least)));
+        let forecast = self.forecast() as usize;
+        if least <= HIGHEST_DEGREE {
+            return raised(forecast.saturating_add(2).clamp(least, boldest_degree(degree, self.usage.order()).max(least)));
         }
         // A graded mesh takes some levels to catch up with a high degree. Near the end, one more raise is cheaper.
-        if must_grow && !is_out_of_reach && degree <= HIGHEST_DEGREE {
-            return raised((forecast as usize).clamp(least, 3 * degree / 2));
+        if must_grow && !self.is_out_of_reach() && degree <= HIGHEST_DEGREE {
+            return raised(forecast.clamp(least, 3 * degree / 2));
         }
-        match (self.family.can_divide(element), is_singular) {
+        match (self.family.can_divide(element), self.singular_ends().contains(&true)) {
             (false, _) => raised(least),
-            (true, true) => graded_twice(element, singular_ends),
+            (true, true) => self.graded(),
             (true, false) => halves(element),
         }
+    }
+
+    /// Graded toward its singular ends, as often as its error seems to need.
+    fn graded(&self) -> Vec<Element> {
+        let (element, ends) = (self.element, self.singular_ends());
+        let times = (self.excess.log(GAIN_PER_GRADING) as usize).clamp(2, GRADED_DEGREES.len() - 1);
+        let mut parts = vec![Element { degree: element.degree.min(GRADED_DEGREES[0]), ..element }];
+        for &most in &GRADED_DEGREES[1..=times] {
+            let again = |part: Element| {
+                let touched = [ends[0] && part.lower == element.lower, ends[1] && part.upper == element.upper];
+                if self.family.can_divide(part) { split_ends(part, touched, element.degree.min(most)) } else { vec![part] }
+            };
+            parts = parts.into_iter().flat_map(again).collect();
+        }
+        parts
     }
 }
 
@@ -116,18 +148,6 @@ impl Candidate<'_> {
 fn boldest_degree(degree: usize, order: f64) -> usize {
     let gain = if STEADY_ORDERS.contains(&order) { degree } else { degree.min(14 + degree / 3) };
     (degree + gain + 4).min(HIGHEST_DEGREE)
-}
-
-fn graded_twice(element: Element, ends: [bool; 2]) -> Vec<Element> {
-    let [large, medium, small] = GRADED_DEGREES.map(|most| element.degree.min(most));
-    let again = |part: Element| {
-        split_ends(
-            part,
-            [ends[0] && part.lower == element.lower, ends[1] && part.upper == element.upper],
-            small,
-        )
-    };
-    split_ends(Element { degree: large, ..element }, ends, medium).into_iter().flat_map(again).collect()
 }
 
 /// With half as many features again as the element had.
@@ -143,26 +163,31 @@ pub fn refine(setup: &Setup, state: &State, targets: Targets, must_grow: bool) -
     let lowest_rate = |&family: &usize| (PI / families.all[family].length()).powi(2);
     // The slope of the smoothest function on the box, which the solution's is at least.
     let least_slope = families.of_axis.iter().map(lowest_rate).sum::<f64>().sqrt();
-    let mut refined = Refined { meshes: Vec::new(), excess: 0.0 };
-    for ((family, mesh), usage) in families.with(&state.meshes).zip(Usage::measure(setup, state)) {
+    let usage = Usage::measure(setup, state);
+    let mut candidates: Vec<Vec<Candidate>> = Vec::new();
+    for ((family, mesh), usage) in families.with(&state.meshes).zip(&usage) {
         // The errors of all elements of all axes add in squares.
         let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
         let is_continuous = family.axis.is_continuous();
         // A function that is only approximated needs no more than its own polynomials.
         let is_exact = !is_continuous && mesh.holds(&family.data);
-        let mut elements = Vec::new();
-        for (&element, usage) in mesh.elements.iter().zip(&usage) {
+        let candidate = |(&element, usage): (&Element, _)| {
             let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
-            let strictness =
-                (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
-            let excess = if is_exact { 0.0 } else { usage.tail() * peers * strictness };
-            let candidate = Candidate { element, family, usage, excess };
-            if !candidate.is_at_corner() {
-                refined.excess = refined.excess.max(excess);
-            }
-            elements.extend(candidate.successors(must_grow));
-        }
-        refined.meshes.push(toward_corners(family, &Mesh { elements }, targets.slope.powi(2), usize::MAX));
+            let strictness = (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
+            Candidate { element, family, usage, excess: if is_exact { 0.0 } else { Usage::tail(usage) * peers * strictness } }
+        };
+        candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());
     }
-    refined
+
+    let all = || candidates.iter().flatten().filter(|candidate| !candidate.is_at_corner());
+    let singular_excess = all().filter(|candidate| candidate.needs_grading()).map(|candidate| candidate.excess).fold(0.0, f64::max);
+    let mesh = |(family, candidates): (&Family, &Vec<Candidate>)| {
+        let is_polluted = |candidate: &Candidate| family.axis.is_continuous() && candidate.excess < POLLUTION * singular_excess;
+        let elements = candidates.iter().flat_map(|candidate| candidate.successors(must_grow, is_polluted(candidate)));
+        toward_corners(family, &Mesh { elements: elements.collect() }, targets.slope.powi(2), usize::MAX)
+    };
+    Refined {
+        meshes: families.all.iter().zip(&candidates).map(mesh).collect(),
+        excess: all().map(|candidate| candidate.excess).fold(0.0, f64::max),
+    }
 }

@@ -23,6 +23,9 @@ const NO_TRUNCATION: f64 = 1e-13;
 /// Progress is a crawl if two levels leave this share of the change. A smooth solution's falls a hundredfold.
 const CRAWL: f64 = 0.1;
 
+/// Levels that still differ by this much are not converging at all, slowly or otherwise.
+const UNSETTLED: f64 = 0.1;
+
 /// Rounding this large has taken all digits but two, as only a singular operator does.
 const SINGULAR_ROUNDING: f64 = 1e-2;
 
@@ -161,7 +164,7 @@ fn has_stalled(history: &[Evidence]) -> bool {
 /// Whether the last three levels converge only algebraically.
 pub fn is_crawling(history: &[Evidence]) -> bool {
     let Some([first, _, last]) = history.last_chunk() else { return false };
-    first.change.zip(last.change).is_some_and(|(first, last)| last > CRAWL * first)
+    first.change.zip(last.change).is_some_and(|(first, last)| last > CRAWL * first && last < UNSETTLED)
 }
 
 #[cfg(test)]

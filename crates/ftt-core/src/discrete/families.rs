@@ -63,6 +63,7 @@ impl Families {
         let data = resolve(&functions, (number, axis.interval), &landmarks, &edges, TO_ROUNDING)?;
         let nodes = data.mesh.quadrature().nodes;
 
+        let breaks: Vec<f64> = true_breaks(&functions, &landmarks, axis).collect();
         let mut sharp_points = Vec::new();
         let profile = Profile::new(fibres, axis.interval, &nodes);
         if let Some(profile) = &profile {
@@ -73,7 +74,7 @@ impl Families {
             };
             let singular = landmarks.centres.iter().copied().filter(is_singular);
             let mut positions: Vec<f64> =
-                true_breaks(&functions, &landmarks, axis).chain(singular).chain(edges.clone()).collect();
+                breaks.iter().copied().chain(singular).chain(edges.clone()).collect();
             positions.sort_by(f64::total_cmp);
             positions.dedup();
             for (position, side) in
@@ -85,7 +86,17 @@ impl Families {
             }
         }
 
-        let mut shaping = functions.clone();
+        // A sampled operator has many atoms, most of which hardly count. Its fibres show what does.
+        let operator = &forms.operator.separated.sites[number].atoms;
+        let is_sampled_atom = |function: &Field| is_sampled(function) && operator.iter().any(|atom| atom.function == *function);
+        let (sampled, mut shaping): (Vec<Field>, Vec<Field>) = functions.iter().cloned().partition(is_sampled_atom);
+        let mut landmarks = landmarks;
+        if sampled.len() > fibres.len() && problem.domain().is_box() {
+            shaping.extend(fibres.iter().flat_map(|fibre| [&fibre.diffusion, &fibre.plain_diffusion, &fibre.convection, &fibre.reaction].map(Field::clone)));
+            landmarks.breaks = breaks;
+        } else {
+            shaping.extend(sampled);
+        }
         if sharp_points.iter().all(|point| !point.diffusion_vanishes) {
             shaping.extend(resistance(fibres, &nodes));
         }
@@ -155,13 +166,15 @@ fn functions_along(forms: &Forms, axis: usize) -> Vec<Field> {
     functions
 }
 
+fn is_sampled(function: &Field) -> bool {
+    let is_table = |node: &Field| matches!(node.kind(), Kind::Opaque(_, Opaque::Table(_), _));
+    Field::nodes(std::slice::from_ref(function), |_| true).iter().any(is_table)
+}
+
 /// The breaks of written formulas, and those of sampled ones at which they jump. The rest are only the
 /// breakpoints of the mesh that they were sampled on.
 fn true_breaks(functions: &[Field], landmarks: &Landmarks, axis: Axis) -> impl Iterator<Item = f64> {
-    let is_table = |node: &Field| matches!(node.kind(), Kind::Opaque(_, Opaque::Table(_), _));
-    let is_sampled =
-        |function: &&Field| Field::nodes(std::slice::from_ref(*function), |_| true).iter().any(is_table);
-    let (sampled, written): (Vec<&Field>, Vec<&Field>) = functions.iter().partition(is_sampled);
+    let (sampled, written): (Vec<&Field>, Vec<&Field>) = functions.iter().partition(|function| is_sampled(function));
     if sampled.is_empty() {
         return landmarks.breaks.clone().into_iter();
     }

@@ -3,7 +3,7 @@
 //! A space's functions are sampled first and multiplied then. An entry is so right relative to its own two
 //! functions, however large the coefficient is elsewhere, and `1/r²` meets functions that already vanish at 0.
 
-use ftt_dense::{Matrix, View, dot, multiply_into, norm};
+use ftt_dense::{Matrix, View, multiply_into, norm};
 use ftt_field::axis::Mesh;
 use ftt_field::separate::{Action, Atom, Place};
 use ftt_field::{Field, Result, require};
@@ -150,8 +150,15 @@ impl<'a> Integrator<'a> {
     /// The norm of a derivative of each function, under the size of the `weighted` coefficient.
     fn sizes(&self, weighted: &[f64], space: &Space, order: usize) -> Vec<f64> {
         let roots: Vec<f64> = weighted.iter().map(|weight| weight.abs().sqrt()).collect();
-        let samples = space.samples(&self.rule, order).clone().scale_columns(&roots);
-        (0..samples.rows()).map(|row| dot(samples.row(row), samples.row(row)).sqrt()).collect()
+        let norms = |order: usize| {
+            let samples = space.samples(&self.rule, order).clone().scale_columns(&roots);
+            (0..samples.rows()).map(|row| norm(samples.row(row))).collect::<Vec<_>>()
+        };
+        match order {
+            0 => norms(0),
+            // A constant's slope is zero only to rounding.
+            _ => norms(order).iter().zip(norms(0)).map(|(slope, value)| slope + value / self.family.length()).collect(),
+        }
     }
 
     /// `c u″` is taken element by element, less the flux through each end. With the mean of `c`'s two sides

@@ -12,6 +12,7 @@ mod pencil;
 mod quality;
 mod residual;
 mod settling;
+mod sorting;
 mod stiffness;
 mod surrogate;
 mod sweeper;

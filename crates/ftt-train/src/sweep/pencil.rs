@@ -8,6 +8,7 @@ use rand::rngs::ChaCha8Rng;
 use super::frames::{OperatorFrames, widened};
 use super::local::{Directness, LocalPencil, Pairs};
 use super::modes::labelled;
+use super::sorting::Sorting;
 use super::residual::{Residual, Summand};
 use super::{Effort, Halt, Modes, Quality, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
@@ -48,12 +49,21 @@ struct Sweep<'a> {
     vectors: Vec<Core>,
     /// The operator, then the mass if there is one, then the surrogate's sum and mass if there is one.
     frames: Vec<OperatorFrames>,
+    sorting: Option<Sorting>,
 }
 
 impl<'a> Sweep<'a> {
     /// Mirrored, and ready to solve for its last core. `start` has orthonormal rows in all cores but the first.
     fn new(pencil: &'a Pencil<'a>, start: &Train) -> Self {
-        let cores = mirrored(&start.cores[1..]);
+        let mut cores = mirrored(&start.cores[1..]);
+let mut sorting = Sorting::new(pencil.stiffness);
+if let Some(sorting) = &mut sorting {
+sorting.mirror();
+for axis in 0..cores.len() - 1 {
+let turn = sorting.sort(axis, &mut cores[axis]);
+cores[axis + 1] = cores[axis + 1].after(turn.view());
+}
+}
         let stand_ins = pencil.surrogate.iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
         let mut frames: Vec<_> = [&pencil.operator]
             .into_iter()
@@ -65,16 +75,17 @@ impl<'a> Sweep<'a> {
             operator.mirror();
             (0..cores.len() - 1).for_each(|axis| operator.advance(axis, &cores[axis]));
         }
-        let first = start.cores[1].after(start.cores[0].tall());
+        let first = cores[cores.len() - 1].mirrored().after(start.cores[0].tall());
         let vector = |data: &[f64]| Core::new(1, first.size, first.right, data.to_vec()).mirrored();
         let vectors = first.data.chunks(first.size * first.right).map(vector).collect();
-        Self { pencil, cores, vectors, frames }
+        Self { pencil, cores, vectors, frames, sorting }
     }
 
     fn mirror(&mut self) {
         self.cores = mirrored(&self.cores);
         self.vectors = self.vectors.iter().map(Core::mirrored).collect();
         self.frames.iter_mut().for_each(OperatorFrames::mirror);
+self.sorting.iter_mut().for_each(Sorting::mirror);
     }
 
     fn solve_core(&mut self, sweeper: &mut Sweeper, axis: usize, tolerance: f64) -> Result<Pairs, Halt> {
@@ -123,10 +134,14 @@ impl<'a> Sweep<'a> {
         let needed = whole.rank_within(cut.error);
         let rank = needed.min(cut.max_rank).max(room);
         let Svd { left: frame, values, right: carry } = whole.truncated(rank);
-        let carry = carry.scale_rows(&values);
+        let mut carry = carry.scale_rows(&values);
+let mut frame = Core::from_tall(frame, size);
+if let Some(sorting) = &mut self.sorting {
+carry = sorting.sort(axis, &mut frame).times(carry.view());
+}
         self.vectors =
             (0..count).map(|k| next.after(carry.view().column_range(k * right..(k + 1) * right))).collect();
-        self.cores[axis] = Core::from_tall(frame, size);
+        self.cores[axis] = frame;
         self.frames.iter_mut().for_each(|operator| operator.advance(axis, &self.cores[axis]));
         rank < needed
     }
@@ -253,6 +268,7 @@ impl Pencil<'_> {
             return self.probe(sweeper, &modes, cut);
         }
         let mut settling = Settling::new(truncation.error.max(ROUNDING * root_dimension), effort);
+settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
             let offer = settling.offer(&modes.block);

@@ -50,6 +50,8 @@ pub struct Settling {
     /// The last sweep kept all the directions that it was offered at some bond.
     growing: bool,
     changes: Vec<f64>,
+    /// A train of one core is solved whole by its first sweep, which leaves nothing undone.
+    pub is_one_step: bool,
     /// This many sweeps with little gain are a stall.
     pub patience: usize,
     /// The factor by which a sweep last shrank the error, well above the noise. It carries over to the next level.
@@ -66,7 +68,7 @@ impl Settling {
             most_steps,
             growing: !thorough,
             changes: Vec::new(),
-            patience: 3,
+            is_one_step: false, patience: 3,
             contraction: 1.0,
         }
     }
@@ -84,7 +86,7 @@ impl Settling {
     pub fn is_done_sweeping(&mut self, change: f64, [old, new]: [&Train; 2]) -> bool {
         let offered = self.offer(old);
         let kept_all = new.ranks().iter().zip(old.ranks()).any(|(new, old)| *new >= old + offered);
-        self.growing = kept_all && change > self.noise;
+        self.growing = kept_all && !self.is_one_step && change > self.noise;
         let settled = self.is_done(change);
         if self.growing { self.is_exhausted() } else { settled }
     }
@@ -110,14 +112,14 @@ impl Settling {
 
     /// The residual before a first sweep is that of another level. If it is large, a second sweep must measure this one's.
     pub fn doubts_first(&self, residual: f64) -> bool {
-        self.thorough && residual > LARGE_RESIDUAL * self.noise
+        self.thorough && !self.is_one_step && residual > LARGE_RESIDUAL * self.noise
     }
 
     /// The quality of the whole iteration, from that of its `last` step. With no step, there is only the halt.
     pub fn conclude(&self, last: Option<Quality>, halt: Option<Halt>) -> Result<Quality, Halt> {
         let last = last.ok_or(halt.unwrap_or(Halt::ToldToStop))?;
-        Ok(Quality {
-            remainder: last.remainder + self.remainder(),
+                let residual = if self.is_one_step { 0.0 } else { last.residual };
+        Ok(Quality { residual, remainder: last.remainder + self.remainder(),
             out_of_room: halt == Some(Halt::OutOfRoom),
             ..last
         })
@@ -132,6 +134,7 @@ impl Settling {
     pub fn remainder(&self) -> f64 {
         let [best, worst] = ASSUMED_RATIO;
         match self.changes[..] {
+[_, ..] if self.is_one_step => 0.0,
             [.., last] if last <= self.noise / 2.0 => last,
             [.., before, last] => {
                 let is_jitter = last <= THOROUGH_REMAINDER * self.noise;

@@ -6,6 +6,10 @@ use ftt_dense::{Matrix, add_scaled};
 
 use crate::train::Train;
 
+/// Beyond this many times the least energy, a feature's energy counts for less and less in a roughness. A spike
+/// at a face has any energy, and says nothing of the rest of the function.
+const SPIKE: f64 = 1e4;
+
 /// For each axis, each feature's energy: mostly the mean square of its derivative. Features are orthonormal, smoothest first.
 #[derive(Clone)]
 pub struct Stiffness(pub Vec<Arc<[f64]>>);
@@ -29,14 +33,16 @@ impl Stiffness {
         self.smoothest().scaled(0.0)
     }
 
-    /// The mean square of a train's gradient over its own; the train must be rounded.
+    /// About a train's energy over its squared norm; the train must be rounded.
     pub fn roughness(&self, train: &Train) -> f64 {
+        let spike = SPIKE * self.least();
         let mut energy = Matrix::zeros(1, 1);
         let mut mass = Matrix::identity(1);
         for (core, stiffness) in train.cores.iter().zip(&self.0) {
             let mut image = core.after(energy.view());
             let rows = image.data.chunks_mut(core.right).zip(core.data.chunks(core.right));
-            rows.zip(stiffness.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
+            let factors: Vec<f64> = stiffness.iter().map(|energy| energy / (1.0 + (energy / spike).sqrt())).collect();
+rows.zip(factors.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
             energy = core.tall().t().times(image.tall());
             mass = core.tall().t().times(core.tall());
         }
@@ -50,12 +56,17 @@ impl Stiffness {
         Train { cores: cores.map(|(core, weights)| core.scale_features(&weights)).collect(), ..train }
     }
 
-    /// That product's factors.
-    pub(super) fn weights(&self, roughness: f64, power: f64) -> Vec<Vec<f64>> {
+    /// The energy of the smoothest function that is not constant, roughly.
+    pub(super) fn least(&self) -> f64 {
         // Where the first feature is a constant, the second sets the scale.
         let gentlest = |axis: &Arc<[f64]>| axis[0].max(axis[1.min(axis.len() - 1)] / 4.0);
-        let unit = roughness.max(self.0.iter().map(gentlest).sum()).max(f64::MIN_POSITIVE);
-        self.0
+        self.0.iter().map(gentlest).sum::<f64>().max(f64::MIN_POSITIVE)
+    }
+
+    /// That product's factors.
+    pub(super) fn weights(&self, roughness: f64, power: f64) -> Vec<Vec<f64>> {
+        let unit = roughness.max(self.least());
+self.0
             .iter()
             .map(|axis| axis.iter().map(|energy| (1.0 + energy / unit).powf(power)).collect())
             .collect()

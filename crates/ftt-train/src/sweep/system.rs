@@ -4,6 +4,7 @@ use ftt_dense::{Matrix, Svd, norm, qr, svd};
 
 use super::frames::{LoadFrames, OperatorFrames, widened};
 use super::local::{Directness, LocalProblem};
+use super::sorting::Sorting;
 use super::residual::{Residual, Summand};
 use super::{Effort, Halt, Quality, Scales, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
@@ -41,6 +42,7 @@ struct Sweep<'a> {
     /// The operator, then its surrogate's sum and mass if it has one.
     operators: Vec<OperatorFrames>,
     loads: Vec<LoadFrames>,
+    sorting: Option<Sorting>,
 }
 
 impl<'a> Sweep<'a> {
@@ -52,7 +54,7 @@ impl<'a> Sweep<'a> {
         let stand_ins = system.surrogate.into_iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
         let operators = [system.operator].into_iter().chain(stand_ins).map(OperatorFrames::new).collect();
         let loads = system.loads.iter().map(LoadFrames::new).collect();
-        Self { system, cores: start.cores, exponent, operators, loads }
+        Self { system, cores: start.cores, exponent, operators, loads, sorting: Sorting::new(system.stiffness) }
     }
 
     /// From orthonormal columns in all cores but the last: turns round, ready to solve for that one first.
@@ -62,6 +64,10 @@ impl<'a> Sweep<'a> {
     }
 
     fn advance(&mut self, axis: usize) {
+if let Some(sorting) = &mut self.sorting {
+let turn = sorting.sort(axis, &mut self.cores[axis]);
+self.cores[axis + 1] = self.cores[axis + 1].after(turn.view());
+}
         self.operators.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
         self.loads.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
     }
@@ -70,6 +76,7 @@ impl<'a> Sweep<'a> {
         self.cores = mirrored(&self.cores);
         self.operators.iter_mut().for_each(OperatorFrames::mirror);
         self.loads.iter_mut().for_each(LoadFrames::mirror);
+self.sorting.iter_mut().for_each(Sorting::mirror);
     }
 
     fn solve_core(
@@ -199,6 +206,7 @@ impl System<'_> {
         let noise = truncation.error.max(ROUNDING_PER_AXIS * self.stiffness.dimension() as f64);
         let mut settling = Settling::new(noise, effort);
         settling.contraction = sweeper.contraction;
+settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
             let offer = settling.offer(&solution);

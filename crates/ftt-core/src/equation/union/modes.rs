@@ -7,7 +7,7 @@ use ftt_train::{Train, Truncation, Wide};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-use super::schwarz::{STEP, Schwarz, TO_ROUNDING, Vector, gram};
+use super::schwarz::{STEP, Schwarz, Vector, gram};
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::Level;
 use crate::equation::modes::BoxModes;
@@ -114,7 +114,7 @@ impl Equation for UnionModes<'_> {
                 break None;
             }
         };
-        let wholes = modes.iter().map(|mode| mode.whole.rounded(TO_ROUNDING)).collect();
+        let wholes = modes.iter().map(|mode| mode.whole.rounded(schwarz.for_sums())).collect();
         let state = schwarz.state(wholes, &modes, (&settling, halt), schwarz.truncation.error.powi(2));
         Ok(state.map(|state| State { eigenvalues, ..state }))
     }

@@ -20,8 +20,11 @@ pub const STEP: Truncation = Truncation { error: 1e-4, max_rank: 160 };
 /// A correction's sweep keeps all that its directions offer, since it is rounded in L² and used in energy.
 const WITHIN_CORRECTION: Truncation = Truncation::to(1e-9);
 
-/// Removes only the ranks that are redundant.
-pub const TO_ROUNDING: Truncation = Truncation::to(1e-14);
+/// Sums of pieces are rounded to this share of the pieces' own error,
+const SUM_SHARE: f64 = 0.03;
+
+/// and nothing is rounded more finely than this, below which there is only noise to keep.
+const ROUNDING: f64 = 1e-14;
 
 /// Near a corner the solution has far more energy than mass, so nothing here is truncated in L². With the
 /// stiffness of each axis to this power, a piece's norm bounds that energy and is still finite.
@@ -110,8 +113,13 @@ impl<'a> Schwarz<'a> {
                 .as_ref()
                 .map(|mass| level.operator_on_polynomials(&mass.separated))
                 .transpose()?,
-            truncation: Truncation { error: error.max(TO_ROUNDING.error), max_rank },
+            truncation: Truncation { error: error.max(ROUNDING), max_rank },
         })
+    }
+
+    /// For a sum of pieces, which must stay so near them that its residual is theirs.
+    pub fn for_sums(&self) -> Truncation {
+        Truncation::to((SUM_SHARE * self.truncation.error).max(ROUNDING))
     }
 
     /// The last level's modes, and the rule for when this level's steps have settled.
@@ -127,7 +135,7 @@ impl<'a> Schwarz<'a> {
         let terms: Vec<_> = pieces.iter().map(|(_, piece)| (1.0, piece)).collect();
         let whole = match terms[..] {
             [(_, only)] => only.clone(),
-            _ => rounded_in(&self.bounds, &terms, TO_ROUNDING),
+            _ => rounded_in(&self.bounds, &terms, self.for_sums()),
         };
         Vector { pieces, whole }
     }

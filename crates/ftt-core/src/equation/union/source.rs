@@ -4,7 +4,7 @@ use ftt_dense::{Matrix, least_norm};
 use ftt_field::Result;
 use ftt_train::{Train, Wide};
 
-use super::schwarz::{STEP, Schwarz, TO_ROUNDING, Vector, gram};
+use super::schwarz::{STEP, Schwarz, Vector, gram};
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
 use crate::equation::floors;
@@ -48,7 +48,7 @@ impl Equation for UnionSource<'_> {
         loads.extend(lift.iter().map(|lift| schwarz.operator.apply(lift).scaled(-1.0)));
         let with_lift = |free: &Vector| {
             let terms: Vec<_> = lift.iter().chain([&free.whole]).map(|train| (1.0, train)).collect();
-            Train::combination(&terms).rounded(TO_ROUNDING)
+            Train::combination(&terms).rounded(schwarz.for_sums())
         };
         let zero = || {
             let spaces = &schwarz.subdomains[0].spaces;
