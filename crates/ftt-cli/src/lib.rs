@@ -17,6 +17,7 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod axis_columns;
 pub mod command;
 pub mod doubts;
 mod failure;

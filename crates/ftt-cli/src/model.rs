@@ -9,17 +9,26 @@ use crate::failure::{Failure, Result};
 
 pub const MAX_BYTES: u64 = 8 * limits::NUMBERS as u64;
 
-/// A model starts with the length of its header, in eight bytes, and the brace that opens the header.
-const START_BYTES: u64 = 9;
+/// A model starts with the length of its header, and then the header.
+const LENGTH_BYTES: usize = 8;
+const HEADER_START: &[u8] = br#"{"__metadata__":{"ftt":"#;
 
 /// What does not start as a model does is refused unread.
 pub fn read(mut source: impl Read) -> Result<Solution> {
     let mut bytes = Vec::new();
-    source.by_ref().take(START_BYTES).read_to_end(&mut bytes).map_err(Failure::new)?;
+    source.by_ref().take(LENGTH_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(Failure::new)?;
     if bytes.ends_with(b"{") {
         source.take(MAX_BYTES).read_to_end(&mut bytes).map_err(Failure::new)?;
     }
     Ok(Solution::from_bytes(&bytes)?)
+}
+
+/// Whether this is one of our models, though perhaps damaged or of a newer format.
+pub fn is_model(mut source: impl Read) -> bool {
+    let mut start = [0; LENGTH_BYTES + HEADER_START.len()];
+    // Another program may have saved it again, with the header in another order.
+    source.read_exact(&mut start).is_ok()
+        && (start.ends_with(HEADER_START) || read(start.as_slice().chain(source)).is_ok())
 }
 
 pub fn mode(solution: &Solution, number: NonZeroUsize) -> Result<&Function> {

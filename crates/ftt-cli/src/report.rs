@@ -47,6 +47,9 @@ pub fn as_json(solution: &Solution) -> Value {
         "error_estimate": report.error_estimate,
         "relative_error": report.relative_error,
         "validation_error": report.validation_error,
+        "target": report.target,
+        "rows": report.rows,
+        "r_squared": report.r_squared,
         "seconds": report.seconds,
         "integral": function.integral().and_then(Wide::value),
         "mean": function.mean().and_then(Wide::value),
@@ -61,6 +64,7 @@ pub fn as_text(solution: &Solution) -> String {
     let function = solution.function();
     let short = |number: f64| format!("{number:.1e}");
     let tolerance = report.tolerance.map_or(String::new(), |tolerance| format!(" (tolerance {tolerance:e})"));
+    let has_names = !report.variables.is_empty() || report.target.is_some();
     let ranks = function.ranks().map(|ranks| ranks.iter().map(usize::to_string).collect::<Vec<_>>());
 
     let mut text = String::new();
@@ -70,12 +74,15 @@ pub fn as_text(solution: &Solution) -> String {
     line("status", Some(format!("{}: {}", solution.status(), report.stop)));
     line("method", Some(report.method.clone()));
     line("dimension", Some(function.domain().dimension().to_string()));
-    line("variables", (!report.variables.is_empty()).then(|| abridged(&report.variables)));
+    line("variables", has_names.then(|| abridged(&axis_names(solution))));
+    line("target", report.target.clone());
+    line("rows", report.rows.map(|rows| rows.to_string()));
     line("ranks", ranks.as_deref().map(abridged));
     line("parameters", Some(parameter_count(solution).to_string()));
     line("error estimate", report.error_estimate.map(|estimate| short(estimate) + &tolerance));
     line("error vs exact", report.relative_error.map(short));
     line("validation error", report.validation_error.map(short));
+    line("R²", report.r_squared.map(|share| format!("{share:.6}")));
     if report.eigenvalues.is_empty() {
         line("integral", function.integral().map(|integral| integral.to_string()));
         line("mean", function.mean().map(|mean| mean.to_string()));

@@ -8,7 +8,8 @@ use ftt_plot::{Heatmap, Lines, Panel, Series};
 use crate::doubts::Doubts;
 use crate::failure::{Failure, Result};
 use crate::message::Message;
-use crate::{model, names};
+use crate::model;
+use crate::names::{Names, counted};
 
 /// About one for each pixel across a figure.
 const LINE_POINTS: usize = 801;
@@ -151,8 +152,13 @@ impl<'a> Slice<'a> {
 }
 
 fn chosen_axes(written: &str, names: &[String]) -> Result<Vec<usize>> {
-    let find =
-        |axis| names::find_or_count(names, axis).map_err(|cause| Failure::new(format!("--axes: {cause}")));
+    // A number counts from 1, even where the names are pandas's 0, 1, 2.
+    let find = |axis| {
+        let by_name = || Names::new(names).find_or_count(axis);
+        counted(axis, names.len())
+            .map_or_else(by_name, Ok)
+            .map_err(|cause| Failure::new(format!("--axes: {cause}")))
+    };
     match written.split(',').map(find).collect::<Result<Vec<_>>>()? {
         axes if axes.len() == 1 || (axes.len() == 2 && axes[0] != axes[1]) => Ok(axes),
         _ => Err(Failure::new("--axes takes one axis, or two different ones, as in --axes 1,3")),

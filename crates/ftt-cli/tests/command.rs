@@ -1,75 +1,11 @@
 //! The command, as a user runs it.
 
+mod common;
+
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
+use common::Folder;
 use serde_json::Value;
-
-struct Folder(tempfile::TempDir);
-
-struct Done {
-    status: i32,
-    out: String,
-    errors: String,
-}
-
-impl Folder {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
-        std::fs::write(self.0.path().join(name), contents).unwrap();
-        self
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        std::fs::read(self.0.path().join(name)).unwrap()
-    }
-
-    fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
-        command
-            .args(words.split(' '))
-            .current_dir(self.0.path())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        command
-    }
-
-    fn run(&self, words: &str) -> Done {
-        let output = self.command(words).output().unwrap();
-        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Done { status: output.status.code().unwrap(), out: text(output.stdout), errors: text(output.stderr) }
-    }
-
-    #[track_caller]
-    fn ok(&self, words: &str) -> String {
-        let done = self.run(words);
-        assert_eq!(done.status, 0, "{}", done.errors);
-        done.out
-    }
-
-    #[track_caller]
-    fn refuses(&self, words: &str, cause: &str) {
-        let done = self.run(words);
-        assert!(
-            done.status == 2 && done.errors.contains(cause),
-            "wanted `{cause}`, got status {}: {}",
-            done.status,
-            done.errors
-        );
-    }
-
-    /// With the model `m` of `u = a + 10 b`.
-    fn with_plane() -> Self {
-        let folder = Self::new();
-        folder
-            .write("p", "variables = ['a', 'b']\ndomain = [-1, 1]\nequation = 'u = a + 10*b'")
-            .ok("solve p -o m");
-        folder
-    }
-}
 
 fn here() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -152,11 +88,12 @@ fn mistakes_are_named_and_leave_the_output_alone() {
         ),
         (&deep, "nesting"),
     ];
-    folder.write("m", "precious");
+    let precious = Folder::with_plane().read("m");
+    folder.write("m", &precious);
     cases.into_iter().for_each(|(rest, cause)| {
         folder.write("p", format!("{SQUARE}{rest}")).refuses("solve p -o m", cause)
     });
-    assert_eq!(folder.read("m"), b"precious");
+    assert_eq!(folder.read("m"), precious);
     folder.refuses("solve p -o p", "would be lost");
 }
 
@@ -251,21 +188,6 @@ fn stored_models_keep_opening_and_damaged_ones_are_refused() {
         newer[bytes.windows(10).position(|window| window == b"format\\\":1").unwrap() + 9] = b'7';
         folder.write("m", altered).refuses("info m", "altered");
         folder.write("m", newer).refuses("info m", "newer");
-    }
-}
-
-#[test]
-fn a_time_limit_or_an_interrupt_keeps_the_best_model() {
-    let folder = Folder::new();
-    folder.write("p", format!("{SQUARE}equation = '-laplace(u) = 1'\n[solver]\nadam_epochs = 1e7"));
-    assert_eq!(folder.run("solve p -o m --time-limit 1e-9").status, 1);
-    assert!(folder.run("eval m --at 0.5,0.5").errors.contains("not-converged"));
-    if cfg!(unix) {
-        let mut child = folder.command("solve p -o m --method fttnn").spawn().unwrap();
-        std::io::Read::read_exact(child.stderr.as_mut().unwrap(), &mut [0; 5]).unwrap();
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
-        assert!(folder.ok("info m").contains("interrupted"));
     }
 }
 

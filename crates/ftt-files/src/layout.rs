@@ -1,120 +1,139 @@
-//! Works out a table's delimiter, header and decimal mark from its first part.
+//! Works out where a table's data start, and its header and decimal mark.
 
-use std::io::Read;
+use std::io;
 
-use crate::number::{Decimal, looks_numeric};
-use crate::text::decode;
+use crate::delimiter;
+use crate::error::invalid;
+use crate::header::{self, Header};
+use crate::number::{Content, Decimal};
+use crate::numbered::{self, numbered_columns};
+use crate::record::Record;
+use crate::sample::Sample;
 
-/// The records that are looked at.
-const SAMPLE: usize = 2000;
+/// Enough for any title, and few enough to read.
+const MAX_NOTES: usize = 20;
 
 pub struct Layout {
     pub delimiter: u8,
     pub decimal: Decimal,
-    /// The number of records before the data, not counting empty ones, and which of them is the header.
-    pub preamble: usize,
-    pub header: Option<usize>,
     pub width: usize,
-}
-
-pub fn reader<R: Read>(source: R, delimiter: u8) -> csv::Reader<R> {
-    csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .buffer_capacity(1 << 16)
-        .from_reader(source)
-}
-
-/// Refills `cells` with a record's trimmed text, without the empty cells at its end.
-pub fn split(record: &csv::ByteRecord, delimiter: u8, cells: &mut Vec<String>) {
-    let mut count = 0;
-    for field in record {
-        let text = decode(field);
-        let text = text.trim_matches(|sign: char| {
-            sign.is_whitespace() || matches!(sign, '\u{feff}' | '\u{200b}' | '\u{1a}')
-        });
-        // The csv reader leaves the quotes of a cell that has spaces before them.
-        let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).map_or(text, str::trim);
-        if delimiter != b' ' || !text.is_empty() {
-            if count == cells.len() {
-                cells.push(String::new());
-            }
-            text.clone_into(&mut cells[count]);
-            count += 1;
-        }
-    }
-    cells.truncate(cells[..count].iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-}
-
-fn records(start: &[u8], delimiter: u8) -> Vec<Vec<String>> {
-    let cells = |record: csv::ByteRecord| {
-        let mut cells = Vec::new();
-        split(&record, delimiter, &mut cells);
-        cells
-    };
-    reader(start, delimiter)
-        .into_byte_records()
-        .map_while(Result::ok)
-        .map(cells)
-        .filter(|cells| !cells.is_empty())
-        .take(SAMPLE)
-        .collect()
-}
-
-fn has_number(cells: &[String]) -> bool {
-    cells.iter().any(|cell| looks_numeric(cell))
+    /// As in [`Sample`].
+    pub has_labels_first: bool,
+    /// Every row of the sample starts with text.
+    pub starts_with_text: bool,
+    pub header: Option<Vec<String>>,
+    /// The header's cells as the file has them, by which it is known if it comes again.
+    pub written_header: Option<Vec<String>>,
+    /// The number of records before the data.
+    pub preamble: usize,
+    /// The text of those that are not the header.
+    pub skipped: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 impl Layout {
-    pub fn of(start: &[u8]) -> Self {
-        // A comma may be decimal and a space may be anything, so they come last.
-        let splits_data = |delimiter: &u8| {
-            let records = records(start, *delimiter);
-            let split = records.iter().filter(|cells| cells.len() > 1 && has_number(cells)).count();
-            let last_splits = records
-                .last()
-                .is_some_and(|cells| cells.len() > 1 && (has_number(cells) || *delimiter != b' '));
-            2 * split > records.len() || (last_splits && records.len() < 10)
-        };
-        // One column may have decimal commas, but none at the end of a line.
-        let otherwise = if start.windows(2).any(|pair| pair == b",\n") { b',' } else { b';' };
-        let delimiter = [b'\t', b';', b'|', b',', b' '].into_iter().find(splits_data).unwrap_or(otherwise);
-        let records = records(start, delimiter);
-        let mut widths: Vec<usize> = records.iter().filter(|cells| has_number(cells)).map(Vec::len).collect();
-        widths.sort_unstable();
-        let width = widths.get(widths.len() / 2).copied().unwrap_or(records.last().map_or(0, Vec::len));
+    pub fn of(start: &[u8], is_expected: &dyn Fn(&[String]) -> bool) -> io::Result<Self> {
+        let sample = Sample::new(start, delimiter::detect(start));
+        if sample.width == 0 {
+            let cause = if sample.records.is_empty() { "it is empty" } else { "it has nothing but comments" };
+            return Err(sample.fault.unwrap_or(invalid(cause)));
+        }
+        let mut notes = Vec::new();
+        let sure_row = first_sure_row(&sample);
+        let mut header = header::choose(&sample, sure_row, is_expected);
+        if header.as_ref().is_none_or(Header::is_partial) {
+            header = numbered_header(&sample, sure_row, &mut notes).or(header);
+        }
+        let header_index = header.as_ref().map(|header| header.index);
+        let written_header = header_index.map(|index| sample.records[index].cells.clone());
+        let below_header = header_index.map_or(0, |index| index + 1);
+        let preamble = (below_header..sure_row)
+            .find(|&index| is_faulty_row(&sample, &sample.records[index], header.is_some()))
+            .unwrap_or(sure_row.max(below_header));
 
-        // A header names every column, but perhaps not an index in the first.
-        let is_header = |cells: &Vec<String>| {
-            !has_number(cells)
-                && cells.len() >= width
-                && cells[1..width.max(1)].iter().all(|cell| !cell.is_empty())
-        };
-        let is_data = |cells: &Vec<String>| {
-            cells.iter().all(|cell| cell.is_empty() || looks_numeric(cell))
-                || (has_number(cells) && cells.len() >= width)
-        };
-        let before_header = |at: usize| {
-            !records[at].iter().all(|cell| looks_numeric(cell)) && records.get(at + 1).is_some_and(is_header)
-        };
-        let preamble = (0..records.len())
-            .find(|&at| is_data(&records[at]) && !before_header(at))
-            .unwrap_or(records.len());
-        let is_units = |cells: &Vec<String>| {
-            cells
-                .iter()
-                .all(|cell| cell.starts_with(['(', '[']) || cell.chars().all(|sign| "-=".contains(sign)))
-        };
-        let header = records[..preamble].iter().rposition(|cells| is_header(cells) && !is_units(cells));
-        // A last line of text that does not fit is still taken as the header if it has several cells, so that the mismatch is reported.
-        let header = header.or(preamble
-            .checked_sub(1)
-            .filter(|&last| records[last].len() > 1 && !records[last][0].starts_with('#')));
-        let decimal = Decimal::of(
-            records[preamble..].iter().flatten().map(String::as_str),
-            if width > 1 { delimiter } else { b',' },
-        );
-        Self { delimiter, decimal, preamble, header, width }
+        let skipped: Vec<&Record> = (0..preamble)
+            .filter(|&index| Some(index) != header_index)
+            .map(|at| &sample.records[at])
+            .collect();
+        notes.extend(skipped.iter().filter(|record| !record.is_marked).take(MAX_NOTES).map(|record| {
+            let text: String = record.cells.join(" ").chars().take(60).flat_map(char::escape_debug).collect();
+            format!("line {} is neither the header nor data, and was skipped: {text}", record.line)
+        }));
+        let rows = sample.rows_from(preamble);
+        let cells = rows.iter().flat_map(|row| &row.cells).map(String::as_str);
+        Ok(Self {
+            delimiter: sample.delimiter,
+            decimal: Decimal::of(cells, if sample.width > 1 { sample.delimiter } else { b',' }),
+            width: header.as_ref().map_or(sample.width, |header| header.names.len()),
+            has_labels_first: sample.has_labels_first,
+            starts_with_text: rows.iter().all(|row| Content::of(&row.cells[0]) == Content::Text),
+            header: header.map(|header| header.names),
+            written_header,
+            preamble,
+            skipped: skipped.iter().map(|record| record.text().into_owned()).collect(),
+            notes,
+        })
     }
+}
+
+fn has_no_text(record: &Record) -> bool {
+    record.cells.iter().all(|cell| Content::of(cell) != Content::Text)
+}
+
+/// The first record that is beyond doubt a row of data, or else the end. The header is above it.
+fn first_sure_row(sample: &Sample) -> usize {
+    let is_names = |record: &Record| {
+        !record.has_number() && record.cells.len() >= sample.width && sample.has_stray_text(&record.cells)
+    };
+    let is_sure = |&index: &usize| {
+        let record = &sample.records[index];
+        // A line such as `Rate,100` may stand above the header.
+        let is_above_names =
+            || sample.records.get(index + 1).is_some_and(|next| !next.is_marked && is_names(next));
+        let is_full = record.cells.len() >= sample.width;
+        !sample.is_comment(record)
+            && record.has_number()
+            && !sample.has_stray_text(&record.cells)
+            && if has_no_text(record) { is_full || !is_above_names() } else { is_full && !is_above_names() }
+    };
+    (0..sample.records.len()).find(is_sure).unwrap_or(sample.records.len())
+}
+
+/// Whether a record above the first sure row is a row too, with a cell missing or mistyped.
+fn is_faulty_row(sample: &Sample, record: &Record, is_below_header: bool) -> bool {
+    if sample.is_comment(record) {
+        return false;
+    }
+    // A ruled line, or the units of numbers that have none.
+    let is_ruled = record.cells.iter().all(|cell| cell.chars().all(|sign| "-:".contains(sign)));
+    if !sample.has_stray_text(&record.cells) {
+        // Labels alone, above a table with no header, are its title.
+        return record.cells.is_empty() || (!is_ruled && (is_below_header || has_no_text(record)));
+    }
+    let is_units = is_below_header && header::is_units(sample, &record.cells);
+    // `1 m` is a number gone wrong, and no description of its column.
+    let has_quantity = is_below_header
+        && record.cells.iter().any(|cell| cell.starts_with(|sign: char| sign.is_ascii_digit()));
+    (record.has_number() || has_quantity) && record.cells.len() >= sample.width && !is_units
+}
+
+/// The record at `index`, if it numbers the columns. Either way the user is told, since it is a guess.
+fn numbered_header(sample: &Sample, index: usize, notes: &mut Vec<String>) -> Option<Header> {
+    let record = sample.records.get(index)?;
+    let columns = numbered_columns(&record.cells)?;
+    let header = Header::numbered(sample, index)?;
+    let rows = sample.rows_from(index + 1);
+    let line = record.line;
+    if record.cells.len() < sample.width || numbered::is_header(record, &columns, &rows) {
+        notes.push(format!(
+            "line {line} numbers the columns, so it is taken for the header; if it is data, put a header above it"
+        ));
+        return Some(header);
+    }
+    if !rows.is_empty() && columns.len() > 1 {
+        notes.push(format!(
+            "line {line} is taken for data; if it numbers the columns, remove it or name them"
+        ));
+    }
+    None
 }

@@ -2,13 +2,23 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod delimiter;
 mod error;
+mod header;
 mod layout;
 mod number;
+mod numbered;
+mod record;
 mod replace;
+mod row;
+mod sample;
 mod table;
 mod text;
+mod units;
 
-pub use replace::{check_writable, replace};
-pub use table::{Row, Table, as_text};
+pub use number::{Content, as_text};
+pub use replace::{check_writable, replace, write_new};
+pub use row::Row;
+pub use table::Table;
 pub use text::read_text;
+pub use units::split_unit;

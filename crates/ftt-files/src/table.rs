@@ -1,193 +1,174 @@
 //! A table of numbers, read a row at a time.
 
-use std::borrow::Cow;
-use std::cell::Cell;
-use std::io::{self, Read};
-use std::rc::Rc;
+use std::io::{self, BufRead, BufReader, Read};
 
 use crate::error::invalid;
-use crate::layout::{Layout, reader, split};
-use crate::number::{Decimal, looks_numeric};
+use crate::layout::Layout;
+use crate::record::{MAX_ROW_BYTES, Record, Records, SPACES};
+use crate::row::Row;
+use crate::sample::is_comment;
 use crate::text::normalised;
 
-/// The layout is judged from this much of the start. It is also the longest row.
-const MAX_ROW_BYTES: usize = 2 << 20;
-
-/// Fails once too much has been read since the last row ended, which an unclosed quote would cause.
-struct Bounded<'a> {
-    source: Box<dyn Read + 'a>,
-    since_row: Rc<Cell<usize>>,
-}
-
-impl Read for Bounded<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.since_row.get() > MAX_ROW_BYTES {
-            return Err(invalid(format!(
-                "a row is longer than the limit of {MAX_ROW_BYTES} bytes; is a quote left open?"
-            )));
-        }
-        self.source.read(buffer).inspect(|read| self.since_row.set(self.since_row.get() + read))
-    }
-}
-
 pub struct Table<'a> {
-    /// The column names, if there is a header.
+    /// The column names, if there is a header. A column may have none.
     pub header: Option<Vec<String>>,
     pub width: usize,
-    /// What was passed over above the data, for the user to be told.
+    /// How the lines above the data were understood, for the user to be told.
     pub notes: Vec<String>,
-    reader: csv::Reader<Bounded<'a>>,
-    since_row: Rc<Cell<usize>>,
-    record: csv::ByteRecord,
-    delimiter: u8,
+    layout: Layout,
+    records: Records<Box<dyn BufRead + 'a>>,
+    record: Record,
     row: Row,
-    /// The first line that is not UTF-8.
-    guessed_line: Option<u64>,
+    not_utf8: Lines,
+    comments: Lines,
+    repeated_headers: Lines,
+    short_rows: Lines,
 }
 
-pub struct Row {
-    /// The line of the file, and the row of the data, both from 1.
-    pub line: u64,
-    pub number: u64,
-    /// As many as the table is wide.
-    pub cells: Vec<String>,
-    decimal: Decimal,
+/// The lines of one kind that have been met.
+#[derive(Default)]
+struct Lines {
+    count: u64,
+    first: u64,
 }
 
-impl Row {
-    pub fn place(&self) -> String {
-        format!("row {} (line {})", self.number, self.line)
+impl Lines {
+    fn add(&mut self, line: u64) {
+        if self.count == 0 {
+            self.first = line;
+        }
+        self.count += 1;
     }
 
-    /// False for plain text; true also for a number in a style that cannot be read.
-    pub fn may_be_number(&self, column: usize) -> bool {
-        looks_numeric(&self.cells[column])
-    }
-
-    pub fn value(&self, column: usize) -> Option<f64> {
-        self.decimal.read(&self.cells[column]).ok()
-    }
-
-    /// The error names the place, the cell and the cause.
-    pub fn number(&self, column: usize, name: &str) -> io::Result<f64> {
-        let shown = || self.cells[column].chars().take(40).flat_map(char::escape_debug).collect::<String>();
-        self.decimal
-            .read(&self.cells[column])
-            .map_err(|cause| invalid(format!("{}, column {name}: `{}` {cause}", self.place(), shown())))
+    fn note(&self, what: &str) -> Option<String> {
+        match self.count {
+            0 => None,
+            1 => Some(format!("line {} {what}", self.first)),
+            count => Some(format!("line {} {what}; likewise {} more", self.first, count - 1)),
+        }
     }
 }
 
 impl<'a> Table<'a> {
     pub fn open(source: impl Read + 'a) -> io::Result<Self> {
-        let (mut source, mut start) = (normalised(source)?, Vec::new());
+        Self::open_expecting(source, &|_| false)
+    }
+
+    /// Where several lines could be the header, one whose names are expected is taken.
+    pub fn open_expecting(
+        source: impl Read + 'a,
+        is_expected: &dyn Fn(&[String]) -> bool,
+    ) -> io::Result<Self> {
+        let mut source = normalised(source)?;
+        let mut start = Vec::new();
         source.by_ref().take(MAX_ROW_BYTES as u64).read_to_end(&mut start)?;
         let whole_lines = start.iter().rposition(|&byte| byte == b'\n').map_or(start.len(), |last| last + 1);
-        let Layout { delimiter, decimal, preamble, header, width } = Layout::of(&start[..whole_lines]);
-        if width == 0 {
-            return Err(invalid("it is empty"));
-        }
-        let since_row = Rc::new(Cell::new(0));
-        let source =
-            Bounded { source: Box::new(io::Cursor::new(start).chain(source)), since_row: since_row.clone() };
-        let (reader, record, row) = (
-            reader(source, delimiter),
-            csv::ByteRecord::new(),
-            Row { line: 0, number: 0, cells: Vec::new(), decimal },
-        );
+        let mut layout = Layout::of(&start[..whole_lines], is_expected)?;
+        let source = BufReader::with_capacity(1 << 16, io::Cursor::new(start).chain(source));
         let mut table = Self {
-            header: None,
-            width,
-            notes: Vec::new(),
-            reader,
-            since_row,
-            record,
-            delimiter,
-            row,
-            guessed_line: None,
+            header: layout.header.take(),
+            width: layout.width,
+            notes: std::mem::take(&mut layout.notes),
+            records: Records::new(Box::new(source), layout.delimiter),
+            record: Record::default(),
+            row: Row { line: 0, number: 0, cells: Vec::new(), misfit: None, decimal: layout.decimal },
+            layout,
+            not_utf8: Lines::default(),
+            comments: Lines::default(),
+            repeated_headers: Lines::default(),
+            short_rows: Lines::default(),
         };
-        for index in 0..preamble {
+        for _ in 0..table.layout.preamble {
             table.advance()?;
-            let mut cells = table.row.cells.clone();
-            if Some(index) == header {
-                // NumPy writes its header as a comment.
-                if let Some(name) = cells
-                    .first()
-                    .and_then(|first| first.strip_prefix('#'))
-                    .filter(|name| !name.is_empty() || cells.len() > width)
-                {
-                    cells[0] = name.trim().into();
-                    cells.drain(..usize::from(cells[0].is_empty()));
-                }
-                (table.width, table.header) = (cells.len(), Some(cells));
-            } else if table.notes.len() < 20 {
-                let text: String = cells.join(" ").chars().take(60).flat_map(char::escape_debug).collect();
-                table.notes.push(format!(
-                    "line {} is neither the header nor data, and was skipped: {text}",
-                    table.row.line
-                ));
-            }
         }
         Ok(table)
     }
 
-    /// Reads the next record that is not empty.
-    fn advance(&mut self) -> io::Result<bool> {
-        loop {
-            self.since_row.set(0);
-            if !self
-                .reader
-                .read_byte_record(&mut self.record)
-                .map_err(|cause| invalid(format!("after line {}: {cause}", self.row.line)))?
-            {
-                return Ok(false);
-            }
-            split(&self.record, self.delimiter, &mut self.row.cells);
-            self.row.line = self.reader.position().line().saturating_sub(1);
-            if !self.record.as_slice().is_ascii()
-                && self.record.iter().any(|cell| str::from_utf8(cell).is_err())
-            {
-                self.guessed_line.get_or_insert(self.row.line);
-            }
-            if !self.row.cells.is_empty() {
-                return Ok(true);
-            }
-        }
+    /// Whether the first column has text in every row that the layout was judged from.
+    pub fn starts_with_text(&self) -> bool {
+        self.layout.starts_with_text
     }
 
-    /// For the rows read so far. A file does not say which code page it is in, and a wrong guess garbles labels.
-    pub fn encoding_note(&self) -> Option<String> {
-        self.guessed_line.map(|line| {
-            format!("line {line} is not UTF-8, so such text was read as Windows-1252; if it looks wrong, save the file as UTF-8")
-        })
+    /// The titles and comments above the data.
+    pub fn skipped_lines(&self) -> &[String] {
+        &self.layout.skipped
+    }
+
+    /// What the user should know of the rows read so far.
+    pub fn closing_notes(&self) -> Vec<String> {
+        let notes = [
+            // A file does not say which code page it is in, and a wrong guess garbles labels.
+            self.not_utf8.note(
+                "is not UTF-8, so such text was read as Windows-1252 (if it looks wrong, save the file as UTF-8)",
+            ),
+            self.comments.note("is a comment, and was skipped"),
+            self.repeated_headers.note("repeats the header, and was skipped"),
+            self.short_rows.note("has too few cells, which were taken for the first columns"),
+        ];
+        notes.into_iter().flatten().collect()
+    }
+
+    fn advance(&mut self) -> io::Result<bool> {
+        let has_more = self.records.read(&mut self.record)?;
+        if has_more && !self.record.is_utf8() {
+            self.not_utf8.add(self.record.line);
+        }
+        if has_more && self.has_swallowed_rows() {
+            return Err(invalid(format!(
+                "line {}: a quote is not closed on its line, and takes the rows after it into one cell; close or remove it",
+                self.record.line
+            )));
+        }
+        Ok(has_more)
+    }
+
+    /// Two stray quotes, such as ditto marks, make a sound cell of all the rows between them.
+    fn has_swallowed_rows(&self) -> bool {
+        let is_row = |line: &str| {
+            let record = Record::of_line(&line.replace('"', "'"), self.layout.delimiter);
+            record.written == self.width && record.has_number()
+        };
+        self.record.joined_lines().is_some_and(|mut lines| lines.all(|line| line.is_empty() || is_row(&line)))
     }
 
     pub fn next_row(&mut self) -> io::Result<Option<&Row>> {
-        if !self.advance()? {
-            return Ok(None);
-        }
-        self.row.number += 1;
-        let (found, width) = (self.row.cells.len(), self.width);
-        if found > width {
-            let hint = if self.delimiter == b',' {
-                "; decimal commas need semicolons between the cells"
+        while self.advance()? {
+            if is_comment(&self.record, self.layout.has_labels_first, self.width) {
+                self.comments.add(self.record.line);
+            } else if self.layout.written_header.as_ref() == Some(&self.record.cells) {
+                self.repeated_headers.add(self.record.line);
             } else {
-                ""
-            };
-            return Err(invalid(format!(
-                "{} has {found} cells, but the table has {width} columns{hint}",
-                self.row.place()
-            )));
+                self.fill_row();
+                return Ok(Some(&self.row));
+            }
         }
-        self.row.cells.resize(width, String::new());
-        Ok(Some(&self.row))
+        Ok(None)
     }
-}
 
-/// A cell that a spreadsheet will show as it is, and not run as a formula.
-pub fn as_text(cell: &str) -> Cow<'_, str> {
-    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && !looks_numeric(cell) {
-        format!("'{cell}").into()
-    } else {
-        cell.into()
+    fn fill_row(&mut self) {
+        let Self { row, record, width, .. } = self;
+        let delimiter = self.layout.delimiter;
+        row.number += 1;
+        row.line = record.line;
+        row.misfit = None;
+        std::mem::swap(&mut row.cells, &mut record.cells);
+        if row.cells.get(*width).is_some_and(|surplus| surplus.starts_with('#')) {
+            row.cells.truncate(*width);
+        }
+
+        let found = row.cells.len();
+        if found > *width {
+            let hint =
+                if delimiter == b',' { "; decimal commas need semicolons between the cells" } else { "" };
+            row.misfit = Some(format!("has {found} cells, but the table has {width} columns{hint}"));
+            let rest = row.cells.split_off(*width - 1).join(&char::from(delimiter).to_string());
+            row.cells.push(rest);
+        } else if found < *width && delimiter == SPACES {
+            match record.single_spaced() {
+                cells if cells.len() == *width => row.cells = cells,
+                _ => self.short_rows.add(record.line),
+            }
+        }
+        row.cells.resize(*width, String::new());
     }
 }

@@ -79,6 +79,9 @@ pub struct Fit {
     /// The column to predict, by name or number [default: the last]
     #[arg(long, value_name = "COLUMN")]
     pub target: Option<String>,
+    /// The columns to predict it from, by name or number [default: all others but labels, counters and constants]
+    #[arg(long, value_name = "A,B,…")]
+    pub variables: Option<String>,
     #[command(flatten)]
     pub running: Running,
 }
@@ -95,6 +98,9 @@ pub struct Eval {
     /// Add the partial derivatives
     #[arg(long)]
     pub gradient: bool,
+    /// Answer however far beyond a fit's data, with a warning
+    #[arg(long)]
+    pub extrapolate: bool,
     /// Which eigenfunction, from 1
     #[arg(long, value_name = "K", default_value = "1")]
     pub mode: NonZeroUsize,

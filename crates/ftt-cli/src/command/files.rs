@@ -34,3 +34,35 @@ pub fn check_output(output: &Path, input: &Path) -> Result<()> {
     }
     ftt_files::check_writable(output).map_err(Failure::new)
 }
+
+/// Also refuses to put a model in the place of any other kind of file. An empty one has nothing to lose.
+pub fn check_model_output(output: &Path, input: &Path) -> Result<()> {
+    check_output(output, input)?;
+    check_replaceable(output)
+}
+
+fn check_replaceable(output: &Path) -> Result<()> {
+    let has_contents = output.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0);
+    if has_contents && !File::open(output).is_ok_and(model::is_model) {
+        return Err(Failure::new(format!(
+            "{} is not a model of ftt's, and would be lost: choose another output, or remove it first",
+            output.display()
+        )));
+    }
+    Ok(())
+}
+
+/// If the model cannot go to `path` after all, it goes where it can, and the failure says where.
+pub fn save(solution: &Solution, path: &Path) -> Result<()> {
+    let bytes = solution.to_bytes()?;
+    let saved = check_replaceable(path).and_then(|()| ftt_files::replace(path, &bytes).map_err(Failure::new));
+    saved.map_err(|cause| {
+        let folders = std::env::current_dir().into_iter().chain([std::env::temp_dir()]);
+        let mut attempts =
+            folders.map(|folder| ftt_files::write_new(&folder, "ftt-", ".safetensors", &bytes));
+        Failure::new(match attempts.find_map(|attempt| attempt.ok()) {
+            Some(place) => format!("{cause}; the model was saved as {} instead", place.display()),
+            None => format!("{cause}; nor could the model be saved in the current or the temporary folder"),
+        })
+    })
+}

@@ -2,10 +2,12 @@
 
 mod arguments;
 mod eval;
+mod eval_table;
 mod files;
 mod fit;
 mod output;
 mod plot;
+mod signals;
 mod solve;
 mod status;
 mod watch;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use ftt_core::Solution;
 
 use super::arguments::Running;
-use super::status;
+use super::{files, status};
 use crate::failure::{Failure, Result};
 use crate::message::Message;
 use crate::report;
@@ -35,11 +35,10 @@ pub fn print_report(solution: &Solution, json: bool) -> Result<()> {
 
 /// Saves and reports what `solve` or `fit` found, and returns the exit status.
 pub fn conclude(solution: &Solution, running: &Running) -> Result<u8> {
-    if let Some(path) = &running.output {
-        ftt_files::replace(path, &solution.to_bytes()?).map_err(Failure::new)?;
-    }
+    let saved = running.output.iter().try_for_each(|path| files::save(solution, path));
     tell(report::messages(solution));
-    match print_report(solution, running.json) {
+    let printed = print_report(solution, running.json);
+    match saved.and(printed) {
         Ok(()) | Err(Failure::OutputClosed) => Ok(status::of_solution(solution)),
         Err(failure) => Err(failure),
     }

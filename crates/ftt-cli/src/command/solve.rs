@@ -15,7 +15,7 @@ use crate::solve::{Overrides, read, solve};
 pub fn run(arguments: &Solve) -> Result<u8> {
     let start = Instant::now();
     let Solve { problem: path, running, .. } = arguments;
-    running.output.iter().try_for_each(|output| files::check_output(output, path))?;
+    running.output.iter().try_for_each(|output| files::check_model_output(output, path))?;
     let text = ftt_files::read_text(files::open(path)?, MAX_FILE_BYTES).map_err(Failure::in_file(path))?;
     let overrides = Overrides {
         dimension: arguments.dimension,

@@ -1,23 +1,21 @@
 //! Shows a method's progress, and minds the clock and Ctrl-C.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use ftt_console::Meter;
 use ftt_core::{Observer, Progress, Stop};
 
 use super::arguments::Running;
-use super::status::INTERRUPTED;
+use super::signals;
 use crate::failure::{Failure, Result};
 
 /// More than any machine can use, and few enough that a slip of the finger does not exhaust it.
 const MAX_THREADS: usize = 1024;
 
-static INTERRUPT: AtomicBool = AtomicBool::new(false);
-
 pub struct Watch {
     start: Instant,
     time_limit: Option<f64>,
+
     meter: Meter,
 }
 
@@ -29,12 +27,7 @@ impl Watch {
             .use_current_thread()
             .build_global()
             .map_err(Failure::new)?;
-        // A second Ctrl-C does not wait. Without a handler the first would not either, so failing to set one is harmless.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPT.swap(true, Ordering::Relaxed) {
-                std::process::exit(INTERRUPTED.into());
-            }
-        });
+        signals::catch();
         Ok(Self { start, time_limit: running.time_limit, meter: Meter::spinner() })
     }
 }
@@ -56,6 +49,6 @@ impl Observer for Watch {
 
     fn stop(&self) -> Option<Stop> {
         let is_late = self.time_limit.is_some_and(|limit| self.start.elapsed().as_secs_f64() > limit);
-        INTERRUPT.load(Ordering::Relaxed).then_some(Stop::Interrupted).or(is_late.then_some(Stop::TimeLimit))
+        signals::is_interrupted().then_some(Stop::Interrupted).or(is_late.then_some(Stop::TimeLimit))
     }
 }

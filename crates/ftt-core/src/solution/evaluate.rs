@@ -50,6 +50,13 @@ impl Function {
         Ok(())
     }
 
+    /// A fitted function that answers however far beyond its data, marking such values as
+    /// [`extrapolated`](PointValue::extrapolated). Any other function has no meaning there, and gives `None`.
+    #[doc(hidden)]
+    pub fn extrapolating(&self) -> Option<Self> {
+        (self.margin > 0.0).then(|| Self { margin: f64::INFINITY, ..self.clone() })
+    }
+
     pub fn at(&self, point: &[f64]) -> Result<PointValue> {
         self.check_point(point)?;
         Ok(self.evaluate(point, false)?.values[0])
