@@ -43,7 +43,7 @@ bench-peers *flags:
     PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"
 
 bench:
-    cargo bench --locked --bench loss --bench sweep
+    cargo bench --locked --bench loss --bench sweep --bench witness
 
 # Feed mutated input to each reader for this many seconds
 fuzz seconds="600":

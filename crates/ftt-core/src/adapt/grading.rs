@@ -21,11 +21,15 @@ const CORNER_SIZES: [f64; 2] = [1e-9, 0.5];
 const CONVEX_CONSTANT: f64 = 1e6;
 const CONVEX_DEGREE: usize = 10;
 
+/// The highest degrees of a graded element's parts, from the largest down. Each part is a smaller share of the
+/// error, and converges by a digit for every two or three degrees.
+const GRADED_DEGREES: [usize; 7] = [32, 16, 13, 11, 9, 8, 7];
+
 /// The first mesh's small elements hold little, and start at this degree at most.
 const FIRST_INNER_DEGREE: usize = 4;
 
 /// Splits one small element off each chosen end.
-pub fn split_ends(element: Element, ends: [bool; 2], inner_degree: usize) -> Vec<Element> {
+fn split_ends(element: Element, ends: [bool; 2], inner_degree: usize) -> Vec<Element> {
     let cuts = [element.lower + RATIO * element.length(), element.upper - RATIO * element.length()];
     let middle = Element {
         lower: if ends[0] { cuts[0] } else { element.lower },
@@ -35,6 +39,31 @@ pub fn split_ends(element: Element, ends: [bool; 2], inner_degree: usize) -> Vec
     let lower = ends[0].then_some(Element { upper: cuts[0], degree: inner_degree, ..element });
     let upper = ends[1].then_some(Element { lower: cuts[1], degree: inner_degree, ..element });
     lower.into_iter().chain([middle]).chain(upper).collect()
+}
+
+/// An element with so many levels of grading at each end, as far as the arithmetic allows.
+pub fn graded(family: &Family, element: Element, levels: [usize; 2]) -> Vec<Element> {
+    if levels == [0, 0] {
+        return vec![element];
+    }
+    let mut parts = vec![Element { degree: element.degree.min(GRADED_DEGREES[0]), ..element }];
+    for level in 1..=levels[0].max(levels[1]) {
+        let degree = element.degree.min(GRADED_DEGREES[level.min(GRADED_DEGREES.len() - 1)]);
+        let again = |part: Element| {
+            let ends = [
+                level <= levels[0] && part.lower == element.lower,
+                level <= levels[1] && part.upper == element.upper,
+            ];
+            if family.can_divide(part) { split_ends(part, ends, degree) } else { vec![part] }
+        };
+        parts = parts.into_iter().flat_map(again).collect();
+    }
+    parts
+}
+
+/// The levels of grading that bring an element's end down to `width`.
+pub fn levels_down_to(element: Element, width: f64) -> usize {
+    (width / element.length()).log(RATIO).ceil() as usize
 }
 
 /// Which of an element's ends may be re-entrant corners.
@@ -48,16 +77,33 @@ pub fn toward_corners(family: &Family, mesh: &Mesh, error: f64, most_inner_degre
     let shortest = family.edges.windows(2).map(|ends| ends[1] - ends[0]).fold(f64::INFINITY, f64::min);
     let finest =
         shortest * (CORNER_CONSTANT * error).powf(CORNER_EXPONENT).clamp(CORNER_SIZES[0], CORNER_SIZES[1]);
-    let finest_at_face = if family.inner_edges().is_empty() { f64::INFINITY } else { shortest * (CONVEX_CONSTANT * error).cbrt() };
+    let finest_at_face = if family.inner_edges().is_empty() {
+        f64::INFINITY
+    } else {
+        shortest * (CONVEX_CONSTANT * error).cbrt()
+    };
     let mut pending: Vec<_> = mesh.elements.iter().rev().copied().collect();
     let mut elements = Vec::new();
     while let Some(element) = pending.pop() {
         let at_face = [element.lower == mesh.lower(), element.upper == mesh.upper()];
         let at_corner = corners(family, element);
-        let ends = [0, 1].map(|end| at_corner[end] && element.length() > finest || at_face[end] && element.length() > finest_at_face);
+        let ends = [0, 1].map(|end| {
+            at_corner[end] && element.length() > finest || at_face[end] && element.length() > finest_at_face
+        });
         if ends.contains(&true) && family.can_divide(element) {
-pending
-                .extend(split_ends(element, ends, element.degree.min(most_inner_degree).min(if at_corner.contains(&true) { usize::MAX } else { CONVEX_DEGREE })).into_iter().rev());
+            pending.extend(
+                split_ends(
+                    element,
+                    ends,
+                    element.degree.min(most_inner_degree).min(if at_corner.contains(&true) {
+                        usize::MAX
+                    } else {
+                        CONVEX_DEGREE
+                    }),
+                )
+                .into_iter()
+                .rev(),
+            );
         } else {
             elements.push(element);
         }

@@ -97,20 +97,55 @@ impl Levels<'_> {
             accuracy: self.plan.accuracy,
         };
 
-        if std::env::var_os("TRACE").is_some() { eprintln!("L {:.2}s sw={} acc={:.0e} m={} ch={:.1e} rem={:.0e} res={:.0e} fl={:.0e}/{:.0e} r={} n={:?} {:?} ev={:?}", std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0, run.sweeper.sweeps, evidence.accuracy, evidence.measures_last, evidence.change.unwrap_or(-1.0), evidence.quality.remainder, evidence.quality.residual, evidence.floors.data, evidence.floors.rounding, state.modes[0].max_rank(), state.meshes.iter().take(3).map(|m| m.size()).collect::<Vec<_>>(), step(&self.history, self.tolerance, run.sweeper.careful), state.eigenvalues.first()); if std::env::var("TRACE").unwrap() == "2" { for m in state.meshes.iter().take(2) { eprintln!("    {}", m.elements.iter().map(|e| format!("{:.0e}:{} ", e.length(), e.degree)).collect::<String>()); } } } // TRACE
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "L {:.2}s sw={} acc={:.0e} m={} ch={:.1e} rem={:.0e} res={:.0e} fl={:.0e}/{:.0e} r={} n={:?} {:?} ev={:?}",
+                std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0,
+                run.sweeper.sweeps,
+                evidence.accuracy,
+                evidence.measures_last,
+                evidence.change.unwrap_or(-1.0),
+                evidence.quality.remainder,
+                evidence.quality.residual,
+                evidence.floors.data,
+                evidence.floors.rounding,
+                state.modes[0].max_rank(),
+                state.meshes.iter().take(3).map(|m| m.size()).collect::<Vec<_>>(),
+                step(&self.history, self.tolerance, run.sweeper.careful),
+                state.eigenvalues.first()
+            );
+            if std::env::var("TRACE").unwrap() == "2" {
+                for m in state.meshes.iter().take(2) {
+                    eprintln!(
+                        "    {}",
+                        m.elements
+                            .iter()
+                            .map(|e| format!("{:.0e}:{} ", e.length(), e.degree))
+                            .collect::<String>()
+                    );
+                }
+            }
+        } // TRACE
         let mut better = None;
-        match step(&self.history, self.tolerance, run.sweeper.careful) {
+        // The cores of a sum of one-axis terms are solved exactly anyway.
+        let is_coupled = self.setup.forms.diffusivities.is_some();
+        match step(&self.history, self.tolerance, run.sweeper.careful || !is_coupled) {
             Step::Refine if is_crawling(&self.history) && self.objections < MOST_OBJECTIONS / 2 => {
                 // Slow progress often means a singular point, which the witness finds sooner than the degrees do.
                 better = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run)).better;
-self.objections += usize::from(better.is_some());
+                self.objections += usize::from(better.is_some());
             }
             Step::Refine => {}
-            Step::TakeCare => {
+            Step::Redo => {
                 run.sweeper.careful = true;
+                better = Some(state.clone());
+            }
+            Step::TakeCare => {
+                run.sweeper.careful = is_coupled;
                 self.plan.tighten(self.tolerance / evidence.quality.residual);
                 self.history.drain(..self.history.len() - 1);
             }
+            Step::Confirm if !run.has_witness => return Ok(Ok(Break(Stop::ToleranceMet))),
             Step::Confirm => {
                 let testimony = attempt!(witness.testify(self.tolerance - evidence.floors.total(), run));
                 let estimate = evidence.confirmed_estimate(testimony.error, testimony.rounding);

@@ -6,6 +6,7 @@
 use ftt_field::axis::{Element, Mesh};
 use quad::Side;
 
+use super::grading::{graded, levels_down_to};
 use crate::discrete::{Family, SharpPoint};
 
 /// Each thin element is this share of the one before. It need only notice a layer, not resolve it.
@@ -93,22 +94,47 @@ impl<'a> ProbeMesh<'a> {
         probe
     }
 
-    /// The base mesh with the data's breakpoints, and the gradings that remain in [`gradings`](Self::gradings).
-    pub fn richer(&self) -> Mesh {
-        let graded = self.cut(self.gradings.iter().flat_map(|grading| grading.cuts.clone()).collect());
+    /// A mesh to go on solving on: graded as deeply as `depth` says for each of the gradings, but gently enough
+    /// to resolve what is there.
+    pub fn adopted(&self, depth: impl Fn(usize) -> Option<f64>) -> Mesh {
+        let regraded = |&element: &Element| {
+            let levels = Side::BOTH.map(|end| {
+                let is_here = |grading: &Grading| {
+                    self.family.sharp_end(element, end).is_some_and(|point| {
+                        point.position == grading.point.position && point.side == grading.point.side
+                    })
+                };
+                self.gradings
+                    .iter()
+                    .position(is_here)
+                    .and_then(&depth)
+                    .map_or(0, |width| levels_down_to(element, width))
+            });
+            graded(self.family, element, levels)
+        };
+        let mesh = Mesh { elements: self.base.elements.iter().flat_map(regraded).collect() };
+        let with_data = mesh.overlay(&Mesh::uniform(&self.with_data(&mesh), 0), usize::max);
+        if with_data.size() <= AFFORDABLE { with_data } else { mesh }
+    }
+
+    /// The breakpoints of `mesh`, and the data's.
+    fn with_data(&self, mesh: &Mesh) -> Vec<f64> {
         let is_news = |element: &&Element| {
-            let around = graded.elements[graded.locate(element.lower)];
+            let around = mesh.elements[mesh.locate(element.lower)];
             element.length() > DATA_SLIVER * self.base.length()
                 && around.local(element.lower).abs() < 1.0 - 2.0 * NEAR_END
         };
         let from_data = self.family.data.elements.iter().filter(is_news).map(|element| element.lower);
-        let with_data = self.cut(graded.breakpoints().into_iter().chain(from_data).collect());
-        if with_data.size() <= AFFORDABLE { with_data } else { graded }
+        let mut breakpoints: Vec<f64> = mesh.breakpoints().into_iter().chain(from_data).collect();
+        breakpoints.sort_by(f64::total_cmp);
+        breakpoints
     }
 
-    /// The mesh to probe on: the [`richer`](Self::richer) one, but cut back where grading is exhausted.
+    /// The mesh to probe on: with the thin elements and the data's breakpoints, and cut back where grading is exhausted.
     pub fn mesh(&self) -> Mesh {
-        let mut elements = self.richer().elements;
+        let thin = self.cut(self.gradings.iter().flat_map(|grading| grading.cuts.clone()).collect());
+        let with_data = self.cut(self.with_data(&thin));
+        let mut elements = if with_data.size() <= AFFORDABLE { with_data.elements } else { thin.elements };
         for point in &self.exhausted {
             let reach = (CUT_BACK * point.finest).min(WIDEST.powi(2) * self.base.length());
             elements.dedup_by(|next, before| {

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use ftt_field::axis::{Element, Mesh};
 
-use super::grading::{corners, split_ends, toward_corners};
+use super::grading::{corners, graded, toward_corners};
 use super::usage::Usage;
 use super::{State, Targets};
 use crate::discrete::{Family, Setup};
@@ -33,12 +33,11 @@ const LATE_DEGREE: usize = 40;
 /// An end is to blame if it has this share of the worse end's coefficients.
 const BLAMED_SHARE: f64 = 0.3;
 
-/// The highest degrees of a graded element's parts, from the largest down. Each part is a smaller share of the
-/// error, and converges by a digit for every two or three degrees.
-const GRADED_DEGREES: [usize; 7] = [32, 16, 13, 11, 9, 8, 7];
-
 /// Each level of grading is taken to remove this factor of the error, as at a jump in the boundary data.
 const GAIN_PER_GRADING: f64 = 8.0;
+
+/// The least and the most levels of grading in one step.
+const GRADINGS: [usize; 2] = [2, 5];
 
 /// A singularity that is not yet resolved puts up to this share of its error into the other elements.
 const POLLUTION: f64 = 0.3;
@@ -88,13 +87,19 @@ impl Candidate<'_> {
     }
 
     fn is_out_of_reach(&self) -> bool {
-        let looks_singular = self.usage.order() < SINGULAR_ORDER && self.element.length() < self.family.length() / 2.0;
-        self.forecast() > 2.0 * HIGHEST_DEGREE as f64 && self.element.degree >= if looks_singular { EARLY_DEGREE } else { LATE_DEGREE }
+        let looks_singular =
+            self.usage.order() < SINGULAR_ORDER && self.element.length() < self.family.length() / 2.0;
+        self.forecast() > 2.0 * HIGHEST_DEGREE as f64
+            && self.element.degree >= if looks_singular { EARLY_DEGREE } else { LATE_DEGREE }
     }
 
     /// Whether no degree will do, because of a singularity at an end.
     fn needs_grading(&self) -> bool {
-        self.excess > 1.0 && !self.is_at_corner() && self.is_out_of_reach() && self.singular_ends().contains(&true) && self.family.can_divide(self.element)
+        self.excess > 1.0
+            && !self.is_at_corner()
+            && self.is_out_of_reach()
+            && self.singular_ends().contains(&true)
+            && self.family.can_divide(self.element)
     }
 
     /// What takes the element's place. If it `is_polluted` by a singularity elsewhere, its own decay means little.
@@ -115,7 +120,11 @@ impl Candidate<'_> {
         }
         let forecast = self.forecast() as usize;
         if least <= HIGHEST_DEGREE {
-            return raised(forecast.saturating_add(2).clamp(least, boldest_degree(degree, self.usage.order()).max(least)));
+            return raised(
+                forecast
+                    .saturating_add(2)
+                    .clamp(least, boldest_degree(degree, self.usage.order()).max(least)),
+            );
         }
         // A graded mesh takes some levels to catch up with a high degree. Near the end, one more raise is cheaper.
         if must_grow && !self.is_out_of_reach() && degree <= HIGHEST_DEGREE {
@@ -130,17 +139,12 @@ impl Candidate<'_> {
 
     /// Graded toward its singular ends, as often as its error seems to need.
     fn graded(&self) -> Vec<Element> {
-        let (element, ends) = (self.element, self.singular_ends());
-        let times = (self.excess.log(GAIN_PER_GRADING) as usize).clamp(2, GRADED_DEGREES.len() - 1);
-        let mut parts = vec![Element { degree: element.degree.min(GRADED_DEGREES[0]), ..element }];
-        for &most in &GRADED_DEGREES[1..=times] {
-            let again = |part: Element| {
-                let touched = [ends[0] && part.lower == element.lower, ends[1] && part.upper == element.upper];
-                if self.family.can_divide(part) { split_ends(part, touched, element.degree.min(most)) } else { vec![part] }
-            };
-            parts = parts.into_iter().flat_map(again).collect();
-        }
-        parts
+        let times = (self.excess.log(GAIN_PER_GRADING) as usize).clamp(GRADINGS[0], GRADINGS[1]);
+        graded(
+            self.family,
+            self.element,
+            self.singular_ends().map(|is_singular| if is_singular { times } else { 0 }),
+        )
     }
 }
 
@@ -173,17 +177,29 @@ pub fn refine(setup: &Setup, state: &State, targets: Targets, must_grow: bool) -
         let is_exact = !is_continuous && mesh.holds(&family.data);
         let candidate = |(&element, usage): (&Element, _)| {
             let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
-            let strictness = (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
-            Candidate { element, family, usage, excess: if is_exact { 0.0 } else { Usage::tail(usage) * peers * strictness } }
+            let strictness =
+                (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
+            Candidate {
+                element,
+                family,
+                usage,
+                excess: if is_exact { 0.0 } else { Usage::tail(usage) * peers * strictness },
+            }
         };
         candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());
     }
 
     let all = || candidates.iter().flatten().filter(|candidate| !candidate.is_at_corner());
-    let singular_excess = all().filter(|candidate| candidate.needs_grading()).map(|candidate| candidate.excess).fold(0.0, f64::max);
+    let singular_excess = all()
+        .filter(|candidate| candidate.needs_grading())
+        .map(|candidate| candidate.excess)
+        .fold(0.0, f64::max);
     let mesh = |(family, candidates): (&Family, &Vec<Candidate>)| {
-        let is_polluted = |candidate: &Candidate| family.axis.is_continuous() && candidate.excess < POLLUTION * singular_excess;
-        let elements = candidates.iter().flat_map(|candidate| candidate.successors(must_grow, is_polluted(candidate)));
+        let is_polluted = |candidate: &Candidate| {
+            family.axis.is_continuous() && candidate.excess < POLLUTION * singular_excess
+        };
+        let elements =
+            candidates.iter().flat_map(|candidate| candidate.successors(must_grow, is_polluted(candidate)));
         toward_corners(family, &Mesh { elements: elements.collect() }, targets.slope.powi(2), usize::MAX)
     };
     Refined {

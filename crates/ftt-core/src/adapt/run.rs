@@ -14,6 +14,8 @@ pub struct Run<'a> {
     pub reporter: Reporter<'a>,
     /// The user's limit.
     pub max_rank: usize,
+    /// False only in the benchmark of what the witness costs.
+    pub has_witness: bool,
     /// How many numbers the whole solve may hold.
     room: f64,
 }
@@ -25,6 +27,7 @@ impl<'a> Run<'a> {
             sweeper,
             reporter: Reporter { observer, estimate: None, is_silent: false },
             max_rank,
+            has_witness: true,
             room: bytes as f64 / size_of::<f64>() as f64,
         }
     }

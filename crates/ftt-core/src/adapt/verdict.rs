@@ -17,6 +17,9 @@ const SLOWEST_RATIO: f64 = 0.85;
 /// overstate the error severalfold.
 const SUSPECT_RESIDUAL: f64 = 10.0;
 
+/// A residual that suggests an error this many times the solution leaves nothing to choose meshes from.
+const WILD_RESIDUAL: f64 = 10.0;
+
 /// With careful sweeps and next to no truncation, a large residual is the operator's contrast and no stall.
 const NO_TRUNCATION: f64 = 1e-13;
 
@@ -99,6 +102,8 @@ impl Evidence {
 pub enum Step {
     /// Go on to a richer one.
     Refine,
+    /// The sweeps have plainly failed: solve on the same meshes again, with direct solves.
+    Redo,
     /// The sweeps may have stalled: go on with direct solves and tighter ranks.
     TakeCare,
     /// The estimate meets the tolerance: ask the witness.
@@ -118,6 +123,7 @@ pub fn step(history: &[Evidence], tolerance: f64, is_careful: bool) -> Step {
         }
         Some(Stop::ToleranceMet) => Step::Confirm,
         Some(stop) => Step::Stop(stop),
+        None if latest.quality.residual > WILD_RESIDUAL && !is_careful => Step::Redo,
         None if !has_stalled(history) => Step::Refine,
         None if is_suspect && !is_careful => Step::TakeCare,
         None => Step::GiveUp,

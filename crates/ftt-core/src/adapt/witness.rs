@@ -26,6 +26,9 @@ const SATURATED: f64 = 0.3;
 /// A grading is adopted if what it holds is at least this share of the most that any does.
 const ADOPTED_SHARE: f64 = 0.01;
 
+/// It is adopted down to this many of its thin elements: four orders of magnitude below what the level could see.
+const ADOPTED_CUTS: usize = 4;
+
 /// What the witness found.
 #[derive(Default)]
 pub struct Testimony {
@@ -74,7 +77,7 @@ impl Witness<'_> {
         let is_coupled = setup.forms.diffusivities.is_some();
         let targets = self.equation.targets(self.accuracy);
         let holding = targets.value.min(targets.slope) / (families.of_axis.len() as f64).sqrt();
-        let mut probes: Vec<_> = families
+        let probes: Vec<_> = families
             .with(&self.state.meshes)
             .map(|(family, mesh)| ProbeMesh::new(family, mesh, is_coupled, holding))
             .collect();
@@ -95,12 +98,16 @@ impl Witness<'_> {
             (change, probed) = attempt!(self.probe(&level, &start, run));
         }
         let error = change / SEEN_SHARE;
-        if std::env::var_os("TRACE").is_some() { eprintln!("  W {:.2}s n={} err={error:.1e} rounding={rounding:.1e} allowed={allowed:.1e}", std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0, meshes[0].size()); } // TRACE
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "  W {:.2}s n={} err={error:.1e} rounding={rounding:.1e} allowed={allowed:.1e}",
+                std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0,
+                meshes[0].size()
+            );
+        } // TRACE
         let layers = self.layers(&probes, &probed);
-        let better = (error > allowed.max(rounding / SEEN_SHARE) && error.is_finite()).then(|| {
-            keep_useful_gradings(&mut probes, &layers, &families.of_axis);
-            self.state.transferred(setup, &probes.iter().map(ProbeMesh::richer).collect::<Vec<_>>())
-        });
+        let better = (error > allowed.max(rounding / SEEN_SHARE) && error.is_finite())
+            .then(|| self.state.transferred(setup, &adopted_meshes(&probes, &layers, &families.of_axis)));
         Ok(Ok(Testimony { error, rounding, better, layers }))
     }
 
@@ -122,7 +129,14 @@ impl Witness<'_> {
     fn probe(&self, level: &Level, start: &State, run: &mut Run) -> Attempt<(f64, State)> {
         run.make_room_for(level, Some(start));
         let request = Request { start: Some(start), accuracy: self.accuracy, effort: Effort::Probe };
-        let probed = attempt!(self.equation.solve(level, request, run));
+        // Where the diffusion vanishes, what the thin elements change is too soft for a preconditioner to see.
+        let mut points = self.setup.families.all.iter().flat_map(|family| &family.sharp_points);
+        let careful = run.sweeper.careful;
+        run.sweeper.careful |=
+            points.any(|point| point.diffusion_vanishes) && !self.setup.problem.is_plainly_symmetric();
+        let probed = self.equation.solve(level, request, run);
+        run.sweeper.careful = careful;
+        let probed = attempt!(probed);
         Ok(Ok((self.distance(start, &probed)?, probed)))
     }
 
@@ -166,16 +180,19 @@ impl Witness<'_> {
     }
 }
 
-fn keep_useful_gradings(probes: &mut [ProbeMesh], layers: &[Layer], family_of_axis: &[usize]) {
+/// Graded where the probe found something.
+fn adopted_meshes(probes: &[ProbeMesh], layers: &[Layer], family_of_axis: &[usize]) -> Vec<Mesh> {
     let most = layers.iter().map(|layer| layer.amplitude).fold(0.0, f64::max);
-    for (family, probe) in probes.iter_mut().enumerate() {
-        let is_useful = |grading: &usize| {
+    let adopted = |(family, probe): (usize, &ProbeMesh)| {
+        probe.adopted(|grading| {
             let mut found = layers
                 .iter()
-                .filter(|layer| family_of_axis[layer.axis] == family && layer.grading == *grading);
-            found.any(|layer| layer.amplitude >= ADOPTED_SHARE * most)
-        };
-        probe.gradings =
-            (0..probe.gradings.len()).filter(is_useful).map(|k| probe.gradings[k].clone()).collect();
-    }
+                .filter(|layer| family_of_axis[layer.axis] == family && layer.grading == grading);
+            let Grading { point, cuts } = &probe.gradings[grading];
+            // The levels take it on from there, and the witness will be asked again.
+            let depth = (cuts[cuts.len().min(ADOPTED_CUTS) - 1] - point.position).abs();
+            found.any(|layer| layer.amplitude >= ADOPTED_SHARE * most).then_some(depth)
+        })
+    };
+    probes.iter().enumerate().map(adopted).collect()
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::family::Family;
 use super::fibres::{Fibre, fibres};
-use super::first_mesh::{AxisData, allow_for_operator, first_mesh};
+use super::first_mesh::{AxisData, allow_for_operator, allow_for_reaction, first_mesh};
 use super::forms::Forms;
 use super::profile::Profile;
 use super::sizes::Sizes;
@@ -21,6 +21,9 @@ const JUMP: f64 = 1e-3;
 
 /// Diffusion with this contrast may hide a thin barrier, which only its reciprocal shows.
 const BARRIER_CONTRAST: f64 = 10.0;
+
+/// What a layer has left at the end of its element, as a share of the tolerance: less than any level aims at.
+const LAYER_SHARE: f64 = 1e-3;
 
 pub struct Families {
     pub all: Vec<Family>,
@@ -44,6 +47,7 @@ impl Families {
         for (&index, &sizes) in families.of_axis.iter().zip(&sizes.axes).filter(|_| problem.has_boundary()) {
             allow_for_operator(&mut families.all[index], sizes, softening)?;
         }
+        families.all.iter_mut().for_each(|family| allow_for_reaction(family, LAYER_SHARE * tolerance));
         Ok(families)
     }
 
@@ -88,11 +92,16 @@ impl Families {
 
         // A sampled operator has many atoms, most of which hardly count. Its fibres show what does.
         let operator = &forms.operator.separated.sites[number].atoms;
-        let is_sampled_atom = |function: &Field| is_sampled(function) && operator.iter().any(|atom| atom.function == *function);
-        let (sampled, mut shaping): (Vec<Field>, Vec<Field>) = functions.iter().cloned().partition(is_sampled_atom);
+        let is_sampled_atom =
+            |function: &Field| is_sampled(function) && operator.iter().any(|atom| atom.function == *function);
+        let (sampled, mut shaping): (Vec<Field>, Vec<Field>) =
+            functions.iter().cloned().partition(is_sampled_atom);
         let mut landmarks = landmarks;
         if sampled.len() > fibres.len() && problem.domain().is_box() {
-            shaping.extend(fibres.iter().flat_map(|fibre| [&fibre.diffusion, &fibre.plain_diffusion, &fibre.convection, &fibre.reaction].map(Field::clone)));
+            shaping.extend(fibres.iter().flat_map(|fibre| {
+                [&fibre.diffusion, &fibre.plain_diffusion, &fibre.convection, &fibre.reaction]
+                    .map(Field::clone)
+            }));
             landmarks.breaks = breaks;
         } else {
             shaping.extend(sampled);
@@ -174,7 +183,8 @@ fn is_sampled(function: &Field) -> bool {
 /// The breaks of written formulas, and those of sampled ones at which they jump. The rest are only the
 /// breakpoints of the mesh that they were sampled on.
 fn true_breaks(functions: &[Field], landmarks: &Landmarks, axis: Axis) -> impl Iterator<Item = f64> {
-    let (sampled, written): (Vec<&Field>, Vec<&Field>) = functions.iter().partition(|function| is_sampled(function));
+    let (sampled, written): (Vec<&Field>, Vec<&Field>) =
+        functions.iter().partition(|function| is_sampled(function));
     if sampled.is_empty() {
         return landmarks.breaks.clone().into_iter();
     }

@@ -1,8 +1,9 @@
 //! The mesh that an axis starts from: it holds the data, and the waves and layers that the operator can cause.
 
-use ftt_field::axis::{Axis, Mesh};
+use ftt_field::axis::{Axis, Element, Mesh};
 use ftt_field::separate::{Landmarks, resolve};
 use ftt_field::{Field, Result, limits};
+use quad::Side;
 
 use super::family::Family;
 use super::sizes::AxisSizes;
@@ -48,6 +49,10 @@ const LAYER_DEGREE: usize = 24;
 
 /// No element for a layer is made for less than this share of the axis.
 const THINNEST_LAYER: f64 = 1e-10;
+
+/// A reaction's layer gets an element if it is this many times thinner than its own. A steep polynomial
+/// potential makes layers nearly as thin as [`THIN_LAYER`], where the solution is nil.
+const THIN_REACTION_LAYER: f64 = 1000.0;
 
 /// What is integrated along one axis.
 pub struct AxisData<'a> {
@@ -143,4 +148,29 @@ pub fn allow_for_operator(family: &mut Family, sizes: AxisSizes, softening: f64)
         element.degree = element.degree.max(for_waves.max(for_layers) as usize);
     }
     Ok(())
+}
+
+/// Gives each thin layer of a reaction an element, over which it decays to `error`.
+pub fn allow_for_reaction(family: &mut Family, error: f64) {
+    let foldings = (-error.ln()).clamp(1.0, LAYER_WIDTHS);
+    let degree = (LEAST_DEGREE + (LAYER_DEGREE as f64 - LEAST_DEGREE) * foldings / LAYER_WIDTHS) as usize;
+    let with_layers = |&element: &Element| {
+        let width = |end: Side| {
+            let point = family.sharp_end(element, end)?;
+            let width = foldings * point.reaction_layer;
+            (THIN_REACTION_LAYER * point.reaction_layer < element.length() && width > point.finest)
+                .then_some(width)
+        };
+        let lower =
+            width(Side::Lower).map(|width| Element { upper: element.lower + width, degree, ..element });
+        let upper =
+            width(Side::Upper).map(|width| Element { lower: element.upper - width, degree, ..element });
+        let middle = Element {
+            lower: lower.map_or(element.lower, |layer| layer.upper),
+            upper: upper.map_or(element.upper, |layer| layer.lower),
+            ..element
+        };
+        lower.into_iter().chain([middle]).chain(upper)
+    };
+    family.first_mesh.elements = family.first_mesh.elements.iter().flat_map(with_layers).collect();
 }

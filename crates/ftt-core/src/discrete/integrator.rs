@@ -157,7 +157,11 @@ impl<'a> Integrator<'a> {
         match order {
             0 => norms(0),
             // A constant's slope is zero only to rounding.
-            _ => norms(order).iter().zip(norms(0)).map(|(slope, value)| slope + value / self.family.length()).collect(),
+            _ => norms(order)
+                .iter()
+                .zip(norms(0))
+                .map(|(slope, value)| slope + value / self.family.length())
+                .collect(),
         }
     }
 

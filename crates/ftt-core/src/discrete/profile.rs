@@ -62,6 +62,8 @@ pub struct SharpPoint {
     pub side: Side,
     /// The thinnest layer that the fibres allow.
     pub layer: f64,
+    /// The same, of those that a positive reaction with no pole makes.
+    pub reaction_layer: f64,
     /// The shortest element that the arithmetic allows.
     pub finest: f64,
     pub diffusion_vanishes: bool,
@@ -140,6 +142,7 @@ impl Profile {
             position,
             side,
             layer: f64::INFINITY,
+            reaction_layer: f64::INFINITY,
             finest: floor,
             diffusion_vanishes: true,
             is_unreachable: true,
@@ -160,6 +163,9 @@ impl Profile {
             let steepness = power * (1.0 - plain[1] / diffusion[1]) - drift;
             // A reaction as strong as diffusion/distance² makes the solution vanish by itself.
             let is_held_down = reaction[1] > 0.0 && power_of(reaction) + 2.0 - power < EXPONENT_NOISE;
+            if reaction[1] > 0.0 && (power_of(reaction) - power).abs() < EXPONENT_NOISE {
+                point.reaction_layer = point.reaction_layer.min((diffusion[1] / reaction[1]).sqrt());
+            }
             point.diffusion_vanishes &= power > VANISHING_POWER;
             point.is_unreachable &=
                 power > VANISHING_POWER && steepness > 1.0 - EXPONENT_NOISE && !is_held_down;

@@ -8,8 +8,8 @@ use rand::rngs::ChaCha8Rng;
 use super::frames::{OperatorFrames, widened};
 use super::local::{Directness, LocalPencil, Pairs};
 use super::modes::labelled;
-use super::sorting::Sorting;
 use super::residual::{Residual, Summand};
+use super::sorting::Sorting;
 use super::{Effort, Halt, Modes, Quality, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
 
@@ -56,14 +56,14 @@ impl<'a> Sweep<'a> {
     /// Mirrored, and ready to solve for its last core. `start` has orthonormal rows in all cores but the first.
     fn new(pencil: &'a Pencil<'a>, start: &Train) -> Self {
         let mut cores = mirrored(&start.cores[1..]);
-let mut sorting = Sorting::new(pencil.stiffness);
-if let Some(sorting) = &mut sorting {
-sorting.mirror();
-for axis in 0..cores.len() - 1 {
-let turn = sorting.sort(axis, &mut cores[axis]);
-cores[axis + 1] = cores[axis + 1].after(turn.view());
-}
-}
+        let mut sorting = Sorting::new(pencil.stiffness);
+        if let Some(sorting) = &mut sorting {
+            sorting.mirror();
+            for axis in 0..cores.len() - 1 {
+                let turn = sorting.sort(axis, &mut cores[axis]);
+                cores[axis + 1] = cores[axis + 1].after(turn.view());
+            }
+        }
         let stand_ins = pencil.surrogate.iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
         let mut frames: Vec<_> = [&pencil.operator]
             .into_iter()
@@ -85,7 +85,7 @@ cores[axis + 1] = cores[axis + 1].after(turn.view());
         self.cores = mirrored(&self.cores);
         self.vectors = self.vectors.iter().map(Core::mirrored).collect();
         self.frames.iter_mut().for_each(OperatorFrames::mirror);
-self.sorting.iter_mut().for_each(Sorting::mirror);
+        self.sorting.iter_mut().for_each(Sorting::mirror);
     }
 
     fn solve_core(&mut self, sweeper: &mut Sweeper, axis: usize, tolerance: f64) -> Result<Pairs, Halt> {
@@ -135,10 +135,10 @@ self.sorting.iter_mut().for_each(Sorting::mirror);
         let rank = needed.min(cut.max_rank).max(room);
         let Svd { left: frame, values, right: carry } = whole.truncated(rank);
         let mut carry = carry.scale_rows(&values);
-let mut frame = Core::from_tall(frame, size);
-if let Some(sorting) = &mut self.sorting {
-carry = sorting.sort(axis, &mut frame).times(carry.view());
-}
+        let mut frame = Core::from_tall(frame, size);
+        if let Some(sorting) = &mut self.sorting {
+            carry = sorting.sort(axis, &mut frame).times(carry.view());
+        }
         self.vectors =
             (0..count).map(|k| next.after(carry.view().column_range(k * right..(k + 1) * right))).collect();
         self.cores[axis] = frame;
@@ -268,7 +268,7 @@ impl Pencil<'_> {
             return self.probe(sweeper, &modes, cut);
         }
         let mut settling = Settling::new(truncation.error.max(ROUNDING * root_dimension), effort);
-settling.is_one_step = self.stiffness.dimension() == 1;
+        settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
             let offer = settling.offer(&modes.block);

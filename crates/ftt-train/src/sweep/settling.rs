@@ -68,7 +68,8 @@ impl Settling {
             most_steps,
             growing: !thorough,
             changes: Vec::new(),
-            is_one_step: false, patience: 3,
+            is_one_step: false,
+            patience: 3,
             contraction: 1.0,
         }
     }
@@ -118,8 +119,10 @@ impl Settling {
     /// The quality of the whole iteration, from that of its `last` step. With no step, there is only the halt.
     pub fn conclude(&self, last: Option<Quality>, halt: Option<Halt>) -> Result<Quality, Halt> {
         let last = last.ok_or(halt.unwrap_or(Halt::ToldToStop))?;
-                let residual = if self.is_one_step { 0.0 } else { last.residual };
-        Ok(Quality { residual, remainder: last.remainder + self.remainder(),
+        let residual = if self.is_one_step { 0.0 } else { last.residual };
+        Ok(Quality {
+            residual,
+            remainder: last.remainder + self.remainder(),
             out_of_room: halt == Some(Halt::OutOfRoom),
             ..last
         })
@@ -134,7 +137,7 @@ impl Settling {
     pub fn remainder(&self) -> f64 {
         let [best, worst] = ASSUMED_RATIO;
         match self.changes[..] {
-[_, ..] if self.is_one_step => 0.0,
+            [_, ..] if self.is_one_step => 0.0,
             [.., last] if last <= self.noise / 2.0 => last,
             [.., before, last] => {
                 let is_jitter = last <= THOROUGH_REMAINDER * self.noise;

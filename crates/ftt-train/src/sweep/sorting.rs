@@ -25,7 +25,8 @@ impl Sorting {
     /// `None` if the features' energies are too alike for it to matter.
     pub fn new(stiffness: &Stiffness) -> Option<Self> {
         let highest = stiffness.0.iter().filter_map(|axis| axis.last().copied()).fold(0.0, f64::max);
-        (highest > WIDE_RANGE * stiffness.least()).then(|| Self { features: stiffness.0.clone(), passed: Vec::new() })
+        (highest > WIDE_RANGE * stiffness.least())
+            .then(|| Self { features: stiffness.0.clone(), passed: Vec::new() })
     }
 
     pub fn mirror(&mut self) {
@@ -36,7 +37,10 @@ impl Sorting {
     /// The axes must come in order.
     pub fn sort(&mut self, axis: usize, core: &mut Core) -> Matrix {
         let before = if axis == 0 { &[0.0][..] } else { &self.passed };
-        let roots: Vec<f64> = before.iter().flat_map(|left| self.features[axis].iter().map(move |feature| (left + feature).sqrt())).collect();
+        let roots: Vec<f64> = before
+            .iter()
+            .flat_map(|left| self.features[axis].iter().map(move |feature| (left + feature).sqrt()))
+            .collect();
         let factors = svd(core.tall().to_matrix().scale_rows(&roots).view());
         self.passed = factors.values.iter().map(|root| root * root).collect();
         *core = core.before(factors.right.t());

@@ -41,8 +41,9 @@ impl Stiffness {
         for (core, stiffness) in train.cores.iter().zip(&self.0) {
             let mut image = core.after(energy.view());
             let rows = image.data.chunks_mut(core.right).zip(core.data.chunks(core.right));
-            let factors: Vec<f64> = stiffness.iter().map(|energy| energy / (1.0 + (energy / spike).sqrt())).collect();
-rows.zip(factors.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
+            let factors: Vec<f64> =
+                stiffness.iter().map(|energy| energy / (1.0 + (energy / spike).sqrt())).collect();
+            rows.zip(factors.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
             energy = core.tall().t().times(image.tall());
             mass = core.tall().t().times(core.tall());
         }
@@ -66,7 +67,7 @@ rows.zip(factors.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to,
     /// That product's factors.
     pub(super) fn weights(&self, roughness: f64, power: f64) -> Vec<Vec<f64>> {
         let unit = roughness.max(self.least());
-self.0
+        self.0
             .iter()
             .map(|axis| axis.iter().map(|energy| (1.0 + energy / unit).powf(power)).collect())
             .collect()

@@ -4,8 +4,8 @@ use ftt_dense::{Matrix, Svd, norm, qr, svd};
 
 use super::frames::{LoadFrames, OperatorFrames, widened};
 use super::local::{Directness, LocalProblem};
-use super::sorting::Sorting;
 use super::residual::{Residual, Summand};
+use super::sorting::Sorting;
 use super::{Effort, Halt, Quality, Scales, Settling, Stiffness, Surrogate, Sweeper, footprint};
 use crate::train::{Core, Mpo, Train, Truncation, mirrored};
 use crate::wide::Wide;
@@ -54,7 +54,14 @@ impl<'a> Sweep<'a> {
         let stand_ins = system.surrogate.into_iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
         let operators = [system.operator].into_iter().chain(stand_ins).map(OperatorFrames::new).collect();
         let loads = system.loads.iter().map(LoadFrames::new).collect();
-        Self { system, cores: start.cores, exponent, operators, loads, sorting: Sorting::new(system.stiffness) }
+        Self {
+            system,
+            cores: start.cores,
+            exponent,
+            operators,
+            loads,
+            sorting: Sorting::new(system.stiffness),
+        }
     }
 
     /// From orthonormal columns in all cores but the last: turns round, ready to solve for that one first.
@@ -64,10 +71,10 @@ impl<'a> Sweep<'a> {
     }
 
     fn advance(&mut self, axis: usize) {
-if let Some(sorting) = &mut self.sorting {
-let turn = sorting.sort(axis, &mut self.cores[axis]);
-self.cores[axis + 1] = self.cores[axis + 1].after(turn.view());
-}
+        if let Some(sorting) = &mut self.sorting {
+            let turn = sorting.sort(axis, &mut self.cores[axis]);
+            self.cores[axis + 1] = self.cores[axis + 1].after(turn.view());
+        }
         self.operators.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
         self.loads.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
     }
@@ -76,7 +83,7 @@ self.cores[axis + 1] = self.cores[axis + 1].after(turn.view());
         self.cores = mirrored(&self.cores);
         self.operators.iter_mut().for_each(OperatorFrames::mirror);
         self.loads.iter_mut().for_each(LoadFrames::mirror);
-self.sorting.iter_mut().for_each(Sorting::mirror);
+        self.sorting.iter_mut().for_each(Sorting::mirror);
     }
 
     fn solve_core(
@@ -131,6 +138,13 @@ impl System<'_> {
         footprint::of_sweep(self.operator, solution, offer, 1) + 3.0 * loads as f64
     }
 
+    /// A breakdown at every core of a pass is no accident of the frames. The sweeps then turn careful, and take every step.
+    fn is_truly_soft(&self, sweeper: &mut Sweeper, pass: &Quality) -> bool {
+        let is_soft = pass.breakdowns == self.stiffness.dimension();
+        sweeper.careful |= is_soft;
+        is_soft
+    }
+
     /// The leading directions of the error of a rounded `solution`, with the size of the smoothed residual.
     fn directions(&self, sweeper: &mut Sweeper, solution: &Train, rank: usize) -> Train {
         let mut summands: Vec<_> =
@@ -173,6 +187,9 @@ impl System<'_> {
                 sweep.step(axis, (left, right.scale_rows(&kept)));
             }
         }
+        if self.is_truly_soft(sweeper, &quality) {
+            return self.sweep(sweeper, solution, directions, truncation);
+        }
         quality.remainder += discarded;
         Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
     }
@@ -187,6 +204,9 @@ impl System<'_> {
         sweep.turn_at_last_core();
         let mut quality = sweep.go_there(sweeper, tolerance)?;
         sweep.solve_core(sweeper, last, tolerance, &mut quality)?;
+        if self.is_truly_soft(sweeper, &quality) {
+            return self.probe(sweeper, solution, error);
+        }
         Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
     }
 
@@ -206,7 +226,7 @@ impl System<'_> {
         let noise = truncation.error.max(ROUNDING_PER_AXIS * self.stiffness.dimension() as f64);
         let mut settling = Settling::new(noise, effort);
         settling.contraction = sweeper.contraction;
-settling.is_one_step = self.stiffness.dimension() == 1;
+        settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
             let offer = settling.offer(&solution);

@@ -19,6 +19,7 @@ pub struct Job<'a> {
     /// In bytes.
     pub memory_limit: u64,
     pub on_networks: bool,
+    pub has_witness: bool,
     pub observer: &'a dyn Observer,
 }
 
@@ -34,6 +35,7 @@ impl Job<'_> {
         let setup = Setup::new(problem, tolerance, &observer)?;
         let equation = equation::for_problem(&setup, method);
         let mut run = Run::new(self.seed, self.max_rank, self.memory_limit, observer);
+        run.has_witness = self.has_witness;
         let (outcome, networks) = if self.on_networks {
             // The polynomials and the networks share the tolerance.
             let reference = adapt::solve(&*equation, &setup, tolerance / 2.0, &mut run)?;
@@ -43,7 +45,7 @@ impl Job<'_> {
             (adapt::solve(&*equation, &setup, tolerance, &mut run)?, None)
         };
         let (steps, evaluations) = (run.sweeper.sweeps, run.sweeper.local_solves);
-        let has_null_space = uniqueness::has_null_space(&setup, &outcome, &mut run)?;
+        let has_null_space = self.has_witness && uniqueness::has_null_space(&setup, &outcome, &mut run)?;
         let mut solution = Conclusion { setup: &setup, outcome, networks, has_null_space, tolerance }
             .into_solution(method)?;
         solution.report.steps = steps;

@@ -21,17 +21,24 @@ pub struct Sweeps {
     /// In bytes. At the limit the best solution so far comes back. By default it is a share of what the machine has free.
     pub memory_limit: Option<u64>,
     on_networks: bool,
+    has_witness: bool,
 }
 
 impl Sweeps {
     /// On piecewise polynomials: the method `spectral`.
     pub fn spectral(tolerance: f64) -> Self {
-        Self { tolerance, max_rank: 200, seed: 0, memory_limit: None, on_networks: false }
+        Self { tolerance, max_rank: 200, seed: 0, memory_limit: None, on_networks: false, has_witness: true }
     }
 
     /// On the output layers of sine networks, so that the result is an FTTNN: the method `fttnn-sweep`.
     pub fn fttnn(tolerance: f64) -> Self {
         Self { on_networks: true, ..Self::spectral(tolerance) }
+    }
+
+    /// Believes the levels alone, so that a benchmark can say what the second witness costs. Never for results.
+    #[doc(hidden)]
+    pub fn without_witness(self) -> Self {
+        Self { has_witness: false, ..self }
     }
 
     fn check(&self) -> Result<()> {
@@ -78,6 +85,7 @@ impl Method for Sweeps {
             seed: self.seed,
             memory_limit: self.memory_limit.unwrap_or_else(memory::default_limit),
             on_networks: self.on_networks,
+            has_witness: self.has_witness,
             observer,
         };
         match problem.goal() {
