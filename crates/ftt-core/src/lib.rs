@@ -43,6 +43,7 @@ pub mod training;
 
 pub use ftt_engine::Engine;
 pub use ftt_field::expansion::{Evaluation, PointValue};
+pub use ftt_field::field::Bessel;
 #[doc(hidden)]
 pub use ftt_field::limits;
 pub use ftt_field::{Error, Field, Stop, x};

@@ -1,6 +1,7 @@
 //! Functions of the point, as expressions: coefficients, sources and boundary data.
 
 mod algebra;
+mod bessel;
 mod calculus;
 mod elementary;
 mod named;
@@ -8,6 +9,7 @@ mod node;
 mod program;
 mod sketch;
 
+pub use bessel::Bessel;
 pub use named::Elementary;
 pub(crate) use node::mix;
 pub use node::{Closure, Field, Key, Kind, Opaque, x};

@@ -89,7 +89,7 @@ impl Field {
             Kind::Coordinate(axis) => (1, *axis as u64),
             Kind::Sum(constant, _) => (2, (constant + 0.0).to_bits()),
             Kind::Product(_) => (3, 0),
-            Kind::Call(function, _) => (4, *function as u64),
+            Kind::Call(function, _) => (4, function.identity()),
             Kind::Choice(_) => (5, 0),
             Kind::Opaque(identity, ..) => (6, *identity),
         };

@@ -95,7 +95,7 @@ impl Program {
                     }
                 }
                 Kind::Call(function, _) => {
-                    out.iter_mut().zip(operand(0)).for_each(|(out, &z)| *out = function.function()(z));
+                    out.iter_mut().zip(operand(0)).for_each(|(out, &z)| *out = function.at(z));
                 }
                 Kind::Choice(_) => {
                     for (p, (out, &test)) in out.iter_mut().zip(operand(0)).enumerate() {

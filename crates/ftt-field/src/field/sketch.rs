@@ -44,7 +44,7 @@ impl Field {
                     .map(|(f, n)| if *n == 1.0 { tight(f) } else { format!("{}^{n}", tight(f)) }),
                 "*",
             ),
-            Kind::Call(function, argument) => format!("{}({})", function.name(), inner(argument)),
+            Kind::Call(function, argument) => function.applied_to(&inner(argument)),
             Kind::Choice([test, a, b]) => format!("if({} < 0, {}, {})", inner(test), inner(a), inner(b)),
             Kind::Opaque(..) => "a closure".into(),
         }
