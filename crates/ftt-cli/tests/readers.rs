@@ -9,7 +9,8 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 const WORDS: &str = "( ) [ ] , ; : . - + * / ^ = < >= == \" ' \n \r \t # 0 1 9 99999 1e308 1e-320 nan inf u d x1 x[i] lambda dn(u) sin( if( \
-    sum( prod( diff( laplace( div( grad( for if and i π ² − \u{feff} \0 é [define] [[face]] [solver] boxes periodic null true";
+    sum( prod( diff( laplace( div( grad( for if and i π ² − \u{feff} \0 é [define] [[face]] [solver] boxes periodic null true \
+    ∂ ∇ Δ · ′ { } | & ? _ \\ \\frac d/dx u_xx np. else besselj( floor(";
 
 fn mutated(seeds: &[Vec<u8>], rng: &mut ChaCha8Rng) -> Vec<u8> {
     let (mut bytes, words) = (seeds.choose(rng).unwrap().clone(), WORDS.split(' ').collect::<Vec<_>>());
@@ -71,6 +72,8 @@ fn formulas() {
         "-div((2 + sin(x1*x2))*grad(u)) + diff(u, x[1], x[2])/9 = laplace(exp(-x1^2)*abs(x3))",
         "-laplace(u) + sum(x[i]*prod(x[j] for j in 1:d if j != i) for i in 1:d)*u = lambda*(1 + x1²)*u",
         "u = if(0 < x1 <= .5 or x2 > 1e-1, min(x1, π), 2**-x3)",
+        r"-\frac{\partial^2 u}{\partial x_1^2} - d2u/dx2^2 - ∂_{x3}(e^x1∂u/∂x3) = \sin^2\left(|x_1|\right)",
+        "Eq(-∇·(np.erfc(x1)∇u) + [1, x2, 0]·∇u - D[u[x1, x2, x3], {x1, 2}], J0(x1) if (x2 < 1) & (x3 > 0) else 1)",
     ];
     fuzz("formulas", &seeds.map(Vec::from), |bytes| {
         reads_as_problem(&format!(

@@ -13,6 +13,15 @@ pub struct Diagnostic {
     pub help: Option<String>,
 }
 
+/// The one of `known` that `typed` may be a slip for: a third of its letters may differ.
+pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed: String = typed.to_lowercase().chars().take(60).collect();
+    let short = known.into_iter().filter(|name| name.len() < 200);
+    let distances = short.map(|name| (strsim::damerau_levenshtein(&typed, &name.to_lowercase()), name));
+    let (distance, name) = distances.min_by_key(|pair| pair.0)?;
+    (distance <= (typed.chars().count() + 1) / 3).then_some(name)
+}
+
 impl Diagnostic {
     pub(crate) fn new(message: impl ToString) -> Self {
         Self { message: message.to_string(), span: None, help: None }
@@ -26,16 +35,16 @@ impl Diagnostic {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Whether the help is the formula as it should be written, which no guess at the cause improves on.
+    pub(crate) fn is_mended(&self) -> bool {
+        self.help.as_ref().is_some_and(|help| help.starts_with("write `"))
+    }
+
     /// Suggests the nearest of `known`, or else lists the first of them.
     pub(crate) fn suggest<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let (typed, known): (String, Vec<_>) =
-            (typed.to_lowercase().chars().take(60).collect(), known.into_iter().collect());
-        let distances = known
-            .iter()
-            .filter(|name| name.len() < 200)
-            .map(|name| (strsim::damerau_levenshtein(&typed, &name.to_lowercase()), name));
-        match distances.min_by_key(|pair| pair.0).filter(|(distance, _)| *distance <= (typed.len() + 1) / 3) {
-            Some((_, name)) => self.help(format!("did you mean `{name}`?")),
+        let known: Vec<_> = known.into_iter().collect();
+        match nearest(typed, known.iter().copied()) {
+            Some(name) => self.help(format!("did you mean `{name}`?")),
             None => self.help(format!("expected one of: {}", known[..known.len().min(24)].join(", "))),
         }
     }

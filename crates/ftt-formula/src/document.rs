@@ -4,7 +4,10 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::parser::{self, Expression, Node, Source};
+use crate::scope;
+use crate::syntax::{self, Expression, Names, Node, Source};
+
+const BACKSLASHES: &str = "put a formula with backslashes in single quotes, as in '-\\Delta u = 1'";
 
 pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
     let table = DeTable::parse(text).map_err(|cause| {
@@ -15,10 +18,23 @@ pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
         let start = text.floor_char_boundary(cause.span().map_or(0, |span| span.start));
         let line =
             text[text[..start].rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or_default();
-        if line.contains(['“', '”', '‘', '’', '„']) {
+        let (key, value) = line.split_once('=').unwrap_or_default();
+        let value = value.trim();
+        if value.starts_with('"') && value.contains('\\') {
+            diagnostic.help(BACKSLASHES)
+        } else if line.contains(['“', '”', '‘', '’', '„']) {
             diagnostic.help("these quotation marks are curly: use straight ones (\")")
         } else if line.contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}']) {
             diagnostic.help("this line has a non-breaking or invisible space: replace it with a plain one")
+        } else if let Some((name, _)) = key.split_once('(') {
+            diagnostic.help(format!(
+                "a definition takes no arguments: write {} = \"…\", in terms of the axes; a condition goes in a [[face]]",
+                name.trim()
+            ))
+        } else if !key.is_ascii() && !key.contains(['"', '\'']) {
+            diagnostic.help(format!("put this name in quotes: \"{}\"", key.trim()))
+        } else if value.starts_with('\'') && value.matches('\'').count() > 2 {
+            diagnostic.help("put a formula with primes in double quotes, as in \"-u'' = 1\"")
         } else if line.contains('=') && !line.contains(['"', '\'']) {
             diagnostic.help(
                 "a number is written like -0.5 or 1e-6, and anything else goes in quotes, as in \"2*pi\"",
@@ -33,13 +49,14 @@ pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>> {
 /// Where some keys belong, for the message about one that has strayed.
 pub struct Home {
     pub keys: &'static [&'static str],
-    pub place: &'static str,
+    pub help: &'static str,
 }
 
 /// A value, and the key that it is under.
 #[derive(Clone, Copy)]
 pub struct Item<'a> {
     pub text: &'a str,
+    pub names: &'a Names,
     pub homes: &'a [Home],
     pub key: &'a str,
     pub value: &'a Spanned<DeValue<'a>>,
@@ -88,7 +105,7 @@ impl<'a> Item<'a> {
             let Some(index) = keys.iter().position(|key| *key == item.key) else {
                 let diagnostic = Diagnostic::at(&span, format!("unknown key `{}`", item.key));
                 return Err(match item.home() {
-                    Some(home) => diagnostic.help(format!("it belongs {}", home.place)),
+                    Some(home) => diagnostic.help(home.help),
                     None => diagnostic.suggest(item.key, keys),
                 });
             };
@@ -112,6 +129,14 @@ impl<'a> Item<'a> {
 
     pub fn source(self, what: &str) -> Result<Source<'a>> {
         let (text, span) = (self.string(what)?, self.span());
+        let has_nu = self.names.spelling("nu").is_some();
+        if let Some(command) =
+            syntax::swallowed_command(self.text.get(span.clone()).unwrap_or_default(), has_nu)
+        {
+            return Err(self
+                .error(format!("TOML takes the start of `\\{command}` for an escape"))
+                .help(BACKSLASHES));
+        }
         let start = self.text.get(span.start + 1..span.end).and_then(|written| written.find(text));
         Ok(start.map_or(Source { text, span: span.clone(), is_verbatim: false }, |start| {
             Source::verbatim(text, span.start + 1 + start)
@@ -126,15 +151,14 @@ impl<'a> Item<'a> {
             }
             DeValue::Integer(integer) => integer.as_str().parse().ok(),
             DeValue::Float(float) => float.as_str().parse().ok(),
-            _ => return parser::expression(&self.source("a number, or a formula in quotes")?),
+            _ => return syntax::expression(&self.source("a number, or a formula in quotes")?, self.names),
         };
         Ok(Expression { node: Node::Number(number.unwrap_or(f64::NAN)), span: self.span() })
     }
 
     /// A number, or a formula with no name but `pi` in it.
     pub fn number(self) -> Result<f64> {
-        crate::scope::Scope::new(0, &[], &[])
-            .number(&self.formula().map_err(|_| self.expected("a number"))?)
+        scope::constant(&self.formula().map_err(|_| self.expected("a number"))?)
             .map_err(|_| self.expected("a finite number"))
     }
 

@@ -10,15 +10,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod diagnostic;
 mod document;
 mod functions;
-mod lexer;
 mod memory;
-mod parser;
 mod problem_file;
 mod scope;
 mod settings;
+mod syntax;
 mod value;
 
 pub use diagnostic::Diagnostic;
@@ -29,5 +29,5 @@ pub use settings::{METHODS, Settings};
 
 /// The value of a formula with no variable in it, such as `pi/4`.
 pub fn number(formula: &str) -> Result<f64, Diagnostic> {
-    scope::Scope::new(0, &[], &[]).number(&parser::expression(&parser::Source::verbatim(formula, 0))?)
+    scope::constant(&syntax::expression(&syntax::Source::verbatim(formula, 0), &syntax::Names::default())?)
 }

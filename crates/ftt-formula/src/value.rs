@@ -6,7 +6,7 @@ use ftt_core::{Field, Operator, diff};
 
 pub type Outcome<T> = std::result::Result<T, String>;
 
-pub const NONLINEAR: &str = "the equation must be linear in u";
+pub const NONLINEAR: &str = "the equation is nonlinear: it must be linear in u";
 
 #[derive(Clone)]
 pub enum Value {
@@ -98,8 +98,7 @@ impl From<Affine> for Value {
     }
 }
 
-const VECTOR: &str =
-    "a gradient is a vector: it can be scaled, added to another, or go into div(…) or dot(…, …)";
+const VECTOR: &str = "this is a vector: it can be scaled, added to another, or go into div(…) or dot(…, …)";
 
 impl Value {
     /// `context` ends the sentence "…, but u is ".
@@ -110,6 +109,10 @@ impl Value {
             Value::Unknown(affine) if affine.has_u() => Err(format!("{NONLINEAR}, but here u is {context}")),
             Value::Unknown(_) => {
                 Err(format!("the equation must be linear in lambda, but here lambda is {context}"))
+            }
+            Value::Vector(components) if !context.is_empty() => {
+                components.iter().try_for_each(|component| component.field(context).map(drop))?;
+                Err(VECTOR.into())
             }
             Value::Vector(_) => Err(VECTOR.into()),
         }
@@ -179,15 +182,28 @@ impl Value {
         Ok(Field::sum(terms.iter().map(|term| term.field("")).collect::<Outcome<Vec<_>>>()?).into())
     }
 
+    pub fn dot(a: &[Value], b: &[Value]) -> Outcome<Value> {
+        let products = a.iter().zip(b).map(|(a, b)| Self::product(vec![a.clone(), b.clone()]));
+        Self::sum(products.collect::<Outcome<_>>()?)
+    }
+
+    /// Two vectors among the factors make a scalar product, as in `b·∇u`.
     pub fn product(factors: Vec<Value>) -> Outcome<Value> {
         if let Some(numbers) = Self::numbers(&factors) {
             return Ok(Value::Number(numbers.product()));
         }
+        let is_vector = |factor: &Value| matches!(factor, Value::Vector(_));
+        if factors.iter().filter(|factor| is_vector(factor)).count() == 2 {
+            let (vectors, mut scalars): (Vec<_>, Vec<_>) = factors.into_iter().partition(is_vector);
+            if let [Value::Vector(a), Value::Vector(b)] = &vectors[..] {
+                scalars.push(Self::dot(a, b)?);
+            }
+            return Self::product(scalars);
+        }
         let (known, mut others): (Vec<_>, Vec<_>) =
             factors.into_iter().partition(|factor| matches!(factor, Value::Number(_) | Value::Known(_)));
         let known = Field::product(known.iter().map(|factor| factor.field("")).collect::<Outcome<Vec<_>>>()?);
-        if let Some(Value::Vector(components)) =
-            others.iter().position(|factor| matches!(factor, Value::Vector(_))).map(|at| others.remove(at))
+        if let Some(Value::Vector(components)) = others.iter().position(is_vector).map(|at| others.remove(at))
         {
             others.iter().try_for_each(|other| other.affine().map(drop))?;
             let scaled = |component: &Value| {

@@ -1,13 +1,14 @@
 //! The keys `boundary`, `periodic` and `[[face]]`.
 
-use ftt_core::{Condition, Domain, Problem, Side};
+use ftt_core::{Condition, Derivative, Domain, Field, Problem, Side};
 
-use super::equation::{difference, multiplier, values};
+use super::equation::{difference, values};
 use super::whole_face;
 use crate::diagnostic::Result;
 use crate::document::Item;
-use crate::parser::{self, Expression};
 use crate::scope::Scope;
+use crate::syntax::{self, Expression};
+use crate::value::Affine;
 
 type Equation<'a> = (Item<'a>, [Expression; 2]);
 
@@ -18,12 +19,21 @@ pub struct Conditions<'a> {
     faces: Vec<[Equation<'a>; 2]>,
 }
 
-fn read_equation(item: Item) -> Result<Equation> {
-    Ok((item, parser::equation(&item.source("an equation in quotes, such as \"u = 0\"")?)?))
+const CONDITION: &str =
+    "a condition is like \"u = g\", \"dn(u) = g\" (Neumann) or \"dn(u) + a*u = g\" (Robin)";
+const PERIODIC: &str = "list the periodic axes at the top of the file, as periodic = [1, 2]";
+const PLACE: &str =
+    "a face is an axis and one of its ends, as at = \"x1 = 0\"; `boundary` is for all the others";
+
+/// `form` is the help for a word or a number that stands in place of an equation.
+fn read_equation<'a>(item: Item<'a>, form: &str) -> Result<Equation<'a>> {
+    let sides = item.source("an equation in quotes").and_then(|source| syntax::equation(&source, item.names));
+    Ok((item, sides.map_err(|cause| if item.written().contains('=') { cause } else { cause.help(form) })?))
 }
 
 fn read_condition(item: Item) -> Result<Equation> {
-    read_equation(item).map_err(|cause| whole_face::explain_condition(item, cause))
+    let form = if item.written().to_lowercase().contains("periodic") { PERIODIC } else { CONDITION };
+    read_equation(item, form).map_err(|cause| whole_face::explain_condition(item, cause))
 }
 
 fn read_face(table: Item) -> Result<[Equation; 2]> {
@@ -43,11 +53,27 @@ fn read_face(table: Item) -> Result<[Equation; 2]> {
     }
     match table.fields(keys)? {
         [Some(at), Some(condition)] => Ok([
-            read_equation(at).map_err(|cause| whole_face::explain_place(at, cause))?,
+            read_equation(at, PLACE).map_err(|cause| whole_face::explain_place(at, cause))?,
             read_condition(condition)?,
         ]),
         _ => Err(table.error("a face needs both `at` and `condition`")),
     }
+}
+
+/// The coefficients of `u` and of `dn(u)`, if there is no other derivative. On one face, that along its axis is `±dn(u)`.
+fn coefficients(equation: &Affine, faces: &[(usize, Side)]) -> Option<(Field, Field)> {
+    let mut reactions = Vec::new();
+    let mut normals = Vec::from_iter(equation.normal.clone());
+    for (coefficient, derivative) in equation.u.as_ref().map_or(Ok(Vec::new()), |u| u.terms()).ok()? {
+        match (derivative, faces) {
+            (Derivative::Value, _) => reactions.push(coefficient),
+            (Derivative::First(along), &[(axis, side)]) if along == axis => {
+                normals.push(side.normal() * coefficient)
+            }
+            _ => return None,
+        }
+    }
+    Some((Field::sum(reactions), Field::sum(normals)))
 }
 
 /// `faces` are those that it is for.
@@ -58,16 +84,18 @@ fn condition<'a>(
     faces: &[(usize, Side)],
 ) -> Result<Condition> {
     let equation = difference(values(scope, sides)?, sides)?;
-    let wrong = |message: &str| {
-        item.error(message).help("a condition is like \"u = g\", \"dn(u) = g\" or \"dn(u) + a*u = g\"")
-    };
+    let wrong = |message: &str| item.error(message).help(CONDITION);
     if equation.lambda_known.is_some() || equation.lambda_u.is_some() {
         return Err(wrong("a boundary condition cannot have lambda in it"));
     }
-    let reaction = multiplier(equation.u.as_ref())
-        .ok_or_else(|| wrong("the only derivative of u in a boundary condition is dn(u)"))?;
+    let (reaction, normal) = coefficients(&equation, faces).ok_or_else(|| {
+        item.error("the only derivative of u in a boundary condition is dn(u)").help(
+            "dn(u) is along the outward normal: diff(u, x1) where x1 is largest, and -diff(u, x1) where it is least. \
+             A [[face]] may have diff(u, …) along its own axis",
+        )
+    })?;
     let data = equation.known.map_or(0.0.into(), |known| -known);
-    match equation.normal.filter(|normal| !normal.is_zero()) {
+    match Some(normal).filter(|normal| !normal.is_zero()) {
         Some(normal) if !reaction.is_zero() && whole_face::vanishes_on_a_patch(&normal, domain, faces) => {
             Err(whole_face::refusal(*item, "this has dn(u) in one part and only u in another", ""))
         }
@@ -89,11 +117,9 @@ fn place<'a>(
     let side = Side::BOTH
         .into_iter()
         .find(|&side| (interval.end(side) - position).abs() <= 1e-12 * interval.length());
-    let help = format!("x{} runs from {} to {}", axis + 1, interval.lower(), interval.upper());
-    Ok((
-        axis,
-        side.ok_or_else(|| item.error(format!("there is no face at x{} = {position}", axis + 1)).help(help))?,
-    ))
+    let name = scope.axis_name(axis);
+    let help = format!("{name} runs from {} to {}", interval.lower(), interval.upper());
+    Ok((axis, side.ok_or_else(|| item.error(format!("there is no face at {name} = {position}")).help(help))?))
 }
 
 impl<'a> Conditions<'a> {
@@ -123,7 +149,9 @@ impl<'a> Conditions<'a> {
         scope: &mut Scope<'b>,
     ) -> Result<(Problem, Vec<(usize, Side)>)> {
         for item in &self.periodic {
-            let axis = item.count(1, usize::MAX)? - 1;
+            let named = || (0..scope.dimension).find(|&axis| scope.axis_name(axis) == item.written());
+            let axis =
+                item.count(1, usize::MAX).map(|number| number - 1).or_else(|cause| named().ok_or(cause))?;
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;
         }
         if let Some(equation) = &self.boundary {

@@ -2,11 +2,41 @@
 
 use ftt_core::{Derivative, Domain, Field, Operator, Problem};
 
+use crate::advice;
 use crate::diagnostic::Result;
 use crate::document::Item;
-use crate::parser::Expression;
 use crate::scope::{Scope, placed};
+use crate::syntax::{self, Expression};
 use crate::value::{Affine, Value};
+
+/// The two sides. A string that cannot be parsed may hold a system, or the conditions too.
+pub fn read(item: Item) -> Result<[Expression; 2]> {
+    if item.as_list().is_some() {
+        return Err(item.expected("one equation in quotes").help(advice::ONE_UNKNOWN));
+    }
+    let source = item.source("an equation in quotes")?;
+    syntax::equation(&source, item.names).map_err(|cause| {
+        let says_where =
+            [" in ", " on ", " for ", "\\sum", "\\prod"].iter().any(|word| source.text.contains(word));
+        if count_equations(source.text) > 1 && !says_where && cause.message.starts_with("expected") {
+            item.error("this has several equations").help(format!(
+                "{}; {}; and no name such as `eq =` goes before the equation",
+                advice::ONE_UNKNOWN,
+                advice::FACES
+            ))
+        } else if ["*dx", "* dx"].iter().any(|measure| source.text.contains(measure))
+            && !item.names.contains("dx")
+        {
+            cause.help(advice::WEAK_FORM)
+        } else {
+            cause
+        }
+    })
+}
+
+pub fn count_equations(text: &str) -> usize {
+    text.replace("<=", "").replace(">=", "").replace("!=", "").replace("==", "=").matches('=').count()
+}
 
 pub fn values<'a>(scope: &mut Scope<'a>, [left, right]: &'a [Expression; 2]) -> Result<[Value; 2]> {
     Ok([scope.value(left)?, scope.value(right)?])
@@ -19,7 +49,7 @@ pub fn difference([left, right]: [Value; 2], sides: &[Expression; 2]) -> Result<
 }
 
 /// The coefficient of `u`, if the operator has no derivative.
-pub fn multiplier(operator: Option<&Operator>) -> Option<Field> {
+fn multiplier(operator: Option<&Operator>) -> Option<Field> {
     let terms = operator.into_iter().flat_map(Operator::leading_terms);
     terms
         .map(|(coefficient, derivative)| (derivative == Derivative::Value).then(|| coefficient.clone()))
@@ -38,7 +68,9 @@ pub fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, u
             .error("lambda must multiply u, as in lambda*u")
             .help("if lambda is a number that you know, give it under [define]"));
     }
-    let operator = u.ok_or_else(|| item.error("the equation has no term in u alone"))?;
+    let operator = u.ok_or_else(|| {
+        item.error("the equation has no term in u alone").help("the unknown is always called u")
+    })?;
     let problem = match (lambda_u, count) {
         (None, Some((count, _))) => {
             return Err(count
@@ -47,7 +79,9 @@ pub fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, u
         }
         (None, None) => Problem::new(domain, operator, source),
         (Some(_), _) if !source.is_zero() => {
-            return Err(item.error("an eigenproblem cannot have a source: every term must have u in it"));
+            return Err(item
+                .error("an eigenproblem cannot have a source: every term must have u in it")
+                .help("if lambda is a number that you know, give it under [define]"));
         }
         (Some(weighted), _) => {
             let weight = multiplier(Some(&weighted))

@@ -4,8 +4,8 @@ use ftt_core::{Cuboid, Domain, Interval, limits};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
-use crate::parser::Expression;
 use crate::scope::Scope;
+use crate::syntax::Expression;
 
 type Ends<'a> = (Item<'a>, [Expression; 2]);
 type WrittenBox<'a> = (Item<'a>, Vec<Ends<'a>>);

@@ -8,12 +8,12 @@ mod whole_face;
 
 use ftt_core::{Field, Problem, limits};
 
+use crate::advice;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::document::{self, Home, Item};
-use crate::lexer::as_name;
-use crate::parser::{self, Expression, KEYWORDS};
-use crate::scope::{Scope, coordinate_number};
+use crate::scope::Scope;
 use crate::settings::{self, Settings};
+use crate::syntax::{Expression, KEYWORDS, Names, Node, as_name, coordinate_number};
 use conditions::Conditions;
 use equation::{difference, pose, values};
 use geometry::Geometry;
@@ -37,8 +37,11 @@ const KEYS: [&str; 12] = [
 ];
 
 const HOMES: &[Home] = &[
-    Home { keys: &KEYS, place: "at the top of the file, above every [table]" },
-    Home { keys: &settings::KEYS, place: "under [solver]" },
+    Home { keys: &KEYS, help: "it belongs at the top of the file, above every [table]" },
+    Home { keys: &settings::KEYS, help: "it belongs under [solver]" },
+    Home { keys: &["time", "initial", "initial_condition", "ic"], help: advice::NO_TIME },
+    Home { keys: &["equations", "unknown", "unknowns"], help: advice::ONE_UNKNOWN },
+    Home { keys: &["bc", "bcs", "boundary_conditions", "dirichlet", "neumann"], help: advice::FACES },
 ];
 
 #[derive(Clone, Debug)]
@@ -59,7 +62,9 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     if text.len() > MAX_FILE_BYTES {
         return Err(Diagnostic::new(format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes")));
     }
-    let root = document::parse(text)?;
+    let document = document::parse(text)?;
+    let root = Item { text, names: &Names::default(), homes: HOMES, key: "", value: &document };
+    let given_names = gather_names(root)?;
     let [
         own_dimension,
         domain,
@@ -73,7 +78,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
         exact,
         define,
         solver,
-    ] = Item { text, homes: HOMES, key: "", value: &root }.fields(KEYS)?;
+    ] = Item { names: &given_names, ..root }.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
@@ -81,7 +86,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
         Diagnostic::new("the file has no `equation`")
             .help("add a line such as equation = \"-laplace(u) = 1\"")
     })?;
-    let sides = parser::equation(&equation.source("an equation in quotes")?)?;
+    let sides = equation::read(equation)?;
     let geometry = Geometry::read(domain, boxes)?;
     let conditions = Conditions::read(boundary, periodic, faces)?;
     let exact = exact.map(Item::formula).transpose()?;
@@ -91,7 +96,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
         |given| Ok(Some(given)),
     )?;
     let dimension = geometry.dimension(stated, variables.map(|item| (item, names.len())))?;
-    let mut scope = Scope::new(dimension, &names, &definitions);
+    let mut scope = Scope::new(dimension, &given_names, &names, &definitions);
     let domain = geometry.domain(&mut scope)?;
     let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
     let values = values(&mut scope, &sides)?;
@@ -99,18 +104,35 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     let problem = pose(domain, difference(values, &sides)?, equation, count)
         .map_err(|cause| if cause.message.contains("elliptic") { cause.help(clues.help()) } else { cause })?;
     let (problem, named_faces) = conditions.apply(problem, &mut scope)?;
-    let notes = Vec::from_iter(clues.note(&problem, &named_faces));
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
     // A definition that nothing uses is still checked, or a slip in it would lie in wait.
     definitions.iter().try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
+    let notes = clues.note(&problem, &named_faces).into_iter().chain(scope.notes).collect();
     Ok(ProblemFile { problem, variables: names.clone(), exact, settings, notes })
+}
+
+/// The names that formulas must be parsed with. What is wrong with them is reported when they are read in full.
+fn gather_names(root: Item) -> Result<Names> {
+    let mut names = Names::default();
+    for (item, _) in root.entries()? {
+        match item.key {
+            "variables" => names
+                .variables
+                .extend(item.as_list().iter().flatten().filter_map(|name| as_name(name.written()))),
+            "define" => {
+                names.definitions.extend(item.entries()?.iter().filter_map(|entry| as_name(entry.0.key)))
+            }
+            _ => {}
+        }
+    }
+    Ok(names)
 }
 
 /// A name that the user may give a meaning to.
 fn free_name(written: &str, span: &Span) -> Result<String> {
     let name = as_name(written).ok_or_else(|| {
         Diagnostic::at(span, format!("`{written}` is not a name"))
-            .help("use letters, digits and _, and start with a letter")
+            .help("use letters, digits and _, and start with a letter; a definition takes no arguments")
     })?;
     if ["u", "d", "pi"].contains(&&name[..]) || KEYWORDS.contains(&&name[..]) {
         return Err(Diagnostic::at(span, format!("`{name}` already has a meaning in formulas"))
@@ -155,7 +177,9 @@ fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Ex
             return Err(Diagnostic::at(&span, format!("`{name}` is already an axis or a definition"))
                 .help("choose another name"));
         }
-        Ok((name, item.formula()?))
+        let Some(entries) = item.as_list() else { return Ok((name, item.formula()?)) };
+        let entries = entries.into_iter().map(Item::formula).collect::<Result<_>>()?;
+        Ok((name, Expression { node: Node::List(entries), span: item.span() }))
     };
     table.entries()?.into_iter().map(definition).collect()
 }

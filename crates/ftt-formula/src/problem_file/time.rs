@@ -5,6 +5,7 @@
 
 use ftt_core::{Condition, Derivative, Goal, Problem, Side};
 
+use crate::advice;
 use crate::scope::Derivatives;
 use crate::value::Value;
 
@@ -85,8 +86,7 @@ impl<'a> Clues<'a> {
     pub fn help(&self) -> String {
         let suspect =
             self.suspect(|axis, order| self.is_named_time(axis) || self.looks_like_time(axis, order, false));
-        let general = "every axis is a position: equations that evolve in time, as heat and waves do, are not supported";
-        suspect.map_or(general.into(), |axis| self.explanation(axis))
+        suspect.map_or(advice::NO_TIME.into(), |axis| self.explanation(axis))
     }
 
     /// `faces` are those that have a `[[face]]`.

@@ -2,6 +2,8 @@
 
 use ftt_core::{Domain, Field, Side};
 
+use super::equation::count_equations;
+use crate::advice;
 use crate::diagnostic::Diagnostic;
 use crate::document::Item;
 
@@ -56,8 +58,7 @@ pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
     let is_narrowed =
         text.contains(INEQUALITIES) || text.contains([':', '∈', '[', '\\']) && text.contains(',');
     let is_range = text.contains(':') || text.contains("..");
-    let is_joined =
-        clauses(text).len() > 1 && text.contains('=') || text.replace("==", "=").matches('=').count() > 1;
+    let is_joined = clauses(text).len() > 1 && text.contains('=') || count_equations(text) > 1;
     if is_narrowed || is_range || is_joined || item.as_list().is_some() || item.entries().is_ok() {
         refusal(item, "this names part of a face, or several faces", text)
     } else {
@@ -68,10 +69,13 @@ pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
 /// For a condition that cannot be parsed: a better message than `cause`, if it goes on to say where it holds.
 pub fn explain_condition(item: Item, cause: Diagnostic) -> Diagnostic {
     let text = item.written();
+    if text.contains(['Ω', 'Γ']) && text.contains('|') && count_equations(text) == 1 && !cause.is_mended() {
+        return cause.help("write the condition alone, as in \"u = 0\": the key says where it holds");
+    }
     let says_where =
         clauses(text)[1..].iter().any(|rest| rest.contains(INEQUALITIES) || rest.contains(['=', '[']));
-    let equations = text.replace("<=", "").replace(">=", "").replace("==", "=").matches('=').count();
-    if says_where || equations > 1 || item.as_list().is_some() {
+    let is_explained = cause.is_mended() || cause.help.as_deref() == Some(advice::POINT);
+    if !is_explained && (says_where || count_equations(text) > 1 || item.as_list().is_some()) {
         refusal(item, "this gives several conditions, or says where one holds", text)
     } else {
         cause

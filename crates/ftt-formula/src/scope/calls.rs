@@ -1,250 +1,158 @@
-//! The functions of the formula language, and conditions.
+//! Calls of functions.
 
-use ftt_core::{Derivative, Field};
+use ftt_core::{Bessel, Field};
 
 use super::{Scope, placed};
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::functions::{FUNCTIONS, elementary};
-use crate::parser::{Expression, MAX_NESTING, Node};
-use crate::value::{Affine, Value};
+use crate::functions::{self, Function};
+use crate::syntax::{Expression, MAX_NESTING};
+use crate::value::Value;
 
-/// Tests, each negative where it holds, joined by logic.
-enum Test {
-    Fixed(bool),
-    Negative(Field),
-    Not(Box<Test>),
-    All(Vec<Test>),
+/// A Bessel function costs as many steps as its order, and a zero as many as its number.
+const HIGHEST_ORDER: f64 = 200.0;
+const HIGHEST_ZERO: f64 = 1000.0;
+
+/// The zeros of `J_n` lie above `n` and more than 3 apart, so unit steps pass them one at a time.
+fn bessel_zero(order: i32, number: usize) -> f64 {
+    let is_negative = |z: f64| libm::jn(order, z) < 0.0;
+    let steps = (order..).map(f64::from).filter(|&z| is_negative(z) != is_negative(z + 1.0));
+    let mut lower = steps.take(number).last().unwrap_or(f64::NAN);
+    let mut width = 1.0;
+    while lower + width > lower {
+        width /= 2.0;
+        if is_negative(lower) == is_negative(lower + width) {
+            lower += width;
+        }
+    }
+    lower
 }
 
-impl Test {
-    fn not(self) -> Self {
-        if let Test::Fixed(holds) = self { Test::Fixed(!holds) } else { Test::Not(Box::new(self)) }
-    }
-
-    fn all(mut tests: Vec<Test>) -> Self {
-        tests.retain(|test| !matches!(test, Test::Fixed(true)));
-        if tests.is_empty() || tests.iter().any(|test| matches!(test, Test::Fixed(false))) {
-            Test::Fixed(tests.is_empty())
-        } else {
-            Test::All(tests)
+fn wrong_count(name: &str, function: Function, count: usize, span: &Span) -> Diagnostic {
+    let wanted = match function {
+        Function::Fold(_) => "from 2 to 100 arguments",
+        Function::If => "three arguments, as in if(x1 < 0.5, 1, 2)",
+        Function::Clip => "three arguments: a formula and its two bounds",
+        Function::Bessel(_) => "two arguments, the order first",
+        Function::Binary(_) | Function::Dot | Function::BesselZero => "two arguments",
+        _ => "one argument",
+    };
+    let diagnostic = Diagnostic::at(span, format!("{name} takes {wanted}, but has {count}"));
+    match function {
+        _ if functions::is_among(name, "log") => {
+            diagnostic.help("the logarithm of z to the base b is log(z)/log(b)")
         }
-    }
-
-    fn choose(&self, then: Field, otherwise: Field) -> Field {
-        match self {
-            Test::Fixed(true) => then,
-            Test::Fixed(false) => otherwise,
-            Test::Negative(field) => field.if_negative(then, otherwise),
-            Test::Not(test) => test.choose(otherwise, then),
-            Test::All(tests) => {
-                tests.iter().rev().fold(then, |inner, test| test.choose(inner, otherwise.clone()))
-            }
+        _ if functions::is_among(name, "atan arctan") => {
+            diagnostic.help("the angle of the point (x, y) is atan2(y, x); Mathematica's ArcTan has x first")
         }
+        Function::Unary(_) => diagnostic.help("a decimal number is written with a point"),
+        _ => diagnostic,
     }
 }
 
 impl<'a> Scope<'a> {
-    pub fn call(&mut self, name: &str, arguments: &'a [Expression], span: &Span) -> Result<Value> {
-        let inside = format!("inside {name}(…)");
-        match (name, arguments, elementary(name)) {
-            (_, [argument], Some(function)) => Ok(function(&self.field(argument, &inside)?).into()),
-            ("min" | "max", [first, rest @ ..], _) if (1..MAX_NESTING).contains(&rest.len()) => {
-                let mut best = self.field(first, &inside)?;
-                for argument in rest {
-                    let other = self.field(argument, &inside)?;
-                    best = if name == "min" { best.min(other) } else { best.max(other) };
-                }
-                Ok(best.into())
+    pub(super) fn call(&mut self, name: &str, arguments: &'a [Expression], span: &Span) -> Result<Value> {
+        // With one argument, `D` is more likely a diffusivity than Mathematica's derivative.
+        let derivative = (name == "D" && arguments.len() > 1).then_some(Function::Derivative);
+        let function =
+            derivative.or_else(|| functions::find(name)).ok_or_else(|| self.unknown_function(name, span))?;
+        match (function, arguments) {
+            (Function::If, [condition, then, otherwise]) => self.choice(condition, then, otherwise, span),
+            (Function::Derivative, [function, by @ ..]) => self.diff(function, by, span),
+            (Function::Gradient, [function, axes @ ..]) => {
+                Ok(Value::Vector(self.gradient(function, axes)?.into()))
             }
-            ("if", [condition, then, otherwise], _) => self.choice(condition, then, otherwise, span),
-            ("diff", [function, axes @ ..], _) if !axes.is_empty() => {
-                let mut value = self.value(function)?;
-                for axis in axes {
-                    let wrong = || {
-                        Diagnostic::at(&axis.span, "expected the variable to differentiate by")
-                            .help("a second derivative is diff(u, x1, x1)")
-                    };
-                    let axis = self
-                        .value(axis)?
-                        .field("")
-                        .ok()
-                        .and_then(|field| field.coordinate())
-                        .ok_or_else(wrong)?;
-                    value = self.named_derivative(&value, axis, span)?;
-                }
-                Ok(value)
-            }
-            ("grad", [function], _) => Ok(Value::Vector(self.gradient(function)?.into())),
-            ("laplace", [function], _) => {
-                let gradient = self.gradient(function)?;
-                self.divergence(&gradient, span)
-            }
-            ("div", [flux], _) => {
-                let flux = self.vector(flux)?;
-                self.divergence(&flux, span)
-            }
-            ("dot", [a, b], _) => {
-                let pairs = self.vector(a)?.into_iter().zip(self.vector(b)?);
-                placed(
-                    span,
-                    pairs
-                        .map(|(a, b)| Value::product(vec![a, b]))
-                        .collect::<std::result::Result<_, _>>()
-                        .and_then(Value::sum),
-                )
-            }
-            ("dn", [argument], _) => self.normal_derivative(argument),
-            _ if FUNCTIONS.contains(&name) || name == "ln" => {
-                let wanted = match name {
-                    "min" | "max" => "from 2 to 100 arguments",
-                    "if" => "three arguments, as in if(x1 < 0.5, 1, 2)",
-                    "diff" => "a formula and its variables, as in diff(u, x1)",
-                    "dot" => "two arguments",
-                    _ => "one argument (and a decimal number is written with a point)",
-                };
-                Err(Diagnostic::at(span, format!("{name} takes {wanted}, but has {}", arguments.len())))
-            }
-            _ => {
-                let diagnostic = Diagnostic::at(span, format!("unknown function `{name}`"));
-                Err(if name == "u" {
-                    diagnostic.help("write u alone; a face's condition goes in a [[face]] table")
-                } else {
-                    diagnostic.suggest(name, FUNCTIONS)
-                })
-            }
+            (Function::Laplacian, [function, axes @ ..]) => self.laplace(function, axes, span),
+            (Function::Divergence, [flux, axes @ ..]) => self.div(flux, axes, span),
+            (Function::Dot, [a, b]) => placed(span, Value::dot(&self.vector(a)?, &self.vector(b)?)),
+            (Function::NormalDerivative, [argument]) => self.normal_derivative(argument),
+            (Function::Identity, [argument]) => self.value(argument),
+            _ => self.pointwise(name, function, arguments, span).map(Value::from),
         }
     }
 
-    fn derivative(&mut self, value: &Value, axis: usize, span: &Span) -> Result<Value> {
-        let derivative = placed(span, value.derivative(axis, &mut self.work))?;
-        self.charge(if matches!(value, Value::Unknown(_)) { value.size() } else { 1 }, span)
-            .map(|()| derivative)
-    }
-
-    /// A derivative along an axis that the formula names.
-    fn named_derivative(&mut self, value: &Value, axis: usize, span: &Span) -> Result<Value> {
-        let derivative = self.derivative(value, axis, span)?;
-        if let Value::Unknown(affine) = &derivative {
-            let mut terms = affine.u.iter().flat_map(|u| u.leading_terms());
-            let is_second = terms.any(|term| term.1 == Derivative::Second(axis, axis));
-            let order = self.derivatives.orders.entry(axis).or_default();
-            *order = (*order).max(1 + usize::from(is_second));
-        }
-        Ok(derivative)
-    }
-
-    fn gradient(&mut self, function: &'a Expression) -> Result<Vec<Value>> {
-        let value = self.value(function)?;
-        (0..self.dimension).map(|axis| self.derivative(&value, axis, &function.span)).collect()
-    }
-
-    fn divergence(&mut self, flux: &[Value], span: &Span) -> Result<Value> {
-        self.derivatives.has_divergence |=
-            flux.iter().any(|component| matches!(component, Value::Unknown(_)));
-        let terms = flux
-            .iter()
-            .enumerate()
-            .map(|(axis, component)| self.derivative(component, axis, span))
-            .collect::<Result<_>>()?;
-        placed(span, Value::sum(terms))
-    }
-
-    fn vector(&mut self, expression: &'a Expression) -> Result<Vec<Value>> {
-        match self.value(expression)? {
-            Value::Vector(components) => Ok(components.to_vec()),
-            _ => Err(Diagnostic::at(&expression.span, "expected a vector, such as a*grad(u)")),
-        }
-    }
-
-    fn normal_derivative(&mut self, argument: &'a Expression) -> Result<Value> {
-        if let Ok(Affine { known: None, u: Some(u), normal: None, lambda_known: None, lambda_u: None }) =
-            self.value(argument)?.affine()
-            && let [(factor, Derivative::Value)] = u.leading_terms().collect::<Vec<_>>()[..]
-            && factor.constant().is_some()
-        {
-            return Ok(Affine { normal: Some(factor.clone()), ..Affine::default() }.into());
-        }
-        Err(Diagnostic::at(&argument.span, "dn takes only u")
-            .help("for a known function write diff(w, x1), with a minus sign on a lower face"))
-    }
-
-    fn choice(
+    /// A function of known formulas.
+    fn pointwise(
         &mut self,
-        condition: &'a Expression,
-        then: &'a Expression,
-        otherwise: &'a Expression,
+        name: &str,
+        function: Function,
+        arguments: &'a [Expression],
+        span: &Span,
+    ) -> Result<Field> {
+        let inside = format!("inside {name}(…)");
+        let fields =
+            arguments.iter().map(|argument| self.field(argument, &inside)).collect::<Result<Vec<_>>>()?;
+        let number = |index: usize| {
+            let message = format!("{name} takes a number here, which does not depend on the point");
+            fields[index].constant().ok_or_else(|| Diagnostic::at(&arguments[index].span, message))
+        };
+        let whole = |index: usize, what: &str, least: f64, most: f64| match number(index)? {
+            number if number.fract() == 0.0 && (least..=most).contains(&number) => Ok(number as i32),
+            number => Err(Diagnostic::at(
+                &arguments[index].span,
+                format!("{what} must be a whole number from {least} to {most}, but is {number}"),
+            )),
+        };
+        Ok(match (function, &fields[..]) {
+            (Function::Unary(function), [z]) => function(z),
+            (Function::Binary(function), [a, b]) => function(a, b),
+            (Function::Numeric(function), [_]) => function(number(0)?).into(),
+            (Function::Fold(function), [first, rest @ ..]) if (1..MAX_NESTING).contains(&rest.len()) => {
+                rest.iter().fold(first.clone(), |best, other| function(&best, other))
+            }
+            (Function::Clip, [z, least, most]) => z.max(least).min(most),
+            (Function::Heaviside, [z]) => 0.5 + 0.5 * z.sign(),
+            (Function::Heaviside, [z, at_zero]) => z.if_negative(0.0, (-z).if_negative(1.0, at_zero)),
+            (Function::BesselOfOrder(family, order), [z]) => z.bessel(family, order),
+            (Function::Bessel(family), [_, z]) => {
+                let is_cylindrical = matches!(family, Bessel::J | Bessel::Y | Bessel::I | Bessel::K);
+                let least = if is_cylindrical { -HIGHEST_ORDER } else { 0.0 };
+                let order = whole(0, "the order", least, HIGHEST_ORDER).map_err(|cause| {
+                    cause.help("the order comes first; for half orders, besselj(n + 1/2, z) is sqrt(2*z/pi)*spherical_jn(n, z)")
+                })?;
+                self.charge(order.unsigned_abs() as usize, span)?;
+                self.note_two_meanings(name);
+                let changes_sign = order < 0 && order % 2 != 0 && matches!(family, Bessel::J | Bessel::Y);
+                (if changes_sign { -1.0 } else { 1.0 }) * z.bessel(family, order.unsigned_abs())
+            }
+            (Function::BesselZero, [_, _]) => {
+                let order = whole(0, "the order", 0.0, HIGHEST_ORDER)?;
+                let number = whole(1, "the zero's number", 1.0, HIGHEST_ZERO)? as usize;
+                // Three steps a zero, and 53 halvings, each as costly as the order.
+                self.charge((3 * number + 53) * (1 + order as usize / 4), span)?;
+                bessel_zero(order, number).into()
+            }
+            _ => return Err(wrong_count(name, function, arguments.len(), span)),
+        })
+    }
+
+    fn note_two_meanings(&mut self, name: &str) {
+        if let Some(letter) =
+            name.trim_start_matches("sp.").strip_suffix('n').filter(|letter| matches!(*letter, "j" | "y"))
+        {
+            self.notes.insert(format!(
+                "`{name}` is read as SciPy's, which is bessel{letter}; SymPy's is spherical_{letter}n here"
+            ));
+        }
+    }
+
+    /// `f(x, y)`, which is `f` if those are the axes that it may depend on.
+    pub(super) fn applied(
+        &mut self,
+        function: &'a Expression,
+        names: &'a [Expression],
         span: &Span,
     ) -> Result<Value> {
-        let test = self.test(condition)?;
-        // The other branch may hold an index that is out of range.
-        if let Test::Fixed(holds) = test {
-            return self.value(if holds { then } else { otherwise });
-        }
-        let (then, otherwise) = (self.value(then)?, self.value(otherwise)?);
-        if let (Ok(then), Ok(otherwise)) = (then.field(""), otherwise.field("")) {
-            return Ok(test.choose(then, otherwise).into());
-        }
-        let masked = |value: Value, a: f64, b: f64| {
-            Value::product(vec![test.choose(a.into(), b.into()).into(), value])
+        let value = self.value(function)?;
+        let axes = names.iter().map(|name| self.axis(name)).collect::<Result<Vec<_>>>()?;
+        let is_every_axis = axes.iter().copied().eq(0..self.dimension);
+        let fits = match &value {
+            // `k(x)` could be a product.
+            Value::Number(_) => is_every_axis && axes.len() > 1,
+            Value::Known(field) => is_every_axis || field.axes() == axes,
+            _ => is_every_axis,
         };
-        placed(
-            span,
-            masked(then, 1.0, 0.0).and_then(|then| Value::sum(vec![then, masked(otherwise, 0.0, 1.0)?])),
-        )
+        let help = "write the name alone, or with `*` for a product: a definition is a formula of the axes, and takes no others";
+        let message = || format!("these are not its arguments: the axes are {}", self.axis_names());
+        if fits { Ok(value) } else { Err(Diagnostic::at(span, message()).help(help)) }
     }
-
-    /// 1 where a condition holds, and 0 elsewhere.
-    pub fn truth(&mut self, condition: &'a Expression) -> Result<Field> {
-        Ok(self.test(condition)?.choose(1.0.into(), 0.0.into()))
-    }
-
-    fn test(&mut self, condition: &'a Expression) -> Result<Test> {
-        let mut tests = Vec::new();
-        match &condition.node {
-            Node::Logic { operands, .. } | Node::Comparison(operands, _) if operands.len() > MAX_NESTING => {
-                Err(Diagnostic::at(
-                    &condition.span,
-                    format!("a condition has more parts than the limit of {MAX_NESTING}"),
-                ))
-            }
-            Node::Logic { all, operands } => {
-                for operand in operands {
-                    let test = self.test(operand)?;
-                    tests.push(if *all { test } else { test.not() });
-                    if matches!(tests.last(), Some(Test::Fixed(false))) {
-                        break;
-                    }
-                }
-                Ok(if *all { Test::all(tests) } else { Test::all(tests).not() })
-            }
-            Node::Comparison(operands, signs) => {
-                for (pair, &sign) in operands.windows(2).zip(signs) {
-                    let (a, b) = (self.value(&pair[0])?, self.value(&pair[1])?);
-                    tests.push(placed(&condition.span, compare(&a, sign, &b))?);
-                }
-                Ok(Test::all(tests))
-            }
-            _ => Err(Diagnostic::at(&condition.span, "expected a comparison, such as x1 < 0.5")),
-        }
-    }
-}
-
-fn compare(a: &Value, sign: &str, b: &Value) -> crate::value::Outcome<Test> {
-    let (a, b) = if matches!(sign, ">" | "<=") { (b, a) } else { (a, b) };
-    let difference = match (a, b) {
-        (Value::Number(a), Value::Number(b)) => Ok(a - b),
-        _ => {
-            let field = a.field("in a condition")? - b.field("in a condition")?;
-            field.constant().ok_or(field)
-        }
-    };
-    let test = match (matches!(sign, "==" | "!="), difference) {
-        (true, Ok(number)) => Test::Fixed(number == 0.0),
-        (true, Err(_)) => {
-            return Err(format!("`{sign}` compares only numbers and indices; for the point, use < or >"));
-        }
-        (false, Ok(number)) => Test::Fixed(number < 0.0),
-        (false, Err(field)) => Test::Negative(field),
-    };
-    Ok(if matches!(sign, "<=" | ">=" | "!=") { test.not() } else { test })
 }

@@ -1,15 +1,19 @@
 //! Gives a tree its meaning: looks up names, runs loops, and keeps count of the work.
 
 mod calls;
+mod conditions;
+mod derivatives;
+mod unknown_names;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ftt_core::{Field, limits, unknown, x};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::parser::{Expression, Loop, MAX_NESTING, Node};
+use crate::syntax::{Expression, Join, Loop, MAX_NESTING, Names, Node, coordinate_number};
 use crate::value::{Affine, Outcome, Value};
+use crate::{advice, functions};
 
 /// How the formulas so far have differentiated `u`.
 #[derive(Clone, Default)]
@@ -22,6 +26,7 @@ pub struct Derivatives {
 
 pub struct Scope<'a> {
     pub dimension: usize,
+    names: &'a Names,
     variables: FxHashMap<&'a str, usize>,
     definitions: FxHashMap<&'a str, &'a Expression>,
     defined: FxHashMap<&'a str, Value>,
@@ -33,6 +38,7 @@ pub struct Scope<'a> {
     dependence: FxHashMap<*const Expression, Option<usize>>,
     calls: FxHashMap<(*const Expression, u64), Value>,
     pub derivatives: Derivatives,
+    pub notes: BTreeSet<String>,
     pub work: usize,
     depth: usize,
 }
@@ -42,15 +48,21 @@ pub fn placed<T>(span: &Span, outcome: Outcome<T>) -> Result<T> {
     outcome.map_err(|message| Diagnostic::at(span, message))
 }
 
-/// `k` if the name is `x` followed by that number.
-pub fn coordinate_number(name: &str) -> Option<f64> {
-    name.strip_prefix('x').filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()))?.parse().ok()
+fn two_vectors(span: &Span) -> Diagnostic {
+    Diagnostic::at(span, "this multiplies two vectors")
+        .help("the scalar product is dot(a, b); write any other, such as a cross product, term by term")
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(dimension: usize, variables: &'a [String], definitions: &'a [(String, Expression)]) -> Self {
+    pub fn new(
+        dimension: usize,
+        names: &'a Names,
+        variables: &'a [String],
+        definitions: &'a [(String, Expression)],
+    ) -> Self {
         Self {
             dimension,
+            names,
             variables: variables.iter().enumerate().map(|(axis, name)| (&name[..], axis)).collect(),
             definitions: definitions.iter().map(|(name, expression)| (&name[..], expression)).collect(),
             defined: FxHashMap::default(),
@@ -59,12 +71,13 @@ impl<'a> Scope<'a> {
             dependence: FxHashMap::default(),
             calls: FxHashMap::default(),
             derivatives: Derivatives::default(),
+            notes: BTreeSet::new(),
             work: 0,
             depth: 0,
         }
     }
 
-    pub fn charge(&mut self, work: usize, span: &Span) -> Result<()> {
+    fn charge(&mut self, work: usize, span: &Span) -> Result<()> {
         self.work = self.work.saturating_add(work);
         if self.work <= limits::FACTORS {
             return Ok(());
@@ -126,16 +139,17 @@ impl<'a> Scope<'a> {
             Node::Product(factors) => self.product(factors, span)?,
             Node::Power(parts) => self.power(parts)?,
             Node::Call(name, arguments) => self.remembered_call(expression, name, arguments)?,
-            Node::Loop(own) => self.run_loop(own, span)?,
-            Node::Comparison(..) | Node::Logic { .. } => {
-                return Err(
-                    Diagnostic::at(span, "a comparison is not a number").help("write if(a < b, 1, 0)")
-                );
-            }
+            Node::Loop(repeat) => self.run_loop(repeat, span)?,
+            Node::Applied(function, axes) => self.applied(function, axes, span)?,
+            Node::Prime(function) => self.prime(function, span)?,
+            Node::List(entries) => self.list(entries, span)?,
+            Node::Comparison(..) | Node::Logic { .. } => self.truth(expression)?.into(),
         };
         self.depth -= 1;
         if matches!(value, Value::Number(number) if !number.is_finite()) {
-            return Err(Diagnostic::at(span, "this value is not finite"));
+            let is_undefined = matches!(value, Value::Number(number) if number.is_nan());
+            let help = is_undefined.then(|| advice::COMPLEX.into());
+            return Err(Diagnostic { help, ..Diagnostic::at(span, "this value is not finite") });
         }
         if value.depth() > 3 * MAX_NESTING {
             return Err(too_deep());
@@ -152,10 +166,12 @@ impl<'a> Scope<'a> {
         placed(span, Value::sum(values))
     }
 
-    fn product(&mut self, factors: &'a [(bool, Expression)], span: &Span) -> Result<Value> {
+    fn product(&mut self, factors: &'a [(Join, Expression)], span: &Span) -> Result<Value> {
         let mut values = Vec::new();
-        for (divides, factor) in factors {
-            let value = match (divides, self.value(factor)?, values.last_mut()) {
+        let mut awaits_dot = false;
+        for (join, factor) in factors {
+            awaits_dot &= *join != Join::Dot;
+            let value = match (*join == Join::Over, self.value(factor)?, values.last_mut()) {
                 (false, value, _) => value,
                 (true, Value::Number(0.0), _) => {
                     return Err(Diagnostic::at(
@@ -170,6 +186,10 @@ impl<'a> Scope<'a> {
                 }
                 (true, value, _) => (1.0 / placed(&factor.span, value.field("a divisor"))?).into(),
             };
+            // Between vectors, `*` may mean entry by entry, and `×` a cross product.
+            if matches!(value, Value::Vector(_)) && std::mem::replace(&mut awaits_dot, true) {
+                return Err(two_vectors(span));
+            }
             values.push(value);
         }
         placed(span, Value::product(values))
@@ -190,7 +210,8 @@ impl<'a> Scope<'a> {
         let indices: Vec<_> =
             self.indices.iter().map(|(name, value)| format!(" when {name} = {value}")).collect();
         let message = format!("the index {number} is out of range{}", indices.join(" and"));
-        Err(Diagnostic::at(span, message).help(format!("the axes are x[1] to x[{}]", self.dimension)))
+        let shift = if number == 0.0 { ": if you count from 0, add 1 to every index" } else { "" };
+        Err(Diagnostic::at(span, message).help(format!("the axes are x[1] to x[{}]{shift}", self.dimension)))
     }
 
     pub fn lookup(&mut self, name: &'a str, span: &Span) -> Result<Value> {
@@ -204,34 +225,13 @@ impl<'a> Scope<'a> {
             return self.definition(name, expression, span);
         }
         match name {
-            "pi" => Ok(Value::Number(std::f64::consts::PI)),
             "d" => Ok(Value::Number(self.dimension as f64)),
             "u" => Ok(Affine { u: Some(unknown(self.dimension)), ..Affine::default() }.into()),
             "lambda" => Ok(Affine { lambda_known: Some(1.0.into()), ..Affine::default() }.into()),
             "x" if self.dimension == 1 => Ok(Value::Known(x(0))),
-            _ => match coordinate_number(name) {
-                Some(number) => self.coordinate(number, span),
-                None => Err(self.unknown_name(name, span)),
-            },
-        }
-    }
-
-    fn unknown_name(&self, name: &str, span: &Span) -> Diagnostic {
-        let diagnostic = Diagnostic::at(span, format!("unknown name `{name}`"));
-        let mut known: Vec<&str> = self.variables.keys().chain(self.definitions.keys()).copied().collect();
-        known.sort_unstable();
-        match name {
-            "e" => diagnostic.help("write exp(…) for a power of e"),
-            "x" | "y" | "z" => {
-                diagnostic.help("the axes are x1, x2, …, unless you name them: variables = [\"x\", \"y\"]")
-            }
-            _ if crate::functions::FUNCTIONS.contains(&name) => {
-                diagnostic.help(format!("a function needs brackets: {name}(…)"))
-            }
-            _ => diagnostic.suggest(
-                name,
-                self.indices.iter().map(|index| index.0).chain(known).chain(["pi", "d", "u", "lambda", "x1"]),
-            ),
+            _ if let Some(number) = functions::constant(name) => Ok(Value::Number(number)),
+            _ if let Some(number) = coordinate_number(name) => self.coordinate(number, span),
+            _ => Err(self.unknown_name(name, span)),
         }
     }
 
@@ -277,15 +277,24 @@ impl<'a> Scope<'a> {
         Ok(value)
     }
 
-    fn run_loop(&mut self, own: &'a Loop, span: &Span) -> Result<Value> {
+    fn run_loop(&mut self, repeat: &'a Loop, span: &Span) -> Result<Value> {
         let mut values = Vec::new();
-        self.collect(own, 0, &mut values, span)?;
-        placed(span, if own.is_sum { Value::sum(values) } else { Value::product(values) })
+        self.collect(repeat, 0, &mut values, span)?;
+        if !repeat.is_sum && values.iter().filter(|value| matches!(value, Value::Vector(_))).count() > 1 {
+            return Err(two_vectors(span));
+        }
+        placed(span, if repeat.is_sum { Value::sum(values) } else { Value::product(values) })
     }
 
-    fn collect(&mut self, own: &'a Loop, level: usize, values: &mut Vec<Value>, span: &Span) -> Result<()> {
-        let Some(range) = own.ranges.get(level) else {
-            return self.value(&own.body).map(|value| values.push(value));
+    fn collect(
+        &mut self,
+        repeat: &'a Loop,
+        level: usize,
+        values: &mut Vec<Value>,
+        span: &Span,
+    ) -> Result<()> {
+        let Some(range) = repeat.ranges.get(level) else {
+            return self.value(&repeat.body).map(|value| values.push(value));
         };
         let (first, last) = (self.whole_number(&range.ends[0])?, self.whole_number(&range.ends[1])?);
         let (count, mut before) = ((last - first + 1.0).max(0.0) as usize, self.work);
@@ -309,10 +318,15 @@ impl<'a> Scope<'a> {
                 }
             };
             if kept {
-                self.collect(own, level + 1, values, span)?;
+                self.collect(repeat, level + 1, values, span)?;
             }
             self.indices.pop();
         }
         Ok(())
     }
+}
+
+/// The value of a formula with no variable in it.
+pub fn constant(formula: &Expression) -> Result<f64> {
+    Scope::new(0, &Names::default(), &[], &[]).number(formula)
 }

@@ -1,0 +1,83 @@
+//! The names that a file gives a meaning to, which win over every notation.
+
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub const KEYWORDS: [&str; 5] = ["for", "in", "if", "and", "or"];
+
+/// Letters that are typed in one place and spelt out in another.
+const GREEK: [(&str, &str); 24] = [
+    ("α", "alpha"),
+    ("β", "beta"),
+    ("γ", "gamma"),
+    ("δ", "delta"),
+    ("ε", "epsilon"),
+    ("ϵ", "epsilon"),
+    ("varepsilon", "epsilon"),
+    ("ε", "varepsilon"),
+    ("ζ", "zeta"),
+    ("η", "eta"),
+    ("θ", "theta"),
+    ("κ", "kappa"),
+    ("μ", "mu"),
+    ("ν", "nu"),
+    ("ξ", "xi"),
+    ("ρ", "rho"),
+    ("σ", "sigma"),
+    ("τ", "tau"),
+    ("φ", "phi"),
+    ("ϕ", "phi"),
+    ("varphi", "phi"),
+    ("χ", "chi"),
+    ("ψ", "psi"),
+    ("ω", "omega"),
+];
+
+static PARTNERS: LazyLock<FxHashMap<&str, Vec<&str>>> = LazyLock::new(|| {
+    let mut partners: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for (name, partner) in GREEK.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        partners.entry(name).or_default().push(partner);
+    }
+    partners
+});
+
+/// `k` if the name is `x` followed by that number.
+pub fn coordinate_number(name: &str) -> Option<f64> {
+    name.strip_prefix('x').filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()))?.parse().ok()
+}
+
+#[derive(Default)]
+pub struct Names {
+    pub variables: FxHashSet<String>,
+    pub definitions: FxHashSet<String>,
+}
+
+impl Names {
+    pub fn contains(&self, name: &str) -> bool {
+        self.variables.contains(name) || self.definitions.contains(name)
+    }
+
+    /// The file's own spelling of a name: `alpha` for `α`, or the reverse.
+    pub fn spelling<'a>(&self, name: &'a str) -> Option<&'a str> {
+        if self.contains(name) {
+            return Some(name);
+        }
+        PARTNERS.get(name)?.iter().copied().find(|partner| self.contains(partner))
+    }
+
+    /// The axis that `written` stands for within a derivative's notation.
+    ///
+    /// The usual letters count even if the file lacks them, so that the refusal can say how to name the axes.
+    pub fn axis(&self, written: &str) -> Option<String> {
+        if let Some(name) = self.spelling(written).filter(|name| self.variables.contains(*name)) {
+            return Some(name.into());
+        }
+        // Beside an axis called x, the `x2` of `du/dx2` is too like x².
+        let number = written.strip_prefix("x_").or(written.strip_prefix('x')).unwrap_or_default();
+        let is_numbered = !number.is_empty()
+            && number.bytes().all(|sign| sign.is_ascii_digit())
+            && !self.variables.contains("x");
+        (is_numbered || ["x", "y", "z", "t", "r", "n"].contains(&written)).then(|| written.replace('_', ""))
+    }
+}
