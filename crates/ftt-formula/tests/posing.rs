@@ -41,6 +41,8 @@ fn a_condition_on_part_of_a_face_is_refused_with_a_way_out() {
         "'u = 1 and dn(u) = 0'",
         "'if(x < 0.5, u = 1, dn(u) = 0)'",
         "'if(x < 0.5, u - 1, dn(u)) = 0'",
+        "'if(x < 0.5, u - 1, 0) = 0'",
+        "'(x < 0.5)*(dn(u) - 1) = 0'",
         "['u = 1', 'dn(u) = 0']",
     ];
     let tables = places.map(|at| format!("at = {at}\ncondition = 'u = 1'"));
@@ -62,6 +64,10 @@ fn data_that_vary_on_a_face_are_taken_and_other_slips_keep_their_messages() {
         panic!("not Robin's condition")
     };
     assert_eq!([reaction.at(&[0.2, 0.0]), reaction.at(&[0.7, 0.0])], [1e3, 0.0]);
+    for condition in ["exp(-1e4*x)*dn(u) = 0", "if(x < 0.5, 1, 2)*dn(u) = 1", "abs(x - 0.5)*u = 0"] {
+        read(&with_face(&format!("at = 'y = 0'\ncondition = '{condition}'")), None).expect(condition);
+    }
+    read(&on_axes("['x', 'y']", "laplace(u) = u", "boundary = 'abs(x)*dn(u) = 0'"), None).unwrap();
     for (table, cause) in [
         ("at = 'y = 2'\ncondition = 'u = 1'", "no face"),
         ("at = 'y = 0'\ncondition = 'u = if(x < 0.5, 1, 0'", "expected `)`"),

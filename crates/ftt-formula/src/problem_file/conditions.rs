@@ -95,14 +95,23 @@ fn condition<'a>(
         )
     })?;
     let data = equation.known.map_or(0.0.into(), |known| -known);
-    match Some(normal).filter(|normal| !normal.is_zero()) {
-        Some(normal) if !reaction.is_zero() && whole_face::vanishes_on_a_patch(&normal, domain, faces) => {
-            Err(whole_face::refusal(*item, "this has dn(u) in one part and only u in another", ""))
-        }
-        Some(normal) => Ok(Condition::robin(reaction / &normal, data / &normal)),
-        None if reaction.is_zero() => Err(wrong("this condition has no u in it")),
-        None => Ok(Condition::dirichlet(data / reaction)),
+    // The condition is divided by this, which would spread it over the patch where it says nothing or something else.
+    let leading = if normal.is_zero() { &reaction } else { &normal };
+    if leading.is_zero() {
+        return Err(wrong("this condition has no u in it"));
     }
+    if whole_face::vanishes_on_a_patch(leading, domain, faces) {
+        return Err(whole_face::refusal(
+            *item,
+            "this changes its kind, or says nothing, on part of a face",
+            "",
+        ));
+    }
+    Ok(if normal.is_zero() {
+        Condition::dirichlet(data / reaction)
+    } else {
+        Condition::robin(reaction / &normal, data / &normal)
+    })
 }
 
 fn place<'a>(

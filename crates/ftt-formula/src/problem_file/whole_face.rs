@@ -15,7 +15,7 @@ const JOINTS: [&str; 14] = [
 
 const INEQUALITIES: [char; 4] = ['<', '>', '≤', '≥'];
 
-/// Points at which a coefficient is tried. A patch that they miss is still refused, as a value that is not finite.
+/// Points at which a coefficient is tried: enough to meet a patch of a few hundredths of a face.
 const SAMPLES: usize = 64;
 
 /// The pieces of `text` between the joints that stand outside all brackets.
@@ -82,7 +82,7 @@ pub fn explain_condition(item: Item, cause: Diagnostic) -> Diagnostic {
     }
 }
 
-/// Whether the coefficient of `dn(u)` is zero on a patch of these faces, so that the condition changes its kind.
+/// Whether a coefficient is switched off on part of one of these faces. One that only underflows is not.
 pub fn vanishes_on_a_patch(coefficient: &Field, domain: &Domain, faces: &[(usize, Side)]) -> bool {
     if coefficient.constant().is_some() {
         return false;
@@ -98,5 +98,10 @@ pub fn vanishes_on_a_patch(coefficient: &Field, domain: &Domain, faces: &[(usize
         }));
     }
     let values = coefficient.values(&points, domain.dimension());
-    values.contains(&0.0) && values.iter().any(|&value| value != 0.0)
+    let has_jump = || coefficient.axes().into_iter().any(|axis| coefficient.may_jump_along(axis));
+    let is_split = |face: usize| {
+        let on_face = || values[face..].iter().step_by(faces.len());
+        on_face().any(|&value| value == 0.0) && on_face().any(|&value| value != 0.0)
+    };
+    (0..faces.len().min(SAMPLES)).any(is_split) && has_jump()
 }
