@@ -2,6 +2,8 @@
 
 use ftt_core::{Domain, Field, Side};
 
+use super::equation::count_equations;
+use crate::advice;
 use crate::diagnostic::Diagnostic;
 use crate::document::Item;
 
@@ -13,7 +15,7 @@ const JOINTS: [&str; 14] = [
 
 const INEQUALITIES: [char; 4] = ['<', '>', '≤', '≥'];
 
-/// Points at which a coefficient is tried. A patch that they miss is still refused, as a value that is not finite.
+/// Points at which a coefficient is tried: enough to meet a patch of a few hundredths of a face.
 const SAMPLES: usize = 64;
 
 /// The pieces of `text` between the joints that stand outside all brackets.
@@ -56,8 +58,7 @@ pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
     let is_narrowed =
         text.contains(INEQUALITIES) || text.contains([':', '∈', '[', '\\']) && text.contains(',');
     let is_range = text.contains(':') || text.contains("..");
-    let is_joined =
-        clauses(text).len() > 1 && text.contains('=') || text.replace("==", "=").matches('=').count() > 1;
+    let is_joined = clauses(text).len() > 1 && text.contains('=') || count_equations(text) > 1;
     if is_narrowed || is_range || is_joined || item.as_list().is_some() || item.entries().is_ok() {
         refusal(item, "this names part of a face, or several faces", text)
     } else {
@@ -68,17 +69,20 @@ pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
 /// For a condition that cannot be parsed: a better message than `cause`, if it goes on to say where it holds.
 pub fn explain_condition(item: Item, cause: Diagnostic) -> Diagnostic {
     let text = item.written();
+    if text.contains(['Ω', 'Γ']) && text.contains('|') && count_equations(text) == 1 && !cause.is_mended() {
+        return cause.help("write the condition alone, as in \"u = 0\": the key says where it holds");
+    }
     let says_where =
         clauses(text)[1..].iter().any(|rest| rest.contains(INEQUALITIES) || rest.contains(['=', '[']));
-    let equations = text.replace("<=", "").replace(">=", "").replace("==", "=").matches('=').count();
-    if says_where || equations > 1 || item.as_list().is_some() {
+    let is_explained = cause.is_mended() || cause.help.as_deref() == Some(advice::POINT);
+    if !is_explained && (says_where || count_equations(text) > 1 || item.as_list().is_some()) {
         refusal(item, "this gives several conditions, or says where one holds", text)
     } else {
         cause
     }
 }
 
-/// Whether the coefficient of `dn(u)` is zero on a patch of these faces, so that the condition changes its kind.
+/// Whether a coefficient is switched off on part of one of these faces. One that only underflows is not.
 pub fn vanishes_on_a_patch(coefficient: &Field, domain: &Domain, faces: &[(usize, Side)]) -> bool {
     if coefficient.constant().is_some() {
         return false;
@@ -94,5 +98,10 @@ pub fn vanishes_on_a_patch(coefficient: &Field, domain: &Domain, faces: &[(usize
         }));
     }
     let values = coefficient.values(&points, domain.dimension());
-    values.contains(&0.0) && values.iter().any(|&value| value != 0.0)
+    let has_jump = || coefficient.axes().into_iter().any(|axis| coefficient.may_jump_along(axis));
+    let is_split = |face: usize| {
+        let on_face = || values[face..].iter().step_by(faces.len());
+        on_face().any(|&value| value == 0.0) && on_face().any(|&value| value != 0.0)
+    };
+    (0..faces.len().min(SAMPLES)).any(is_split) && has_jump()
 }
