@@ -21,6 +21,7 @@ pub enum Stop {
     Interrupted,
     MemoryLimit,
     Rounding,
+    Singular,
     Unconfirmed,
 }
 
@@ -40,6 +41,7 @@ impl std::fmt::Display for Stop {
             Stop::RoughData => "a formula could not be approximated well enough",
             Stop::MemoryLimit => "the memory limit was reached",
             Stop::Rounding => "the problem magnifies rounding errors beyond the tolerance",
+            Stop::Singular => "the solution is too singular, at a face or a corner, for this tolerance",
             Stop::Unconfirmed => "a second check kept finding errors that the estimate had missed",
             Stop::Interrupted => "it was interrupted",
         })

@@ -17,10 +17,6 @@ const CORNER_CONSTANT: f64 = 300.0;
 /// The element at a corner is between these shares of the shortest side.
 const CORNER_SIZES: [f64; 2] = [1e-9, 0.5];
 
-/// At a convex corner `u ~ r² log r`, so an element of size `h` and modest degree leaves an error of `h³` over this.
-const CONVEX_CONSTANT: f64 = 1e6;
-const CONVEX_DEGREE: usize = 10;
-
 /// The highest degrees of a graded element's parts, from the largest down. Each part is a smaller share of the
 /// error, and converges by a digit for every two or three degrees.
 const GRADED_DEGREES: [usize; 7] = [32, 16, 13, 11, 9, 8, 7];
@@ -72,38 +68,18 @@ pub fn corners(family: &Family, element: Element) -> [bool; 2] {
         .map(|end| family.axis.is_continuous() && family.inner_edges().contains(&end))
 }
 
-/// Grades a mesh of a union toward its corners, re-entrant and convex, until they leave about `error`.
+/// Grades a mesh toward the re-entrant corners until they leave about `error`.
 pub fn toward_corners(family: &Family, mesh: &Mesh, error: f64, most_inner_degree: usize) -> Mesh {
     let shortest = family.edges.windows(2).map(|ends| ends[1] - ends[0]).fold(f64::INFINITY, f64::min);
     let finest =
         shortest * (CORNER_CONSTANT * error).powf(CORNER_EXPONENT).clamp(CORNER_SIZES[0], CORNER_SIZES[1]);
-    let finest_at_face = if family.inner_edges().is_empty() {
-        f64::INFINITY
-    } else {
-        shortest * (CONVEX_CONSTANT * error).cbrt()
-    };
     let mut pending: Vec<_> = mesh.elements.iter().rev().copied().collect();
     let mut elements = Vec::new();
     while let Some(element) = pending.pop() {
-        let at_face = [element.lower == mesh.lower(), element.upper == mesh.upper()];
-        let at_corner = corners(family, element);
-        let ends = [0, 1].map(|end| {
-            at_corner[end] && element.length() > finest || at_face[end] && element.length() > finest_at_face
-        });
-        if ends.contains(&true) && family.can_divide(element) {
-            pending.extend(
-                split_ends(
-                    element,
-                    ends,
-                    element.degree.min(most_inner_degree).min(if at_corner.contains(&true) {
-                        usize::MAX
-                    } else {
-                        CONVEX_DEGREE
-                    }),
-                )
-                .into_iter()
-                .rev(),
-            );
+        let ends = corners(family, element);
+        if ends.contains(&true) && element.length() > finest && family.can_divide(element) {
+            pending
+                .extend(split_ends(element, ends, element.degree.min(most_inner_degree)).into_iter().rev());
         } else {
             elements.push(element);
         }

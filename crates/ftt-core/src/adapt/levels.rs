@@ -130,9 +130,14 @@ impl Levels<'_> {
         // The cores of a sum of one-axis terms are solved exactly anyway.
         let is_coupled = self.setup.forms.diffusivities.is_some();
         match step(&self.history, self.tolerance, run.sweeper.careful || !is_coupled) {
-            Step::Refine if is_crawling(&self.history) && self.objections < MOST_OBJECTIONS / 2 => {
+            Step::Refine if is_crawling(&self.history) && self.objections < MOST_OBJECTIONS => {
                 // Slow progress often means a singular point, which the witness finds sooner than the degrees do.
-                better = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run)).better;
+                let testimony = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run));
+                if testimony.is_beyond_reach && testimony.error > self.tolerance {
+                    run.reporter.estimate = Some(testimony.error.min(1.0));
+                    return Ok(Ok(Break(Stop::Singular)));
+                }
+                better = testimony.better;
                 self.objections += usize::from(better.is_some());
             }
             Step::Refine => {}
@@ -158,6 +163,9 @@ impl Levels<'_> {
                     rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening)
                 {
                     return Ok(Ok(Break(stop)));
+                }
+                if testimony.is_beyond_reach {
+                    return Ok(Ok(Break(Stop::Singular)));
                 }
                 self.objections += 1;
                 better = testimony.better;

@@ -18,13 +18,13 @@ const END_RESOLUTION: f64 = 2.0;
 /// and no thin element takes more than this share of it.
 const WIDEST: f64 = 0.1;
 
-/// The thin elements at a face of a sum of one-axis terms, whose coefficients show every layer that it can have;
+/// The thin elements at an ordinary face or break;
 const PLAIN_LAYERS: usize = 1;
 
-/// at a face of a coupled operator, whose coefficients were only sampled;
-const COUPLED_LAYERS: usize = 2;
+/// at one of an operator whose sweeps have had trouble, so that its fibres may not show every layer;
+const WARY_LAYERS: usize = 2;
 
-/// and where a solution can be singular with any small exponent.
+/// and where a solution can be singular with any small exponent: where the diffusion vanishes, or breaks cross.
 const SINGULAR_LAYERS: usize = 4;
 
 /// A known layer is followed down to this share of its width, with at most [`MOST_LAYERS`] elements.
@@ -38,7 +38,10 @@ const LEAST_DEGREE: usize = 3;
 /// What that changes is more than what is left, for any exponent above 0.05.
 const CUT_BACK: f64 = 1e6;
 
-/// The data's own breakpoints join the mesh if it stays below this size.
+/// Data that need this many times the mesh's polynomials, for all their digits, have a feature that it cannot see.
+const UNSEEN_DATA: f64 = 3.0;
+
+/// Their own breakpoints then join the mesh, if it stays below this size.
 const AFFORDABLE: usize = 500;
 
 /// The data's elements below this share of the axis are the grading at a singular point, which is sharp anyway.
@@ -46,6 +49,14 @@ const DATA_SLIVER: f64 = 1e-7;
 
 /// A breakpoint within this share of an element of one of its ends adds nothing.
 const NEAR_END: f64 = 0.02;
+
+/// What the whole problem says of where singularities can be.
+#[derive(Clone, Copy)]
+pub struct Risks {
+    /// A coupled operator has breaks along two axes or more.
+    pub breaks_cross: bool,
+    pub is_wary: bool,
+}
 
 /// The thin elements at one sharp point.
 #[derive(Clone)]
@@ -67,15 +78,15 @@ pub struct ProbeMesh<'a> {
 }
 
 impl<'a> ProbeMesh<'a> {
-    pub fn new(family: &'a Family, base: &'a Mesh, is_coupled: bool, accuracy: f64) -> Self {
+    pub fn new(family: &'a Family, base: &'a Mesh, risks: Risks, accuracy: f64) -> Self {
         let mut probe = Self { family, base, accuracy, gradings: Vec::new(), exhausted: Vec::new() };
         for (&element, end) in base.elements.iter().flat_map(|element| Side::BOTH.map(|end| (element, end))) {
             let Some(&point) = family.sharp_end(element, end) else { continue };
             let is_edge = family.edges.contains(&point.position);
-            let may_be_singular = point.diffusion_vanishes || (is_coupled && !is_edge);
-            let least = match (may_be_singular, is_coupled) {
+            let may_be_singular = point.diffusion_vanishes || (risks.breaks_cross && !is_edge);
+            let least = match (may_be_singular, risks.is_wary) {
                 (true, _) => SINGULAR_LAYERS,
-                (false, true) => COUPLED_LAYERS,
+                (false, true) => WARY_LAYERS,
                 (false, false) => PLAIN_LAYERS,
             };
             let first = element.length() * (END_RESOLUTION / element.degree.pow(2) as f64).min(WIDEST);
@@ -92,6 +103,10 @@ impl<'a> ProbeMesh<'a> {
             }
         }
         probe
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        !self.exhausted.is_empty()
     }
 
     /// A mesh to go on solving on: graded as deeply as `depth` says for each of the gradings, but gently enough
@@ -119,14 +134,18 @@ impl<'a> ProbeMesh<'a> {
 
     /// The breakpoints of `mesh`, and the data's.
     fn with_data(&self, mesh: &Mesh) -> Vec<f64> {
-        let is_news = |element: &&Element| {
-            let around = mesh.elements[mesh.locate(element.lower)];
-            element.length() > DATA_SLIVER * self.base.length()
-                && around.local(element.lower).abs() < 1.0 - 2.0 * NEAR_END
+        let density = |element: &Element| element.degree as f64 / element.length();
+        let is_unseen = |element: &&Element| {
+            let around = mesh.elements[mesh.locate((element.lower + element.upper) / 2.0)];
+            density(element) > UNSEEN_DATA * density(&around)
+                && element.length() > DATA_SLIVER * self.base.length()
         };
-        let from_data = self.family.data.elements.iter().filter(is_news).map(|element| element.lower);
+        let unseen = self.family.data.elements.iter().filter(is_unseen);
+        let is_inside = |&end: &f64| mesh.elements[mesh.locate(end)].local(end).abs() < 1.0 - 2.0 * NEAR_END;
+        let from_data = unseen.flat_map(|element| [element.lower, element.upper]).filter(is_inside);
         let mut breakpoints: Vec<f64> = mesh.breakpoints().into_iter().chain(from_data).collect();
         breakpoints.sort_by(f64::total_cmp);
+        breakpoints.dedup();
         breakpoints
     }
 

@@ -54,6 +54,9 @@ const AMPLIFIED_ROUNDING: f64 = 1e-11;
 const PATIENCE: usize = 4;
 const LITTLE_GAIN: f64 = 0.7;
 
+/// Leaving it above this share is algebraic convergence of a low order.
+const SLOW_GAIN: f64 = 0.25;
+
 /// What one level showed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Evidence {
@@ -124,7 +127,7 @@ pub fn step(history: &[Evidence], tolerance: f64, is_careful: bool) -> Step {
         Some(Stop::ToleranceMet) => Step::Confirm,
         Some(stop) => Step::Stop(stop),
         None if latest.quality.residual > WILD_RESIDUAL && !is_careful => Step::Redo,
-        None if !has_stalled(history) => Step::Refine,
+        None if !has_stalled(history, tolerance) => Step::Refine,
         None if is_suspect && !is_careful => Step::TakeCare,
         None => Step::GiveUp,
     }
@@ -161,10 +164,13 @@ pub fn rounding_stop(rounding: f64, tolerance: f64, softening: f64) -> Option<St
     (rounding > NO_ROOM * tolerance).then_some(if is_singular { Stop::Resonance } else { Stop::Rounding })
 }
 
-fn has_stalled(history: &[Evidence]) -> bool {
+fn has_stalled(history: &[Evidence], tolerance: f64) -> bool {
     let estimates: Vec<f64> = history.iter().filter_map(Evidence::estimate).collect();
     let Some([before, recent @ ..]) = estimates.last_chunk::<{ PATIENCE + 1 }>() else { return false };
-    recent.iter().all(|&estimate| estimate > LITTLE_GAIN * before)
+    let best = recent.iter().copied().fold(f64::INFINITY, f64::min);
+    let gain = best / before;
+    // Gains this slow only get slower, so twice as many levels again would not do.
+    gain > LITTLE_GAIN || gain > SLOW_GAIN && best * gain.powi(2) > tolerance
 }
 
 /// Whether the last three levels converge only algebraically.
@@ -231,7 +237,9 @@ mod tests {
     fn a_stall_is_four_levels_without_gain() {
         assert_eq!(step(&history(&[1.0, 0.1, 0.09, 0.2, 0.08, 0.08]), 1e-6, false), Step::GiveUp);
         assert_eq!(step(&history(&[0.1, 0.09, 0.2, 0.08]), 1e-6, false), Step::Refine);
-        assert_eq!(step(&history(&[0.1, 0.09, 0.05, 0.2, 0.08]), 1e-6, false), Step::Refine);
+        assert_eq!(step(&history(&[0.1, 0.09, 0.01, 0.2, 0.08]), 1e-6, false), Step::Refine);
+        assert_eq!(step(&history(&[0.1, 0.08, 0.06, 0.05, 0.04]), 1e-6, false), Step::GiveUp);
+        assert_eq!(step(&history(&[0.1, 0.08, 0.06, 0.05, 0.04]), 3e-2, false), Step::Refine);
     }
 
     #[test]

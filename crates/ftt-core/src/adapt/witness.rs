@@ -9,10 +9,10 @@ use ftt_field::limits;
 use ftt_train::sweep::Effort;
 
 use super::equation::Attempt;
-use super::probe::{Grading, ProbeMesh};
+use super::probe::{Grading, ProbeMesh, Risks};
 use super::state::projection;
 use super::{Equation, Request, Run, State};
-use crate::discrete::{Level, Noise, Setup};
+use crate::discrete::{Family, Level, Noise, Setup};
 
 /// One pass on coarse thin elements sees only a part of what it finds; at least this much, in the hard cases.
 const SEEN_SHARE: f64 = 0.4;
@@ -37,6 +37,8 @@ pub struct Testimony {
     pub rounding: f64,
     /// The result that showed the error, if that is more than was allowed. The solve goes on from it.
     pub better: Option<State>,
+    /// The error comes from a singular point that no mesh can be graded any closer to.
+    pub is_beyond_reach: bool,
     pub layers: Vec<Layer>,
 }
 
@@ -74,12 +76,18 @@ impl Witness<'_> {
 
     pub fn on_graded_meshes(&self, allowed: f64, run: &mut Run) -> Attempt<Testimony> {
         let (setup, families) = (self.setup, &self.setup.families);
-        let is_coupled = setup.forms.diffusivities.is_some();
+        let has_break = |&&family: &&usize| {
+            let Family { sharp_points, edges, .. } = &families.all[family];
+            sharp_points.iter().any(|point| !edges.contains(&point.position))
+        };
+        let breaks_cross =
+            setup.forms.diffusivities.is_some() && families.of_axis.iter().filter(has_break).count() > 1;
+        let risks = Risks { breaks_cross, is_wary: run.sweeper.careful };
         let targets = self.equation.targets(self.accuracy);
         let holding = targets.value.min(targets.slope) / (families.of_axis.len() as f64).sqrt();
         let probes: Vec<_> = families
             .with(&self.state.meshes)
-            .map(|(family, mesh)| ProbeMesh::new(family, mesh, is_coupled, holding))
+            .map(|(family, mesh)| ProbeMesh::new(family, mesh, risks, holding))
             .collect();
         let meshes: Vec<Mesh> = probes.iter().map(ProbeMesh::mesh).collect();
         if meshes.iter().any(|mesh| mesh.size() > 2 * limits::FEATURES) {
@@ -106,9 +114,19 @@ impl Witness<'_> {
             );
         } // TRACE
         let layers = self.layers(&probes, &probed);
-        let better = (error > allowed.max(rounding / SEEN_SHARE) && error.is_finite())
-            .then(|| self.state.transferred(setup, &adopted_meshes(&probes, &layers, &families.of_axis)));
-        Ok(Ok(Testimony { error, rounding, better, layers }))
+        let adopted = (error > allowed.max(rounding / SEEN_SHARE) && error.is_finite())
+            .then(|| adopted_meshes(&probes, &layers, &families.of_axis));
+        let is_beyond_reach = adopted.is_some() && probes.iter().any(ProbeMesh::is_exhausted) && {
+            // What the other points show is far too little to be the error.
+            let shown = |layer: &Layer| {
+                layer.amplitude
+                    * ((layer.ends[1] - layer.ends[0]) / setup.problem.domain().sides()[layer.axis].length())
+                        .sqrt()
+            };
+            layers.iter().all(|layer| shown(layer) < ADOPTED_SHARE * change)
+        };
+        let better = adopted.map(|meshes| self.state.transferred(setup, &meshes));
+        Ok(Ok(Testimony { error, rounding, better, is_beyond_reach, layers }))
     }
 
     /// The error that rounding causes.

@@ -35,6 +35,9 @@ pub fn derivatives(mesh: &Mesh, functions: &Matrix) -> Matrix {
 /// For functions given as rows of Legendre coefficients, rows whose inner products are those of the profile's energy.
 pub fn energy_rows(profile: &Profile, rule: &MeshRule, functions: &Matrix) -> Matrix {
     let [diffusion, reaction] = profile.least_coefficients(&rule.points.nodes);
+    // Else a function that is constant wherever the diffusion is large would have no energy, and could mix with any other.
+    let reaction: Vec<f64> =
+        reaction.iter().zip(&diffusion).map(|(c, a)| c + a / rule.mesh.length().powi(2)).collect();
     let weighted = |order: usize, coefficient: &[f64]| {
         let roots: Vec<f64> =
             coefficient.iter().zip(&rule.points.weights).map(|(c, weight)| (c * weight).sqrt()).collect();

@@ -17,8 +17,8 @@ use rustc_hash::FxHashMap;
 use super::integrator::Integrator;
 use super::{Noise, Setup, Space, Spaces};
 
-/// A probe of symmetry that cancels to this share has found only rounding, even if that is magnified.
-const SYMMETRIC: f64 = 1e-11;
+/// A probe of symmetry that cancels to this share has found only rounding.
+const SYMMETRIC: f64 = 1e-12;
 
 /// A space's basis, its samples and the factorisations that make it, in matrices of its size.
 const MATRICES_PER_SPACE: usize = 14;
@@ -74,12 +74,18 @@ impl<'a> Level<'a> {
         })
     }
 
-    /// The operator with test and trial functions from `spaces`: the one to solve with.
+    /// A form with test and trial functions from `spaces`.
+    pub fn form_within(&self, separated: &Separated, spaces: &Spaces) -> Result<Mpo> {
+        self.operator(separated, spaces, spaces)
+    }
+
+    /// The same for the problem's operator, or a shift of it, which also learns whether it is symmetric.
     pub fn operator_within(&self, separated: &Separated, spaces: &Spaces) -> Result<Mpo> {
-        let mut operator = self.operator(separated, spaces, spaces)?;
-        operator.symmetric =
-            self.setup.problem.is_plainly_symmetric() || seems_symmetric(&operator, &spaces.stiffness);
-        Ok(operator)
+        let operator = self.form_within(separated, spaces)?;
+        // The first level decides, since finer ones round worse.
+        let probe =
+            || self.setup.problem.is_plainly_symmetric() || seems_symmetric(&operator, &spaces.stiffness);
+        Ok(Mpo { symmetric: *self.setup.is_symmetric.get_or_init(probe), ..operator })
     }
 
     /// The operator from Legendre coefficients to `spaces`: the one that turns a lift into a load.
@@ -95,7 +101,7 @@ impl<'a> Level<'a> {
     /// A preconditioner for an [`operator_within`](Self::operator_within), if it needs one.
     pub fn surrogate(&self, operator: &Mpo, spaces: &Spaces) -> Result<Option<Surrogate>> {
         let Some(diffusivities) = &self.setup.forms.diffusivities else { return Ok(None) };
-        let weights = diffusivities.iter().map(|coefficient| self.operator_within(coefficient, spaces));
+        let weights = diffusivities.iter().map(|coefficient| self.form_within(coefficient, spaces));
         Ok(Some(Surrogate::new(operator, &weights.collect::<Result<Vec<_>>>()?)))
     }
 
@@ -105,12 +111,8 @@ impl<'a> Level<'a> {
         let vector =
             |integrator: &Integrator, atom: &Atom, axis: usize| integrator.vector(atom, &tests.by_axis[axis]);
         let train = self.train(&load.separated, tests, vector)?;
-        if self.setup.families.all.iter().all(|family| family.steep_profile.is_none()) {
-            return Ok(Some(train.rounded(Truncation::to(0.0))));
-        }
-        // A steep coefficient's stiff functions have huge loads, whose rounding must not reach the soft ones'.
-        let smoothed = tests.stiffness.reweighted(train, 0.0, -1.0).rounded(Truncation::to(0.0));
-        Ok(Some(tests.stiffness.reweighted(smoothed, 0.0, 1.0)))
+        let is_steep = self.setup.families.all.iter().any(|family| family.steep_profile.is_some());
+        Ok(Some(if is_steep { tests.stiffness.levelled(train) } else { train.rounded(Truncation::to(0.0)) }))
     }
 
     /// A function with the Dirichlet data, as Legendre coefficients. Along each axis the data are split into

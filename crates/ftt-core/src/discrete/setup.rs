@@ -1,5 +1,7 @@
 //! What is known of a problem before any space is chosen.
 
+use std::sync::OnceLock;
+
 use ftt_field::{Interrupt, Result};
 use ftt_train::sweep::Scales;
 
@@ -13,6 +15,7 @@ pub struct Setup<'a> {
     pub forms: Forms,
     pub families: Families,
     pub scales: Scales,
+    pub(super) is_symmetric: OnceLock<bool>,
 }
 
 impl<'a> Setup<'a> {
@@ -21,7 +24,7 @@ impl<'a> Setup<'a> {
         let scales = sizes.scales(problem);
         let forms = Forms::new(problem, &scales, tolerance, interrupt)?;
         let families = Families::find(problem, &forms, &sizes, tolerance)?;
-        Ok(Self { problem, forms, families, scales })
+        Ok(Self { problem, forms, families, scales, is_symmetric: OnceLock::new() })
     }
 
     /// The relative error of the data that no level can remove: of sampling, or of what no mesh resolves.

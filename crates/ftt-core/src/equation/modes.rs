@@ -45,11 +45,7 @@ impl Equation for BoxModes<'_> {
         let (forms, spaces) = (&self.setup.forms, level.spaces());
         let operator = level.operator_within(&forms.operator.separated, spaces)?;
         let pencil = Pencil {
-            mass: forms
-                .mass
-                .as_ref()
-                .map(|mass| level.operator_within(&mass.separated, spaces))
-                .transpose()?,
+            mass: forms.mass.as_ref().map(|mass| level.form_within(&mass.separated, spaces)).transpose()?,
             surrogate: if self.diffusion_varies() { level.surrogate(&operator, spaces)? } else { None },
             operator,
             stiffness: &spaces.stiffness,

@@ -55,7 +55,7 @@ impl<'a> Clues<'a> {
             return self.written.has_divergence || has_start || is_alone && order == 1;
         }
         let is_only_one = self.written.orders.len() == 1;
-        let has_clue = if SPACE_NAMES.contains(&&self.name(axis)[..]) {
+        let has_clue = if self.variables.is_empty() || SPACE_NAMES.contains(&&self.name(axis)[..]) {
             is_only_one && has_start && axis + 1 == self.dimension
         } else {
             has_start || is_only_one && order == 1

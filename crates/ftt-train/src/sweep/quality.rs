@@ -25,8 +25,6 @@ pub struct Quality {
     /// The error that the true residual suggested before the last sweep, in the same terms. No preconditioner has
     /// a part in it, so it can be far too large but does not hide a stall.
     pub residual: f64,
-    /// The cores whose steps were not taken, because their problems seemed singular by accident.
-    pub breakdowns: usize,
     pub rank_limited: bool,
     /// The next sweep would not have fitted in the memory.
     pub out_of_room: bool,

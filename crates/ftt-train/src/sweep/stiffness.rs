@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use ftt_dense::{Matrix, add_scaled};
+use ftt_dense::{Matrix, add_scaled, r_factor, scale};
 
 use crate::train::Train;
+use crate::wide::{shift, take_exponent};
 
 /// Beyond this many times the least energy, a feature's energy counts for less and less in a roughness. A spike
 /// at a face has any energy, and says nothing of the rest of the function.
@@ -55,6 +56,19 @@ impl Stiffness {
     pub fn reweighted(&self, train: Train, roughness: f64, power: f64) -> Train {
         let cores = train.cores.into_iter().zip(self.weights(roughness, power));
         Train { cores: cores.map(|(core, weights)| core.scale_features(&weights)).collect(), ..train }
+    }
+
+    /// The same load, with its size in its exponent. A steep coefficient's stiff features have huge loads, whose
+    /// rounding in any factorisation would reach the soft ones', so the cores are only scaled.
+    pub fn levelled(&self, mut load: Train) -> Train {
+        let mut factor = Matrix::identity(1);
+        for (core, weights) in load.cores.iter_mut().zip(self.weights(0.0, -1.0)) {
+            factor = r_factor(core.after(factor.view()).scale_features(&weights).tall());
+            let exponent = take_exponent(factor.data_mut());
+            scale(&mut core.data, shift(1.0, -exponent));
+            load.exponent += exponent;
+        }
+        load
     }
 
     /// The energy of the smoothest function that is not constant, roughly.

@@ -1,6 +1,6 @@
 //! `A u = f`, by alternating solves in frames that the residual widens.
 
-use ftt_dense::{Matrix, Svd, norm, qr, svd};
+use ftt_dense::{Matrix, Svd, add_scaled, norm, qr, svd};
 
 use super::frames::{LoadFrames, OperatorFrames, widened};
 use super::local::{Directness, LocalProblem};
@@ -23,6 +23,9 @@ const HELD_BACK: f64 = 2.0;
 /// functions on two axes at once.
 const PROBE_OFFER: usize = 4;
 
+/// A direction is nearly null if the operator shrinks it to this share of the slowest rate.
+const NEARLY_NULL: f64 = 1e-3;
+
 pub struct System<'a> {
     pub operator: &'a Mpo,
     /// `None` if the operator is a Kronecker sum.
@@ -43,6 +46,7 @@ struct Sweep<'a> {
     operators: Vec<OperatorFrames>,
     loads: Vec<LoadFrames>,
     sorting: Option<Sorting>,
+    is_mirrored: bool,
 }
 
 impl<'a> Sweep<'a> {
@@ -61,6 +65,7 @@ impl<'a> Sweep<'a> {
             operators,
             loads,
             sorting: Sorting::new(system.stiffness),
+            is_mirrored: false,
         }
     }
 
@@ -80,6 +85,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn mirror(&mut self) {
+        self.is_mirrored = !self.is_mirrored;
         self.cores = mirrored(&self.cores);
         self.operators.iter_mut().for_each(OperatorFrames::mirror);
         self.loads.iter_mut().for_each(LoadFrames::mirror);
@@ -107,9 +113,40 @@ impl<'a> Sweep<'a> {
             directness: Directness::new(sweeper, self.system.stiffness.dimension()),
             load,
         };
-        local.solve(core, tolerance, quality);
+        // A drift does nothing within a frame of one real function. With a negative reaction, one core's problem can
+        // so be singular although the whole is not.
+        let may_break_down =
+            !local.symmetric && local.scales.softening > 0.0 && self.system.stiffness.dimension() > 1;
+        let before = may_break_down.then(|| core.clone());
+        let mut found = *quality;
+        local.solve(core, tolerance, &mut found);
         sweeper.local_solves += 1;
+        match before.filter(|before| self.has_broken_down(sweeper, axis, before)) {
+            Some(before) => self.cores[axis] = before,
+            None => *quality = found,
+        }
         Ok(())
+    }
+
+    /// Whether the core has moved from `before` in a direction that is null to its own problem, but not to the operator.
+    fn has_broken_down(&self, sweeper: &mut Sweeper, axis: usize, before: &Core) -> bool {
+        let System { operator, stiffness, scales, .. } = *self.system;
+        let mut step = self.cores[axis].clone();
+        add_scaled(&mut step.data, -1.0, &before.data);
+        let soft = NEARLY_NULL * scales.slowest * norm(&step.data);
+        let own_image = norm(&self.operators[0].at(axis).apply(&step).data);
+        if own_image >= soft {
+            return false;
+        }
+        let mut cores = self.cores.clone();
+        cores[axis] = step;
+        let train = Train::new(if self.is_mirrored { mirrored(&cores) } else { cores });
+        let summands = vec![Summand { factor: 1.0, operator: Some(operator), train: &train }];
+        let image = Residual { summands, stiffness, roughness: 0.0 }
+            .leading(sweeper, PROBE_OFFER, 0.0)
+            .rounded_norm()
+            .to_f64();
+        image > soft
     }
 
     /// Solves for every core but the last, and discards nothing.
@@ -136,13 +173,6 @@ impl System<'_> {
         // The loads, and their frames' copies running each way.
         let loads: usize = self.loads.iter().map(Train::number_count).sum();
         footprint::of_sweep(self.operator, solution, offer, 1) + 3.0 * loads as f64
-    }
-
-    /// A breakdown at every core of a pass is no accident of the frames. The sweeps then turn careful, and take every step.
-    fn is_truly_soft(&self, sweeper: &mut Sweeper, pass: &Quality) -> bool {
-        let is_soft = pass.breakdowns == self.stiffness.dimension();
-        sweeper.careful |= is_soft;
-        is_soft
     }
 
     /// The leading directions of the error of a rounded `solution`, with the size of the smoothed residual.
@@ -187,9 +217,7 @@ impl System<'_> {
                 sweep.step(axis, (left, right.scale_rows(&kept)));
             }
         }
-        if self.is_truly_soft(sweeper, &quality) {
-            return self.sweep(sweeper, solution, directions, truncation);
-        }
+
         quality.remainder += discarded;
         Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
     }
@@ -204,9 +232,7 @@ impl System<'_> {
         sweep.turn_at_last_core();
         let mut quality = sweep.go_there(sweeper, tolerance)?;
         sweep.solve_core(sweeper, last, tolerance, &mut quality)?;
-        if self.is_truly_soft(sweeper, &quality) {
-            return self.probe(sweeper, solution, error);
-        }
+
         Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
     }
 

@@ -16,8 +16,8 @@ use crate::problem::{Condition, Derivative, Goal, Problem, sampled};
 /// The generic load is solved for to this. A resonance shows at any tolerance, and the work at a tight one is wasted.
 const TOLERANCE: f64 = 3e-3;
 
-/// Polynomials beyond those that hold the longest wave, which bring its eigenvalue to rounding.
-const EXTRA_DEGREE: usize = 20;
+/// Polynomials beyond those of the first mesh, which holds the shortest wave, that bring its eigenvalue to rounding.
+const EXTRA_DEGREE: usize = 11;
 
 /// A sum of eigenvalues below this share of the terms that cancel in it is zero.
 const NULL_SHARE: f64 = 1e-11;
@@ -40,7 +40,7 @@ pub fn has_null_space(setup: &Setup, outcome: &Outcome, run: &mut Run) -> Result
         return Ok(false);
     }
     if setup.forms.diffusivities.is_none() && problem.is_plainly_symmetric() && problem.domain().is_box() {
-        return spectrum_has_zero(setup, &outcome.state.meshes);
+        return spectrum_has_zero(setup);
     }
     let generic = problem.homogeneous(generic_load(problem));
     let solved = Setup::new(&generic, TOLERANCE, &run.reporter.observer).and_then(|setup| {
@@ -93,9 +93,14 @@ fn generic_load(problem: &Problem) -> Field {
 }
 
 /// For a symmetric sum of one-axis terms, whose eigenvalues are all the sums of its axes'.
-fn spectrum_has_zero(setup: &Setup, meshes: &[Mesh]) -> Result<bool> {
-    let finer: Vec<Mesh> =
-        meshes.iter().map(|mesh| mesh.overlay(mesh, |degree, _| degree + EXTRA_DEGREE)).collect();
+fn spectrum_has_zero(setup: &Setup) -> Result<bool> {
+    let finer: Vec<Mesh> = setup
+        .families
+        .all
+        .iter()
+        .map(|family| &family.first_mesh)
+        .map(|mesh| mesh.overlay(mesh, |degree, _| degree + EXTRA_DEGREE))
+        .collect();
     let level = Level::new(setup, &finer);
     let averages = level.operator_within(&setup.forms.operator.separated, level.spaces())?.averages();
     // Every axis's average holds the mean, which belongs in the sum only once.

@@ -30,9 +30,6 @@ const NULL_SHARE: f64 = 1e-12;
 /// The model of a floating operator is singular. Its pivots are raised to this share of the slowest rate.
 const FLOATING_PIVOT: f64 = 1e-3;
 
-/// A step whose residual was below this share of what the slowest rate would give comes from a singular core.
-const BREAKDOWN: f64 = 1e-3;
-
 pub struct LocalProblem<'a> {
     pub operator: Projected<'a>,
     /// The surrogate's sum and mass, unless the operator is a Kronecker sum.
@@ -64,18 +61,8 @@ impl LocalProblem<'_> {
         } else if may_be_direct && (self.directness.at_once || self.directness.is_whole) {
             self.solve_directly(core)
         } else {
-            let before = self.is_fragile().then(|| core.clone());
             let findings = self.solve_by_model(core, tolerance);
-            let findings =
-                if findings.fell_short && may_be_direct { self.solve_directly(core) } else { findings };
-            match before.filter(|before| self.is_breakdown(before, core)) {
-                Some(before) => {
-                    *core = before;
-                    quality.breakdowns += 1;
-                    Findings { residual: 0.0, ..findings }
-                }
-                None => findings,
-            }
+            if findings.fell_short && may_be_direct { self.solve_directly(core) } else { findings }
         };
         quality.remainder = quality.remainder.max(findings.residual);
         // The solution itself may show a softer direction than the model has.
@@ -83,22 +70,6 @@ impl LocalProblem<'_> {
         if let Some(share) = findings.null_load {
             quality.null_load = Some(quality.null_load.unwrap_or(0.0).max(share));
         }
-    }
-
-    /// A drift does nothing within a frame of one real function. With a negative reaction, one core's problem can so
-    /// be singular although the whole is not.
-    fn is_fragile(&self) -> bool {
-        !self.symmetric && self.scales.softening > 0.0 && !self.directness.at_once
-    }
-
-    /// Whether a step from a core that was nearly right is far too long for the residual that it started from.
-    fn is_breakdown(&self, before: &Core, after: &Core) -> bool {
-        let mut residual = self.operator.apply(before);
-        add_scaled(&mut residual.data, -1.0, &self.load.data);
-        let mut step = after.clone();
-        add_scaled(&mut step.data, -1.0, &before.data);
-        let is_nearly_right = norm(&residual.data) < BREAKDOWN * self.scales.slowest * norm(&before.data);
-        is_nearly_right && norm(&residual.data) < BREAKDOWN * self.scales.slowest * norm(&step.data)
     }
 
     fn model(&self, core: &Core) -> (Whitening, KroneckerSum) {
