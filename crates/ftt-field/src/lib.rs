@@ -10,6 +10,7 @@ pub mod limits;
 pub mod sample;
 pub mod separate;
 pub mod stop;
+pub mod survey;
 
 pub use error::{Error, Result};
 pub use field::{Field, x};

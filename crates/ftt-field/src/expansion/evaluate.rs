@@ -54,12 +54,22 @@ fn keep_in_range(vector: &mut [f64]) -> i64 {
 impl Expansion {
     /// At `points` given as `[point][axis]`, on all threads.
     pub fn evaluate(&self, points: &[f64], with_gradients: bool) -> Evaluation {
+        self.evaluate_with(points, usize::from(with_gradients))
+    }
+
+    /// The first or the second derivative along each axis, as `[point][axis]`.
+    pub fn derivatives(&self, points: &[f64], order: usize) -> Vec<f64> {
+        self.evaluate_with(points, order).gradients
+    }
+
+    /// Unless `order` is 0, the derivatives of that order take the place of the gradients.
+    fn evaluate_with(&self, points: &[f64], order: usize) -> Evaluation {
         let numbers: usize = self.train.cores.iter().map(|core| core.left * core.right).sum();
         let blocks = points.par_chunks(
             (BLOCK_NUMBERS / numbers).clamp(BLOCK_POINTS.0, BLOCK_POINTS.1) * self.features.len(),
         );
         let mut all = Evaluation::default();
-        for block in blocks.map(|block| self.evaluate_block(block, with_gradients)).collect::<Vec<_>>() {
+        for block in blocks.map(|block| self.evaluate_block(block, order)).collect::<Vec<_>>() {
             all.values.extend(block.values);
             all.gradients.extend(block.gradients);
         }
@@ -97,7 +107,8 @@ impl Expansion {
     ///
     /// An error of size `e` that lies in the span of a bond's orthonormal left and right functions is at
     /// most `e · |left(x)| · |right(x)|` at `x`. Where those functions are huge, L² accuracy says little.
-    fn evaluate_block(&self, points: &[f64], with_gradients: bool) -> Evaluation {
+    fn evaluate_block(&self, points: &[f64], order: usize) -> Evaluation {
+        let with_gradients = order > 0;
         let dimension = self.features.len();
         let ranks = self.train.ranks();
         let count = points.len() / dimension;
@@ -107,7 +118,7 @@ impl Expansion {
             (0..dimension).map(|axis| self.core_at(axis, &coordinates(axis), order)).collect()
         };
         let cores = at_points(0);
-        let slopes = if with_gradients { at_points(1) } else { Vec::new() };
+        let slopes = if with_gradients { at_points(order) } else { Vec::new() };
         let mut result = Evaluation {
             values: Vec::new(),
             gradients: vec![0.0; if with_gradients { points.len() } else { 0 }],

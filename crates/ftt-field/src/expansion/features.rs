@@ -20,6 +20,9 @@ const COEFFICIENT_NOISE: f64 = 2e-15;
 /// Ends the search for a mesh if the features are noise.
 const MOST_PIECES: usize = 100;
 
+/// The share of the axis over which slopes are differenced: near the cube root of f64's precision.
+const DIFFERENCE: f64 = 1e-6;
+
 /// Networks see each axis as [−1, 1].
 pub fn local(interval: Interval, x: f64) -> f64 {
     ((x - interval.lower()) - (interval.upper() - x)) / interval.length()
@@ -56,8 +59,16 @@ impl SineFeatures {
         Shape::new(1, width, 0).parameter_count()
     }
 
-    /// `[point] × [feature]`, of the values or the first derivatives.
+    /// `[point] × [feature]`, of the values, or the first or second derivatives.
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        if order == 2 {
+            let step = DIFFERENCE * self.interval.length();
+            let slopes = |step: f64| self.sample(&points.iter().map(|x| x + step).collect::<Vec<_>>(), 1);
+            let mut difference = slopes(step);
+            add_scaled(difference.data_mut(), -1.0, slopes(-step).data());
+            ftt_dense::scale(difference.data_mut(), 0.5 / step);
+            return difference;
+        }
         let size = self.width + 1;
         let mut batch = native_batch(
             Shape::new(1, self.width, size),
@@ -116,7 +127,7 @@ impl Features {
         }
     }
 
-    /// `[point] × [feature]`, of the values or the first derivatives.
+    /// `[point] × [feature]`, of the values, or the first or second derivatives.
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
         match self {
             Self::Polynomial(mesh) => mesh.sample(points, order),

@@ -36,16 +36,23 @@ pub struct Doubt {
     pub sides: Vec<(usize, [f64; 2])>,
     /// The absolute error inside, if it is known.
     pub uncertainty: Option<f64>,
+    /// Only the ellipsoid that fits in the box is in doubt. In high dimension that is far less.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub round: bool,
 }
 
 impl Doubt {
     /// An uncertainty that is not finite is unknown.
     pub fn new(sides: Vec<(usize, [f64; 2])>, uncertainty: Option<f64>) -> Self {
-        Self { sides, uncertainty: uncertainty.filter(|size| size.is_finite()).map(f64::abs) }
+        Self { sides, uncertainty: uncertainty.filter(|size| size.is_finite()).map(f64::abs), round: false }
     }
 
     pub fn contains(&self, point: &[f64]) -> bool {
+        let offset = |&(axis, [lower, upper]): &(usize, [f64; 2])| {
+            (2.0 * point[axis] - lower - upper) / (upper - lower)
+        };
         self.sides.iter().all(|&(axis, [lower, upper])| lower <= point[axis] && point[axis] <= upper)
+            && (!self.round || self.sides.iter().map(|side| offset(side).powi(2)).sum::<f64>() <= 1.0)
     }
 
     /// For a doubt that was read from a file.

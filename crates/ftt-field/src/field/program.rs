@@ -15,6 +15,9 @@ const TABLE_NUMBERS: usize = 1 << 18;
 /// Longer blocks than this run no quicker. Chosen by trial.
 const LONGEST_BLOCK: usize = 128;
 
+/// A named function takes about as long as this many additions. A rough guess.
+const CALL_COST: usize = 20;
+
 /// Each step fills one row of a table, from earlier rows.
 pub struct Program {
     steps: Vec<(Field, Vec<usize>)>,
@@ -35,6 +38,24 @@ fn multiply_by_power(product: &mut [f64], base: &[f64], exponent: f64) {
     specialised!(1.0, 2.0, -1.0, -2.0, 0.5, -0.5)
 }
 
+/// What a part of a formula depends on, on a grid whose rows give the `known` coordinates.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Constant,
+    Row,
+    Column,
+    Mixed,
+}
+
+fn role(node: &Field, known: &Range<usize>) -> Role {
+    match node.span() {
+        Some((first, last)) if last < known.start || first >= known.end => Role::Column,
+        Some((first, last)) if first < known.start || last >= known.end => Role::Mixed,
+        Some(_) => Role::Row,
+        None => Role::Constant,
+    }
+}
+
 impl Program {
     pub fn new(fields: &[Field]) -> Self {
         let nodes = Field::nodes(fields, |_| true);
@@ -53,6 +74,18 @@ impl Program {
     /// The operations at one point.
     pub fn cost(&self) -> usize {
         self.steps.iter().map(|(_, operands)| 1 + operands.len()).sum()
+    }
+
+    /// The operations for each entry of a grid.
+    pub(crate) fn grid_cost(&self, known: &Range<usize>) -> usize {
+        let mixed = self.steps.iter().filter(|(node, _)| role(node, known) == Role::Mixed);
+        mixed
+            .map(
+                |(node, operands)| {
+                    if let Kind::Call(..) = node.kind() { CALL_COST } else { 1 + operands.len() }
+                },
+            )
+            .sum()
     }
 
     /// How many points to take at once, so that the table stays in cache.
@@ -136,11 +169,13 @@ impl Program {
     pub fn run_grid(&self, [rows, columns]: [&[f64]; 2], dimension: usize, known: Range<usize>) -> Matrix {
         let (mut by_row, mut by_column, mut mixed) = (Vec::new(), Vec::new(), Vec::new());
         for (step, (node, _)) in self.steps.iter().enumerate() {
-            match node.span() {
-                Some((first, last)) if last < known.start || first >= known.end => by_column.push(step),
-                Some((first, last)) if first < known.start || last >= known.end => mixed.push(step),
-                Some(_) => by_row.push(step),
-                None => [&mut by_row, &mut by_column].into_iter().for_each(|steps| steps.push(step)),
+            match role(node, &known) {
+                Role::Column => by_column.push(step),
+                Role::Mixed => mixed.push(step),
+                Role::Row => by_row.push(step),
+                Role::Constant => {
+                    [&mut by_row, &mut by_column].into_iter().for_each(|steps| steps.push(step))
+                }
             }
         }
         let (height, width) = (rows.len() / dimension, columns.len() / dimension);
@@ -175,6 +210,36 @@ impl Program {
 }
 
 impl Field {
+    /// The same function, with the terms of each long sum gathered into those on the `known` axes, which are the first or
+    /// the last ones, those on the others, and the rest. On a grid the first two then cost one addition each.
+    pub(crate) fn grouped(&self, known: &Range<usize>) -> Field {
+        let mut done: FxHashMap<_, Field> = FxHashMap::default();
+        for node in Field::nodes(std::slice::from_ref(self), |node| role(node, known) == Role::Mixed) {
+            let new = |old: &Field| done[&old.key()].clone();
+            let renewed = |operands: &[(Field, f64)]| {
+                Vec::from_iter(operands.iter().map(|(old, number)| (new(old), *number)))
+            };
+            let grouped = match node.kind() {
+                _ if role(&node, known) != Role::Mixed => node.clone(),
+                Kind::Sum(constant, terms) => {
+                    let mut terms = renewed(terms);
+                    for side in [Role::Row, Role::Column] {
+                        let group: Vec<_> =
+                            terms.extract_if(.., |(term, _)| role(term, known) == side).collect();
+                        terms.extend((!group.is_empty()).then(|| (Field::new(Kind::Sum(0.0, group)), 1.0)));
+                    }
+                    Field::new(Kind::Sum(*constant, terms))
+                }
+                Kind::Product(factors) => Field::new(Kind::Product(renewed(factors))),
+                Kind::Call(function, argument) => Field::new(Kind::Call(*function, new(argument))),
+                Kind::Choice(parts) => Field::new(Kind::Choice(parts.each_ref().map(new))),
+                Kind::Coordinate(_) | Kind::Opaque(..) => node.clone(),
+            };
+            done.insert(node.key(), grouped);
+        }
+        done[&self.key()].clone()
+    }
+
     /// The value at one point. A coordinate that the point lacks is NaN.
     pub fn at(&self, point: &[f64]) -> f64 {
         self.values(point, point.len()).first().copied().unwrap_or(self.constant().unwrap_or(f64::NAN))

@@ -4,6 +4,8 @@
 //! a coefficient that multiplies d terms is separated once.
 
 use quad::Interval;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 
 use super::{Action, Term};
@@ -29,6 +31,9 @@ const SAFE_EXPONENT: f64 = 100.0;
 
 /// An exponent's height is needed only roughly, so this many steps along its axis find it.
 const HEIGHT_STEPS: usize = 32;
+
+/// An exponent that varies by less than this loses under two digits where it is low.
+const STEEP_EXPONENT: f64 = 4.0;
 
 #[derive(Clone)]
 pub struct Product {
@@ -94,6 +99,10 @@ pub fn split_sum(field: &Field) -> (f64, Vec<(usize, Field)>, Field) {
     )
 }
 
+pub fn is_exponential(field: &Field) -> bool {
+    matches!(field.kind(), Kind::Call(Elementary::Exp, _))
+}
+
 impl Expander<'_> {
     /// Adds `sum · product · others`, term by term.
     fn add_terms_of(&mut self, sum: &Field, product: &Product, others: &[(Field, f64)]) -> Result<()> {
@@ -141,6 +150,7 @@ impl Expander<'_> {
         if product.coefficient == 0.0 {
             return Ok(());
         }
+        self.join_exponentials(&mut product, &mut coupled);
         let terms = |(field, exponent): &(Field, f64)| match field.kind() {
             Kind::Sum(constant, terms)
                 if exponent.fract() == 0.0 && *exponent > 0.0 && terms.len() <= SMALL_SUM =>
@@ -172,6 +182,49 @@ impl Expander<'_> {
         }
         self.groups[index].products.push(product);
         Ok(())
+    }
+
+    /// A steep exponential that is sampled is right only where it is large, and another may put the product's mass
+    /// elsewhere. So the exponentials on its axes are sampled with it.
+    fn join_exponentials(&self, product: &mut Product, coupled: &mut Factors) {
+        let exponent = |factors: &Factors| {
+            Field::linear(
+                0.0,
+                factors.iter().filter_map(|(factor, power)| match factor.kind() {
+                    Kind::Call(Elementary::Exp, argument) => Some((argument.clone(), *power)),
+                    _ => None,
+                }),
+            )
+        };
+        let exponentials =
+            |factors: &Factors| factors.iter().filter(|factor| is_exponential(&factor.0)).count();
+        if exponentials(coupled) == 0 || exponentials(coupled) + exponentials(&product.one_axis) == 1 {
+            return;
+        }
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        let points: Vec<f64> =
+            (0..HEIGHT_STEPS).flat_map(|_| self.sides).map(|side| side.at(rng.random())).collect();
+        let is_steep = |(factor, _): &(Field, f64)| {
+            let heights = exponent(&vec![(factor.clone(), 1.0)]).values(&points, self.sides.len());
+            heights.iter().any(|height| (height - heights[0]).abs() > STEEP_EXPONENT)
+        };
+        if !coupled.iter().any(is_steep) {
+            return;
+        }
+        let sampled = exponent(coupled);
+        let axes = sampled.axes();
+        let joins = |(factor, _): &mut (Field, f64)| {
+            is_exponential(factor) && factor.span().is_some_and(|(axis, _)| axes.contains(&axis))
+        };
+        let joined: Factors = product.one_axis.extract_if(.., joins).collect();
+        coupled.retain(|(factor, _)| !is_exponential(factor));
+        let whole = sampled + exponent(&joined);
+        // The terms that couple axes may have cancelled.
+        match whole.constant() {
+            Some(constant) => product.coefficient *= constant.exp(),
+            None if whole.couples_axes() => self.split_exp(&whole, product, coupled),
+            None => product.one_axis.push((whole.exp(), 1.0)),
+        }
     }
 
     /// `exp(c + Σ g_i + rest) = e^c · Π exp(g_i) · exp(rest)`

@@ -6,14 +6,15 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 use rustc_hash::FxHashMap;
 
-use super::cross::cross;
-use super::expand::{Group, Product, expand, split_sum};
+use super::cross::{USUAL_RANK, cross};
+use super::expand::{Group, Product, expand, is_exponential, split_sum};
 use super::monomials::{self, Monomial};
 use super::separated::Separated;
 use super::site::{Entry, Site};
 use super::term::{Action, Atom, Place, Term, masked_product};
 use crate::error::{Result, check_interrupt, require};
 use crate::field::{Elementary, Field, Key, Kind, Program, mix, x};
+use crate::limits;
 use crate::sample::sample_points;
 use crate::stop::Interrupt;
 
@@ -33,6 +34,9 @@ const CHECK_OPERATIONS: usize = 20_000_000;
 /// A difference below this share of the value at its own point is rounding. It is left out, since where a
 /// coefficient is huge it would be taken for an error in the places where that is small.
 const POINTWISE_ROUNDING: f64 = 1e-14;
+
+/// A sampled factor leaves this much of the limit on rank to the formula's other terms.
+const SPARE_RANK: usize = 50;
 
 /// How well a separation matches its formula.
 #[derive(Clone, Debug, Default)]
@@ -152,10 +156,12 @@ impl<'a> Separator<'a> {
         let (exact, rest): (Vec<_>, Vec<_>) =
             group.coupled.into_iter().partition(|(base, n)| self.power_splits(base, *n));
         for (base, exponent) in exact {
-            parts.extend(std::iter::repeat_n(self.factor(&base)?, exponent as usize));
+            parts.extend(std::iter::repeat_n(self.factor(&base, USUAL_RANK)?, exponent as usize));
         }
         if !rest.is_empty() {
-            parts.push(self.factor(&Field::powers(rest))?);
+            let others = parts.iter().map(Separated::max_rank).fold(1, usize::saturating_mul);
+            let room = ((limits::FORMULA_RANK - SPARE_RANK) / others).max(USUAL_RANK);
+            parts.push(self.factor(&Field::powers(rest), room)?);
         }
         self.fold(parts, Separated::times)
     }
@@ -196,8 +202,7 @@ impl<'a> Separator<'a> {
 
     fn power_splits(&mut self, base: &Field, exponent: f64) -> bool {
         let polynomial = exponent.fract() == 0.0 && (1.0..=HIGHEST_POWER).contains(&exponent);
-        let exponential = matches!(base.kind(), Kind::Call(Elementary::Exp, _));
-        !base.couples_axes() || (polynomial || exponential) && self.splits(base)
+        !base.couples_axes() || (polynomial || is_exponential(base)) && self.splits(base)
     }
 
     /// Whether `field` has an exact train.
@@ -223,8 +228,8 @@ impl<'a> Separator<'a> {
         splits
     }
 
-    /// Whether `field` is one term that depends on every axis, and would be sampled but for some factors
-    /// that can hide no peak or jump: low powers of linear functions.
+    /// Whether `field` is one term that depends on every axis, and would be sampled but for some factors:
+    /// low powers of linear functions, which can hide no peak or jump, and exponentials beside a sampled one.
     pub fn samples_whole(&mut self, field: &Field) -> bool {
         let bare = field.split_scale().1;
         let factors = if let Kind::Product(factors) = bare.kind() {
@@ -238,15 +243,19 @@ impl<'a> Separator<'a> {
             Kind::Sum(_, terms) => terms.iter().all(|term| term.0.coordinate().is_some()),
             _ => base.coordinate().is_some(),
         };
+        let has_exponential = sampled.iter().any(|(base, _)| is_exponential(base));
         let sampled = Field::powers(sampled);
         let dimension = self.domain.dimension();
-        exact.iter().all(|(base, n)| is_linear(base) && n.abs() <= 2.0)
+        exact
+            .iter()
+            .all(|(base, n)| is_linear(base) && n.abs() <= 2.0 || has_exponential && is_exponential(base))
             && !matches!(sampled.kind(), Kind::Sum(..))
             && 2 * sampled.axes().len() > dimension
             && field.axes().len() == dimension
     }
 
-    fn factor(&mut self, field: &Field) -> Result<Separated> {
+    /// If it must be sampled, its rank is at most `max_rank`.
+    fn factor(&mut self, field: &Field, max_rank: usize) -> Result<Separated> {
         if let Some(known) = self.known.get(&field.key()) {
             return Ok(known.clone());
         }
@@ -259,7 +268,13 @@ impl<'a> Separator<'a> {
             _ => {
                 let mut parts = Vec::new();
                 for cell in self.cells {
-                    let crossed = cross(field, cell, self.tolerance, self.interrupt)?;
+                    let crossed = cross(
+                        field,
+                        cell,
+                        self.tolerance,
+                        (max_rank / self.cells.len()).max(USUAL_RANK),
+                        self.interrupt,
+                    )?;
                     if self.worst_cross.as_ref().is_none_or(|worst| crossed.error > worst.0) {
                         self.worst_cross = Some((crossed.error, format!("{field:?}")));
                     }

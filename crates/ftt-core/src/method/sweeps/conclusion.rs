@@ -5,7 +5,7 @@ use ftt_field::{Result, Stop, require};
 use ftt_train::Truncation;
 
 use super::networks::Networks;
-use super::{layers, notes};
+use super::{layers, notes, points};
 use crate::adapt::Outcome;
 use crate::discrete::Setup;
 use crate::problem::Goal;
@@ -67,6 +67,7 @@ impl Conclusion<'_> {
             None => self.setup.expansion(&state.meshes, train),
         };
         expansion.trust = Some(trust);
+        points::add_doubts(&mut expansion, self.setup.problem, tolerance);
         Function::of_train(self.setup.problem.domain(), expansion)
     }
 

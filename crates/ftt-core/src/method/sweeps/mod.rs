@@ -7,6 +7,7 @@ mod layers;
 mod memory;
 mod networks;
 mod notes;
+mod points;
 mod sampled;
 mod solver;
 mod uniqueness;

@@ -3,7 +3,8 @@
 
 use ftt_field::expansion::{Expansion, Trust};
 use ftt_field::separate::{Crossed, Separator, cross};
-use ftt_field::{Result, Stop};
+use ftt_field::survey::survey;
+use ftt_field::{Result, Stop, limits};
 use ftt_train::Truncation;
 
 use crate::problem::{Goal, Problem};
@@ -17,6 +18,9 @@ const HEADROOM: f64 = 1.5;
 
 /// Cross approximation's own rounding stops it here.
 const FINEST: f64 = 1e-13;
+
+/// An approximation with this error has nothing of its formula.
+const UNSEEN: f64 = 0.99;
 
 /// Two ulps.
 const ROUNDING_PER_AXIS: f64 = 4e-16;
@@ -34,10 +38,11 @@ pub fn solve(
     if !domain.is_box() || !Separator::new(domain, aim, &observer).samples_whole(target) {
         return Ok(None);
     }
-    let Crossed { expansion, mut spectra, error, passes, .. } =
-        cross(target, domain.bounds(), aim, &observer)?;
+    let Crossed { expansion, mut spectra, error, passes, search, .. } =
+        cross(target, domain.bounds(), aim, limits::RANK, &observer)?;
     let Expansion { features, mut train, .. } = expansion;
-    let (sampling, mut discarded) = (SAFETY * error + ROUNDING_PER_AXIS * domain.dimension() as f64, 0.0);
+    let sampling = SAFETY * error + ROUNDING_PER_AXIS * domain.dimension() as f64;
+    let mut discarded = 0.0;
     if train.max_rank() > max_rank {
         let whole = train;
         (train, spectra) = whole.rounded_with_spectra(Truncation { error: 0.0, max_rank });
@@ -53,15 +58,23 @@ pub fn solve(
     let trust = Trust::new(&train, spectra, estimate, tolerance);
     let mut expansion = Expansion::new(features, train);
     expansion.trust = Some(trust);
+    survey(&mut expansion, domain, tolerance, &search, target);
     let mut solution = Solution::new(method, Function::new(domain, Body::Train(expansion)), stop);
     let report = &mut solution.report;
-    (report.tolerance, report.error_estimate, report.steps) = (Some(tolerance), Some(estimate), passes);
+    report.tolerance = Some(tolerance);
+    report.error_estimate = Some(estimate);
+    report.steps = passes;
     report.notes.extend((stop == Stop::RoughData).then(|| shortfall(&format!("{target:?}"), error)));
     Ok(Some(solution))
 }
 
 /// The note for a formula whose cross approximation missed its aim.
 pub fn shortfall(formula: &str, error: f64) -> String {
+    if error >= UNSEEN {
+        return format!(
+            "The samples of `{formula}` did not find where it is large: it may be too narrow, or outside f64's range."
+        );
+    }
     let cause = if error < 10.0 * FINEST { "Rounding limits" } else { "A high rank limits" };
     format!("{cause} the approximation of `{formula}` to {error:.1e}.")
 }

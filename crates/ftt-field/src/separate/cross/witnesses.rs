@@ -1,4 +1,4 @@
-//! The points that judge a cross approximation.
+//! The points that judge a cross approximation. Its counts and thresholds were chosen by trial.
 
 use ftt_dense::norm;
 use quad::Interval;
@@ -6,114 +6,141 @@ use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::mass::{Mass, log_sum};
+use super::peaks::Peaks;
 use crate::expansion::Expansion;
-use crate::field::{Field, Program};
-use crate::separate::landmarks::sensitive_arguments;
+use crate::field::Program;
+use crate::separate::search::{Extent, random_point};
 
 /// Enough to measure an error that is spread out to within a few per cent.
-const SPREAD_POINTS: usize = 1000;
+pub const POINTS: usize = 1000;
 
-/// Uniform, or denser toward the faces, where polynomials err most.
-pub fn random_point(sides: &[Interval], toward_faces: bool, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let bend = |t: f64| if toward_faces { t * t * (3.0 - 2.0 * t) } else { t };
-    sides.iter().map(|side| side.at(bend(rng.random()))).collect()
-}
+/// One spread point in this many leans toward the faces.
+const LEANING: usize = 4;
 
-/// Points where some argument inside `field` is least, greatest or nearest zero: a peak hides there.
-pub fn seeds(field: &Field, sides: &[Interval]) -> Vec<Vec<f64>> {
-    let nodes = Field::nodes(std::slice::from_ref(field), Field::couples_axes);
-    let arguments = nodes.iter().flat_map(sensitive_arguments).filter(Field::couples_axes);
-    let extremes = |argument: &Field| {
-        let program = Program::new(std::slice::from_ref(argument));
-        let mut points = vec![descend(&program, sides, |z| z), descend(&program, sides, |z| -z)];
-        if argument.at(&points[0]) < 0.0 && argument.at(&points[1]) > 0.0 {
-            points.push(descend(&program, sides, f64::abs));
-        }
-        points
-    };
-    let candidates: Vec<_> = Vec::from_iter(arguments.take(8)).par_iter().flat_map_iter(extremes).collect();
-    let mut seeds: Vec<Vec<f64>> = Vec::new();
-    for seed in candidates {
-        if !seeds.iter().any(|other| is_near(&seed, other, sides)) && field.at(&seed).is_finite() {
-            seeds.push(seed);
-        }
-    }
-    seeds
-}
+/// Boxes close in on a seed by this ratio, down to 3e-6 of the sides, with this many points in each.
+const SHELL_RATIO: f64 = 0.35;
+const SHELLS: i32 = 12;
+const SHELL_POINTS: usize = 6;
 
-fn is_near(a: &[f64], b: &[f64], sides: &[Interval]) -> bool {
-    (0..sides.len()).all(|k| (a[k] - b[k]).abs() < 1e-6 * sides[k].length())
-}
+/// The heaviest peaks get shells too, since their tails may be long.
+const SHELLED_PEAKS: usize = 2;
 
-/// Coordinate descent, zooming in along each line. It stays just inside the box.
-fn descend(program: &Program, sides: &[Interval], score: fn(f64) -> f64) -> Vec<f64> {
-    let mut point: Vec<f64> = sides.iter().map(|side| side.at(0.47)).collect();
-    for _ in 0..if sides.len() > 20 { 1 } else { 4 } {
-        let before = point.clone();
-        for (k, side) in sides.iter().enumerate() {
-            let (mut lower, mut upper, mut line) = (side.lower(), side.upper(), point.repeat(16));
-            for _ in 0..8 {
-                let step = (upper - lower) / 16.0;
-                (0..16).for_each(|j| line[j * sides.len() + k] = lower + (j as f64 + 0.5) * step);
-                let values = program.run(&line, sides.len()).into_data();
-                let finite = (0..16).filter(|&j| values[j].is_finite());
-                let best = finite.min_by(|&a, &b| score(values[a]).total_cmp(&score(values[b]))).unwrap_or(8);
-                point[k] = line[best * sides.len() + k];
-                (lower, upper) = ((point[k] - step).max(side.lower()), (point[k] + step).min(side.upper()));
-                if values.iter().all(|&value| value == values[0]) {
-                    break;
-                }
-            }
-        }
-        if point == before {
-            break;
-        }
-    }
-    point
-}
+/// The next get `PEAK_POINTS` in each of these multiples of their extent, and the rest one point.
+const BOXED_PEAKS: usize = 24;
+const PEAK_BOXES: [f64; 3] = [0.5, 1.0, 2.0];
+const PEAK_POINTS: usize = 3;
+
+/// Spread points are too few if their effective number, weighted by the function's square, is below this share
+/// (Kish 1965), or if a peak has this share of the mass that they see.
+const EFFECTIVE_SHARE: f64 = 0.05;
+const PEAK_SHARE: f64 = 1e-3;
 
 pub struct Witnesses {
     points: Vec<Vec<f64>>,
-    /// The square root of the share of the volume that each stands for.
-    weights: Vec<f64>,
+    /// The logarithm of the share of the volume that each stands for.
+    log_volumes: Vec<f64>,
     values: Vec<f64>,
+    /// The first so many are spread over the box.
+    spread: usize,
+}
+
+pub struct Verdict {
+    /// The relative L² error. A function that is zero at every witness has not been seen at all, and its error is 1.
+    pub error: f64,
+    /// The points that add most to the error, each with the share of the mass that it stands for.
+    pub worst: Vec<(Vec<f64>, f64)>,
 }
 
 impl Witnesses {
-    /// Points spread over the box, and shells of points that close in on each seed.
-    pub fn new(program: &Program, sides: &[Interval], seeds: &[Vec<f64>], rng: &mut ChaCha8Rng) -> Self {
-        let mut points: Vec<_> = (0..SPREAD_POINTS).map(|k| random_point(sides, k % 4 == 0, rng)).collect();
-        let mut weights = vec![(SPREAD_POINTS as f64).powf(-0.5); SPREAD_POINTS];
-        for (seed, level) in seeds.iter().flat_map(|seed| (1..=12).map(move |level| (seed, level))) {
-            let reach = 0.35f64.powi(level);
-            for _ in 0..6 {
-                points.push(
-                    seed.iter()
-                        .zip(random_point(sides, false, rng))
-                        .map(|(a, b)| a + reach * (b - a))
-                        .collect(),
-                );
-                weights.push((reach.powi(sides.len() as i32) / 6.0).sqrt());
+    /// `spread` points over the box, and more that close in on each seed and peak.
+    pub fn new(
+        program: &Program,
+        sides: &[Interval],
+        found: &Peaks,
+        spread: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Self {
+        let mut points: Vec<_> = (0..spread).map(|k| random_point(sides, k % LEANING == 0, rng)).collect();
+        let mut log_volumes = vec![-(spread as f64).ln(); spread];
+        let mut fill = |centre: &[f64], extent: Extent, count: usize| {
+            for _ in 0..count {
+                let ends = centre.iter().zip(&extent.reaches);
+                points
+                    .push(ends.map(|(x, [down, up])| x - down + rng.random::<f64>() * (down + up)).collect());
+                log_volumes.push(extent.log_volume(sides) - (count as f64).ln());
+            }
+        };
+        for seed in found.seeds.iter().chain(found.points().take(SHELLED_PEAKS)) {
+            let whole = Extent::whole(seed, sides);
+            (1..=SHELLS)
+                .for_each(|level| fill(seed, whole.scaled(SHELL_RATIO.powi(level), &whole), SHELL_POINTS));
+        }
+        for (rank, peak) in found.peaks.iter().enumerate() {
+            if rank < BOXED_PEAKS {
+                let whole = Extent::whole(&peak.point, sides);
+                PEAK_BOXES
+                    .iter()
+                    .for_each(|&factor| fill(&peak.point, peak.extent.scaled(factor, &whole), PEAK_POINTS));
+            } else {
+                fill(&peak.point, peak.extent.clone(), 1);
             }
         }
         let values = program.run(&points.concat(), sides.len()).into_data();
-        Self { points, weights, values }
+        Self { points, log_volumes, values, spread }
     }
 
-    /// The relative L² error, and the few points that add most to it. A function that is zero at every
-    /// witness has not been seen at all, and its error is 1.
-    pub fn error(&self, expansion: &Expansion) -> (f64, Vec<Vec<f64>>) {
+    /// Whether the function's mass lies where few spread points fall.
+    pub fn miss_the_mass(&self, found: &Peaks) -> bool {
+        let values = &self.values[..self.spread];
+        let size = norm(values);
+        let fourth_powers: f64 = values.iter().map(|value| (value / size).powi(4)).sum();
+        let log_mass = 2.0 * size.ln() - (self.spread as f64).ln();
+        size == 0.0
+            || fourth_powers * EFFECTIVE_SHARE * self.spread as f64 > 1.0
+            || found.peaks.first().is_some_and(|peak| peak.log_mass > log_mass + PEAK_SHARE.ln())
+    }
+
+    /// With `count` more points that follow the mass of `expansion`. Each point then stands for the volume that
+    /// both kinds of draw leave it: the balance heuristic of Veach and Guibas (1995).
+    pub fn following(
+        mut self,
+        expansion: &Expansion,
+        program: &Program,
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Self {
+        let mass = Mass::new(expansion);
+        let drawn = mass.draw(count, rng);
+        self.values.extend(program.run(&drawn.concat(), expansion.features.len()).into_data());
+        self.points.extend(drawn);
+        self.log_volumes.resize(self.points.len(), -(self.spread as f64).ln());
+        let log_densities: Vec<f64> = self.points.par_iter().map(|point| mass.log_density(point)).collect();
+        for (log_volume, log_density) in self.log_volumes.iter_mut().zip(log_densities) {
+            *log_volume = -log_sum(-*log_volume, log_density + (count as f64).ln());
+        }
+        self
+    }
+
+    pub fn judge(&self, expansion: &Expansion, worst_count: usize) -> Verdict {
+        let weighted = |p: usize, value: f64| value.abs().ln() + self.log_volumes[p] / 2.0;
+        let log_sizes: Vec<f64> =
+            self.values.iter().enumerate().map(|(p, &value)| weighted(p, value)).collect();
+        let log_scale = log_sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let sizes: Vec<f64> = log_sizes.iter().map(|log| (log - log_scale).exp()).collect();
         let found = expansion.values(&self.points.concat());
-        let weighted = |value: &dyn Fn(usize) -> f64| {
-            (0..found.len()).map(|p| self.weights[p] * value(p)).collect::<Vec<_>>()
-        };
-        let errors = weighted(&|p| (found[p] - self.values[p]).abs());
+        let errors: Vec<f64> =
+            (0..found.len()).map(|p| (weighted(p, found[p] - self.values[p]) - log_scale).exp()).collect();
+        let size = norm(&sizes);
+        let error = norm(&errors) / size;
+
         let mut order: Vec<usize> = (0..errors.len()).collect();
         order.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
-        let error = norm(&errors) / norm(&weighted(&|p| self.values[p]));
-        (
-            if error.is_finite() { error } else { 1.0 },
-            order[..4].iter().map(|&p| self.points[p].clone()).collect(),
-        )
+        let with_share =
+            |&p: &usize| (self.points[p].clone(), (sizes[p].max(errors[p]) / size).powi(2).min(1.0));
+        Verdict {
+            error: if error.is_finite() { error } else { 1.0 },
+            worst: order.iter().take(worst_count).map(with_share).collect(),
+        }
     }
 }
