@@ -20,8 +20,8 @@ use crate::discrete::{Level, Setup};
 /// Meshes that grow at every level pass the limit on features before this.
 const MOST_LEVELS: usize = 60;
 
-/// Each objection grades a mesh by some orders of magnitude or adds a well, so a sound problem needs only a few.
-const MOST_OBJECTIONS: usize = 10;
+/// Each restart grades a mesh by some orders of magnitude or adds a well, so a sound problem needs only a few.
+const MOST_RESTARTS: usize = 10;
 
 /// The last level's result, and what may be claimed for it.
 pub struct Outcome {
@@ -42,7 +42,7 @@ pub fn solve(equation: &dyn Equation, setup: &Setup, tolerance: f64, run: &mut R
         plan,
         last: None,
         history: Vec::new(),
-        objections: 0,
+        restarts: 0,
         layers: Vec::new(),
     };
     run.reporter.estimate = None;
@@ -68,6 +68,15 @@ pub fn solve(equation: &dyn Equation, setup: &Setup, tolerance: f64, run: &mut R
     }
 }
 
+/// Where a level leads.
+enum Next {
+    /// To a richer one.
+    Refine,
+    /// To a fresh run of levels, from this state and on its meshes.
+    GoOnFrom(State),
+    Stop(Stop),
+}
+
 struct Levels<'a> {
     equation: &'a dyn Equation,
     setup: &'a Setup<'a>,
@@ -75,9 +84,9 @@ struct Levels<'a> {
     /// For the level that is to be solved, or has just been.
     plan: Plan,
     last: Option<State>,
-    /// What each level showed, since the last objection.
+    /// What each level showed, since the last restart.
     history: Vec<Evidence>,
-    objections: usize,
+    restarts: usize,
     layers: Vec<Layer>,
 }
 
@@ -90,13 +99,6 @@ impl Levels<'_> {
         run.reporter.estimate = evidence.estimate();
         self.history.push(evidence);
         self.last = Some(state.clone());
-        let witness = Witness {
-            equation: self.equation,
-            setup: self.setup,
-            state: &state,
-            accuracy: self.plan.accuracy,
-        };
-
         if std::env::var_os("TRACE").is_some() {
             eprintln!(
                 "L {:.2}s sw={} acc={:.0e} m={} ch={:.1e} rem={:.0e} res={:.0e} fl={:.0e}/{:.0e} r={} n={:?} {:?} ev={:?}",
@@ -126,70 +128,80 @@ impl Levels<'_> {
                 }
             }
         } // TRACE
-        let mut better = None;
         // The cores of a sum of one-axis terms are solved exactly anyway.
         let is_coupled = self.setup.forms.diffusivities.is_some();
-        match step(&self.history, self.tolerance, run.sweeper.careful || !is_coupled) {
-            Step::Refine if is_crawling(&self.history) && self.objections < MOST_OBJECTIONS => {
-                // Slow progress often means a singular point, which the witness finds sooner than the degrees do.
-                let testimony = attempt!(witness.on_graded_meshes(evidence.change.unwrap_or(0.0), run));
-                if testimony.is_beyond_reach && testimony.error > self.tolerance {
-                    run.reporter.estimate = Some(testimony.error.min(1.0));
-                    return Ok(Ok(Break(Stop::Singular)));
-                }
-                better = testimony.better;
-                self.objections += usize::from(better.is_some());
+        let next = match step(&self.history, self.tolerance, run.sweeper.careful || !is_coupled) {
+            Step::Refine if is_crawling(&self.history) => {
+                attempt!(self.seek_singular_point(&state, &evidence, run))
             }
-            Step::Refine => {}
+            Step::Refine => Next::Refine,
             Step::Redo => {
                 run.sweeper.careful = true;
-                better = Some(state.clone());
+                Next::GoOnFrom(state.clone())
             }
             Step::TakeCare => {
                 run.sweeper.careful = is_coupled;
                 self.plan.tighten(self.tolerance / evidence.quality.residual);
-                self.history.drain(..self.history.len() - 1);
+                self.history = vec![evidence];
+                Next::Refine
             }
-            Step::Confirm if !run.has_witness => return Ok(Ok(Break(Stop::ToleranceMet))),
-            Step::Confirm => {
-                let testimony = attempt!(witness.testify(self.tolerance - evidence.floors.total(), run));
-                let estimate = evidence.confirmed_estimate(testimony.error, testimony.rounding);
-                run.reporter.estimate = Some(estimate.min(1.0));
-                self.layers = testimony.layers;
-                if estimate <= self.tolerance {
-                    return Ok(Ok(Break(Stop::ToleranceMet)));
-                }
-                if let Some(stop) =
-                    rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening)
-                {
-                    return Ok(Ok(Break(stop)));
-                }
-                if testimony.is_beyond_reach {
-                    return Ok(Ok(Break(Stop::Singular)));
-                }
-                self.objections += 1;
-                better = testimony.better;
-            }
-            Step::GiveUp => {
-                let rounding = attempt!(witness.rounding(run));
-                run.reporter.estimate = evidence.estimate().map(|estimate| estimate.max(rounding));
-                return Ok(Ok(Break(
-                    rounding_stop(rounding, self.tolerance, self.setup.scales.softening)
-                        .unwrap_or(Stop::Stalled),
-                )));
-            }
-            Step::Stop(stop) => return Ok(Ok(Break(stop))),
-        }
-
-        match better {
-            Some(better) => {
+            Step::Confirm if !run.has_witness => Next::Stop(Stop::ToleranceMet),
+            Step::Confirm => attempt!(self.confirm(&state, &evidence, run)),
+            Step::GiveUp => Next::Stop(attempt!(self.reason_for_stall(&state, run))),
+            Step::Stop(stop) => Next::Stop(stop),
+        };
+        match next {
+            Next::Stop(stop) => return Ok(Ok(Break(stop))),
+            Next::Refine => self.plan = self.plan.next(self.equation, self.setup, &state, evidence.change),
+            Next::GoOnFrom(better) => {
                 self.plan = self.plan.again_on(better.meshes.clone());
                 self.last = Some(better);
                 self.history.clear();
+                self.restarts += 1;
             }
-            None => self.plan = self.plan.next(self.equation, self.setup, &state, evidence.change),
         }
         Ok(self.reason_not_to_go_on(run))
+    }
+
+    fn witness<'b>(&'b self, state: &'b State) -> Witness<'b> {
+        Witness { equation: self.equation, setup: self.setup, state, accuracy: self.plan.accuracy }
+    }
+
+    /// The levels agree to the tolerance. Does the witness?
+    fn confirm(&mut self, state: &State, evidence: &Evidence, run: &mut Run) -> Attempt<Next> {
+        let testimony = attempt!(self.witness(state).testify(self.tolerance - evidence.floors.total(), run));
+        let estimate = evidence.confirmed_estimate(testimony.error, testimony.rounding);
+        run.reporter.estimate = Some(estimate.min(1.0));
+        self.layers = testimony.layers;
+        let stop = (estimate <= self.tolerance)
+            .then_some(Stop::ToleranceMet)
+            .or(rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening))
+            .or(testimony.is_beyond_reach.then_some(Stop::Singular));
+        Ok(Ok(stop.map(Next::Stop).or(testimony.better.map(Next::GoOnFrom)).unwrap_or(Next::Refine)))
+    }
+
+    /// Slow progress often means a singular point, which the witness finds sooner than higher degrees do.
+    fn seek_singular_point(&self, state: &State, evidence: &Evidence, run: &mut Run) -> Attempt<Next> {
+        let testimony = attempt!(
+            self.witness(state).on_graded_meshes(evidence.change.unwrap_or(0.0).max(self.tolerance), run)
+        );
+        if let Some(stop) = rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening)
+            .filter(|_| testimony.is_rounding_measured)
+        {
+            run.reporter.estimate = run.reporter.estimate.map(|estimate| estimate.max(testimony.rounding));
+            return Ok(Ok(Next::Stop(stop)));
+        }
+        if testimony.is_beyond_reach {
+            run.reporter.estimate = Some(testimony.error.min(1.0));
+            return Ok(Ok(Next::Stop(Stop::Singular)));
+        }
+        Ok(Ok(testimony.better.map_or(Next::Refine, Next::GoOnFrom)))
+    }
+
+    fn reason_for_stall(&self, state: &State, run: &mut Run) -> Attempt<Stop> {
+        let rounding = attempt!(self.witness(state).rounding(run));
+        run.reporter.estimate = run.reporter.estimate.map(|estimate| estimate.max(rounding));
+        Ok(Ok(rounding_stop(rounding, self.tolerance, self.setup.scales.softening).unwrap_or(Stop::Stalled)))
     }
 
     /// `None` if the result is not finite.
@@ -227,7 +239,7 @@ impl Levels<'_> {
             Err(Halt::ToldToStop)
         } else if self.plan.meshes.iter().any(|mesh| mesh.size() > limits::FEATURES) {
             Ok(Break(Stop::FeatureLimit))
-        } else if self.objections > MOST_OBJECTIONS {
+        } else if self.restarts > MOST_RESTARTS {
             Ok(Break(Stop::Unconfirmed))
         } else {
             Ok(Continue(()))

@@ -7,7 +7,7 @@ use ftt_field::axis::{Element, Mesh};
 use quad::Side;
 
 use super::grading::{graded, levels_down_to};
-use crate::discrete::{Family, SharpPoint};
+use crate::discrete::{Family, Setup, SharpPoint};
 
 /// Each thin element is this share of the one before. It need only notice a layer, not resolve it.
 const RATIO: f64 = 1.0 / 25.0;
@@ -26,6 +26,9 @@ const WARY_LAYERS: usize = 2;
 
 /// and where a solution can be singular with any small exponent: where the diffusion vanishes, or breaks cross.
 const SINGULAR_LAYERS: usize = 4;
+
+/// Any element sees a layer of this many times less than its length.
+const SEEN_LAYER: f64 = 10.0;
 
 /// A known layer is followed down to this share of its width, with at most [`MOST_LAYERS`] elements.
 const INSIDE_LAYER: f64 = 0.5;
@@ -56,6 +59,26 @@ pub struct Risks {
     /// A coupled operator has breaks along two axes or more.
     pub breaks_cross: bool,
     pub is_wary: bool,
+    /// The coefficients are constant and the boundary data zero, so the edges of the domain's boxes have only the
+    /// singularities that the meshes are graded for by rule.
+    pub edges_are_graded: bool,
+}
+
+impl Risks {
+    pub fn new(setup: &Setup, is_wary: bool) -> Self {
+        let (families, forms) = (&setup.families, &setup.forms);
+        let has_break = |&&family: &&usize| {
+            let Family { sharp_points, edges, .. } = &families.all[family];
+            sharp_points.iter().any(|point| !edges.contains(&point.position))
+        };
+        let has_corners = families.all.iter().any(|family| !family.inner_edges().is_empty());
+        Self {
+            breaks_cross: forms.diffusivities.is_some()
+                && families.of_axis.iter().filter(has_break).count() > 1,
+            is_wary,
+            edges_are_graded: has_corners && forms.has_constant_coefficients() && forms.lift.is_none(),
+        }
+    }
 }
 
 /// The thin elements at one sharp point.
@@ -86,6 +109,9 @@ impl<'a> ProbeMesh<'a> {
             let may_be_singular = point.diffusion_vanishes || (risks.breaks_cross && !is_edge);
             let least = match (may_be_singular, risks.is_wary) {
                 (true, _) => SINGULAR_LAYERS,
+                _ if is_edge && risks.edges_are_graded && element.length() < SEEN_LAYER * point.layer => {
+                    continue;
+                }
                 (false, true) => WARY_LAYERS,
                 (false, false) => PLAIN_LAYERS,
             };
@@ -103,6 +129,12 @@ impl<'a> ProbeMesh<'a> {
             }
         }
         probe
+    }
+
+    /// Whether it has a wall whose value fades so slowly that no grading will do.
+    pub fn is_hopeless(&self) -> bool {
+        let mut borderline = self.family.sharp_points.iter().filter(|point| point.is_borderline);
+        borderline.any(|point| self.family.axis.walls().any(|wall| wall == point.position))
     }
 
     pub fn is_exhausted(&self) -> bool {

@@ -42,6 +42,9 @@ const GRADINGS: [usize; 2] = [2, 5];
 /// A singularity that is not yet resolved puts up to this share of its error into the other elements.
 const POLLUTION: f64 = 0.3;
 
+/// An element below this share of its axis has come of grading.
+const THIN: f64 = 1e-2;
+
 /// A Legendre polynomial's slope is about this many times its degree over the element's length.
 const SLOPE_PER_DEGREE: f64 = 4.0;
 
@@ -179,11 +182,22 @@ pub fn refine(setup: &Setup, state: &State, targets: Targets, must_grow: bool) -
             let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
             let strictness =
                 (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
+            let excess = Usage::tail(usage) * peers * strictness;
+            // Truncation leaves noise that does not decay. It would look singular on any element, however thin.
+            let is_noise = Usage::tail(usage) < state.quality.remainder
+                && Usage::order(usage) < SINGULAR_ORDER
+                && element.length() < THIN * family.length();
             Candidate {
                 element,
                 family,
                 usage,
-                excess: if is_exact { 0.0 } else { Usage::tail(usage) * peers * strictness },
+                excess: if is_exact {
+                    0.0
+                } else if is_noise {
+                    excess.min(1.0)
+                } else {
+                    excess
+                },
             }
         };
         candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());

@@ -12,7 +12,7 @@ use super::equation::Attempt;
 use super::probe::{Grading, ProbeMesh, Risks};
 use super::state::projection;
 use super::{Equation, Request, Run, State};
-use crate::discrete::{Family, Level, Noise, Setup};
+use crate::discrete::{Level, Noise, Setup};
 
 /// One pass on coarse thin elements sees only a part of what it finds; at least this much, in the hard cases.
 const SEEN_SHARE: f64 = 0.4;
@@ -35,6 +35,8 @@ pub struct Testimony {
     /// The error that it saw, rounding apart.
     pub error: f64,
     pub rounding: f64,
+    /// The rounding was measured alone. Otherwise it is only a bound, from a probe that changed the meshes too.
+    pub is_rounding_measured: bool,
     /// The result that showed the error, if that is more than was allowed. The solve goes on from it.
     pub better: Option<State>,
     /// The error comes from a singular point that no mesh can be graded any closer to.
@@ -76,13 +78,7 @@ impl Witness<'_> {
 
     pub fn on_graded_meshes(&self, allowed: f64, run: &mut Run) -> Attempt<Testimony> {
         let (setup, families) = (self.setup, &self.setup.families);
-        let has_break = |&&family: &&usize| {
-            let Family { sharp_points, edges, .. } = &families.all[family];
-            sharp_points.iter().any(|point| !edges.contains(&point.position))
-        };
-        let breaks_cross =
-            setup.forms.diffusivities.is_some() && families.of_axis.iter().filter(has_break).count() > 1;
-        let risks = Risks { breaks_cross, is_wary: run.sweeper.careful };
+        let risks = Risks::new(setup, run.sweeper.careful);
         let targets = self.equation.targets(self.accuracy);
         let holding = targets.value.min(targets.slope) / (families.of_axis.len() as f64).sqrt();
         let probes: Vec<_> = families
@@ -93,6 +89,13 @@ impl Witness<'_> {
         if meshes.iter().any(|mesh| mesh.size() > 2 * limits::FEATURES) {
             return Ok(Ok(Testimony { error: f64::INFINITY, ..Testimony::default() }));
         }
+        // Nothing new to look at, and a definite operator with constant coefficients does not magnify rounding.
+        if risks.edges_are_graded
+            && meshes == self.state.meshes
+            && setup.scales.softening + setup.scales.peclet == 0.0
+        {
+            return Ok(Ok(Testimony::default()));
+        }
         let mut level = Level::new(setup, &meshes);
         let start = self.state.transferred(setup, &meshes);
 
@@ -100,7 +103,8 @@ impl Witness<'_> {
         level.set_noise(Some(Noise { seed: 0 }));
         let (mut change, mut probed) = attempt!(self.probe(&level, &start, run));
         let mut rounding = change / Noise::MAGNIFICATION;
-        if change / SEEN_SHARE + rounding > allowed {
+        let is_rounding_measured = change / SEEN_SHARE + rounding > allowed;
+        if is_rounding_measured {
             rounding = attempt!(self.rounding(run));
             level.set_noise(None);
             (change, probed) = attempt!(self.probe(&level, &start, run));
@@ -113,20 +117,27 @@ impl Witness<'_> {
                 meshes[0].size()
             );
         } // TRACE
-        let layers = self.layers(&probes, &probed);
-        let adopted = (error > allowed.max(rounding / SEEN_SHARE) && error.is_finite())
-            .then(|| adopted_meshes(&probes, &layers, &families.of_axis));
-        let is_beyond_reach = adopted.is_some() && probes.iter().any(ProbeMesh::is_exhausted) && {
-            // What the other points show is far too little to be the error.
-            let shown = |layer: &Layer| {
-                layer.amplitude
-                    * ((layer.ends[1] - layer.ends[0]) / setup.problem.domain().sides()[layer.axis].length())
-                        .sqrt()
-            };
-            layers.iter().all(|layer| shown(layer) < ADOPTED_SHARE * change)
+        // No layer can be higher than if all the change were on the thinnest element.
+        let shares = meshes
+            .iter()
+            .flat_map(|mesh| mesh.elements.iter().map(|element| element.length() / mesh.length()));
+        let values_change = if targets.value.is_finite() { change } else { change.sqrt() };
+        let may_matter =
+            error > allowed || values_change / shares.fold(1.0, f64::min).sqrt() > holding.max(allowed);
+        let layers = if may_matter { self.layers(&probes, &probed) } else { Vec::new() };
+        let is_objection = error > allowed.max(rounding / SEEN_SHARE) && error.is_finite();
+        // What the points that can still be graded show of the change.
+        let shown = |layer: &Layer| {
+            layer.amplitude
+                * ((layer.ends[1] - layer.ends[0]) / setup.problem.domain().sides()[layer.axis].length())
+                    .sqrt()
         };
-        let better = adopted.map(|meshes| self.state.transferred(setup, &meshes));
-        Ok(Ok(Testimony { error, rounding, better, is_beyond_reach, layers }))
+        let is_exhausted = probes.iter().any(ProbeMesh::is_exhausted)
+            && layers.iter().all(|layer| shown(layer) < ADOPTED_SHARE * change);
+        let is_beyond_reach = is_objection && (is_exhausted || probes.iter().any(ProbeMesh::is_hopeless));
+        let better = is_objection
+            .then(|| self.state.transferred(setup, &adopted_meshes(&probes, &layers, &families.of_axis)));
+        Ok(Ok(Testimony { error, rounding, is_rounding_measured, better, is_beyond_reach, layers }))
     }
 
     /// The error that rounding causes.

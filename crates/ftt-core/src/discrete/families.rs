@@ -42,12 +42,17 @@ impl Families {
             let family = families.family(problem, forms, number, &fibres, tolerance)?;
             families.all.push(family);
         }
-        // An eigenvalue, not the reaction, sets the length of an eigenfunction's waves.
-        let softening = if matches!(problem.goal(), Goal::Source(_)) { sizes.softening } else { 0.0 };
+        // An eigenvalue, not the reaction, sets the length of an eigenfunction's waves; and where the reaction is
+        // large at a face, an eigenfunction is nil.
+        let has_source = matches!(problem.goal(), Goal::Source(_));
+        let softening = if has_source { sizes.softening } else { 0.0 };
         for (&index, &sizes) in families.of_axis.iter().zip(&sizes.axes).filter(|_| problem.has_boundary()) {
             allow_for_operator(&mut families.all[index], sizes, softening)?;
         }
-        families.all.iter_mut().for_each(|family| allow_for_reaction(family, LAYER_SHARE * tolerance));
+        families
+            .all
+            .iter_mut()
+            .for_each(|family| allow_for_reaction(family, LAYER_SHARE * tolerance, has_source));
         Ok(families)
     }
 

@@ -150,13 +150,16 @@ pub fn allow_for_operator(family: &mut Family, sizes: AxisSizes, softening: f64)
     Ok(())
 }
 
-/// Gives each thin layer of a reaction an element, over which it decays to `error`.
-pub fn allow_for_reaction(family: &mut Family, error: f64) {
+/// Gives each thin layer of a reaction an element, over which it decays to `error`. Those at faces count
+/// only if `at_faces`.
+pub fn allow_for_reaction(family: &mut Family, error: f64, at_faces: bool) {
     let foldings = (-error.ln()).clamp(1.0, LAYER_WIDTHS);
     let degree = (LEAST_DEGREE + (LAYER_DEGREE as f64 - LEAST_DEGREE) * foldings / LAYER_WIDTHS) as usize;
     let with_layers = |&element: &Element| {
         let width = |end: Side| {
-            let point = family.sharp_end(element, end)?;
+            let point = family
+                .sharp_end(element, end)
+                .filter(|point| at_faces || !family.edges.contains(&point.position))?;
             let width = foldings * point.reaction_layer;
             (THIN_REACTION_LAYER * point.reaction_layer < element.length() && width > point.finest)
                 .then_some(width)

@@ -91,6 +91,12 @@ impl Forms {
         [&self.operator].into_iter().chain(&self.mass).chain(&self.load).chain(&self.lift)
     }
 
+    /// Whether the operator and the weight are the same everywhere.
+    pub fn has_constant_coefficients(&self) -> bool {
+        let sites = [&self.operator].into_iter().chain(&self.mass).flat_map(|form| &form.separated.sites);
+        sites.flat_map(|site| &site.atoms).all(|atom| atom.function.constant().is_some())
+    }
+
     /// The relative error of the worst cross approximation, and its formula.
     pub fn worst_cross(&self) -> Option<&(f64, String)> {
         self.all().filter_map(|form| form.accuracy.cross.as_ref()).max_by(|a, b| a.0.total_cmp(&b.0))

@@ -16,7 +16,7 @@ pub struct Noise {
 
 impl Noise {
     /// How many times larger it is than true rounding, whose effect on exit times of known value it was held against.
-    pub const MAGNIFICATION: f64 = 100.0;
+    pub const MAGNIFICATION: f64 = 80.0;
 
     /// Errors for one atom, the same on every axis that has it, as true ones are.
     fn errors(self, atom: &Atom) -> impl FnMut() -> f64 {

@@ -69,6 +69,8 @@ pub struct SharpPoint {
     pub diffusion_vanishes: bool,
     /// By Feller's test, no value can be imposed here: the diffusion vanishes too fast, or the drift leads away.
     pub is_unreachable: bool,
+    /// It is only just so, as on the axis of a cylinder. A value imposed here then fades only logarithmically.
+    pub is_borderline: bool,
 }
 
 impl Profile {
@@ -146,6 +148,7 @@ impl Profile {
             finest: floor,
             diffusion_vanishes: true,
             is_unreachable: true,
+            is_borderline: true,
         };
         for (fibre, [_, least_reaction]) in self.units.iter().enumerate() {
             let [diffusion, plain, convection, reaction] = [DIFFUSION, PLAIN_DIFFUSION, CONVECTION, REACTION]
@@ -169,6 +172,8 @@ impl Profile {
             point.diffusion_vanishes &= power > VANISHING_POWER;
             point.is_unreachable &=
                 power > VANISHING_POWER && steepness > 1.0 - EXPONENT_NOISE && !is_held_down;
+
+            point.is_borderline &= point.is_unreachable && steepness < 1.0 + EXPONENT_NOISE;
 
             if !is_only_axis && power < 2.0 - EXPONENT_NOISE {
                 // The size at which diffusion/size² reaches the limit.

@@ -12,7 +12,7 @@ use quad::Interval;
 
 use super::modes::BoxModes;
 use super::union::UnionModes;
-use super::wells::{Hideout, uncovered};
+use super::wells::{Hideout, hideouts};
 use crate::adapt::{self, Attempt, Equation, Floors, Request, Run, State, Targets, projection};
 use crate::discrete::{Level, Setup};
 
@@ -183,19 +183,22 @@ impl Equation for AllModes<'_> {
         };
         let modes: Vec<_> = state.modes.iter().map(unit).collect();
         let mut wells = Vec::new();
-        for hideout in uncovered(self.setup, &modes, ceiling, &mut run.sweeper.rng) {
+        for hideout in hideouts(self.setup, &modes, ceiling, &mut run.sweeper.rng) {
             let depth = (ceiling - hideout.floor).abs();
             let first_look = (FIRST_LOOK * depth / ceiling.abs().max(hideout.floor.abs()))
                 .clamp(accuracy, FIRST_LOOK.max(accuracy));
-            if attempt!(self.solve_alone(&hideout, first_look, run)).eigenvalue
+            // The solve that follows has no levels of its own, so the well's meshes must be good enough already.
+            let close_look = (accuracy / FIRST_LOOK).min(first_look);
+            if let Some(tenant) = hideout.tenant {
+                let found = attempt!(self.solve_alone(&hideout, close_look, run));
+                wells.extend(
+                    (found.eigenvalue < state.eigenvalues[tenant] - accuracy * ceiling.abs())
+                        .then_some(found),
+                );
+            } else if attempt!(self.solve_alone(&hideout, first_look, run)).eigenvalue
                 < ceiling + WALL_MARGIN * depth
             {
-                // The solve that follows has no levels of its own, so the well's meshes must be good enough already.
-                wells.push(attempt!(self.solve_alone(
-                    &hideout,
-                    (accuracy / FIRST_LOOK).min(first_look),
-                    run
-                )));
+                wells.push(attempt!(self.solve_alone(&hideout, close_look, run)));
             }
         }
         wells.sort_by(|a, b| a.eigenvalue.total_cmp(&b.eigenvalue));

@@ -32,35 +32,36 @@ pub struct Hideout {
     centre: Vec<f64>,
     /// The potential there. No mode that lives there is lower.
     pub floor: f64,
+    /// The mode that already lives there, if one does.
+    pub tenant: Option<usize>,
+    /// A junction's mode lies so near the modes of the ducts that an iteration can stop well short of it.
+    is_junction: bool,
     /// A box round it that holds no other.
     pub window: Vec<[f64; 2]>,
 }
 
-/// The places below `ceiling` that none of `modes` covers, lowest first. The modes have mean square about 1.
-pub fn uncovered(setup: &Setup, modes: &[Expansion], ceiling: f64, rng: &mut ChaCha8Rng) -> Vec<Hideout> {
+/// The wells below `ceiling` that none of `modes` covers, lowest first, and the junctions.
+/// The modes have mean square about 1.
+pub fn hideouts(setup: &Setup, modes: &[Expansion], ceiling: f64, rng: &mut ChaCha8Rng) -> Vec<Hideout> {
     let domain = setup.problem.domain();
-    let forms = [&setup.forms.operator].into_iter().chain(&setup.forms.mass);
-    let mut atoms = forms.flat_map(|form| &form.separated.sites).flat_map(|site| &site.atoms);
-    let is_flat = atoms.all(|atom| atom.function.constant().is_some());
+    let is_flat = setup.forms.has_constant_coefficients();
     let mut hideouts = if is_flat { Vec::new() } else { wells(&Landscape::new(setup), domain, ceiling, rng) };
     hideouts.extend(junctions(domain));
 
     let centres: Vec<f64> = hideouts.iter().flat_map(|hideout| hideout.centre.clone()).collect();
-    let mut is_covered = vec![false; hideouts.len()];
-    for mode in modes {
+    for (index, mode) in modes.iter().enumerate() {
         let squares: Vec<f64> = mode.values(&centres).iter().map(|value| value * value).collect();
         let least = (COVERING_SHARE * ftt_dense::max_abs(&squares)).max(COVERING_DENSITY);
-        is_covered.iter_mut().zip(squares).for_each(|(is_covered, square)| *is_covered |= square >= least);
+        for (hideout, _) in hideouts.iter_mut().zip(squares).filter(|(_, square)| *square >= least) {
+            hideout.tenant.get_or_insert(index);
+        }
     }
-    let is_whole = |hideout: &Hideout| {
-        hideout.window.iter().zip(domain.sides()).all(|(ends, side)| *ends == [side.lower(), side.upper()])
+    let is_whole = |window: &[[f64; 2]]| {
+        window.iter().zip(domain.sides()).all(|(ends, side)| *ends == [side.lower(), side.upper()])
     };
     hideouts
-        .into_iter()
-        .zip(is_covered)
-        .filter(|(hideout, is_covered)| !is_covered && !is_whole(hideout))
-        .map(|pair| pair.0)
-        .collect()
+        .retain(|hideout| (hideout.tenant.is_none() || hideout.is_junction) && !is_whole(&hideout.window));
+    hideouts
 }
 
 fn wells(landscape: &Landscape, domain: &Domain, ceiling: f64, rng: &mut ChaCha8Rng) -> Vec<Hideout> {
@@ -89,7 +90,7 @@ fn wells(landscape: &Landscape, domain: &Domain, ceiling: f64, rng: &mut ChaCha8
             .iter()
             .filter(|other| *other != centre)
             .for_each(|other| shut_out(&mut window, centre, other));
-        Hideout { centre: centre.clone(), floor: *floor, window }
+        Hideout { centre: centre.clone(), floor: *floor, tenant: None, is_junction: false, window }
     };
     wells.iter().zip(&centres).map(hideout).collect()
 }
@@ -135,7 +136,13 @@ fn junctions(domain: &Domain) -> Vec<Hideout> {
                 let reach = JUNCTION_REACH * (upper - lower);
                 [(lower - reach).max(side.lower()), (upper + reach).min(side.upper())]
             });
-            junctions.push(Hideout { centre, floor: 0.0, window: widened.collect() });
+            junctions.push(Hideout {
+                centre,
+                floor: 0.0,
+                tenant: None,
+                is_junction: true,
+                window: widened.collect(),
+            });
         }
     }
     junctions

@@ -48,7 +48,12 @@ pub fn for_eigenpairs(
     };
     let found = match is_symmetric(&form, domain) {
         true if problem.is_plainly_symmetric() && may_substitute => wide_weight(&form, mass, domain, widest),
-        true => None,
+        true if problem.is_plainly_symmetric() => None,
+        true => {
+            form.axes.iter_mut().for_each(|along| (along.is_plain, along.drift) = (false, 0.0.into()));
+            let symmetric = problem.restated(form.weighted(&1.0.into())?, problem.goal().clone());
+            return Ok(for_eigenpairs(&symmetric, may_substitute)?.or(Some((symmetric, None))));
+        }
         false => gradient_drift(&mut form, domain)?,
     };
     let Some((weight, potential)) = found.filter(|(_, potential)| closes(potential, problem)) else {

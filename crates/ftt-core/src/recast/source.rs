@@ -35,18 +35,24 @@ fn is_steep(line: &Field, axis: usize, interval: Interval) -> bool {
         || resolved().is_ok_and(|resolved| resolved.mesh.size() > GENTLE_FEATURES)
 }
 
-fn should_divide(diffusion: &Field, axis: usize, domain: &Domain) -> bool {
-    let interval = domain.sides()[axis];
-    let lines = LINES.map(|share| {
+fn lines(diffusion: &Field, axis: usize, domain: &Domain) -> [Field; 3] {
+    LINES.map(|share| {
         diffusion.fibre(axis, &domain.sides().iter().map(|side| side.at(share)).collect::<Vec<_>>())
-    });
-    let stays_positive = |line: &Field| {
-        let [low, high] = extremes(line, interval);
+    })
+}
+
+fn stays_positive(diffusion: &Field, axis: usize, domain: &Domain) -> bool {
+    lines(diffusion, axis, domain).iter().all(|line| {
+        let [low, high] = extremes(line, domain.sides()[axis]);
         low * high > 0.0 && low.abs().min(high.abs()) > VANISHING * low.abs().max(high.abs())
-    };
-    // With more axes, dividing couples them, which only a steep diffusion repays.
-    lines.iter().all(stays_positive)
-        && (domain.dimension() == 1 || lines.iter().any(|line| is_steep(line, axis, interval)))
+    })
+}
+
+/// With more axes than one, dividing couples them, which only a steep diffusion repays.
+fn should_divide(diffusion: &Field, axis: usize, domain: &Domain) -> bool {
+    let is_steep =
+        || lines(diffusion, axis, domain).iter().any(|line| is_steep(line, axis, domain.sides()[axis]));
+    stays_positive(diffusion, axis, domain) && (domain.dimension() == 1 || is_steep())
 }
 
 /// `None` if the problem is best as it stands.
@@ -72,7 +78,19 @@ pub fn for_source(problem: &Problem, source: &Field) -> Result<Option<Problem>> 
             along.drift = &along.diffusion * on_axis(&absorbed.pull, axis);
         }
     }
-    if weight.constant().is_some() {
+    let mut is_changed = weight.constant().is_none();
+    // Outside its derivatives, a diffusion that vanishes leaves only the rounding of fluxes that should cancel.
+    for (axis, along) in form.axes.iter_mut().enumerate().filter(|(_, along)| along.is_plain) {
+        if !stays_positive(&along.diffusion, axis, domain)
+            && !along.diffusion.may_jump_along(axis)
+            && let Ok(slope) = along.diffusion.derivative(axis)
+        {
+            along.drift = &along.drift + slope;
+            along.is_plain = false;
+            is_changed = true;
+        }
+    }
+    if !is_changed {
         return Ok(None);
     }
     // A weight that jumps cannot pass inside `∂(b u)`.

@@ -66,14 +66,17 @@ impl WayBack<'_> {
     /// Also says whether the factor had to be capped.
     fn eigenfunctions(&self, normal: &[Function]) -> Result<(Vec<Function>, bool)> {
         let domain = self.problem.domain();
-        // Where `u` is largest just where the factor is, as in a boundary layer, nothing is magnified.
         let heights = sampled(&self.similarity.exponents, domain);
-        let height = (0..heights.rows()).map(|part| ftt_dense::max_abs(heights.row(part))).sum();
-        let (modes, magnification) = self.times(&self.similarity.factor(height), normal, Vec::new())?;
-        if self.error * magnification <= MAGNIFIED_ERROR {
-            return Ok((modes, false));
-        }
+        let height: f64 = (0..heights.rows()).map(|part| ftt_dense::max_abs(heights.row(part))).sum();
         let cap = (MAGNIFIED_ERROR / self.error).max(1.0);
+        // Where `u` is largest just where the factor is, as in a boundary layer, nothing is magnified however high
+        // that is. A sampled factor is too costly to try on the chance.
+        if height < cap.ln() || !self.similarity.exponents.iter().any(Field::couples_axes) {
+            let (modes, magnification) = self.times(&self.similarity.factor(height), normal, Vec::new())?;
+            if self.error * magnification <= MAGNIFIED_ERROR {
+                return Ok((modes, false));
+            }
+        }
         Ok((
             self.times(&self.similarity.capped_factor(cap), normal, self.similarity.doubts(cap, domain))?.0,
             true,

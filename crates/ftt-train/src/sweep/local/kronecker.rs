@@ -19,6 +19,19 @@ pub struct KroneckerSum {
 }
 
 impl KroneckerSum {
+    /// For an operator that is such a sum. The reference is its softest entry, since the parts' means cancel.
+    pub fn of_sum(operator: Projected) -> Self {
+        let softest = |parts: &[Matrix]| {
+            let size = |&k: &usize| parts.iter().map(|part| part[(k, k)].abs()).sum::<f64>();
+            (0..parts[0].rows()).min_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0)
+        };
+        let mut reference =
+            Core::zeros(operator.left[0].rows(), operator.core.size, operator.right[0].rows());
+        reference.data[softest(operator.left) * reference.size * reference.right + softest(operator.right)] =
+            1.0;
+        Self::new(operator, &reference)
+    }
+
     pub fn new(operator: Projected, reference: &Core) -> Self {
         let (mut state, size) = (reference.clone(), norm(&reference.data));
         if size > TINY {

@@ -66,7 +66,7 @@ impl LocalPencil<'_> {
 
     fn solve_by_model(&self, vectors: &mut [Core], tolerance: f64) -> Pairs {
         let (whitening, sum) = match self.surrogate {
-            Some([sum, mass]) => Whitening::new(sum, mass, &vectors[0]),
+            Some([sum, mass]) => Whitening::new(sum, mass),
             None => (Whitening::NONE, KroneckerSum::new(self.operator, &vectors[0])),
         };
         let model = Diagonalised::new(&sum);

@@ -30,6 +30,16 @@ const NULL_SHARE: f64 = 1e-12;
 /// The model of a floating operator is singular. Its pivots are raised to this share of the slowest rate.
 const FLOATING_PIVOT: f64 = 1e-3;
 
+/// Natural faces or a wave near a resonance soften an operator by some tens; a trap does by far more.
+const SOFT: f64 = 1e3;
+
+/// How far an iteration is to go.
+#[derive(Clone, Copy)]
+struct Goal {
+    tolerance: f64,
+    careful: bool,
+}
+
 pub struct LocalProblem<'a> {
     pub operator: Projected<'a>,
     /// The surrogate's sum and mass, unless the operator is a Kronecker sum.
@@ -57,12 +67,16 @@ impl LocalProblem<'_> {
         // With one axis the exact model is needed only to find a null space, and rounds worse on a graded mesh.
         let is_definite_axis = self.directness.is_whole && self.scales.softening == 0.0;
         let findings = if self.symmetric && self.surrogate.is_none() && !(may_be_direct && is_definite_axis) {
-            self.solve_exactly(&Diagonalised::new(&self.model(core).1), core, tolerance)
+            self.solve_exactly(&Diagonalised::new(&self.model().1), core, tolerance)
         } else if may_be_direct && (self.directness.at_once || self.directness.is_whole) {
             self.solve_directly(core)
         } else {
-            let findings = self.solve_by_model(core, tolerance);
-            if findings.fell_short && may_be_direct { self.solve_directly(core) } else { findings }
+            let findings = self.solve_by_model(core, tolerance, self.directness.at_once);
+            match (findings.fell_short || self.is_soft(core), may_be_direct) {
+                (true, true) => Findings { softest: findings.softest, ..self.solve_directly(core) },
+                (true, false) if !findings.fell_short => self.solve_by_model(core, tolerance, true),
+                _ => findings,
+            }
         };
         quality.remainder = quality.remainder.max(findings.residual);
         // The solution itself may show a softer direction than the model has.
@@ -72,14 +86,11 @@ impl LocalProblem<'_> {
         }
     }
 
-    fn model(&self, core: &Core) -> (Whitening, KroneckerSum) {
-        if let Some([sum, mass]) = self.surrogate {
-            return Whitening::new(sum, mass, core);
+    fn model(&self) -> (Whitening, KroneckerSum) {
+        match self.surrogate {
+            Some([sum, mass]) => Whitening::new(sum, mass),
+            None => (Whitening::NONE, KroneckerSum::of_sum(self.operator)),
         }
-        (
-            Whitening::NONE,
-            KroneckerSum::new(self.operator, if norm(&core.data) > 0.0 { core } else { &self.load }),
-        )
     }
 
     fn solve_directly(&self, core: &mut Core) -> Findings {
@@ -93,13 +104,19 @@ impl LocalProblem<'_> {
         }
     }
 
-    fn solve_by_model(&self, core: &mut Core, tolerance: f64) -> Findings {
-        let (whitening, model) = self.model(core);
+    /// A solution far larger than its load suggests lies in a soft direction that the model may lack. A residual
+    /// that is small beside it can then still be the whole load.
+    fn is_soft(&self, core: &Core) -> bool {
+        self.scales.firmness * norm(&core.data) > SOFT * norm(&self.load.data)
+    }
+
+    fn solve_by_model(&self, core: &mut Core, tolerance: f64, careful: bool) -> Findings {
+        let (whitening, model) = self.model();
         // With a negative reaction the symmetric part may be singular where the whole operator is not.
         if !self.symmetric && (self.scales.peclet > MILD_CONVECTION || self.scales.softening > 0.0) {
-            self.solve_convected(&model, &whitening, core, tolerance)
+            self.solve_convected(&model, &whitening, core, Goal { tolerance, careful })
         } else {
-            self.solve_diffused(&Diagonalised::new(&model), &whitening, core, tolerance)
+            self.solve_diffused(&Diagonalised::new(&model), &whitening, core, Goal { tolerance, careful })
         }
     }
 
@@ -146,12 +163,12 @@ impl LocalProblem<'_> {
         model: &KroneckerSum,
         whitening: &Whitening,
         core: &mut Core,
-        tolerance: f64,
+        goal: Goal,
     ) -> Findings {
         let least_pivot =
             if self.scales.floating { FLOATING_PIVOT * self.scales.slowest } else { self.null() };
         let model = Triangularised::new(model, least_pivot);
-        let (residual, fell_short) = self.iterate(&|load| model.solve(load), whitening, core, tolerance);
+        let (residual, fell_short) = self.iterate(&|load| model.solve(load), whitening, core, goal);
         Findings {
             residual,
             fell_short,
@@ -165,7 +182,7 @@ impl LocalProblem<'_> {
         model: &Diagonalised,
         whitening: &Whitening,
         core: &mut Core,
-        tolerance: f64,
+        goal: Goal,
     ) -> Findings {
         let (null, Scales { floating, softening, slowest, .. }) = (self.null(), self.scales);
         // An approximate eigenvalue near or below zero is believed only of an operator that may be indefinite.
@@ -175,7 +192,7 @@ impl LocalProblem<'_> {
             _ => value.abs().max(slowest / 2.0),
         };
         let inverse = |load: &Core| model.filter(load, |value| 1.0 / believed(value));
-        let (residual, fell_short) = self.iterate(&inverse, whitening, core, tolerance);
+        let (residual, fell_short) = self.iterate(&inverse, whitening, core, goal);
         let softest = match model.least > null && believed(model.least) == model.least {
             true => model.least,
             false => {
@@ -191,16 +208,9 @@ impl LocalProblem<'_> {
         inverse: &dyn Fn(&Core) -> Core,
         whitening: &Whitening,
         core: &mut Core,
-        tolerance: f64,
+        goal: Goal,
     ) -> (f64, bool) {
         let precondition = |load: &Core| whitening.around(load, inverse);
-        gmres(
-            |core| self.operator.apply(core),
-            precondition,
-            &self.load,
-            core,
-            tolerance,
-            self.directness.at_once,
-        )
+        gmres(|core| self.operator.apply(core), precondition, &self.load, core, goal.tolerance, goal.careful)
     }
 }

@@ -32,7 +32,7 @@ impl Whitening {
     pub const NONE: Self = Self { ranks: None, middle: None };
 
     /// Also returns the surrogate in those bases, where it is a Kronecker sum.
-    pub fn new(sum: Projected, mass: Projected, shape: &Core) -> (Self, KroneckerSum) {
+    pub fn new(sum: Projected, mass: Projected) -> (Self, KroneckerSum) {
         let weight = &mass.core.blocks[0].matrix;
         let is_plain = matches!(&**weight, AxisMatrix::Diagonal(entries) if entries.iter().all(|entry| (entry - 1.0).abs() < NEAR_IDENTITY));
         let ranks = [inverse_factor(&mass.left[0]), inverse_factor(&mass.right[0])];
@@ -41,17 +41,14 @@ impl Whitening {
         let mut core = sum.core.clone();
         for block in &mut core.blocks {
             if Arc::ptr_eq(&block.matrix, weight) {
-                block.matrix = Arc::new(AxisMatrix::Diagonal(vec![1.0; shape.size]));
+                block.matrix = Arc::new(AxisMatrix::Diagonal(vec![1.0; sum.core.size]));
             } else if let Some(factor) = &middle {
                 block.matrix = Arc::new(AxisMatrix::Dense(turned(factor, &block.matrix.to_dense())));
             }
         }
         let [left, right] = [(&ranks[0], sum.left), (&ranks[1], sum.right)]
             .map(|(factor, parts)| parts.iter().map(|part| turned(factor, part)).collect::<Vec<_>>());
-        let model = KroneckerSum::new(
-            Projected { left: &left, core: &core, right: &right },
-            &Core::zeros(shape.left, shape.size, shape.right),
-        );
+        let model = KroneckerSum::of_sum(Projected { left: &left, core: &core, right: &right });
         (Self { ranks: Some(ranks), middle }, model)
     }
 
