@@ -42,6 +42,13 @@ bench-peers *flags:
     scripts/peers/install target/peer-environment
     PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"
 
+# Fit ten surrogate functions beside scikit-learn, which goes into target/fit-environment
+bench-fit *flags:
+    python3 -m venv target/fit-environment
+    target/fit-environment/bin/pip install --quiet --disable-pip-version-check scikit-learn==1.9.1
+    cargo build --quiet --release --locked --bin ftt
+    OMP_NUM_THREADS=1 target/fit-environment/bin/python scripts/bench_fit.py target/release/ftt "$@"
+
 bench:
     cargo bench --locked --bench loss --bench sweep --bench witness
 

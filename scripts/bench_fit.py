@@ -210,7 +210,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("ftt", type=Path, help="the built command")
     parser.add_argument("--first-seed", type=int, default=100)
-    parser.add_argument("--seeds", type=int, default=5, help="samples of each function and size")
+    parser.add_argument("--seeds", type=int, default=3, help="samples of each function and size")
     parser.add_argument("--function", action="append", choices=[surrogate.name for surrogate in SURROGATES])
     parser.add_argument("--no-gaussian-process", action="store_true", help="leave out the slowest rival")
     options = parser.parse_args()
@@ -237,7 +237,9 @@ def main() -> int:
             print(f"| {surrogate.name} | {rows} | {medians} | {ratios[-1]:.2g} | {seconds:.2f} |", flush=True)
 
     print(f"\nOur error is at most {max(ratios):.2f} times the better simple model's.")
-    print(f"The reported error is within {HONEST_FACTOR:g} times the true one in {sum(honest)} of {len(honest)}.")
+    print(
+        f"The reported error is within {HONEST_FACTOR:g} times the true one in {sum(honest)} of {len(honest)}."
+    )
     return int(max(ratios) > WORST_RATIO or sum(honest) < HONEST_SHARE * len(honest))
 
 

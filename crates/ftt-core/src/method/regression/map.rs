@@ -19,6 +19,9 @@ const SCALE_QUANTILES: [f64; 5] = [0.005, 0.03, 0.1, 0.3, 0.6];
 /// The bulk of the values lies between these quantiles.
 const BULK: [f64; 2] = [0.15, 0.85];
 
+/// Where both tails are heavy, the values are even over about this share of the bulk.
+const CORE_SHARE: f64 = 0.25;
+
 /// Unevenness is measured at about this many quantiles.
 const QUANTILES: usize = 200;
 
@@ -90,8 +93,9 @@ impl Map {
             maps.push(map(Tails::Logarithmic, 0.0, LOGARITHM_SCALE * nearest_to_zero));
         }
         let bulk_width = quantile(BULK[1]) - quantile(BULK[0]);
-        maps.push(map(Tails::Logarithmic, median, bulk_width / 4.0));
-        maps.push(map(Tails::Saturating, median, bulk_width));
+        let core_width = CORE_SHARE * bulk_width;
+        maps.push(map(Tails::Logarithmic, median, core_width));
+        maps.extend([bulk_width, core_width].map(|scale| map(Tails::Saturating, median, scale)));
         maps.retain(|map| map.unevenness(levels) < Self::plain(side).unevenness(levels));
         maps
     }
