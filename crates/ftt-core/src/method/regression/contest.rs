@@ -30,6 +30,9 @@ const WIDE_INPUTS: usize = 15;
 const RACING_ROWS: usize = 20;
 const OUTRUN: f64 = 2.5;
 
+/// Once an error is below this, slower learners are not run: they would spend seconds on the last few digits.
+const GOOD_ENOUGH: f64 = 1e-10;
+
 /// A share in the blend falls as a power of the mean squared error. The power is the root of the held-out rows,
 /// so that learners within chance of each other share, but at most this. Smaller shares than the least are dropped.
 const SHARPEST: f64 = 16.0;
@@ -194,7 +197,7 @@ impl Contest<'_> {
         for mut entrant in entrants.drain(..) {
             let is_slow = !matches!(entrant.learner, Learner::Ridge(Family::Additive(_)));
             let is_racing = entrant.residuals.len() + fold.held_out.len() >= RACING_ROWS;
-            let is_needless = is_racing && least.sqrt() < ROUNDING;
+            let is_needless = is_racing && least.sqrt() < GOOD_ENOUGH;
             let is_idle = entrant.learner == Learner::Smooth && self.smoothing_is_idle(&staying);
             let is_late = entrant.members.is_empty() && self.observer.stop().is_some();
             if is_slow && (is_needless || is_idle || is_late) {
