@@ -47,7 +47,7 @@ pub struct Report {
     pub tolerance: Option<f64>,
     /// The relative L² error of `u`, or the largest relative error of an eigenvalue.
     pub error_estimate: Option<f64>,
-    /// For a fit, the relative error on rows that played no part in any choice.
+    /// For a fit, the relative error to expect on new rows, by cross-validation.
     pub validation_error: Option<f64>,
     /// For a fit, the share of the target's variance that it explains on rows that it did not see.
     #[serde(default)]
