@@ -30,8 +30,8 @@ pub const WEAK_FORM: &str = "give the equation itself, not its weak form: inner(
 pub const MATRIX: &str = "write a matrix's terms out, as in diff(a*diff(u, x1), x2)";
 pub const VECTOR: &str = "a vector has one entry for each axis, as in dot([1, 0], grad(u))";
 
-pub const FACES: &str =
-    "conditions have keys of their own: boundary = \"u = 0\" or \"dn(u) = 0\", and [[face]] for one face";
+pub const FACES: &str = "conditions have keys of their own: boundary = \"u = 0\" or \"dn(u) = 0\", and for one face a \
+    table in three lines: [[face]], at = \"x1 = 0\", condition = \"u = 1\"";
 const TRAILING: &str =
     "nothing may follow: the region goes in `domain`, and conditions in `boundary` or a [[face]]";
 

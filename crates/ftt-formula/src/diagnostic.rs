@@ -11,6 +11,24 @@ pub struct Diagnostic {
     /// Bytes of the text.
     pub span: Option<Span>,
     pub help: Option<String>,
+    pub(crate) fix: Option<Box<Fix>>,
+}
+
+/// What to write in place of some bytes of the file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Edit {
+    pub span: Span,
+    pub text: String,
+}
+
+/// Edits that do what a help says. They do not overlap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fix {
+    pub edits: Vec<Edit>,
+    /// What the reader should check in the result.
+    pub caveat: String,
+    /// Whether something else may as well be meant.
+    pub is_guess: bool,
 }
 
 /// The one of `known` that `typed` may be a slip for: a third of its letters may differ.
@@ -24,7 +42,7 @@ pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
 
 impl Diagnostic {
     pub(crate) fn new(message: impl ToString) -> Self {
-        Self { message: message.to_string(), span: None, help: None }
+        Self { message: message.to_string(), span: None, help: None, fix: None }
     }
 
     pub(crate) fn at(span: &Span, message: impl ToString) -> Self {
@@ -32,7 +50,11 @@ impl Diagnostic {
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self { help: Some(help.into()), fix: None, ..self }
+    }
+
+    pub(crate) fn fix(self, fix: Fix) -> Self {
+        Self { fix: Some(Box::new(fix)), ..self }
     }
 
     /// Whether the help is the formula as it should be written, which no guess at the cause improves on.

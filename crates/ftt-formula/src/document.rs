@@ -98,6 +98,10 @@ impl<'a> Item<'a> {
         Ok(entries)
     }
 
+    pub fn get(self, key: &str) -> Option<Item<'a>> {
+        self.entries().ok()?.into_iter().map(|entry| entry.0).find(|item| item.key == key)
+    }
+
     /// A table's item for each of `keys`. Any other key is an error.
     pub fn fields<const N: usize>(self, keys: [&str; N]) -> Result<[Option<Item<'a>>; N]> {
         let mut items = [None; N];

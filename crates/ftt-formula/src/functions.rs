@@ -61,6 +61,8 @@ fn ceil(z: &Field) -> Field {
 const TABLE: &[(&str, Function)] = &[
     ("sin", Unary(Field::sin)),
     ("cos", Unary(Field::cos)),
+    ("sinpi", Unary(|z| (PI * z).sin())),
+    ("cospi", Unary(|z| (PI * z).cos())),
     ("tan tg", Unary(Field::tan)),
     ("cot cotan", Unary(|z| z.cos() / z.sin())),
     ("sec", Unary(|z| 1.0 / z.cos())),

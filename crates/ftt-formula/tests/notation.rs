@@ -28,15 +28,29 @@ fn check_refusal(file: &str, case: &str) -> Result<(), String> {
 }
 
 fn check_reading(file: &str, equation: &str, plain: &[f64]) -> Result<(), String> {
-    let got = fingerprint(&posed(file, equation).map_err(|cause| format!("{equation}: {cause}"))?);
+    compare(&posed(file, equation).map_err(|cause| format!("{equation}: {cause}"))?, plain)
+}
+
+fn compare(problem: &Problem, plain: &[f64]) -> Result<(), String> {
+    let got = fingerprint(problem);
     let agrees = got.iter().zip(plain).all(|(got, want)| (got - want).abs() < 1e-12 * (1.0 + want.abs()));
-    if agrees { Ok(()) } else { Err(format!("{equation} is misread")) }
+    if agrees { Ok(()) } else { Err("misread".into()) }
 }
 
 fn check_mending(file: &str, equation: &str, plain: &[f64]) -> Result<(), String> {
     let cause = posed(file, equation).err().ok_or("accepted")?;
     let mended = cause.help.as_ref().and_then(|help| help.strip_prefix("write `")?.split('`').next());
     check_reading(file, mended.ok_or(cause.to_string())?, plain)
+}
+
+/// The problem in the file that a refusal writes out.
+fn mended_file(cause: &Diagnostic) -> Result<Problem, String> {
+    let text = cause.help.as_ref().and_then(|help| help.split_once("mended:\n")).ok_or(cause.to_string())?.1;
+    read(text, None).map(|file| file.problem).map_err(|fault| format!("{text}: {fault}"))
+}
+
+fn check_whole_file(file: &str, equation: &str, plain: &[f64]) -> Result<(), String> {
+    compare(&mended_file(&posed(file, equation).err().ok_or("accepted")?)?, plain)
 }
 
 #[test]
@@ -53,6 +67,7 @@ fn every_notation_is_read_rightly_or_refused_with_its_fix() {
             "plain" => plain = fingerprint(&posed(file, text).expect(text)),
             "same" => outcome = check_reading(file, text, &plain),
             "mend" => outcome = check_mending(file, text, &plain),
+            "whole" => outcome = check_whole_file(file, text, &plain),
             "fails" => outcome = check_refusal(file, text),
             other => panic!("no such kind of line: {other}"),
         }
@@ -94,7 +109,7 @@ fn slips_outside_the_equation_come_with_their_fix() {
         ("boundary = 'dot(grad(u), n) = 0'", "dn(u)"),
         ("[[face]]\nat = 'left'\ncondition = 'u = 1'", "at = \"x1 = 0\""),
         ("[[face]]\nat = 'x = 0'\ncondition = 'u_y = 1'", "its own axis"),
-        ("[[face]]\nat = 'x = 0'\ncondition = 'u = 2y if y < 0.5 else 1'", "2*y"),
+        ("[[face]]\nat = 'x = 0'\ncondition = 'u = 1/2y if y < 0.5 else 1'", "2*y"),
         ("exact = 'u = x'", "only the formula"),
         ("exact = \"\\frac{x}{2}\"", "single quotes"),
         ("exact = \"\\sin(x)\"", "single quotes"),
@@ -107,6 +122,47 @@ fn slips_outside_the_equation_come_with_their_fix() {
         let said = posed(&format!("{SQUARE}{rest}"), "Δu = 0").expect_err(rest).to_string();
         assert!(said.contains(words), "{rest}: {said}");
     }
+}
+
+#[test]
+fn one_message_mends_every_formula_of_a_file() {
+    let file =
+        "dimension = 1\ndomain = [0, 1]\nboundary = 'cos 2a'\nexact = \"\\\\sin x\"\n[define]\na = '1/2pi'";
+    let problem = mended_file(&posed(file, "y'' = 2 cos 2x").unwrap_err()).unwrap();
+    assert_eq!(*problem.condition(0, Side::Lower), Condition::dirichlet(-1.0));
+}
+
+#[test]
+fn conditions_of_single_faces_are_written_out_as_tables() {
+    let line = "domain = [[0, 2]]\n";
+    for conditions in [
+        r#"boundary = ["u(0) = 3", "u'(2) = 1"]"#,
+        r#"boundary = "u(0) = 3, u'(2) = 1""#,
+        "boundary = 'u = 3 on left, dn(u) = 1 on right'",
+        "[boundary]\nleft = 3\nright = 'u_x = 1'",
+        "[bc]\n'x-' = {value = 3}\n'x+' = {derivative = 1}",
+    ] {
+        let help = posed(&format!("{line}{conditions}"), "Δu = 0").unwrap_err().help.unwrap();
+        let problem =
+            posed(&format!("{line}{}", help.split_once('\n').expect(&help).1), "Δu = 0").expect(&help);
+        assert_eq!(*problem.condition(0, Side::Lower), Condition::dirichlet(3.0), "{help}");
+        assert_eq!(*problem.condition(0, Side::Upper), Condition::robin(0.0, 1.0), "{help}");
+    }
+    for conditions in ["boundary = ['u = 0', 'u = 1']", "[bc]\ninlet = 1", "boundary = 'u(0) = u(2)'"] {
+        let said = posed(&format!("{line}{conditions}"), "Δu = 0").unwrap_err().to_string();
+        assert!(said.contains("at = \"x1 = 0\", condition =") && !said.contains("x2"), "{said}");
+    }
+    let everywhere = posed(&format!("{line}boundary = 'u = 2 on ∂Ω'"), "Δu = 0").unwrap();
+    assert_eq!(*everywhere.condition(0, Side::Upper), Condition::dirichlet(2.0));
+}
+
+#[test]
+fn an_undeclared_x_that_may_mean_the_point_gets_a_note() {
+    let notes = |formula| {
+        read(&format!("dimension = 2\ndomain = [0, 1]\nequation = 'u = {formula}'"), None).unwrap().notes
+    };
+    assert!(notes("|x|^2")[0].contains("first axis"));
+    assert!(notes("x*y").is_empty() && notes("x[1]").is_empty());
 }
 
 #[test]

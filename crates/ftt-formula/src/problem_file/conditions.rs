@@ -4,10 +4,10 @@ use ftt_core::{Condition, Derivative, Domain, Field, Problem, Side};
 
 use super::equation::{difference, values};
 use super::whole_face;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Edit, Fix, Result};
 use crate::document::Item;
 use crate::scope::Scope;
-use crate::syntax::{self, Expression};
+use crate::syntax::{self, Expression, Source};
 use crate::value::Affine;
 
 type Equation<'a> = (Item<'a>, [Expression; 2]);
@@ -25,15 +25,43 @@ const PERIODIC: &str = "list the periodic axes at the top of the file, as period
 const PLACE: &str =
     "a face is an axis and one of its ends, as at = \"x1 = 0\"; `boundary` is for all the others";
 
+/// Ways to say that a condition holds on the whole boundary, without their spaces.
+const EVERYWHERE: [&str; 5] = ["∂Ω", "∂D", "\\partial\\Omega", "theboundary", "boundary"];
+
+/// Cuts `u = 0 on ∂Ω` down to `u = 0`.
+fn leave_out_everywhere(source: &mut Source) {
+    if let Some((condition, place)) = source.text.rsplit_once(" on ")
+        && EVERYWHERE.contains(&&place.trim().replace(' ', "")[..])
+    {
+        source.text = condition.trim_end_matches([' ', ',']);
+    }
+}
+
 /// `form` is the help for a word or a number that stands in place of an equation.
 fn read_equation<'a>(item: Item<'a>, form: &str) -> Result<Equation<'a>> {
-    let sides = item.source("an equation in quotes").and_then(|source| syntax::equation(&source, item.names));
-    Ok((item, sides.map_err(|cause| if item.written().contains('=') { cause } else { cause.help(form) })?))
+    let sides = item.source("an equation in quotes").and_then(|mut source| {
+        if item.key == "boundary" {
+            leave_out_everywhere(&mut source);
+        }
+        syntax::equation(&source, item.names)
+    });
+    Ok((
+        item,
+        sides.map_err(|cause| if item.written().contains(['=', '~']) { cause } else { cause.help(form) })?,
+    ))
 }
 
 fn read_condition(item: Item) -> Result<Equation> {
     let form = if item.written().to_lowercase().contains("periodic") { PERIODIC } else { CONDITION };
-    read_equation(item, form).map_err(|cause| whole_face::explain_condition(item, cause))
+    read_equation(item, form).map_err(|cause| {
+        let cause = whole_face::explain_condition(item, cause);
+        if item.written().contains('=') || syntax::words(item.written()).iter().any(|word| word.0 == "u") {
+            return cause;
+        }
+        let edit = Edit { span: item.span(), text: syntax::quoted(&format!("u = {}", item.written())) };
+        let caveat = format!("`{}` is taken for the value of u", item.key);
+        cause.fix(Fix { edits: vec![edit], caveat, is_guess: true })
+    })
 }
 
 fn read_face(table: Item) -> Result<[Equation; 2]> {
@@ -159,6 +187,7 @@ impl<'a> Conditions<'a> {
     ) -> Result<(Problem, Vec<(usize, Side)>)> {
         for item in &self.periodic {
             let named = || (0..scope.dimension).find(|&axis| scope.axis_name(axis) == item.written());
+            let named = || named().or(item.names.lettered_axis(item.written()));
             let axis =
                 item.count(1, usize::MAX).map(|number| number - 1).or_else(|cause| named().ok_or(cause))?;
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;

@@ -3,7 +3,7 @@
 use ftt_core::{Derivative, Domain, Field, Operator, Problem};
 
 use crate::advice;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Fix, Result};
 use crate::document::Item;
 use crate::scope::{Scope, placed};
 use crate::syntax::{self, Expression};
@@ -28,6 +28,9 @@ pub fn read(item: Item) -> Result<[Expression; 2]> {
             && !item.names.contains("dx")
         {
             cause.help(advice::WEAK_FORM)
+        } else if let Some((equation, "Ω" | "\\Omega")) = source.text.trim_end().rsplit_once(" in ") {
+            let edits = vec![source.edit(equation.trim_end_matches([' ', ',']).into())];
+            cause.fix(Fix { edits, caveat: String::new(), is_guess: false })
         } else {
             cause
         }

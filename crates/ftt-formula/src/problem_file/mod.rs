@@ -2,7 +2,10 @@
 
 mod conditions;
 mod equation;
+mod face_tables;
 mod geometry;
+mod mending;
+mod strangers;
 mod time;
 mod whole_face;
 
@@ -36,12 +39,18 @@ const KEYS: [&str; 12] = [
     "solver",
 ];
 
+/// What other tools call `boundary`.
+const CONDITION_KEYS: [&str; 5] = ["bc", "bcs", "boundary_conditions", "dirichlet", "neumann"];
+
+const X_ALONE: &str =
+    "`x` is read as the first axis, not as the point, whose squared length is sum(x[i]^2 for i in 1:d)";
+
 const HOMES: &[Home] = &[
     Home { keys: &KEYS, help: "it belongs at the top of the file, above every [table]" },
     Home { keys: &settings::KEYS, help: "it belongs under [solver]" },
     Home { keys: &["time", "initial", "initial_condition", "ic"], help: advice::NO_TIME },
     Home { keys: &["equations", "unknown", "unknowns"], help: advice::ONE_UNKNOWN },
-    Home { keys: &["bc", "bcs", "boundary_conditions", "dirichlet", "neumann"], help: advice::FACES },
+    Home { keys: &CONDITION_KEYS, help: advice::FACES },
 ];
 
 #[derive(Clone, Debug)]
@@ -62,11 +71,40 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     if text.len() > MAX_FILE_BYTES {
         return Err(Diagnostic::new(format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes")));
     }
+    read_once(text, dimension)
+        .map_err(|cause| mending::explain(text, cause, |draft| read_once(draft, dimension).map(drop)))
+}
+
+/// Stops at the first fault.
+fn read_once(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     let document = document::parse(text)?;
     let root = Item { text, names: &Names::default(), homes: HOMES, key: "", value: &document };
-    let given_names = gather_names(root)?;
+    let mut names = gather_names(root)?;
+    let dimension = find_dimension(Item { names: &names, ..root }, dimension);
+    names.dimension = *dimension.as_ref().unwrap_or(&0);
+    let root = Item { names: &names, ..root };
+    read_keys(root, dimension).map_err(|cause| {
+        let is_final = mending::is_out_of_scope(&cause) && !cause.message.starts_with("unknown");
+        if is_final || text.len() > mending::LONGEST_MENDED {
+            return cause;
+        }
+        face_tables::refusal(root).unwrap_or_else(|| strangers::explain(root, cause))
+    })
+}
+
+fn find_dimension(root: Item, given: Option<usize>) -> Result<usize> {
+    let stated = given.map_or_else(
+        || root.get("dimension").map(|item| item.count(1, limits::DIMENSION)).transpose(),
+        |given| Ok(Some(given)),
+    )?;
+    let variables = root.get("variables").and_then(|item| Some((item, item.as_list()?.len())));
+    Geometry::read(root.get("domain"), root.get("boxes"))?.dimension(stated, variables)
+}
+
+/// A fault in `dimension` waits for its turn, after those in the keys and in the equation's syntax.
+fn read_keys(root: Item, dimension: Result<usize>) -> Result<ProblemFile> {
     let [
-        own_dimension,
+        _,
         domain,
         boxes,
         variables,
@@ -78,7 +116,7 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
         exact,
         define,
         solver,
-    ] = Item { names: &given_names, ..root }.fields(KEYS)?;
+    ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
@@ -88,25 +126,26 @@ pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
     })?;
     let sides = equation::read(equation)?;
     let geometry = Geometry::read(domain, boxes)?;
-    let conditions = Conditions::read(boundary, periodic, faces)?;
-    let exact = exact.map(Item::formula).transpose()?;
+    let conditions = Conditions::read(boundary, periodic, faces);
+    let exact = exact.map(Item::formula).transpose();
 
-    let stated = dimension.map_or_else(
-        || own_dimension.map(|item| item.count(1, limits::DIMENSION)).transpose(),
-        |given| Ok(Some(given)),
-    )?;
-    let dimension = geometry.dimension(stated, variables.map(|item| (item, names.len())))?;
-    let mut scope = Scope::new(dimension, &given_names, &names, &definitions);
+    let dimension = dimension?;
+    let mut scope = Scope::new(dimension, root.names, &names, &definitions);
     let domain = geometry.domain(&mut scope)?;
     let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
     let values = values(&mut scope, &sides)?;
     let clues = time::Clues::new(&names, dimension, scope.derivatives.clone(), &values);
     let problem = pose(domain, difference(values, &sides)?, equation, count)
         .map_err(|cause| if cause.message.contains("elliptic") { cause.help(clues.help()) } else { cause })?;
-    let (problem, named_faces) = conditions.apply(problem, &mut scope)?;
+    // Only now, since an equation that cannot be taken matters more than a slip elsewhere.
+    let (problem, named_faces) = conditions.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
+    let exact = exact.as_ref().map_err(Clone::clone)?;
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
     // A definition that nothing uses is still checked, or a slip in it would lie in wait.
     definitions.iter().try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
+    if scope.lettered_axes.iter().eq(&[0]) {
+        scope.notes.insert(X_ALONE.into());
+    }
     let notes = clues.note(&problem, &named_faces).into_iter().chain(scope.notes).collect();
     Ok(ProblemFile { problem, variables: names.clone(), exact, settings, notes })
 }

@@ -18,8 +18,8 @@ const INEQUALITIES: [char; 4] = ['<', '>', '≤', '≥'];
 /// Points at which a coefficient is tried: enough to meet a patch of a few hundredths of a face.
 const SAMPLES: usize = 64;
 
-/// The pieces of `text` between the joints that stand outside all brackets.
-fn clauses(text: &str) -> Vec<&str> {
+/// The pieces of `text` between the `joints` that stand outside all brackets.
+pub fn clauses<'a>(text: &'a str, joints: &[&str]) -> Vec<&'a str> {
     let mut clauses = Vec::new();
     let mut depth = 0;
     let mut start = 0;
@@ -29,7 +29,7 @@ fn clauses(text: &str) -> Vec<&str> {
             |joint: &&str| text[at..].get(..joint.len()).is_some_and(|s| s.eq_ignore_ascii_case(joint));
         if depth == 0
             && at >= start
-            && let Some(joint) = JOINTS.into_iter().find(joins)
+            && let Some(joint) = joints.iter().copied().find(joins)
         {
             clauses.push(text[start..at].trim());
             start = at + joint.len();
@@ -44,8 +44,12 @@ pub fn refusal(item: Item, message: &str, text: &str) -> Diagnostic {
     let is_inequality = |clause: &&str| {
         clause.contains(INEQUALITIES) && clause.len() < 40 && !clause.contains(['u', '(', ')', '&', '|'])
     };
-    let part = clauses(text).into_iter().find(is_inequality).unwrap_or("x1 < 0.5");
-    item.error(format!("{message}, but a condition covers a whole face")).help(format!(
+    let part = clauses(text, &JOINTS).into_iter().find(is_inequality).unwrap_or("x1 < 0.5");
+    let refusal = item.error(format!("{message}, but a condition covers a whole face"));
+    if item.names.dimension == 1 {
+        return refusal.help(advice::FACES);
+    }
+    refusal.help(format!(
         "name one face in each [[face]], as at = \"x2 = 0\", and let the data vary on it: \
          condition = \"u = if({part}, 1, 0)\". To hold u near 1 on a part and insulate the rest, use a large \
          Robin coefficient: \"dn(u) + if({part}, 1e3, 0)*(u - 1) = 0\""
@@ -58,7 +62,7 @@ pub fn explain_place(item: Item, cause: Diagnostic) -> Diagnostic {
     let is_narrowed =
         text.contains(INEQUALITIES) || text.contains([':', '∈', '[', '\\']) && text.contains(',');
     let is_range = text.contains(':') || text.contains("..");
-    let is_joined = clauses(text).len() > 1 && text.contains('=') || count_equations(text) > 1;
+    let is_joined = clauses(text, &JOINTS).len() > 1 && text.contains('=') || count_equations(text) > 1;
     if is_narrowed || is_range || is_joined || item.as_list().is_some() || item.entries().is_ok() {
         refusal(item, "this names part of a face, or several faces", text)
     } else {
@@ -72,8 +76,9 @@ pub fn explain_condition(item: Item, cause: Diagnostic) -> Diagnostic {
     if text.contains(['Ω', 'Γ']) && text.contains('|') && count_equations(text) == 1 && !cause.is_mended() {
         return cause.help("write the condition alone, as in \"u = 0\": the key says where it holds");
     }
-    let says_where =
-        clauses(text)[1..].iter().any(|rest| rest.contains(INEQUALITIES) || rest.contains(['=', '[']));
+    let says_where = clauses(text, &JOINTS)[1..]
+        .iter()
+        .any(|rest| rest.contains(INEQUALITIES) || rest.contains(['=', '[']));
     let is_explained = cause.is_mended() || cause.help.as_deref() == Some(advice::POINT);
     if !is_explained && (says_where || count_equations(text) > 1 || item.as_list().is_some()) {
         refusal(item, "this gives several conditions, or says where one holds", text)

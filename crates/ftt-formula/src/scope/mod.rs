@@ -39,6 +39,8 @@ pub struct Scope<'a> {
     calls: FxHashMap<(*const Expression, u64), Value>,
     pub derivatives: Derivatives,
     pub notes: BTreeSet<String>,
+    /// The axes that have been called `x`, `y` or `z` though the file does not name them so.
+    pub lettered_axes: BTreeSet<usize>,
     pub work: usize,
     depth: usize,
 }
@@ -72,6 +74,7 @@ impl<'a> Scope<'a> {
             calls: FxHashMap::default(),
             derivatives: Derivatives::default(),
             notes: BTreeSet::new(),
+            lettered_axes: BTreeSet::new(),
             work: 0,
             depth: 0,
         }
@@ -229,6 +232,10 @@ impl<'a> Scope<'a> {
             "u" => Ok(Affine { u: Some(unknown(self.dimension)), ..Affine::default() }.into()),
             "lambda" => Ok(Affine { lambda_known: Some(1.0.into()), ..Affine::default() }.into()),
             "x" if self.dimension == 1 => Ok(Value::Known(x(0))),
+            _ if let Some(axis) = self.names.lettered_axis(name) => {
+                self.lettered_axes.insert(axis);
+                Ok(Value::Known(x(axis)))
+            }
             _ if let Some(number) = functions::constant(name) => Ok(Value::Number(number)),
             _ if let Some(number) = coordinate_number(name) => self.coordinate(number, span),
             _ => Err(self.unknown_name(name, span)),

@@ -22,6 +22,7 @@ impl<'a> Scope<'a> {
             || BUILT_IN.contains(&name)
             || functions::constant(name).is_some()
             || coordinate_number(name).is_some()
+            || self.names.lettered_axis(name).is_some()
             || name == "x" && self.dimension == 1
     }
 
@@ -91,10 +92,7 @@ impl<'a> Scope<'a> {
                 format!("the axes are {axes}; anything else needs a value under [define]")
             }
             1 if name != "x" => format!("the axis is x, unless you name it: variables = [\"{name}\"]"),
-            2 | 3 => {
-                let names = &["x", "y", "z"][..self.dimension];
-                format!("the axes are {axes}, unless you name them: add the line variables = {names:?}")
-            }
+            2 => "the axes are x and y, unless you name them, as in variables = [\"x\", \"z\"]".into(),
             _ => format!("the axes are {axes}, or x[i] in a loop, unless you name them in `variables`"),
         }
     }

@@ -6,7 +6,7 @@ use super::lexer::tokens;
 use super::names::{KEYWORDS, Names, coordinate_number};
 use super::token::Token;
 use super::tree::{Expression, Node};
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Edit, Fix, Result, Span};
 use crate::{advice, functions};
 
 /// A longer formula is not written out again in a message.
@@ -24,6 +24,16 @@ impl<'a> Source<'a> {
     pub fn verbatim(text: &'a str, start: usize) -> Self {
         Self { text, span: start..start + text.len(), is_verbatim: true }
     }
+
+    /// Puts `text` in the formula's place.
+    pub fn edit(&self, text: String) -> Edit {
+        Edit { span: self.span.clone(), text: if self.is_verbatim { text } else { quoted(&text) } }
+    }
+}
+
+/// A formula as a TOML string.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r'], " "))
 }
 
 pub struct Cursor<'a> {
@@ -79,6 +89,10 @@ impl<'a> Cursor<'a> {
         self.indices.contains(name)
     }
 
+    pub fn has_loops(&self) -> bool {
+        !self.indices.is_empty()
+    }
+
     pub fn is_users(&self, name: &str) -> bool {
         self.names.contains(name) || self.is_index(name)
     }
@@ -87,6 +101,7 @@ impl<'a> Cursor<'a> {
     pub fn is_value(&self, name: &str) -> bool {
         self.is_users(name)
             || ["u", "x", "d", "lambda"].contains(&name)
+            || self.names.lettered_axis(name).is_some()
             || coordinate_number(name).is_some()
             || functions::constant(name).is_some()
     }
@@ -116,6 +131,10 @@ impl<'a> Cursor<'a> {
     /// Whether no space parts this token from the one before.
     pub fn is_attached(&self, at: usize) -> bool {
         at > 0 && self.extent(at - 1).end == self.extent(at).start
+    }
+
+    pub fn starts_line(&self, at: usize) -> bool {
+        self.source.text[self.extent(at - 1).end..self.extent(at).start].contains('\n')
     }
 
     /// Takes the next token if it is this symbol or keyword.
@@ -200,7 +219,7 @@ impl<'a> Cursor<'a> {
         let diagnostic = self.error(self.at, format!("expected {wanted}, but found {}", found.describe()));
         let is_number = |at| matches!(self.token(at), Token::Number(_));
         let help = match found.word() {
-            word if KEYWORDS.contains(&word) && !self.indices.is_empty() => Some(advice::LOOP),
+            word if KEYWORDS.contains(&word) && self.has_loops() => Some(advice::LOOP),
             "," if is_number(self.at + 1) && self.is_attached(self.at + 1) => Some(advice::DECIMAL_POINT),
             _ => advice::for_sign(self.written(self.at)),
         };
@@ -212,6 +231,11 @@ impl<'a> Cursor<'a> {
         if self.first_slip.is_none() {
             self.first_slip = Some(self.error(self.at, message));
         }
+        self.insert(text);
+    }
+
+    /// As [`Self::repair`], for what is understood without `text`. It shows only if something else is mended.
+    pub fn insert(&mut self, text: &'static str) {
         let start = self.extent(self.at.max(1) - 1).end;
         let rest = &self.source.text[start..self.extent(self.at).start.max(start)];
         let spaces = if text == ")" { 0 } else { rest.len() - rest.trim_start().len() };
@@ -236,6 +260,11 @@ impl<'a> Cursor<'a> {
             copied = copied.max(span.end);
         }
         mended += &self.source.text[copied..];
-        Err(slip.help(format!("write `{}`{}", mended.trim(), self.caveat)))
+        let help = format!("write `{}`{}", mended.trim(), self.caveat);
+        let caveat = match self.caveat {
+            "" => String::new(),
+            caveat => format!("write it as below{caveat}"),
+        };
+        Err(slip.help(help).fix(Fix { edits: vec![self.source.edit(mended)], caveat, is_guess: false }))
     }
 }

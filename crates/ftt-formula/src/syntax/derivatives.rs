@@ -170,13 +170,19 @@ fn partial_sign(cursor: &Cursor, start: usize) -> Option<Notation> {
     (cursor.token(end).word() != "/").then_some(Notation { operand: Operand::Following, axes, end })
 }
 
-/// `u_xx`, `uxx`, `dudx`, `d2u_dx2`, and the operators `d_dx(…)`, `d2_dx2(…)` and `dx(…)`.
+/// `u_xx`, `uxx`, `dudx`, `d2u_dx2`, and the operators `d_dx(…)`, `d2_dx2(…)`, `dx(…)` and `Dxx(…)`.
 fn one_word(cursor: &Cursor, start: usize, word: &str) -> Option<Notation> {
     let names = cursor.names;
     let of_u = |axes| Notation { operand: Operand::Name("u".into()), axes, end: start + 1 };
     if let Some(subscript) = word.strip_prefix('u').filter(|subscript| *subscript != "n") {
         return axes(names, &plain_subscript(subscript.strip_prefix('_').unwrap_or(subscript)), "", None)
             .map(of_u);
+    }
+    if let Some(subscript) = word.strip_prefix('D') {
+        let is_of_u =
+            (start + 2..cursor.closing(start + 1, LONGEST)?).any(|at| cursor.token(at).word() == "u");
+        let axes = axes(names, subscript, "", None).filter(|_| is_of_u)?;
+        return Some(Notation { operand: Operand::Following, axes, end: start + 1 });
     }
     let (order, rest) = numerator(word)?;
     if let Some(below) = rest.strip_prefix('u') {

@@ -6,9 +6,9 @@ use crate::diagnostic::Span;
 use crate::functions::MODULES;
 
 /// A symbol stands before those that it starts with.
-const SYMBOLS: [&str; 30] = [
+const SYMBOLS: [&str; 31] = [
     "**", "<=", ">=", "==", "!=", "+", "-", "*", "/", "^", "(", ")", "[", "]", "{", "}", ",", ":", ";", "<",
-    ">", "=", "|", "&", "?", "'", "×", "∂", "∇", "%",
+    ">", "=", "|", "&", "?", "'", "×", "∂", "∇", "%", "~",
 ];
 
 const SYNONYMS: [(&str, &str); 7] =
@@ -154,11 +154,21 @@ pub fn tokens(text: &str) -> Vec<(Token, Span)> {
     let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
         let (token, length) = first_token(&text[at..], first);
+        // Maple's `diff(u, x$2)` is `diff(u, x, 2)`. Any other dollar is LaTeX's.
+        let is_count = first == '$'
+            && matches!(tokens.last(), Some((Token::Name(_) | Token::Symbol("]"), _)))
+            && text[at + 1..].trim_start().starts_with(|sign: char| sign.is_ascii_digit());
+        let token = if is_count { Some(Token::Symbol(",")) } else { token };
         tokens.extend(token.map(|token| (token, at..at + length)));
         at += length;
     }
     tokens.push((Token::End, at..at));
     tokens
+}
+
+/// The names and symbols in `text`, with their places. Any other token is an empty word.
+pub fn words(text: &str) -> Vec<(String, Span)> {
+    tokens(text).into_iter().map(|(token, span)| (token.word().to_owned(), span)).collect()
 }
 
 /// The name that `text` is in a formula, if it is exactly one name that belongs to no module.

@@ -12,10 +12,10 @@ mod names;
 mod token;
 mod tree;
 
-pub use cursor::Source;
+pub use cursor::{Source, quoted};
 pub use derivatives::subscripted;
 pub use grammar::{equation, expression};
 pub use latex::swallowed_command;
-pub use lexer::as_name;
+pub use lexer::{as_name, words};
 pub use names::{KEYWORDS, Names, coordinate_number};
 pub use tree::{Expression, Join, Loop, MAX_NESTING, Node};

@@ -51,11 +51,19 @@ pub fn coordinate_number(name: &str) -> Option<f64> {
 pub struct Names {
     pub variables: FxHashSet<String>,
     pub definitions: FxHashSet<String>,
+    /// Zero where it is not known.
+    pub dimension: usize,
 }
 
 impl Names {
     pub fn contains(&self, name: &str) -> bool {
         self.variables.contains(name) || self.definitions.contains(name)
+    }
+
+    /// The axis that `x`, `y` or `z` is, where there are three at most and the file does not name them.
+    pub fn lettered_axis(&self, name: &str) -> Option<usize> {
+        let is_free = self.variables.is_empty() && !self.contains(name);
+        ["x", "y", "z"].get(..self.dimension)?.iter().position(|letter| is_free && *letter == name)
     }
 
     /// The file's own spelling of a name: `alpha` for `α`, or the reverse.

@@ -7,6 +7,9 @@ use crate::functions::{self, Function};
 use crate::syntax::token::Token;
 use crate::syntax::tree::{Expression, Loop, Node, Range};
 
+/// How many tokens ahead to look for the end of `d(…, x)`.
+const LONGEST_DIFFERENTIATED: usize = 256;
+
 impl Parser<'_> {
     /// A value's name, `x[i]`, or a call.
     pub(super) fn named(&mut self, name: String) -> Result<Node> {
@@ -39,6 +42,14 @@ impl Parser<'_> {
         if name == "x" && next == "(" && is_index && cursor.token(cursor.at + 2).word() == ")" {
             let help = format!("write x[{}]", cursor.written(cursor.at + 1));
             return Err(cursor.error(first, "an axis is picked with square brackets").help(help));
+        }
+        // COMSOL's `d(f, x)`.
+        let ends_in_axis = |close: usize| cursor.token(close - 2).word() == ",";
+        if name == "d"
+            && next == "("
+            && cursor.closing(cursor.at, LONGEST_DIFFERENTIATED).is_some_and(ends_in_axis)
+        {
+            return Ok(Node::Call("diff".into(), self.bracket()?));
         }
         if cursor.is_function(&name)
             && (next == "(" || next == "u" && name == "laplace" || !cursor.is_users(&name))
@@ -127,7 +138,10 @@ impl Parser<'_> {
     fn bare_argument(&mut self) -> Result<Expression> {
         self.cursor.repair("a function needs its brackets", "(");
         let argument = self.signed()?;
-        while self.starts_factor() && self.cursor.is_value(self.cursor.peek().word()) {
+        while self.starts_factor()
+            && let Token::Name(name) = self.cursor.peek()
+            && (self.cursor.is_value(name) || !self.cursor.is_function(name) && !name.starts_with(['u', 'd']))
+        {
             self.cursor.repair("", "*");
             self.signed()?;
         }

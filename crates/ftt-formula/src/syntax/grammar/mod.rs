@@ -1,8 +1,9 @@
 //! Tokens to trees, by recursive descent. `-x^2` is `-(x^2)`, and `2^3^2` is `2^(3^2)`.
 //!
-//! The operators are here, from the loosest to the tightest. `operands` and `calls` have the rest of the grammar.
+//! The operators are here, from the loosest to the tightest. `operands`, `calls` and `implied` have the rest of the grammar.
 
 mod calls;
+mod implied;
 mod operands;
 
 use super::cursor::{Cursor, Source};
@@ -61,7 +62,7 @@ pub fn equation(source: &Source, names: &Names) -> Result<[Expression; 2]> {
         return Err(cursor
             .unexpected("`=`")
             .help("an equation has two sides: if this is to be zero, add `= 0`"));
-    } else if !cursor.eat("==") {
+    } else if !cursor.eat("==") && !cursor.eat("~") {
         cursor.expect("=")?;
     }
     let right = parser.choice(Parser::sum)?;
@@ -167,7 +168,7 @@ impl<'a> Parser<'a> {
             let join = match PRODUCT_SIGNS.into_iter().find(|sign| self.cursor.eat(sign.0)) {
                 Some((_, join)) => join,
                 None if self.is_at_scalar_product() && self.cursor.eat(".") => Join::Dot,
-                None if self.starts_factor() => self.missing_star(&factors[factors.len() - 1])?,
+                None if self.starts_factor() => self.implied_product(&factors[factors.len() - 1])?,
                 None => break,
             };
             factors.push((join, self.signed()?));
@@ -196,31 +197,6 @@ impl<'a> Parser<'a> {
             }
             token => token.closer().is_some() || matches!(token.word(), "∇" | "∂" | "\\frac"),
         }
-    }
-
-    /// A product with no sign is read only before `∇`, `Δ` or `∂`, and in `λu`. Elsewhere it is mended for the
-    /// reader to check, since `1/2x`, `3x2` and `1d-3` each have two meanings.
-    fn missing_star(&mut self, (join, last): &(Join, Expression)) -> Result<Join> {
-        let cursor = &mut self.cursor;
-        let next = cursor.peek().word();
-        let previous = cursor.token(cursor.at - 1);
-        let is_suffix =
-            matches!(previous, Token::Number(_)) && cursor.is_attached(cursor.at) && !cursor.is_users(next);
-        if is_suffix && matches!(next, "i" | "j" | "J" | "im") {
-            return Err(cursor.error(cursor.at, "this number is complex").help(advice::COMPLEX));
-        }
-        let is_operator = matches!(next, "∇" | "∂") || next == "laplace" && cursor.written(cursor.at) != next;
-        if *join != Join::Over && (is_operator || next == "u" && previous.word() == "lambda") {
-            return Ok(Join::Times);
-        }
-        let is_power_of_e = matches!(&last.node, Node::Power(parts) if parts[0].mentions("e"));
-        if is_suffix && matches!(next.trim_end_matches(|sign: char| sign.is_ascii_digit()), "d" | "D") {
-            cursor.caveat = "; but a power of ten is written with e, as in 1e-3";
-        } else if *join == Join::Over || is_power_of_e {
-            cursor.caveat = "; and if a divisor or an exponent has several factors, put it in brackets";
-        }
-        cursor.repair("a product needs its `*`", "*");
-        Ok(Join::Times)
     }
 
     fn signed(&mut self) -> Result<Expression> {

@@ -210,7 +210,7 @@ impl Parser<'_> {
 
     /// What an operator such as `d/dx` acts on. Books differ on whether `d/dx a u` takes in u, so that is refused.
     pub(super) fn operated_on(&mut self, operator: usize, is_gradient: bool) -> Result<Expression> {
-        let is_call = self.cursor.at == operator + 1 && self.cursor.written(operator).starts_with('d');
+        let is_call = self.cursor.at == operator + 1 && self.cursor.written(operator).starts_with(['d', 'D']);
         if matches!(self.cursor.peek().word(), "+" | "-" | ")" | "*") {
             return Err(self
                 .cursor
