@@ -124,10 +124,11 @@ fn steady_problems_get_no_note() {
         ("['r', 't']", "diff(u, r, r) + diff(u, t, t)/(1 + r)^2 = 1", String::new()),
         ("['x', 't']", "-laplace(u) + diff(u, t) = 1", "periodic = [2]".into()),
         ("['x', 'y']", "-0.01*laplace(u) + diff(u, x) = 1", start("x")),
-        ("['x1', 'x2']", "-laplace(u) + diff(u, x1) = 1", String::new()),
         ("['a', 'b']", "-laplace(u) + diff(u, a) + diff(u, b) = 1", String::new()),
         ("['x', 't']", "-laplace(u) - diff(u, t, t) = lambda*u", String::new()),
     ] {
         assert_eq!(read(&on_axes(variables, equation, &rest), None).unwrap().notes, [""; 0], "{equation}");
     }
+    let drift = "dimension = 2\ndomain = [0, 1]\nequation = '-laplace(u) + diff(u, x1) = 1'";
+    assert_eq!(read(drift, None).unwrap().notes, [""; 0]);
 }

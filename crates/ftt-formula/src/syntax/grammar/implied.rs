@@ -2,7 +2,7 @@
 
 use std::f64::consts::E;
 
-use super::Parser;
+use super::{COMPARISONS, Parser};
 use crate::advice;
 use crate::diagnostic::Result;
 use crate::functions::{self, Function};
@@ -13,6 +13,9 @@ use crate::syntax::tree::{Expression, Join, Node};
 
 const SEVERAL_FACTORS: &str = "; and if a divisor or an exponent has several factors, put it in brackets";
 const POWER_OF_TEN: &str = "; but a power of ten is written with e, as in 1e-3";
+
+/// How many tokens ahead to look for the end of a factor in brackets.
+const LONGEST_FACTOR: usize = 256;
 
 fn unsigned(factor: &Expression) -> &Expression {
     match &factor.node {
@@ -95,16 +98,22 @@ impl Parser<'_> {
                 coordinate_number(name).is_none() && (name != "f" || !cursor.is_attached(cursor.at))
             }
             Token::Name(name) => previous.word() != "x" || !cursor.is_index(name),
-            Token::Symbol("(") => {
-                let is_short = cursor.closing(cursor.at, 4).is_some();
-                !is_short && cursor.axis_list(cursor.at).is_none() && self.takes_no_argument(last)
-            }
+            Token::Symbol("(") => self.is_at_bracketed_factor() && self.takes_no_argument(last),
             // A bar may also mean `or`.
             Token::Symbol("|") => follows_number && cursor.is_attached(cursor.at + 1),
             // After a number, a fraction may be added to it.
             Token::Symbol("\\frac") => !follows_number || derivatives::notation(cursor).is_some(),
             _ => false,
         }
+    }
+
+    /// Not `(0)` or `(x, y)`, which may be arguments, nor `(x < 0.5)`, which may say where a formula holds.
+    fn is_at_bracketed_factor(&self) -> bool {
+        let cursor = &self.cursor;
+        let Some(close) = cursor.closing(cursor.at, LONGEST_FACTOR) else { return false };
+        close > cursor.at + 3
+            && cursor.axis_list(cursor.at).is_none()
+            && !(cursor.at..close).any(|at| COMPARISONS.contains(&cursor.token(at).word()))
     }
 
     fn is_lone_d(&self, factor: &Expression) -> bool {
