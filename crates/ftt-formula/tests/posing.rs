@@ -129,4 +129,6 @@ fn steady_problems_get_no_note() {
     ] {
         assert_eq!(read(&on_axes(variables, equation, &rest), None).unwrap().notes, [""; 0], "{equation}");
     }
+    let drift = "dimension = 2\ndomain = [0, 1]\nequation = '-laplace(u) + diff(u, x1) = 1'";
+    assert_eq!(read(drift, None).unwrap().notes, [""; 0]);
 }
