@@ -305,7 +305,47 @@ fn a_condition_that_cannot_hold_is_named() {
     let solution =
         solve("variables = ['r']; domain = [0, 1]; equation = 'diff(u, r, r) + diff(u, r)/r = -1'");
     assert_eq!(solution.status(), Status::NotConverged);
-    assert_note(&solution, "face x1 = 0 cannot hold");
+    assert_note(&solution, "face x1 = 0 cannot be imposed");
+}
+
+#[test]
+fn curved_coordinates_skip_no_angular_mode() {
+    // The first zeros of the Bessel functions J₀ to J₃, and the second of J₁.
+    let [j0, j1, j2, j3, j1_second] =
+        [2.404825557695773, 3.831705970207512, 5.135622301840683, 6.380161895923984, 7.015586669815619]
+            .map(|zero: f64| zero * zero);
+    let polar = "u_rr + u_r/r + diff(u, theta, 2)/r^2";
+    let axis = "periodic = ['theta']; [[face]]; at = 'r = 0'; condition = 'dn(u) = 0'";
+    assert_eigenvalues(
+        &format!(
+            "variables = ['theta', 'r']; domain = [[0, '2*pi'], [0, 1]]; equation = '{polar} + lambda*u = 0'; {axis}"
+        ),
+        &[j0, j1, j1, j2, j2],
+    );
+    assert_eigenvalues(
+        &format!(
+            "variables = ['r', 'theta']; domain = [[0, 1], [0, 'pi']]; equation = '{polar} + lambda*u = 0'"
+        ),
+        &[j1, j2, j3, j1_second],
+    );
+    assert_eigenvalues(
+        &format!(
+            "variables = ['r', 'theta', 'z']; domain = [[0, 1], [0, '2*pi'], [0, 0.5]]; \
+             equation = '{polar} + u_zz + lambda*u = 0'; {axis}"
+        ),
+        &[j0, j1, j1, j2, j2].map(|radial| radial + 4.0 * PI * PI),
+    );
+}
+
+#[test]
+fn the_exit_time_from_a_ball_keeps_its_digits_in_any_dimension() {
+    for dimension in [3, 7, 10, 100] {
+        assert_exact(&format!(
+            "variables = ['r']; domain = [0, 1]; equation = 'u_rr + {}*u_r/r = -2'; exact = '(1 - r^2)/{dimension}'; \
+             [[face]]; at = 'r = 0'; condition = 'dn(u) = 0'",
+            dimension - 1
+        ));
+    }
 }
 
 #[test]

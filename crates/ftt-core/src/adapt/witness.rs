@@ -6,7 +6,7 @@
 use ftt_dense::{add_scaled, norm};
 use ftt_field::axis::Mesh;
 use ftt_field::limits;
-use ftt_train::sweep::Effort;
+use ftt_train::sweep::{Effort, Halt};
 
 use super::equation::Attempt;
 use super::probe::{Grading, ProbeMesh, Risks};
@@ -156,7 +156,9 @@ impl Witness<'_> {
 
     /// How far one pass moves `start`, and where to.
     fn probe(&self, level: &Level, start: &State, run: &mut Run) -> Attempt<(f64, State)> {
-        run.make_room_for(level, Some(start));
+        if !run.make_room_for(level, Some(start)) {
+            return Ok(Err(Halt::OutOfRoom));
+        }
         let request = Request { start: Some(start), accuracy: self.accuracy, effort: Effort::Probe };
         // Where the diffusion vanishes, what the thin elements change is too soft for a preconditioner to see.
         let mut points = self.setup.families.all.iter().flat_map(|family| &family.sharp_points);

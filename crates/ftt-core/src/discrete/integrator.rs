@@ -5,12 +5,14 @@
 
 use ftt_dense::{Matrix, View, multiply_into, norm};
 use ftt_field::axis::Mesh;
+use ftt_field::field::{Kind, Opaque};
 use ftt_field::separate::{Action, Atom, Place};
 use ftt_field::{Field, Result, require};
 use ftt_train::AxisMatrix;
 use quad::Side;
 
 use super::family::Family;
+use super::lean::LeanRule;
 use super::noise::Noise;
 use super::quadrature::MeshRule;
 use super::space::Space;
@@ -22,12 +24,24 @@ const NUDGE: f64 = 4e-15;
 pub struct Integrator<'a> {
     family: &'a Family,
     pub rule: MeshRule<'a>,
+    lean: Option<LeanRule<'a>>,
     pub noise: Option<Noise>,
 }
 
 impl<'a> Integrator<'a> {
     pub fn new(family: &'a Family, mesh: &'a Mesh) -> Self {
-        Self { family, rule: MeshRule::new(mesh, &family.data), noise: None }
+        let rule = MeshRule::new(mesh, &family.data);
+        Self { family, lean: LeanRule::new(&rule), rule, noise: None }
+    }
+
+    /// The cheapest rule for `function` between two of the mesh's polynomials, and its weights times the function.
+    fn rule_for(&self, function: &Field) -> (&MeshRule<'a>, Vec<f64>) {
+        let weighted = self.weighted(function);
+        let is_sampled = matches!(function.kind(), Kind::Opaque(_, Opaque::Table(_), _));
+        match &self.lean {
+            Some(lean) if is_sampled => (&lean.rule, lean.moved(&self.rule, &weighted)),
+            _ => (&self.rule, weighted),
+        }
     }
 
     /// The function times the weights, at the nodes.
@@ -88,7 +102,7 @@ impl<'a> Integrator<'a> {
         }
         let mut vector = self.projection(&atom.function, tests);
         if let Some(noise) = self.noise {
-            let sizes = self.sizes(&self.weighted(&atom.function), tests, 0);
+            let sizes = self.sizes(&self.rule, &self.weighted(&atom.function), tests, 0);
             let mass: f64 = self.weighted(&atom.function).iter().map(|part| part.abs()).sum();
             // A function is itself right only to rounding, everywhere. A pole's mass would overstate what that does.
             let reach = mass.min(norm(&vector) * (vector.len() as f64).sqrt());
@@ -132,26 +146,29 @@ impl<'a> Integrator<'a> {
 
     fn integrated(&self, atom: &Atom, tests: &Space, trials: &Space) -> Matrix {
         let (trial, test) = (usize::from(atom.action.trial), usize::from(atom.action.test));
-        let weighted = self.weighted(&atom.function);
-        let tested = tests.samples(&self.rule, test).clone().scale_columns(&weighted);
-        let mut matrix = tested.times(trials.samples(&self.rule, trial).t());
+        let (rule, weighted) = self.rule_for(&atom.function);
+        let tested = tests.samples(rule, test).clone().scale_columns(&weighted);
+        let mut matrix = tested.times(trials.samples(rule, trial).t());
         if trial == 2 {
             self.remove_fluxes(&atom.function, tests, trials, &mut matrix);
         }
         if let Some(noise) = self.noise {
             // `c u″` rounds about as `(c u′)′` does, since its parts on neighbouring elements cancel in exact pairs.
             let orders = if trial == 2 { [1, 1] } else { [test, trial] };
-            let sizes = [self.sizes(&weighted, tests, orders[0]), self.sizes(&weighted, trials, orders[1])];
+            let sizes = [
+                self.sizes(rule, &weighted, tests, orders[0]),
+                self.sizes(rule, &weighted, trials, orders[1]),
+            ];
             noise.add_to_matrix(atom, &mut matrix, &sizes);
         }
         matrix
     }
 
     /// The norm of a derivative of each function, under the size of the `weighted` coefficient.
-    fn sizes(&self, weighted: &[f64], space: &Space, order: usize) -> Vec<f64> {
+    fn sizes(&self, rule: &MeshRule, weighted: &[f64], space: &Space, order: usize) -> Vec<f64> {
         let roots: Vec<f64> = weighted.iter().map(|weight| weight.abs().sqrt()).collect();
         let norms = |order: usize| {
-            let samples = space.samples(&self.rule, order).clone().scale_columns(&roots);
+            let samples = space.samples(rule, order).clone().scale_columns(&roots);
             (0..samples.rows()).map(|row| norm(samples.row(row))).collect::<Vec<_>>()
         };
         match order {

@@ -20,8 +20,11 @@ use super::{Noise, Setup, Space, Spaces};
 /// A probe of symmetry that cancels to this share has found only rounding.
 const SYMMETRIC: f64 = 1e-12;
 
-/// A space's basis, its samples and the factorisations that make it, in matrices of its size.
-const MATRICES_PER_SPACE: usize = 14;
+/// A space's basis and the factorisations that make it, in matrices of its size.
+const MATRICES_PER_SPACE: usize = 10;
+
+/// Its functions and their slopes at the rule's nodes, and the weighted copies of them.
+const SAMPLES_PER_SPACE: usize = 5;
 
 pub struct Level<'a> {
     pub setup: &'a Setup<'a>,
@@ -147,9 +150,11 @@ impl<'a> Level<'a> {
             let sites = form.separated.sites.iter().zip(&families.of_axis);
             sites.for_each(|(site, &family)| atoms[family] = site.atoms.len().max(atoms[family]));
         }
-        let matrices =
-            |(mesh, atoms): (&Mesh, usize)| ((MATRICES_PER_SPACE + atoms) * mesh.size().pow(2)) as f64;
-        numbers + self.meshes.iter().zip(atoms).map(matrices).sum::<f64>()
+        let matrices = |(integrator, atoms): (&Integrator, usize)| {
+            let (size, nodes) = (integrator.rule.mesh.size(), integrator.rule.points.nodes.len());
+            (size * ((MATRICES_PER_SPACE + atoms) * size + SAMPLES_PER_SPACE * nodes)) as f64
+        };
+        numbers + self.integrators.iter().zip(atoms).map(matrices).sum::<f64>()
     }
 
     /// The numbers in the matrices that axes do not share: those of places with several atoms.

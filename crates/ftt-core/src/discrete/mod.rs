@@ -11,6 +11,7 @@ pub mod fibres;
 mod first_mesh;
 mod forms;
 mod integrator;
+mod lean;
 mod level;
 mod noise;
 mod profile;

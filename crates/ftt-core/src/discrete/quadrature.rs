@@ -12,7 +12,9 @@ pub struct MeshRule<'a> {
     pub points: Quadrature,
     /// For each element, its nodes on [−1, 1]. They are not worked out from the coordinates, which on a thin
     /// element have few digits to spare.
-    locals: Vec<Vec<f64>>,
+    pub locals: Vec<Vec<f64>>,
+    /// It has the mesh's own polynomials for data. A mesh has one rule of each kind.
+    pub is_lean: bool,
     /// For each order of derivative and each element: `[polynomial] × [node]`.
     tables: [OnceLock<Vec<Matrix>>; 3],
 }
@@ -33,7 +35,13 @@ impl<'a> MeshRule<'a> {
                 locals[index].push((lower + upper) / 2.0 + (upper - lower) / 2.0 * node);
             }
         }
-        Self { mesh, points, locals, tables: Default::default() }
+        Self { mesh, points, locals, is_lean: false, tables: Default::default() }
+    }
+
+    /// Integrates the product of four of the mesh's polynomials.
+    pub fn lean(mesh: &'a Mesh) -> Self {
+        let doubled = mesh.overlay(mesh, |degree, _| 2 * degree);
+        Self { is_lean: true, ..Self::new(mesh, &doubled) }
     }
 
     /// A derivative of functions whose Legendre coefficients are the rows of `functions`: `[function] × [node]`.

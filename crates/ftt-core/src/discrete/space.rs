@@ -23,8 +23,8 @@ pub struct Space {
     /// The means of the products of derivatives, if the energy is just that.
     pub laplacian: Option<Arc<AxisMatrix>>,
     pub pins: Pins,
-    /// The functions and their two derivatives at the nodes of the mesh's rule.
-    samples: [OnceLock<Matrix>; 3],
+    /// The functions and their two derivatives at the nodes of the mesh's rule, and of its lean one.
+    samples: [[OnceLock<Matrix>; 3]; 2],
 }
 
 impl Space {
@@ -83,7 +83,7 @@ impl Space {
 
     /// A derivative of the functions, `[function] × [node]`. `rule` must be that of the space's mesh.
     pub fn samples(&self, rule: &MeshRule, order: usize) -> &Matrix {
-        self.samples[order].get_or_init(|| rule.sample(self.basis.t(), order))
+        self.samples[usize::from(rule.is_lean)][order].get_or_init(|| rule.sample(self.basis.t(), order))
     }
 
     pub fn size(&self) -> usize {

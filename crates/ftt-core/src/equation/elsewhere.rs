@@ -177,6 +177,8 @@ impl Equation for AllModes<'_> {
     }
 
     fn look_elsewhere(&self, state: &State, accuracy: f64, run: &mut Run) -> Attempt<Option<State>> {
+        let excited = attempt!(self.nearby.look_elsewhere(state, accuracy, run));
+        let state = excited.as_ref().unwrap_or(state);
         let ceiling = state.eigenvalues[self.count - 1];
         let unit = |mode: &Train| {
             self.setup.expansion(&state.meshes, mode.clone().scaled(Wide::from(1.0) / mode.norm()))
@@ -204,7 +206,7 @@ impl Equation for AllModes<'_> {
         wells.sort_by(|a, b| a.eigenvalue.total_cmp(&b.eigenvalue));
         wells.truncate(MOST_JOINING);
         if wells.is_empty() {
-            return Ok(Ok(None));
+            return Ok(Ok(excited));
         }
         let start = self.joined(state, &wells);
         let level = Level::new(self.setup, &start.meshes);

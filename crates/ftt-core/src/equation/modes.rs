@@ -2,12 +2,15 @@
 
 use ftt_field::{Error, Result};
 use ftt_train::Truncation;
-use ftt_train::sweep::{Eigenpairs, Modes, Pencil};
+use ftt_train::sweep::{Effort, Eigenpairs, Modes, Pencil};
 
 use super::floors;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
 use crate::problem::{Derivative, NOT_SYMMETRIC};
+
+/// A product's eigenvalue is only near its mode's. It joins unless it is above the wanted ones by this share of their spread.
+const PRODUCT_MARGIN: f64 = 0.25;
 
 pub struct BoxModes<'a> {
     pub setup: &'a Setup<'a>,
@@ -30,6 +33,21 @@ impl BoxModes<'_> {
         })
     }
 
+    fn pencil<'a>(&self, level: &'a Level) -> Result<Pencil<'a>> {
+        let (forms, spaces) = (&self.setup.forms, level.spaces());
+        let operator = level.operator_within(&forms.operator.separated, spaces)?;
+        let pencil = Pencil {
+            mass: forms.mass.as_ref().map(|mass| level.form_within(&mass.separated, spaces)).transpose()?,
+            surrogate: if self.diffusion_varies() { level.surrogate(&operator, spaces)? } else { None },
+            operator,
+            stiffness: &spaces.stiffness,
+            wanted: self.count,
+            gap: self.setup.scales.slowest,
+        };
+        self.require_symmetry(pencil.operator.symmetric)?;
+        Ok(pencil)
+    }
+
     pub fn require_symmetry(&self, is_symmetric: bool) -> Result<()> {
         if is_symmetric { Ok(()) } else { Err(Error::unsupported(self.method, NOT_SYMMETRIC)) }
     }
@@ -42,18 +60,7 @@ impl BoxModes<'_> {
 
 impl Equation for BoxModes<'_> {
     fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
-        let (forms, spaces) = (&self.setup.forms, level.spaces());
-        let operator = level.operator_within(&forms.operator.separated, spaces)?;
-        let pencil = Pencil {
-            mass: forms.mass.as_ref().map(|mass| level.form_within(&mass.separated, spaces)).transpose()?,
-            surrogate: if self.diffusion_varies() { level.surrogate(&operator, spaces)? } else { None },
-            operator,
-            stiffness: &spaces.stiffness,
-            wanted: self.count,
-            gap: self.setup.scales.slowest,
-        };
-        self.require_symmetry(pencil.operator.symmetric)?;
-
+        let (pencil, spaces) = (self.pencil(level)?, level.spaces());
         let start = match request.start {
             Some(State { modes, eigenvalues, .. }) => {
                 let in_spaces = modes.iter().map(|mode| spaces.projected(mode).rounded(Truncation::to(0.0)));
@@ -84,5 +91,34 @@ impl Equation for BoxModes<'_> {
     /// An eigenvalue's error is the square of its function's, in energy.
     fn targets(&self, accuracy: f64) -> Targets {
         Targets { value: f64::INFINITY, slope: accuracy.sqrt() }
+    }
+
+    /// Where the diffusion along one axis depends on another, as in curved coordinates, a mode may differ from all
+    /// the known ones along both. Products of one-axis functions find it.
+    fn look_elsewhere(&self, state: &State, accuracy: f64, run: &mut Run) -> Attempt<Option<State>> {
+        let is_coupled = self.setup.forms.diffusivities.is_some() || self.setup.forms.mass.is_some();
+        if self.count == 1 || self.setup.problem.dimension() == 1 || !is_coupled || !self.diffusion_varies() {
+            return Ok(Ok(None));
+        }
+        let level = Level::new(self.setup, &state.meshes);
+        let (pencil, spaces) = (self.pencil(&level)?, level.spaces());
+        let (lowest, highest) = (state.eigenvalues[0], state.eigenvalues[self.count - 1]);
+        let ceiling = highest + PRODUCT_MARGIN * (highest - lowest);
+        let known: Vec<_> = state.modes.iter().map(|mode| spaces.projected(mode)).collect();
+        let missing = attempt!(Ok::<_, Error>(pencil.missing_products(&run.sweeper, &known, ceiling)));
+        if missing.is_empty() {
+            return Ok(Ok(None));
+        }
+        let mut start = state.clone();
+        for (quotient, product) in missing {
+            let place = start.eigenvalues.partition_point(|&eigenvalue| eigenvalue < quotient);
+            start.eigenvalues.insert(place, quotient);
+            start.modes.insert(place, spaces.expanded(&product).rounded(Truncation::to(0.0)));
+        }
+        let request = Request { start: Some(&start), accuracy, effort: Effort::Thorough };
+        let mut joined = attempt!(self.solve(&level, request, run));
+        joined.modes.truncate(state.modes.len());
+        joined.eigenvalues.truncate(state.modes.len());
+        Ok(Ok(Some(joined)))
     }
 }

@@ -94,7 +94,12 @@ pub fn for_eigenpairs(
         (form.weighted(&weight)? + Field::sum(reactions) * unknown(problem.dimension())).merged()?;
     let mut normal = restated(operator, &weight);
     for (axis, side) in (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side))) {
-        if let Condition::Robin { reaction, .. } = problem.condition(axis, side) {
+        let mut on_face: Vec<f64> = domain.sides().iter().map(|side| side.at(0.53)).collect();
+        on_face[axis] = domain.sides()[axis].end(side);
+        // Where the diffusion vanishes there is no flux to correct.
+        if let Condition::Robin { reaction, .. } = problem.condition(axis, side)
+            && (&weight * &form.axes[axis].diffusion).at(&on_face) != 0.0
+        {
             normal = normal.face(
                 axis,
                 side,

@@ -25,6 +25,12 @@ const LINES: [f64; 3] = [0.17, 0.53, 0.89];
 /// A diffusion below this share of its largest, at an end, vanishes there; dividing by it would make poles.
 const VANISHING: f64 = 1e-14;
 
+/// A weight `r^β` with a higher power leaves the values near 0 to rounding, as in a ball of many dimensions.
+const STRONGEST_POLE: f64 = 4.0;
+
+/// Such a pole is multiplied by this power only, and the rest stays a drift.
+const PARTIAL_POWER: f64 = 2.0;
+
 fn is_steep(line: &Field, axis: usize, interval: Interval) -> bool {
     let [low, high] = extremes(line, interval).map(f64::abs);
     let reciprocal = [1.0 / line];
@@ -74,8 +80,11 @@ pub fn for_source(problem: &Problem, source: &Field) -> Result<Option<Problem>> 
             && let Some(pull) = along_only(&(&along.drift / &along.diffusion), axis, domain)
         {
             let absorbed = absorb_poles(&pull, interval);
-            weight = weight * on_axis(&absorbed.weight, axis);
-            along.drift = &along.diffusion * on_axis(&absorbed.pull, axis);
+            let strengths = Side::BOTH.into_iter().filter_map(|side| pole(&pull, interval, side));
+            let strength = strengths.fold(0.0, f64::max);
+            let share = if strength > STRONGEST_POLE { PARTIAL_POWER / strength } else { 1.0 };
+            weight = weight * on_axis(&absorbed.weight.pow(share), axis);
+            along.drift = &along.diffusion * on_axis(&(share * absorbed.pull + (1.0 - share) * pull), axis);
         }
     }
     let mut is_changed = weight.constant().is_none();

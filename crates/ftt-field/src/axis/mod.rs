@@ -3,5 +3,5 @@
 mod mesh;
 mod role;
 
-pub use mesh::{Element, Mesh, Quadrature};
+pub use mesh::{Element, Mesh, Quadrature, legendre};
 pub use role::{Axis, End, Role};

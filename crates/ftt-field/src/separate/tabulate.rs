@@ -1,6 +1,6 @@
 //! A cross approximation as a separated train, whose atoms are piecewise polynomials.
 
-use ftt_dense::{Svd, svd};
+use ftt_dense::{Matrix, Svd, norm, svd};
 use ftt_train::wide::shift;
 use ftt_train::{Core, Truncation};
 use quad::Cuboid;
@@ -34,10 +34,17 @@ impl Crossed {
 
 /// A core as atoms: the few functions that span its entries.
 fn tabulate(core: &Core, mesh: &Mesh, exponent: i64, tolerance: f64) -> Site {
-    let Svd { left, values, right } =
-        Truncation::to(tolerance * ATOM_SHARE).cut(svd(core.by_feature().view()), 1);
-    let functions = left.t().to_matrix();
-    let weights = right.scale_rows(&values);
+    let entries = core.by_feature();
+    let Svd { left, values, right } = Truncation::to(tolerance * ATOM_SHARE).cut(svd(entries.view()), 1);
+    // At an end of the train the entries can be the atoms. Mixing them would make each a sum of all the atoms.
+    let (functions, weights) = if core.left.min(core.right) == 1 && values.len() == entries.columns() {
+        let functions = entries.t().to_matrix();
+        let lengths: Vec<f64> = (0..values.len()).map(|k| norm(functions.row(k))).collect();
+        let inverses: Vec<f64> = lengths.iter().map(|length| 1.0 / length.max(f64::MIN_POSITIVE)).collect();
+        (functions.scale_rows(&inverses), Matrix::identity(values.len()).scale_rows(&lengths))
+    } else {
+        (left.t().to_matrix(), right.scale_rows(&values))
+    };
     let atoms = (0..values.len())
         .map(|k| Atom::plain(Field::table(mesh.clone(), functions.row(k).to_vec())))
         .collect();

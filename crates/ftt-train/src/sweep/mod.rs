@@ -9,6 +9,7 @@ mod frames;
 mod local;
 mod modes;
 mod pencil;
+mod products;
 mod quality;
 mod residual;
 mod settling;

@@ -76,6 +76,14 @@ impl Equation for UnionSource<'_> {
             let solution = with_lift(&free);
             let size = solution.norm();
             let change = step.whole.norm().share_of(size).max(PROPOSED_SHARE * proposed.share_of(size));
+            if std::env::var_os("TRACE").is_some() {
+                eprintln!(
+                    "   step {:.1e} prop {:.1e} r {:?}",
+                    step.whole.norm().share_of(size),
+                    proposed.share_of(size),
+                    (step.whole.max_rank(), basis[0].whole.max_rank())
+                );
+            } // TRACE
             steps.insert(0, step);
             steps.truncate(memory);
             schwarz.report(run, &solution, None);

@@ -52,8 +52,9 @@ fn impossible_conditions(setup: &Setup) -> impl Iterator<Item = String> {
         };
         is_impossible.then(|| {
             format!(
-                "The condition on the face x{} = {position} cannot hold, because the coefficient of the second derivative \
-                 vanishes there, as it does on the axis of polar coordinates. For the bounded solution, give that face dn(u) = 0.",
+                "The condition on the face x{} = {position} cannot be imposed, because the coefficient of the second \
+                 derivative vanishes there, as it does on the axis of polar coordinates. The equation alone decides u there, and \
+                 the condition holds only if it agrees. For the bounded solution, give that face dn(u) = 0.",
                 axis + 1
             )
         })
