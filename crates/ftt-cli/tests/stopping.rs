@@ -15,6 +15,17 @@ fn a_time_limit_keeps_the_best_model() {
 }
 
 #[test]
+fn a_memory_limit_keeps_the_best_model_and_the_flag_wins_over_the_file() {
+    let folder = Folder::new();
+    let load = "dimension = 6\ndomain = [0, 1]\nequation = '-laplace(u) = 1'\n[solver]\nmemory_limit = '1MB'";
+    let done = folder.write("p", load).run("solve p -o m --json");
+    assert!(done.status == 1 && done.out.contains("memory-limit"), "{}{}", done.out, done.errors);
+    assert!(folder.run("eval m --at 0.5,0.5,0.5,0.5,0.5,0.5").errors.contains("not-converged"));
+    folder.ok("solve p --memory-limit 1GB");
+    folder.refuses("solve p --memory-limit plenty", "500MB");
+}
+
+#[test]
 fn an_output_that_cannot_be_written_is_refused_before_the_work() {
     let folder = Folder::new();
     folder.write("p", ENDLESS);

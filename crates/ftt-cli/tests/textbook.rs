@@ -233,6 +233,15 @@ fn high_contrast_keeps_its_digits() {
 }
 
 #[test]
+fn a_stiff_patch_with_sharp_edges_in_a_graded_body_is_not_claimed_early() {
+    let patch = "2e8*if(abs(x1 - 0.19) < 0.015, 1, 0)";
+    assert_exact(&format!(
+        "domain = [[0, 0.7], [0, 0.35]]; equation = '-div((1 + 3*x1)*grad(u)) = 0'; boundary = 'dn(u) = 0'; exact = '1'; \
+         solver.tolerance = 3e-5; [[face]]; at = 'x2 = 0.35'; condition = 'dn(u) + {patch}*u = {patch}'"
+    ));
+}
+
+#[test]
 fn a_stiff_patch_does_not_stall_the_sweeps() {
     assert_exact(
         "dimension = 2; domain = [0, 2]; equation = 'laplace(u) = 0'; boundary = 'dn(u) = 0'; exact = '7'; solver.tolerance = 1e-3

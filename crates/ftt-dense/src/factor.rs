@@ -1,6 +1,6 @@
 //! Factorisations. Input that is not finite gives NaNs, never a panic, so callers check once, at the end.
 
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{MatRef, Side};
 
 use crate::{Matrix, Svd, View, diagonal, qr};
@@ -53,9 +53,23 @@ pub fn cholesky(matrix: View) -> Option<Matrix> {
     matrix.0.llt(Side::Lower).ok().map(|factors| owned(factors.L()))
 }
 
-/// `matrix⁻¹ · right`, by LU with partial pivoting.
+/// A matrix's LU factors, with partial pivoting.
+pub struct Lu(PartialPivLu<f64>);
+
+impl Lu {
+    pub fn new(matrix: View) -> Self {
+        Self(matrix.0.partial_piv_lu())
+    }
+
+    /// `matrix⁻¹ · right`
+    pub fn solve(&self, right: View) -> Matrix {
+        owned(self.0.solve(right.0).as_ref())
+    }
+}
+
+/// `matrix⁻¹ · right`
 pub fn solve(matrix: View, right: View) -> Matrix {
-    owned(matrix.0.partial_piv_lu().solve(right.0).as_ref())
+    Lu::new(matrix).solve(right)
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ mod singular;
 mod skeleton;
 mod vector;
 
-pub use factor::{cholesky, least_norm, solve, svd, symmetric_eigen};
+pub use factor::{Lu, cholesky, least_norm, solve, svd, symmetric_eigen};
 pub use householder::{qr, r_factor};
 pub use matrix::{Matrix, View, multiply_into};
 pub use schur::{Schur, hessenberg};

@@ -99,35 +99,6 @@ impl Levels<'_> {
         run.reporter.estimate = evidence.estimate();
         self.history.push(evidence);
         self.last = Some(state.clone());
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "L {:.2}s sw={} acc={:.0e} m={} ch={:.1e} rem={:.0e} res={:.0e} fl={:.0e}/{:.0e} r={} n={:?} {:?} ev={:?}",
-                std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0,
-                run.sweeper.sweeps,
-                evidence.accuracy,
-                evidence.measures_last,
-                evidence.change.unwrap_or(-1.0),
-                evidence.quality.remainder,
-                evidence.quality.residual,
-                evidence.floors.data,
-                evidence.floors.rounding,
-                state.modes[0].max_rank(),
-                state.meshes.iter().take(3).map(|m| m.size()).collect::<Vec<_>>(),
-                step(&self.history, self.tolerance, run.sweeper.careful),
-                state.eigenvalues.first()
-            );
-            if std::env::var("TRACE").unwrap() == "2" {
-                for m in state.meshes.iter().take(2) {
-                    eprintln!(
-                        "    {}",
-                        m.elements
-                            .iter()
-                            .map(|e| format!("{:.0e}:{} ", e.length(), e.degree))
-                            .collect::<String>()
-                    );
-                }
-            }
-        } // TRACE
         // The cores of a sum of one-axis terms are solved exactly anyway.
         let is_coupled = self.setup.forms.diffusivities.is_some();
         let next = match step(&self.history, self.tolerance, run.sweeper.careful || !is_coupled) {

@@ -20,6 +20,12 @@ const SUSPECT_RESIDUAL: f64 = 10.0;
 /// A residual that suggests an error this many times the solution leaves nothing to choose meshes from.
 const WILD_RESIDUAL: f64 = 10.0;
 
+/// Sweeps that leave this many times their accuracy undone have not settled but stalled,
+const STALLED_SWEEPS: f64 = 300.0;
+
+/// and what they leave may be this many times what their last changes suggest.
+const STALL_MARGIN: f64 = 10.0;
+
 /// With careful sweeps and next to no truncation, a large residual is the operator's contrast and no stall.
 const NO_TRUNCATION: f64 = 1e-13;
 
@@ -78,7 +84,13 @@ impl Evidence {
     fn reducible(&self) -> Option<f64> {
         let change = self.change?;
         let ratio = self.earlier_change.map_or(0.0, |earlier| (change / earlier).min(SLOWEST_RATIO));
-        Some(SAFETY.max(ratio / (1.0 - ratio)) * change + self.quality.remainder)
+        let margin = if self.have_sweeps_stalled() { STALL_MARGIN } else { 1.0 };
+        Some(SAFETY.max(ratio / (1.0 - ratio)) * change + margin * self.quality.remainder)
+    }
+
+    /// Below [`NO_TRUNCATION`] it is rounding that they cannot pass.
+    fn have_sweeps_stalled(&self) -> bool {
+        self.quality.remainder > STALLED_SWEEPS * self.accuracy.max(NO_TRUNCATION)
     }
 
     /// A load in the null space leaves the equation unsolved, however steady the sweeps are.
@@ -127,6 +139,9 @@ pub fn step(history: &[Evidence], tolerance: f64, is_careful: bool) -> Step {
         Some(Stop::ToleranceMet) => Step::Confirm,
         Some(stop) => Step::Stop(stop),
         None if latest.quality.residual > WILD_RESIDUAL && !is_careful => Step::Redo,
+        None if latest.have_sweeps_stalled() && latest.quality.remainder > tolerance && !is_careful => {
+            Step::Redo
+        }
         None if !has_stalled(history, tolerance) => Step::Refine,
         None if is_suspect && !is_careful => Step::TakeCare,
         None => Step::GiveUp,
@@ -200,6 +215,18 @@ mod tests {
     fn what_the_sweeps_left_undone_counts() {
         let quality = Quality { remainder: 2e-6, ..Quality::default() };
         assert_eq!(verdict(&Evidence { quality, ..measured(0.0) }, 1e-6), None);
+    }
+
+    #[test]
+    fn sweeps_that_stall_far_above_their_accuracy_are_not_believed() {
+        let stalled = |remainder| Evidence {
+            quality: Quality { remainder, ..Quality::default() },
+            accuracy: 1e-10,
+            ..measured(0.0)
+        };
+        assert_eq!(verdict(&stalled(5e-7), 1e-6), None);
+        assert_eq!(step(&[stalled(1e-3)], 1e-6, false), Step::Redo);
+        assert_eq!(step(&[stalled(1e-3)], 1e-6, true), Step::Refine);
     }
 
     #[test]

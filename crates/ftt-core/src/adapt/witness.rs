@@ -110,13 +110,6 @@ impl Witness<'_> {
             (change, probed) = attempt!(self.probe(&level, &start, run));
         }
         let error = change / SEEN_SHARE;
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  W {:.2}s n={} err={error:.1e} rounding={rounding:.1e} allowed={allowed:.1e}",
-                std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64() % 100.0,
-                meshes[0].size()
-            );
-        } // TRACE
         // No layer can be higher than if all the change were on the thinnest element.
         let shares = meshes
             .iter()

@@ -2,7 +2,7 @@
 
 use ftt_dense::{Matrix, least_norm};
 use ftt_field::Result;
-use ftt_train::{Train, Wide};
+use ftt_train::{Train, Truncation, Wide};
 
 use super::schwarz::{STEP, Schwarz, Vector, gram};
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
@@ -22,6 +22,13 @@ const DEPENDENT: f64 = 1e-13;
 /// A step may be short because it was badly aimed, so this share of what the boxes proposed counts as a change too.
 const PROPOSED_SHARE: f64 = 0.5;
 
+/// A step is rounded in energy. If that keeps less than this share of it in L², a spike at a corner has crowded out
+/// its smooth part,
+const KEPT_SHARE: f64 = 0.8;
+
+/// and it is rounded like this instead.
+const FINE_STEP: Truncation = Truncation { error: 1e-7, max_rank: 240 };
+
 pub struct UnionSource<'a> {
     pub setup: &'a Setup<'a>,
 }
@@ -34,8 +41,12 @@ fn galerkin_step(schwarz: &Schwarz, basis: &[Vector], residual: &[Train], unit: 
     });
     let gram = gram(basis, &scales, schwarz.is_symmetric(), |train| schwarz.operator.apply(train));
     let weights = least_norm(gram.view(), load.view(), DEPENDENT);
-    schwarz
-        .combination((0..basis.len()).map(|i| (weights[(i, 0)] * unit.share_of(scales[i]), &basis[i])), STEP)
+    let terms = || (0..basis.len()).map(|i| (weights[(i, 0)] * unit.share_of(scales[i]), &basis[i]));
+    let step = schwarz.combination(terms(), STEP);
+    let exact =
+        Train::combination(&terms().map(|(weight, vector)| (weight, &vector.whole)).collect::<Vec<_>>());
+    let is_whole = step.whole.norm().share_of(exact.norm()) > KEPT_SHARE;
+    if is_whole { step } else { schwarz.combination(terms(), FINE_STEP) }
 }
 
 impl Equation for UnionSource<'_> {
@@ -76,14 +87,6 @@ impl Equation for UnionSource<'_> {
             let solution = with_lift(&free);
             let size = solution.norm();
             let change = step.whole.norm().share_of(size).max(PROPOSED_SHARE * proposed.share_of(size));
-            if std::env::var_os("TRACE").is_some() {
-                eprintln!(
-                    "   step {:.1e} prop {:.1e} r {:?}",
-                    step.whole.norm().share_of(size),
-                    proposed.share_of(size),
-                    (step.whole.max_rank(), basis[0].whole.max_rank())
-                );
-            } // TRACE
             steps.insert(0, step);
             steps.truncate(memory);
             schwarz.report(run, &solution, None);

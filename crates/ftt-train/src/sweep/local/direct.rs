@@ -1,6 +1,6 @@
 //! One core's problem with its matrix formed. No preconditioner can mislead this, but it costs the cube of the size.
 
-use ftt_dense::{Matrix, View, add_scaled, cholesky, dot, max_abs, solve, symmetric_eigen};
+use ftt_dense::{Lu, Matrix, View, add_scaled, cholesky, dot, max_abs, solve, symmetric_eigen};
 
 use crate::sweep::Sweeper;
 use crate::sweep::frames::Projected;
@@ -81,18 +81,29 @@ fn balance(matrix: &Matrix) -> Vec<f64> {
     (0..matrix.rows()).map(|row| 1.0 / size(row).max(f64::MIN_POSITIVE).sqrt()).collect()
 }
 
-/// `matrix⁻¹ · right`. A matrix that is singular to the last bit is nudged off that, so that the result is
-/// huge and not infinite.
-pub fn solve_balanced(matrix: Matrix, right: View) -> Matrix {
-    let scales = balance(&matrix);
-    let mut balanced = matrix.scale_rows(&scales).scale_columns(&scales);
-    let right = right.to_matrix().scale_rows(&scales);
-    let mut solution = solve(balanced.view(), right.view());
-    if !solution.data().iter().all(|entry| entry.is_finite()) {
-        (0..scales.len()).for_each(|k| balanced[(k, k)] += 4.0 * f64::EPSILON);
-        solution = solve(balanced.view(), right.view());
+/// A matrix's inverse, as the factors of its balanced form.
+pub struct Inverse {
+    factors: Lu,
+    scales: Vec<f64>,
+}
+
+impl Inverse {
+    /// A matrix that is singular to the last bit is nudged off that, so that results are huge and not infinite.
+    pub fn new(matrix: Matrix) -> Self {
+        let scales = balance(&matrix);
+        let mut balanced = matrix.scale_rows(&scales).scale_columns(&scales);
+        let mut factors = Lu::new(balanced.view());
+        let ones = Matrix::from_fn(scales.len(), 1, |_, _| 1.0);
+        if !factors.solve(ones.view()).data().iter().all(|entry| entry.is_finite()) {
+            (0..scales.len()).for_each(|k| balanced[(k, k)] += 4.0 * f64::EPSILON);
+            factors = Lu::new(balanced.view());
+        }
+        Self { factors, scales }
     }
-    solution.scale_rows(&scales)
+
+    pub fn times(&self, right: View) -> Matrix {
+        self.factors.solve(right.to_matrix().scale_rows(&self.scales).view()).scale_rows(&self.scales)
+    }
 }
 
 /// The vectors of `stiffness · c = λ · mass · c` as rows, lowest `λ` first; NaN if there is no lowest.

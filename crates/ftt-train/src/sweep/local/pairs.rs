@@ -3,7 +3,7 @@
 use ftt_dense::{Matrix, View, add_scaled, dot, norm};
 
 use super::davidson::{Pairs, davidson};
-use super::direct::{Directness, formed, lowest_vectors, rayleigh_quotient, solve_balanced};
+use super::direct::{Directness, Inverse, formed, lowest_vectors, rayleigh_quotient};
 use super::kronecker::{Diagonalised, KroneckerSum};
 use super::whitening::Whitening;
 use crate::sweep::frames::Projected;
@@ -95,7 +95,7 @@ impl LocalPencil<'_> {
         add_scaled(shifted.data_mut(), -pole, mass.data());
         let size = shifted.rows();
         drop(mass);
-        let inverse = solve_balanced(shifted, Matrix::identity(size).view());
+        let inverse = Inverse::new(shifted);
         let precondition =
             |load: &Core| Core { data: inverse.times(View::new(&load.data, size, 1)).into_data(), ..*load };
         davidson(

@@ -9,7 +9,7 @@
 
 use ftt_dense::{View, add_scaled, norm};
 
-use super::direct::{Directness, formed, solve_balanced};
+use super::direct::{Directness, Inverse, formed};
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
 use super::shifted::Triangularised;
@@ -95,7 +95,7 @@ impl LocalProblem<'_> {
 
     fn solve_directly(&self, core: &mut Core) -> Findings {
         let load = View::new(&self.load.data, self.load.data.len(), 1);
-        core.data = solve_balanced(formed(self.operator), load).into_data();
+        core.data = Inverse::new(formed(self.operator)).times(load).into_data();
         Findings {
             residual: 0.0,
             fell_short: false,
