@@ -1,11 +1,13 @@
 //! Conditions for single faces as other tools list them, written out as `[[face]]` tables.
 
-use super::CONDITION_KEYS;
 use super::whole_face::clauses;
 use crate::advice;
 use crate::diagnostic::{Diagnostic, Edit, Fix, Span};
 use crate::document::Item;
 use crate::syntax::{self, quoted};
+
+/// What other tools call `boundary`.
+pub const CONDITION_KEYS: [&str; 5] = ["bc", "bcs", "boundary_conditions", "dirichlet", "neumann"];
 
 /// The words for the lower and the upper face of the first three axes.
 const SIDES: [[&str; 2]; 3] = [

@@ -39,9 +39,6 @@ const KEYS: [&str; 12] = [
     "solver",
 ];
 
-/// What other tools call `boundary`.
-const CONDITION_KEYS: [&str; 5] = ["bc", "bcs", "boundary_conditions", "dirichlet", "neumann"];
-
 const X_ALONE: &str =
     "`x` is read as the first axis, not as the point, whose squared length is sum(x[i]^2 for i in 1:d)";
 
@@ -50,7 +47,7 @@ const HOMES: &[Home] = &[
     Home { keys: &settings::KEYS, help: "it belongs under [solver]" },
     Home { keys: &["time", "initial", "initial_condition", "ic"], help: advice::NO_TIME },
     Home { keys: &["equations", "unknown", "unknowns"], help: advice::ONE_UNKNOWN },
-    Home { keys: &CONDITION_KEYS, help: advice::FACES },
+    Home { keys: &face_tables::CONDITION_KEYS, help: advice::FACES },
 ];
 
 #[derive(Clone, Debug)]
