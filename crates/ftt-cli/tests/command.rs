@@ -73,7 +73,7 @@ fn mistakes_are_named_and_leave_the_output_alone() {
         ("equation = '-laplace(u) = 1/(x1 - 0.5)^2'", "singular"),
         ("equation = 'diff(u, x1) = diff(u, x2, x2)'", "not elliptic"),
         ("equation = 'laplace(laplace(u)) = 1'", "second order"),
-        ("equation = '-laplace(u) + diff(u, x1) = lambda*u'", "symmetric"),
+        ("equation = '-laplace(u) + x2*diff(u, x1) = lambda*u'", "symmetric"),
         ("equation = '-laplace(u) = 1'\n[define]\nboundary = 'u = 1'", "top of the file"),
         ("equation = 'u = sum(sum(x1*i*j for i in 1:100000) for j in 1:100000)'", "limit"),
         ("equation = '-laplace(u) = lambda*u'\neigenvalues = 1e9", "limit"),

@@ -242,6 +242,15 @@ fn a_stiff_patch_with_sharp_edges_in_a_graded_body_is_not_claimed_early() {
 }
 
 #[test]
+fn a_small_stiff_patch_is_not_claimed_while_its_residual_is_stuck() {
+    let patch = "2209420536*exp(-((x2 - 0.00097192)/3.1033e-5)^2)";
+    assert_exact(&format!(
+        "domain = [[0, 0.0021573], [0, 0.0011308]]; equation = 'laplace(u) = 0'; boundary = 'dn(u) = 0'; exact = '1'; \
+         solver.tolerance = 1.1e-5; [[face]]; at = 'x1 = 0'; condition = 'dn(u) + {patch}*u = {patch}'"
+    ));
+}
+
+#[test]
 fn a_stiff_patch_does_not_stall_the_sweeps() {
     assert_exact(
         "dimension = 2; domain = [0, 2]; equation = 'laplace(u) = 0'; boundary = 'dn(u) = 0'; exact = '7'; solver.tolerance = 1e-3

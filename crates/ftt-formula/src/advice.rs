@@ -20,7 +20,8 @@ pub const ONE_UNKNOWN: &str =
 pub const NO_TIME: &str =
     "every axis is a position: equations that evolve in time, as heat and waves do, are not supported";
 pub const POINT: &str = "write u alone, and a product as u*(…). A condition such as u(0) = 1 goes in a table of its \
-    own, in three lines: [[face]], at = \"x1 = 0\", condition = \"u = 1\"";
+    own, in three lines: [[face]], at = \"x1 = 0\", condition = \"u = 1\". There a slope is condition = \"diff(u, x1) = 1\"";
+pub const ARROW: &str = "a formula lists no arguments: write x^2 for x -> x^2";
 pub const REACH: &str =
     "put all that is differentiated in one bracket, as in diff(a*diff(u, x1), x1) or div(a*grad(u))";
 pub const NORM: &str = "the square of the distance from the origin is sum(x[i]^2 for i in 1:d)";
@@ -49,7 +50,7 @@ pub fn for_sign(written: &str) -> Option<&'static str> {
         "∫" | "\\int" => "integrals are not supported: give the equation in its differential form",
         "⌊" | "⌈" | "\\lfloor" | "\\lceil" => "write floor(…) or ceil(…)",
         "@" => NO_ARGUMENTS,
-        "/" => "the whole part of a quotient is floor(a/b)",
+        "/" => "a fraction is a/b, and Python's whole part of it floor(a/b)",
         "^" => "a power of ten is written 1.5e-3",
         "‖" => NORM,
         "%" => "write mod(a, b); a comment starts with #, outside the quotes",
@@ -83,7 +84,7 @@ const FUNCTIONS: [(&str, &str); 22] = [
         "write the formula itself, without quotes, and count the axes from 1: FEniCS's x[0] is x[1] here",
     ),
     (
-        "dirac diracdelta delta",
+        "dirac diracdelta delta δ",
         "a point source is not supported: use a narrow Gaussian, such as exp(-(x1/w)^2)/(w*sqrt(pi)) along each axis",
     ),
     ("sinc", "write sin(z)/z, which is spherical_jn(0, z); NumPy's and MATLAB's sinc(x) has z = pi*x"),

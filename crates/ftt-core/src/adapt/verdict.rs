@@ -26,6 +26,10 @@ const STALLED_SWEEPS: f64 = 300.0;
 /// and what they leave may be this many times what their last changes suggest.
 const STALL_MARGIN: f64 = 10.0;
 
+/// A residual that far above the accuracy is a stall too. A stiff patch on an insulated body has a soft mode, whose
+/// error can be some hundred times what its residual suggests; so it counts from this share of the tolerance.
+const STUCK_RESIDUAL: f64 = 1e-3;
+
 /// With careful sweeps and next to no truncation, a large residual is the operator's contrast and no stall.
 const NO_TRUNCATION: f64 = 1e-13;
 
@@ -93,6 +97,11 @@ impl Evidence {
         self.quality.remainder > STALLED_SWEEPS * self.accuracy.max(NO_TRUNCATION)
     }
 
+    fn is_residual_stuck(&self, tolerance: f64) -> bool {
+        let usual = STALLED_SWEEPS * self.accuracy.max(NO_TRUNCATION);
+        self.quality.residual > usual.max(STUCK_RESIDUAL * tolerance)
+    }
+
     /// A load in the null space leaves the equation unsolved, however steady the sweeps are.
     fn is_resonant(&self) -> bool {
         let innocent = NULL_LOAD.max(NULL_LOAD_MARGIN * self.change.unwrap_or(1.0).min(self.accuracy));
@@ -136,6 +145,7 @@ pub fn step(history: &[Evidence], tolerance: f64, is_careful: bool) -> Step {
         Some(Stop::ToleranceMet) if is_suspect && !(is_careful && latest.accuracy <= NO_TRUNCATION) => {
             Step::TakeCare
         }
+        Some(Stop::ToleranceMet) if latest.is_residual_stuck(tolerance) && !is_careful => Step::Redo,
         Some(Stop::ToleranceMet) => Step::Confirm,
         Some(stop) => Step::Stop(stop),
         None if latest.quality.residual > WILD_RESIDUAL && !is_careful => Step::Redo,
@@ -227,6 +237,9 @@ mod tests {
         assert_eq!(verdict(&stalled(5e-7), 1e-6), None);
         assert_eq!(step(&[stalled(1e-3)], 1e-6, false), Step::Redo);
         assert_eq!(step(&[stalled(1e-3)], 1e-6, true), Step::Refine);
+        let stuck = Evidence { quality: Quality { residual: 1e-7, ..Quality::default() }, ..stalled(0.0) };
+        assert_eq!(step(&[stuck], 1e-6, false), Step::Redo);
+        assert_eq!(step(&[stuck], 1e-6, true), Step::Confirm);
     }
 
     #[test]

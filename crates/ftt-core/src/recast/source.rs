@@ -79,12 +79,12 @@ pub fn for_source(problem: &Problem, source: &Field) -> Result<Option<Problem>> 
         if is_singular(&along.drift.fibre(axis, &centre))
             && let Some(pull) = along_only(&(&along.drift / &along.diffusion), axis, domain)
         {
-            let absorbed = absorb_poles(&pull, interval);
             let strengths = Side::BOTH.into_iter().filter_map(|side| pole(&pull, interval, side));
             let strength = strengths.fold(0.0, f64::max);
             let share = if strength > STRONGEST_POLE { PARTIAL_POWER / strength } else { 1.0 };
-            weight = weight * on_axis(&absorbed.weight.pow(share), axis);
-            along.drift = &along.diffusion * on_axis(&(share * absorbed.pull + (1.0 - share) * pull), axis);
+            let absorbed = absorb_poles(&(share * &pull), interval);
+            weight = weight * on_axis(&absorbed.weight, axis);
+            along.drift = &along.diffusion * on_axis(&(absorbed.pull + (1.0 - share) * pull), axis);
         }
     }
     let mut is_changed = weight.constant().is_none();

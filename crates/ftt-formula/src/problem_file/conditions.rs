@@ -60,7 +60,9 @@ fn read_condition(item: Item) -> Result<Equation> {
         }
         let edit = Edit { span: item.span(), text: syntax::quoted(&format!("u = {}", item.written())) };
         let caveat = format!("`{}` is taken for the value of u", item.key);
-        cause.fix(Fix { edits: vec![edit], caveat, is_guess: true })
+        // A lone word may name a kind of condition.
+        let is_guess = !item.written().contains(['(', '*', '+', '^', '/']);
+        cause.fix(Fix { edits: vec![edit], caveat, is_guess })
     })
 }
 

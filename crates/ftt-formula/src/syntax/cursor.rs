@@ -221,6 +221,7 @@ impl<'a> Cursor<'a> {
         let help = match found.word() {
             word if KEYWORDS.contains(&word) && self.has_loops() => Some(advice::LOOP),
             "," if is_number(self.at + 1) && self.is_attached(self.at + 1) => Some(advice::DECIMAL_POINT),
+            ">" if self.is_attached(self.at) && self.written(self.at - 1) == "-" => Some(advice::ARROW),
             _ => advice::for_sign(self.written(self.at)),
         };
         Diagnostic { help: help.map(String::from), ..diagnostic }
@@ -232,6 +233,14 @@ impl<'a> Cursor<'a> {
             self.first_slip = Some(self.error(self.at, message));
         }
         self.insert(text);
+    }
+
+    /// As [`Self::repair`], for a product of the last token and the next that needs brackets too.
+    pub fn repair_in_brackets(&mut self, message: &str) {
+        let (start, end) = (self.extent(self.at - 1).start, self.extent(self.at).end);
+        self.repairs.push((start..start, "("));
+        self.repair(message, "*");
+        self.repairs.push((end..end, ")"));
     }
 
     /// As [`Self::repair`], for what is understood without `text`. It shows only if something else is mended.

@@ -114,7 +114,7 @@ impl Equation for UnionModes<'_> {
                 break None;
             }
         };
-        let wholes = modes.iter().map(|mode| mode.whole.rounded(schwarz.for_sums())).collect();
+        let wholes = modes.iter().map(|mode| mode.exact_sum(None)).collect();
         let state = schwarz.state(wholes, &modes, (&settling, halt), schwarz.truncation.error.powi(2));
         Ok(state.map(|state| State { eigenvalues, ..state }))
     }

@@ -57,6 +57,15 @@ pub struct Vector {
     pub whole: Train,
 }
 
+impl Vector {
+    /// Its pieces and `lift`, added up with nothing cut, so that the boundary values stay exact.
+    pub fn exact_sum(&self, lift: Option<&Train>) -> Train {
+        let trains = lift.into_iter().chain(self.pieces.iter().map(|piece| &piece.1));
+        Train::combination(&trains.map(|train| (1.0, train)).collect::<Vec<_>>())
+            .rounded(Truncation::to(ROUNDING))
+    }
+}
+
 /// A combination of functions from `spaces`, rounded in their energy.
 fn rounded_in(spaces: &Spaces, terms: &[(f64, &Train)], truncation: Truncation) -> Train {
     let weighted =

@@ -94,7 +94,12 @@ impl Equation for UnionSource<'_> {
                 break None;
             }
         };
-        Ok(schwarz.state(vec![with_lift(&free)], &[free], (&settling, halt), schwarz.truncation.error))
+        Ok(schwarz.state(
+            vec![free.exact_sum(lift.as_ref())],
+            &[free],
+            (&settling, halt),
+            schwarz.truncation.error,
+        ))
     }
 
     /// Over the domain alone: outside it the lift is not zero.

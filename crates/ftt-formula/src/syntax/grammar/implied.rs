@@ -11,7 +11,9 @@ use crate::syntax::names::coordinate_number;
 use crate::syntax::token::Token;
 use crate::syntax::tree::{Expression, Join, Node};
 
+const NEEDS_SIGN: &str = "a product needs its `*`";
 const SEVERAL_FACTORS: &str = "; and if a divisor or an exponent has several factors, put it in brackets";
+const WHOLE_DIVISOR: &str = "; but if only the number divides, leave out the new brackets";
 const POWER_OF_TEN: &str = "; but a power of ten is written with e, as in 1e-3";
 
 /// How many tokens ahead to look for the end of a factor in brackets.
@@ -41,14 +43,34 @@ impl Parser<'_> {
         let last = unsigned(last);
         if self.may_be_power_of_ten() {
             self.cursor.caveat = POWER_OF_TEN;
+        } else if *join == Join::Over && is_suffix && self.is_at_divisor_of_a_formula() {
+            self.cursor.caveat = WHOLE_DIVISOR;
+            self.cursor.repair_in_brackets(NEEDS_SIGN);
+            return Ok(Join::Over);
         } else if *join == Join::Over || self.may_extend_exponent(last) {
             self.cursor.caveat = SEVERAL_FACTORS;
         } else if self.is_surely_factor(last) {
             self.cursor.insert("*");
             return Ok(Join::Times);
         }
-        self.cursor.repair("a product needs its `*`", "*");
+        self.cursor.repair(NEEDS_SIGN, "*");
         Ok(Join::Times)
+    }
+
+    /// The `m` of `p^2/2m` and `h/2pi`, which books divide by. In `1/2x` the numbers may as well be a fraction.
+    fn is_at_divisor_of_a_formula(&self) -> bool {
+        let cursor = &self.cursor;
+        let before = |count: usize| cursor.at.checked_sub(count).map(|at| cursor.token(at));
+        let is_word =
+            |token: Option<&Token>, words: &[&str]| token.is_some_and(|token| words.contains(&token.word()));
+        let is_fraction = matches!(before(3), Some(Token::Number(_))) && !is_word(before(4), &["^", "**"]);
+        let after = cursor.token(cursor.at + 1);
+        let goes_on = matches!(after, Token::Raised(_)) || is_word(Some(after), &["^", "**", "(", "[", "'"]);
+        matches!(cursor.peek(), Token::Name(name) if name != "u" && !cursor.is_function(name))
+            && derivatives::notation(cursor).is_none()
+            && is_word(before(2), &["/"])
+            && !is_fraction
+            && !goes_on
     }
 
     /// `1d-3`, `1 e-3` and `1e^-3`, but not `5e^x`.
