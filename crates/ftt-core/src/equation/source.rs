@@ -3,13 +3,31 @@
 use ftt_field::Result;
 use ftt_train::sweep::{Quality, System};
 use ftt_train::{Train, Truncation, Wide};
+use quad::Side;
 
 use super::floors;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Level, Setup};
+use crate::problem::Condition;
+
+/// A body that is held only by a patch can shift as a whole at little cost, and sweeps are slow to notice. Its error
+/// was up to fifty times its residual in the random problems of the tests.
+const PATCH_SOFTNESS: f64 = 100.0;
 
 pub struct BoxSource<'a> {
     pub setup: &'a Setup<'a>,
+}
+
+impl BoxSource<'_> {
+    /// No face fixes `u`, and a Robin coefficient varies along one.
+    fn is_held_by_patches(&self) -> bool {
+        let problem = self.setup.problem;
+        let conditions =
+            || (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| problem.condition(axis, side)));
+        let is_patch = |condition: &Condition| matches!(condition, Condition::Robin { reaction, .. } if reaction.constant().is_none());
+        conditions().any(is_patch)
+            && !conditions().any(|condition| matches!(condition, Condition::Dirichlet(_)))
+    }
 }
 
 impl Equation for BoxSource<'_> {
@@ -50,7 +68,14 @@ impl Equation for BoxSource<'_> {
             |sweep, free: &Train| run.reporter.report(level, sweep, free.max_rank(), None, &|| whole(free));
         let settled =
             system.settle(&mut run.sweeper, (start, lift_size), truncation, request.effort, &report);
-        Ok(settled.map(|(free, quality)| State::new(level, vec![whole(&free)], quality)))
+        let softness = if self.is_held_by_patches() { PATCH_SOFTNESS } else { 1.0 };
+        Ok(settled.map(|(free, quality)| {
+            State::new(
+                level,
+                vec![whole(&free)],
+                Quality { residual: softness * quality.residual, ..quality },
+            )
+        }))
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {

@@ -62,12 +62,15 @@ impl Conclusion<'_> {
             // No witness has vouched for the estimate.
             trust.allowed = 0.0;
         }
-        let mut expansion = match &self.networks {
-            Some(networks) => networks.expansion(self.setup, &train),
-            None => self.setup.expansion(&state.meshes, train),
-        };
+        // The polynomials are the same function as the networks, and far quicker to read point by point.
+        let mut expansion = self.setup.expansion(&state.meshes, train);
         expansion.trust = Some(trust);
         points::add_doubts(&mut expansion, self.setup.problem, tolerance);
+        if let Some(networks) = &self.networks {
+            let trust = expansion.trust.take();
+            expansion = networks.expansion(self.setup, &expansion.train);
+            expansion.trust = trust;
+        }
         Function::of_train(self.setup.problem.domain(), expansion)
     }
 
