@@ -1,12 +1,12 @@
 //! From the last level to a solution: its functions, and what a user should know of them.
 
-use ftt_field::expansion::Trust;
+use ftt_field::expansion::{Doubt, Trust};
 use ftt_field::{Result, Stop, require};
 use ftt_train::Truncation;
 
 use super::networks::Networks;
 use super::{layers, notes, points};
-use crate::adapt::Outcome;
+use crate::adapt::{Outcome, State};
 use crate::discrete::Setup;
 use crate::problem::Goal;
 use crate::solution::{Function, Solution};
@@ -62,16 +62,29 @@ impl Conclusion<'_> {
             // No witness has vouched for the estimate.
             trust.allowed = 0.0;
         }
-        // The polynomials are the same function as the networks, and far quicker to read point by point.
-        let mut expansion = self.setup.expansion(&state.meshes, train);
+        let mut expansion = match &self.networks {
+            Some(networks) => {
+                trust.doubts.extend(self.doubts_of(&networks.reference, index, error, tolerance));
+                networks.expansion(self.setup, &train)
+            }
+            None => self.setup.expansion(&state.meshes, train),
+        };
         expansion.trust = Some(trust);
-        points::add_doubts(&mut expansion, self.setup.problem, tolerance);
-        if let Some(networks) = &self.networks {
-            let trust = expansion.trust.take();
-            expansion = networks.expansion(self.setup, &expansion.train);
-            expansion.trust = trust;
+        if self.networks.is_none() {
+            points::add_doubts(&mut expansion, self.setup.problem, tolerance);
         }
         Function::of_train(self.setup.problem.domain(), expansion)
+    }
+
+    /// Networks have lost the bumps that their reference has. Their own second derivatives are so noisy that every
+    /// spot would be suspect.
+    fn doubts_of(&self, reference: &State, index: usize, error: f64, tolerance: f64) -> Vec<Doubt> {
+        let (train, spectra) = reference.modes[index].rounded_with_spectra(Truncation::to(0.0));
+        let trust = Trust::new(&train, spectra, error, tolerance);
+        let mut expansion = self.setup.expansion(&reference.meshes, train);
+        expansion.trust = Some(trust);
+        points::add_doubts(&mut expansion, self.setup.problem, tolerance);
+        expansion.trust.map_or(Vec::new(), |trust| trust.doubts)
     }
 
     /// A floating operator's extra term moves what the data fail to balance into the mean.

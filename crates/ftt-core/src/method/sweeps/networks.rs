@@ -52,8 +52,11 @@ struct Network {
     miss: f64,
 }
 
-/// One for each family.
-pub struct Networks(Vec<Network>);
+pub struct Networks {
+    by_family: Vec<Network>,
+    /// The polynomial solution that they were chosen to hold.
+    pub reference: State,
+}
 
 /// For each family, the functions that the solution uses on its axes, as rows weighted by that use.
 fn used_functions(setup: &Setup, state: &State) -> Vec<Matrix> {
@@ -147,7 +150,7 @@ impl Network {
 
 impl Networks {
     fn output_weights(&self, setup: &Setup, train: &Train) -> Train {
-        let maps: Vec<_> = self.0.iter().map(Network::output_maps).collect();
+        let maps: Vec<_> = self.by_family.iter().map(Network::output_maps).collect();
         train.map(|axis, core| {
             let [first, second] = &maps[setup.families.of_axis[axis]];
             core.mapped(first.view()).mapped(second.view())
@@ -157,13 +160,13 @@ impl Networks {
     /// The FTTNN that has these Legendre coefficients.
     pub fn expansion(&self, setup: &Setup, train: &Train) -> Expansion {
         let features: Vec<_> =
-            self.0.iter().map(|network| Arc::new(Features::Sine(network.sine.clone()))).collect();
+            self.by_family.iter().map(|network| Arc::new(Features::Sine(network.sine.clone()))).collect();
         Expansion::new(setup.families.by_axis(&features), self.output_weights(setup, train))
     }
 
     /// The Legendre coefficients of that FTTNN as it will be stored, with the rounding of its weights.
     fn as_stored(&self, setup: &Setup, train: &Train) -> Train {
-        let expansion = |axis: usize| self.0[setup.families.of_axis[axis]].expansion.view();
+        let expansion = |axis: usize| self.by_family[setup.families.of_axis[axis]].expansion.view();
         self.output_weights(setup, train).map(|axis, core| core.mapped(expansion(axis)))
     }
 }
@@ -200,7 +203,7 @@ pub fn solve(
     let is_solved = solved.is_some();
     let state = solved.unwrap_or_else(|| start.clone());
 
-    let networks = Networks(networks);
+    let networks = Networks { by_family: networks, reference: reference.state };
     let mut stored = state.clone();
     stored.modes[0] = networks.as_stored(setup, &state.modes[0]);
     let gap = equation.distance(&stored, &start)? + equation.floors(&start).rounding;
