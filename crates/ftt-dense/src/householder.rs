@@ -115,23 +115,40 @@ impl Reflections {
         })
     }
 
-    fn q(&self) -> Matrix {
+    /// The columns of `Q`, as rows.
+    fn q_transposed(&self) -> Matrix {
         let (length, rank) = (self.columns.columns(), self.factors.len());
         let mut q = Matrix::zeros(rank, length);
         (0..rank).for_each(|k| q[(k, k)] = 1.0);
         for first in (0..rank).step_by(PANEL).rev() {
             let end = rank.min(first + PANEL);
             let panel = &self.columns.data()[first * length..end * length];
-            apply_panel(panel, &self.factors[first..end], first, &mut q.data_mut()[first * length..], true);
+            let (own, beyond) = q.data_mut()[first * length..].split_at_mut((end - first) * length);
+            apply_panel(panel, &self.factors[first..end], first, beyond, true);
+            // A reflection leaves the earlier unit vectors alone.
+            for k in (first..end).rev() {
+                reflect_all(
+                    &self.columns.row(k)[k + 1..],
+                    self.factors[k],
+                    &mut own[(k - first) * length..],
+                    length,
+                );
+            }
         }
-        q.t().to_matrix()
+        q
     }
 }
 
 /// The thin `Q·R`. `Q` has orthonormal columns whatever the rank.
 pub fn qr(matrix: View) -> (Matrix, Matrix) {
     let reflections = Reflections::new(matrix);
-    (reflections.q(), reflections.r())
+    (reflections.q_transposed().t().to_matrix(), reflections.r())
+}
+
+/// The thin `Rᵀ·Q`, as `Q` with orthonormal rows and `R`.
+pub fn orthonormal_rows(matrix: View) -> (Matrix, Matrix) {
+    let reflections = Reflections::new(matrix.t());
+    (reflections.q_transposed(), reflections.r())
 }
 
 /// The `R` of [`qr`], at half the cost.

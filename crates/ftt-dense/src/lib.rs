@@ -7,6 +7,7 @@
 mod diagonal;
 mod factor;
 mod householder;
+mod jacobi;
 mod matrix;
 mod schur;
 mod singular;
@@ -14,7 +15,8 @@ mod skeleton;
 mod vector;
 
 pub use factor::{Lu, cholesky, least_norm, solve, svd, symmetric_eigen};
-pub use householder::{qr, r_factor};
+pub use householder::{orthonormal_rows, qr, r_factor};
+pub use jacobi::diagonalised;
 pub use matrix::{Matrix, View, multiply_into};
 pub use schur::{Schur, hessenberg};
 pub use singular::Svd;

@@ -18,8 +18,18 @@ const LAST_LEAP: f64 = 3e3;
 /// A level that changed by only this share of its accuracy has a rank so low that tightening costs nothing.
 const NOTHING_TRUNCATED: f64 = 1e-3;
 
-/// While the meshes are this many times above their target, tighter ranks would be wasted.
-const MESHES_LAG: f64 = 300.0;
+/// Where the meshes and not the ranks kept a level from the tolerance, the next is only this many times more
+/// accurate. It still removes more of the truncation's error than the estimate counts on.
+const SHORT_STEP: f64 = 2.5;
+
+/// A change this many times a level's accuracy came from its meshes.
+const FROM_MESHES: f64 = 20.0;
+
+/// Meshes whose error is foreseen at this many times the aim, or twice the tolerance, have lost the verdict already.
+const MESHES_LAG: f64 = 12.0;
+
+/// A level whose error is foreseen within this many times the aim, or half the tolerance, may be good enough already.
+const PROMISING: f64 = 3.0;
 
 /// A double's last digit.
 const FINEST: f64 = 1e-16;
@@ -36,7 +46,9 @@ pub fn first_accuracy(aim: f64) -> f64 {
 /// After a level of this `accuracy`, which moved the solution by `change`.
 pub fn next_accuracy(accuracy: f64, aim: f64, change: Option<f64>) -> f64 {
     if accuracy <= aim {
-        (accuracy / STEP).max(FINEST)
+        let is_for_meshes =
+            accuracy < aim / SHORT_STEP && change.is_some_and(|change| change > FROM_MESHES * accuracy);
+        (accuracy / if is_for_meshes { SHORT_STEP } else { STEP }).max(FINEST)
     } else if accuracy < LAST_LEAP * aim || change.is_some_and(|change| change < NOTHING_TRUNCATED * accuracy)
     {
         aim
@@ -45,9 +57,17 @@ pub fn next_accuracy(accuracy: f64, aim: f64, change: Option<f64>) -> f64 {
     }
 }
 
-/// `next`, unless the aim is reached and the meshes, which are `excess` times above their target, must catch up first.
-pub fn held_for_meshes(accuracy: f64, next: f64, aim: f64, excess: f64) -> f64 {
-    if accuracy <= aim && excess >= MESHES_LAG { accuracy.min(aim / (STEP / 2.0)) } else { next }
+/// For the level that is to measure one above the aim, if that one left so little `unsettled` on meshes with so little
+/// error that it may be good enough already.
+pub fn early_measure(accuracy: f64, aim: f64, unsettled: f64, mesh_error: f64) -> Option<f64> {
+    // Where the ranks are exact, the usual margin costs nothing.
+    let measured = if unsettled < aim / STEP { aim } else { accuracy.min(STEP * aim) };
+    (unsettled.max(mesh_error) <= PROMISING * aim).then_some(measured / STEP)
+}
+
+/// Whether a level at the aim has meshes that will keep it from the tolerance. Tighter ranks would then be wasted.
+pub fn meshes_lag(mesh_error: f64, aim: f64) -> bool {
+    mesh_error > MESHES_LAG * aim
 }
 
 /// The accuracy that should bring a residual to this `share` of itself, within one leap.
@@ -84,11 +104,21 @@ mod tests {
     }
 
     #[test]
-    fn ranks_wait_for_meshes_that_lag() {
-        let (aim, accuracy) = (1e-6, 1e-7);
-        let next = next_accuracy(accuracy, aim, None);
-        assert_eq!(held_for_meshes(accuracy, next, aim, 1e4), accuracy);
-        assert_eq!(held_for_meshes(accuracy, next, aim, 2.0), next);
-        assert_eq!(held_for_meshes(1e-3, aim, aim, 1e4), aim);
+    fn a_promising_level_is_measured_at_once() {
+        let aim = 1e-6;
+        assert_eq!(early_measure(1e-4, aim, 1e-15, 1e-9), Some(aim / STEP));
+        assert!(early_measure(1e-4, aim, 2e-6, 1e-9).is_some_and(|next| (next / aim - 1.0).abs() < 1e-12));
+        assert_eq!(early_measure(2e-6, aim, 2e-6, 1e-9), Some(2e-6 / STEP));
+        assert_eq!(early_measure(1e-4, aim, 1e-4, 1e-9), None);
+        assert_eq!(early_measure(1e-4, aim, 1e-15, 1e-5), None);
+    }
+
+    #[test]
+    fn ranks_tighten_less_where_the_meshes_were_at_fault() {
+        let aim = 1e-6;
+        let measuring = next_accuracy(aim, aim, Some(1e-3));
+        assert_eq!(measuring, aim / STEP);
+        assert_eq!(next_accuracy(measuring, aim, Some(1e-5)), measuring / SHORT_STEP);
+        assert_eq!(next_accuracy(measuring, aim, Some(1e-6)), measuring / STEP);
     }
 }

@@ -177,7 +177,7 @@ impl Levels<'_> {
 
     /// `None` if the result is not finite.
     fn solve_level(&self, run: &mut Run) -> Attempt<Option<(State, Evidence)>> {
-        let Plan { meshes, accuracy, measures_last, .. } = &self.plan;
+        let Plan { meshes, accuracy, measures_last, outgrows_last, .. } = &self.plan;
         let level = Level::new(self.setup, meshes);
         if !run.make_room_for(&level, self.last.as_ref()) && self.last.is_some() {
             return Ok(Err(Halt::OutOfRoom));
@@ -195,8 +195,9 @@ impl Levels<'_> {
         let before = self.history.last();
         let evidence = Evidence {
             change: start.map(|start| self.equation.distance(&start, &state)).transpose()?,
-            earlier_change: before.filter(|before| before.measures_last).and_then(|before| before.change),
+            earlier_change: before.filter(|before| before.outgrows_last).and_then(|before| before.change),
             measures_last: *measures_last,
+            outgrows_last: *outgrows_last,
             last_was_rank_limited: before.is_some_and(|before| before.quality.rank_limited),
             accuracy: *accuracy,
             quality: state.quality,

@@ -2,9 +2,9 @@
 
 use ftt_field::axis::Mesh;
 
-use super::accuracy::{first_accuracy, held_for_meshes, next_accuracy, tightened};
+use super::accuracy::{early_measure, first_accuracy, meshes_lag, next_accuracy, tightened};
 use super::grading::first_meshes;
-use super::refine::refine;
+use super::refine::Survey;
 use super::{Equation, State};
 use crate::discrete::Setup;
 
@@ -15,6 +15,10 @@ pub struct Plan {
     /// The level before it was accurate enough to be returned, and it holds all that one's functions.
     /// So it measures that one's error, and may end the solve.
     pub measures_last: bool,
+    /// The same but for tighter ranks, which wait for the meshes. Its change still shows their rate.
+    pub outgrows_last: bool,
+    /// The error that the coefficients of the level before suggested for its meshes.
+    foreseen: Option<f64>,
     /// The accuracy of a level that is good enough to be returned.
     aim: f64,
     /// The ranks are this many times more accurate than the meshes need be, to bring the residual down.
@@ -24,7 +28,15 @@ pub struct Plan {
 impl Plan {
     pub fn first(setup: &Setup, aim: f64) -> Self {
         let accuracy = first_accuracy(aim);
-        Self { meshes: first_meshes(setup, accuracy), accuracy, measures_last: false, aim, rank_margin: 1.0 }
+        Self {
+            meshes: first_meshes(setup, accuracy),
+            accuracy,
+            measures_last: false,
+            outgrows_last: false,
+            foreseen: None,
+            aim,
+            rank_margin: 1.0,
+        }
     }
 
     /// After this plan gave `state`, at a distance of `change` from the level before.
@@ -32,14 +44,32 @@ impl Plan {
         let accuracy = self.accuracy * self.rank_margin;
         let at_aim = accuracy <= self.aim * (1.0 + f64::EPSILON.sqrt());
         let accuracy = if at_aim { accuracy.min(self.aim) } else { accuracy };
-        let tighter = next_accuracy(accuracy, self.aim, change);
-        // Once at the aim, every element grows, so that no part of the error is shared by both levels.
-        let refined = refine(setup, state, equation.targets(tighter), at_aim);
-        let is_richer = refined.meshes.iter().zip(&self.meshes).all(|(new, old)| new.holds(old));
+
+        let survey = Survey::new(setup, state);
+        let foreseen = survey.error(equation);
+        // The last change showed by how much such a forecast overstates the error, and bounds it too.
+        let borne_out = change.zip(self.foreseen).map_or(1.0, |(change, before)| (change / before).min(1.0));
+        let mesh_error = (borne_out * foreseen).min(change.unwrap_or(1.0));
+        let unsettled = state.quality.remainder.max(state.quality.residual);
+
+        let early = early_measure(accuracy, self.aim, unsettled, foreseen.min(change.unwrap_or(1.0)))
+            .filter(|_| !at_aim);
+        let waits = at_aim && meshes_lag(mesh_error, self.aim);
+        let next = match early {
+            Some(next) => next,
+            None if waits => accuracy,
+            None => next_accuracy(accuracy, self.aim, change.or(Some(unsettled.max(foreseen)))),
+        };
+        // Every element of a level that measures grows, so that no part of the error is shared by both levels.
+        let must_grow = at_aim || early.is_some();
+        let meshes = survey.refined(equation.targets(next), must_grow);
+        let outgrows_last = must_grow && meshes.iter().zip(&self.meshes).all(|(new, old)| new.holds(old));
         Self {
-            meshes: refined.meshes,
-            accuracy: held_for_meshes(accuracy, tighter, self.aim, refined.excess) / self.rank_margin,
-            measures_last: at_aim && is_richer,
+            meshes,
+            accuracy: next / self.rank_margin,
+            measures_last: outgrows_last && !waits,
+            outgrows_last,
+            foreseen: Some(foreseen),
             ..*self
         }
     }
@@ -50,6 +80,8 @@ impl Plan {
             meshes,
             accuracy: self.accuracy.max(self.aim / self.rank_margin),
             measures_last: false,
+            outgrows_last: false,
+            foreseen: None,
             ..*self
         }
     }

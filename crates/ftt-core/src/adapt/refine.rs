@@ -7,7 +7,7 @@ use ftt_field::axis::{Element, Mesh};
 
 use super::grading::{corners, graded, toward_corners};
 use super::usage::Usage;
-use super::{State, Targets};
+use super::{Equation, State, Targets};
 use crate::discrete::{Family, Setup};
 
 /// Beyond this degree, two halves hold a function in about as many features, and round better.
@@ -47,12 +47,6 @@ const THIN: f64 = 1e-2;
 
 /// A Legendre polynomial's slope is about this many times its degree over the element's length.
 const SLOPE_PER_DEGREE: f64 = 4.0;
-
-pub struct Refined {
-    pub meshes: Vec<Mesh>,
-    /// The most by which an element of the present meshes is above its target.
-    pub excess: f64,
-}
 
 /// An element, and what is known of it.
 struct Candidate<'a> {
@@ -164,60 +158,91 @@ fn halves(element: Element) -> Vec<Element> {
     vec![Element { upper: middle, degree, ..element }, Element { lower: middle, degree, ..element }]
 }
 
-/// The next meshes. With `must_grow`, every element gains something, even if it meets its target.
-pub fn refine(setup: &Setup, state: &State, targets: Targets, must_grow: bool) -> Refined {
-    let families = &setup.families;
-    let lowest_rate = |&family: &usize| (PI / families.all[family].length()).powi(2);
-    // The slope of the smoothest function on the box, which the solution's is at least.
-    let least_slope = families.of_axis.iter().map(lowest_rate).sum::<f64>().sqrt();
-    let usage = Usage::measure(setup, state);
-    let mut candidates: Vec<Vec<Candidate>> = Vec::new();
-    for ((family, mesh), usage) in families.with(&state.meshes).zip(&usage) {
-        // The errors of all elements of all axes add in squares.
-        let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
-        let is_continuous = family.axis.is_continuous();
-        // A function that is only approximated needs no more than its own polynomials.
-        let is_exact = !is_continuous && mesh.holds(&family.data);
-        let candidate = |(&element, usage): (&Element, _)| {
-            let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
-            let strictness =
-                (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
-            let excess = Usage::tail(usage) * peers * strictness;
-            // Truncation leaves noise that does not decay. It would look singular on any element, however thin.
-            let is_noise = Usage::tail(usage) < state.quality.remainder
-                && Usage::order(usage) < SINGULAR_ORDER
-                && element.length() < THIN * family.length();
-            Candidate {
-                element,
-                family,
-                usage,
-                excess: if is_exact {
-                    0.0
-                } else if is_noise {
-                    excess.min(1.0)
-                } else {
-                    excess
-                },
-            }
-        };
-        candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());
+/// How a state uses its meshes' elements.
+pub struct Survey<'a> {
+    setup: &'a Setup<'a>,
+    state: &'a State,
+    /// `[family][element]`
+    usage: Vec<Vec<Usage>>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(setup: &'a Setup<'a>, state: &'a State) -> Self {
+        Self { setup, state, usage: Usage::measure(setup, state) }
     }
 
-    let all = || candidates.iter().flatten().filter(|candidate| !candidate.is_at_corner());
-    let singular_excess = all()
-        .filter(|candidate| candidate.needs_grading())
-        .map(|candidate| candidate.excess)
-        .fold(0.0, f64::max);
-    let mesh = |(family, candidates): (&Family, &Vec<Candidate>)| {
-        let is_polluted = |candidate: &Candidate| {
-            family.axis.is_continuous() && candidate.excess < POLLUTION * singular_excess
+    /// About the error that the meshes leave, away from re-entrant corners.
+    pub fn error(&self, equation: &dyn Equation) -> f64 {
+        let excess = |targets: Targets| {
+            let candidates = self.candidates(targets).into_iter().flatten();
+            candidates
+                .filter(|candidate| !candidate.is_at_corner())
+                .map(|candidate| candidate.excess)
+                .fold(0.0, f64::max)
         };
-        let elements =
-            candidates.iter().flat_map(|candidate| candidate.successors(must_grow, is_polluted(candidate)));
-        toward_corners(family, &Mesh { elements: elements.collect() }, targets.slope.powi(2), usize::MAX)
-    };
-    Refined {
-        meshes: families.all.iter().zip(&candidates).map(mesh).collect(),
-        excess: all().map(|candidate| candidate.excess).fold(0.0, f64::max),
+        let targets = equation.targets(1.0);
+        let in_slopes = excess(Targets { value: f64::INFINITY, ..targets }).powi(2);
+        excess(Targets { slope: f64::INFINITY, ..targets }).max(in_slopes)
+    }
+
+    /// `[family][element]`
+    fn candidates(&self, targets: Targets) -> Vec<Vec<Candidate<'_>>> {
+        let Self { setup, state, usage } = self;
+        let families = &setup.families;
+        let lowest_rate = |&family: &usize| (PI / families.all[family].length()).powi(2);
+        // The slope of the smoothest function on the box, which the solution's is at least.
+        let least_slope = families.of_axis.iter().map(lowest_rate).sum::<f64>().sqrt();
+        let mut candidates: Vec<Vec<Candidate>> = Vec::new();
+        for ((family, mesh), usage) in families.with(&state.meshes).zip(usage) {
+            // The errors of all elements of all axes add in squares.
+            let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
+            let is_continuous = family.axis.is_continuous();
+            // A function that is only approximated needs no more than its own polynomials.
+            let is_exact = !is_continuous && mesh.holds(&family.data);
+            let candidate = |(&element, usage): (&Element, _)| {
+                let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
+                let strictness =
+                    (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
+                let excess = Usage::tail(usage) * peers * strictness;
+                // Truncation leaves noise that does not decay. It would look singular on any element, however thin.
+                let is_noise = Usage::tail(usage) < state.quality.remainder
+                    && Usage::order(usage) < SINGULAR_ORDER
+                    && element.length() < THIN * family.length();
+                Candidate {
+                    element,
+                    family,
+                    usage,
+                    excess: if is_exact {
+                        0.0
+                    } else if is_noise {
+                        excess.min(1.0)
+                    } else {
+                        excess
+                    },
+                }
+            };
+            candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());
+        }
+        candidates
+    }
+
+    /// The next meshes. With `must_grow`, every element gains something, even if it meets its target.
+    pub fn refined(&self, targets: Targets, must_grow: bool) -> Vec<Mesh> {
+        let candidates = self.candidates(targets);
+        let all = || candidates.iter().flatten().filter(|candidate| !candidate.is_at_corner());
+        let singular_excess = all()
+            .filter(|candidate| candidate.needs_grading())
+            .map(|candidate| candidate.excess)
+            .fold(0.0, f64::max);
+        let mesh = |(family, candidates): (&Family, &Vec<Candidate>)| {
+            let is_polluted = |candidate: &Candidate| {
+                family.axis.is_continuous() && candidate.excess < POLLUTION * singular_excess
+            };
+            let elements = candidates
+                .iter()
+                .flat_map(|candidate| candidate.successors(must_grow, is_polluted(candidate)));
+            toward_corners(family, &Mesh { elements: elements.collect() }, targets.slope.powi(2), usize::MAX)
+        };
+        self.setup.families.all.iter().zip(&candidates).map(mesh).collect()
     }
 }

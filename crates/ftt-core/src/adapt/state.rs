@@ -3,8 +3,8 @@ use std::sync::Arc;
 use ftt_dense::{Matrix, add_scaled};
 use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Expansion, Features};
-use ftt_train::Train;
 use ftt_train::sweep::Quality;
+use ftt_train::{Bases, Reduced, Train};
 use quad::Rule;
 
 use crate::discrete::{Level, Setup};
@@ -15,7 +15,7 @@ pub struct State {
     /// One for each family.
     pub meshes: Vec<Mesh>,
     /// The solution or the eigenfunctions, as rounded trains of Legendre coefficients.
-    pub modes: Vec<Train>,
+    pub modes: Vec<Reduced>,
     /// If a mode is a sum of parts that the next level must start from: each mode's.
     pub pieces: Vec<Vec<Train>>,
     pub eigenvalues: Vec<f64>,
@@ -23,33 +23,39 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(level: &Level, modes: Vec<Train>, quality: Quality) -> Self {
+    pub fn new(level: &Level, modes: Vec<Reduced>, quality: Quality) -> Self {
         Self { meshes: level.meshes.to_vec(), modes, pieces: Vec::new(), eigenvalues: Vec::new(), quality }
     }
 
     /// The numbers in its trains, if they were on these meshes.
     pub fn footprint(&self, setup: &Setup, meshes: &[Mesh]) -> f64 {
-        let cores = self
-            .modes
-            .iter()
-            .chain(self.pieces.iter().flatten())
-            .flat_map(|train| train.cores.iter().zip(&setup.families.of_axis));
-        cores.map(|(core, &family)| (core.left * meshes[family].size() * core.right) as f64).sum()
+        let numbers = |bases: &Bases, train: &Train| {
+            let cores = train.cores.iter().zip(&setup.families.of_axis).enumerate();
+            let size = |axis: usize, family: usize| {
+                bases.get(axis).map_or(meshes[family].size(), |basis| basis.columns())
+            };
+            cores
+                .map(|(axis, (core, &family))| (core.left * size(axis, family) * core.right) as f64)
+                .sum::<f64>()
+        };
+        let pieces = self.pieces.iter().flatten().map(|piece| numbers(Bases::PLAIN, piece));
+        self.modes.iter().map(|mode| numbers(&mode.bases, &mode.train)).chain(pieces).sum()
     }
 
     pub fn is_finite(&self) -> bool {
-        self.eigenvalues.iter().all(|value| value.is_finite()) && self.modes[0].norm().parts().0.is_finite()
+        let numbers = self.modes[0].train.cores.iter().flat_map(|core| &core.data);
+        self.eigenvalues.iter().chain(numbers).all(|value| value.is_finite())
     }
 
     /// The same functions on other meshes; exactly, where those are finer.
     pub fn transferred(&self, setup: &Setup, meshes: &[Mesh]) -> Self {
         let maps: Vec<Matrix> =
             self.meshes.iter().zip(meshes).map(|(from, to)| projection(from, to)).collect();
-        let moved =
-            |train: &Train| train.map(|axis, core| core.mapped(maps[setup.families.of_axis[axis]].view()));
+        let map = |axis: usize| &maps[setup.families.of_axis[axis]];
+        let moved = |train: &Train| train.map(|axis, core| core.mapped(map(axis).view()));
         Self {
             meshes: meshes.to_vec(),
-            modes: self.modes.iter().map(moved).collect(),
+            modes: self.modes.iter().map(|mode| mode.mapped(map, Matrix::view)).collect(),
             pieces: self.pieces.iter().map(|pieces| pieces.iter().map(moved).collect()).collect(),
             eigenvalues: self.eigenvalues.clone(),
             quality: self.quality,

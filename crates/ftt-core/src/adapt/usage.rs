@@ -33,8 +33,7 @@ impl Usage {
         let mut usage: Vec<Vec<Self>> =
             state.meshes.iter().map(|mesh: &Mesh| mesh.elements.iter().map(unused).collect()).collect();
         for mode in &state.modes {
-            for (centre, &family) in mode.centres().zip(setup.families.of_axis.iter().rev()) {
-                let rows = centre.by_feature();
+            for (rows, &family) in mode.feature_rows().zip(setup.families.of_axis.iter().rev()) {
                 for (element, offset) in usage[family].iter_mut().zip(state.meshes[family].offsets()) {
                     element.add(|k| rows.row(offset + k));
                 }

@@ -72,11 +72,13 @@ const SLOW_GAIN: f64 = 0.25;
 pub struct Evidence {
     /// The distance from the level before, if there was one.
     pub change: Option<f64>,
-    /// The change before it, if that measured a level too.
+    /// The change before it, if that was from a level outgrown too.
     pub earlier_change: Option<f64>,
     /// The level before had reached the aim, and this one is richer in every way. Only then does the change
     /// measure that one's whole error.
     pub measures_last: bool,
+    /// The same, but for its ranks.
+    pub outgrows_last: bool,
     pub last_was_rank_limited: bool,
     pub accuracy: f64,
     pub quality: Quality,

@@ -181,11 +181,11 @@ impl Witness<'_> {
         let lost: Vec<_> = probed.meshes.iter().zip(&self.state.meshes).map(lost).collect();
         let of_axis = &self.setup.families.of_axis;
         let mut layers = Vec::new();
-        for (centre, axis) in
-            probed.modes.iter().flat_map(|mode| mode.centres().zip((0..of_axis.len()).rev()))
+        for (rows, axis) in
+            probed.modes.iter().flat_map(|mode| mode.feature_rows().zip((0..of_axis.len()).rev()))
         {
             let (mesh, family) = (&probed.meshes[of_axis[axis]], of_axis[axis]);
-            let (rows, offsets) = (lost[family].times(centre.by_feature().view()), mesh.offsets());
+            let (rows, offsets) = (lost[family].times(rows.view()), mesh.offsets());
             for (grading, Grading { point, cuts }) in probes[family].gradings.iter().enumerate() {
                 let ends = [point.position.min(cuts[0]), point.position.max(cuts[0])];
                 let inside = mesh

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use ftt_dense::{Matrix, View, add_scaled, dot, norm, scale};
+use ftt_dense::{Matrix, View, add_scaled, diagonalised, dot, norm, scale};
 use ftt_field::axis::Mesh;
 use ftt_train::AxisMatrix;
 
 use super::conditions::{Functional, constrained, value_at};
-use super::energy::{derivatives, diagonalised, energy_rows};
+use super::energy::{derivatives, energy_rows};
 use super::family::Family;
 use super::quadrature::MeshRule;
 

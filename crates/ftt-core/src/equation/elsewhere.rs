@@ -7,7 +7,7 @@
 use ftt_field::axis::{Element, Mesh};
 use ftt_field::{Error, Result};
 use ftt_train::sweep::{Effort, Halt};
-use ftt_train::{Train, Truncation, Wide};
+use ftt_train::{Reduced, Train, Truncation, Wide};
 use quad::Interval;
 
 use super::modes::BoxModes;
@@ -63,9 +63,11 @@ impl<'a> AllModes<'a> {
                 .aside(|run| adapt::solve(&*nearby(&setup, 1, self.method), &setup, tolerance, run))?
                 .state;
             let boxes = problem.domain().maximal_boxes().iter().map(|cuboid| cuboid.sides().to_vec());
-            let pieces = boxes.zip(state.pieces.first().unwrap_or(&state.modes).clone()).collect();
+            let mode = state.modes[0].expanded();
+            let pieces =
+                boxes.zip(state.pieces.first().cloned().unwrap_or_else(|| vec![mode.clone()])).collect();
             let meshes = setup.families.by_axis(&state.meshes);
-            Ok(Found { eigenvalue: state.eigenvalues[0], meshes, mode: state.modes[0].clone(), pieces })
+            Ok(Found { eigenvalue: state.eigenvalues[0], meshes, mode, pieces })
         });
         match solved {
             Err(Error::Stopped(_)) => Ok(Err(Halt::ToldToStop)),
@@ -101,7 +103,7 @@ impl<'a> AllModes<'a> {
                 joined.pieces.insert(place, self.in_maximal_boxes(pieces, mode.clone().scaled(0.0)));
             }
             joined.eigenvalues.insert(place, well.eigenvalue);
-            joined.modes.insert(place, mode.scaled(scale).rounded(Truncation::to(0.0)));
+            joined.modes.insert(place, mode.scaled(scale).rounded(Truncation::to(0.0)).into());
         }
         joined
     }
@@ -180,8 +182,8 @@ impl Equation for AllModes<'_> {
         let excited = attempt!(self.nearby.look_elsewhere(state, accuracy, run));
         let state = excited.as_ref().unwrap_or(state);
         let ceiling = state.eigenvalues[self.count - 1];
-        let unit = |mode: &Train| {
-            self.setup.expansion(&state.meshes, mode.clone().scaled(Wide::from(1.0) / mode.norm()))
+        let unit = |mode: &Reduced| {
+            self.setup.expansion(&state.meshes, mode.expanded().scaled(Wide::from(1.0) / mode.train.norm()))
         };
         let modes: Vec<_> = state.modes.iter().map(unit).collect();
         let mut wells = Vec::new();

@@ -25,7 +25,8 @@ pub fn of_source(setup: &Setup, state: &State) -> Floors {
     let lift = forms.lift.as_ref().map_or(0.0, |lift| lift.accuracy.typical);
     // An error on a face reaches only a layer of the volume.
     let absolute = Wide::from(load / softest) + Wide::from(lift / (1.0 + setup.scales.diffusion).sqrt());
-    let amplified = forms.operator.accuracy.largest / softest + absolute.share_of(state.modes[0].norm());
+    let amplified =
+        forms.operator.accuracy.largest / softest + absolute.share_of(state.modes[0].train.rounded_norm());
     floors(setup, amplified, softest)
 }
 

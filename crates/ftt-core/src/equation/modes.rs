@@ -63,20 +63,21 @@ impl Equation for BoxModes<'_> {
         let (pencil, spaces) = (self.pencil(level)?, level.spaces());
         let start = match request.start {
             Some(State { modes, eigenvalues, .. }) => {
-                let in_spaces = modes.iter().map(|mode| spaces.projected(mode).rounded(Truncation::to(0.0)));
+                let in_spaces = modes.iter().map(|mode| spaces.enter(mode));
                 Modes::new(&in_spaces.collect::<Vec<_>>(), eigenvalues.clone())
             }
-            None => Modes::new(&vec![spaces.stiffness.smoothest(); self.guarded_count()], Vec::new()),
+            None => Modes::new(&vec![spaces.stiffness.smoothest().into(); self.guarded_count()], Vec::new()),
         };
         let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
         let report = |sweep, modes: &Modes| {
             let lowest = modes.eigenvalues.first().copied();
-            run.reporter.report(level, sweep, modes.max_rank(), lowest, &|| spaces.expanded(&modes.mode(0)));
+            run.reporter
+                .report(level, sweep, modes.max_rank(), lowest, &|| spaces.leave(&modes.mode(0)).expanded());
         };
         let settled = pencil.settle(&mut run.sweeper, start, truncation, request.effort, &report);
         Ok(settled.map(|Eigenpairs { eigenvalues, vectors, quality }| State {
             eigenvalues,
-            ..State::new(level, vectors.iter().map(|vector| spaces.expanded(vector)).collect(), quality)
+            ..State::new(level, vectors.iter().map(|vector| spaces.leave(vector)).collect(), quality)
         }))
     }
 
@@ -104,7 +105,7 @@ impl Equation for BoxModes<'_> {
         let (pencil, spaces) = (self.pencil(&level)?, level.spaces());
         let (lowest, highest) = (state.eigenvalues[0], state.eigenvalues[self.count - 1]);
         let ceiling = highest + PRODUCT_MARGIN * (highest - lowest);
-        let known: Vec<_> = state.modes.iter().map(|mode| spaces.projected(mode)).collect();
+        let known: Vec<_> = state.modes.iter().map(|mode| spaces.enter(mode).expanded()).collect();
         let missing = attempt!(Ok::<_, Error>(pencil.missing_products(&run.sweeper, &known, ceiling)));
         if missing.is_empty() {
             return Ok(Ok(None));
@@ -113,7 +114,7 @@ impl Equation for BoxModes<'_> {
         for (quotient, product) in missing {
             let place = start.eigenvalues.partition_point(|&eigenvalue| eigenvalue < quotient);
             start.eigenvalues.insert(place, quotient);
-            start.modes.insert(place, spaces.expanded(&product).rounded(Truncation::to(0.0)));
+            start.modes.insert(place, spaces.expanded(&product).rounded(Truncation::to(0.0)).into());
         }
         let request = Request { start: Some(&start), accuracy, effort: Effort::Thorough };
         let mut joined = attempt!(self.solve(&level, request, run));

@@ -2,7 +2,7 @@
 
 use ftt_field::Result;
 use ftt_train::sweep::{Quality, System};
-use ftt_train::{Train, Truncation, Wide};
+use ftt_train::{Reduced, Train, Truncation, Wide};
 use quad::Side;
 
 use super::floors;
@@ -33,21 +33,21 @@ impl BoxSource<'_> {
 impl Equation for BoxSource<'_> {
     fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let (form, spaces) = (&self.setup.forms.operator.separated, level.spaces());
-        let in_spaces = |train: &Train| spaces.projected(train).rounded(Truncation::to(0.0));
         let lift = level.lift()?;
         let mut loads = Vec::from_iter(level.load(spaces)?);
         if let Some(lift) = &lift {
             loads.push(level.operator_into(form, spaces)?.apply(lift).scaled(-1.0));
         }
-        let whole = |free: &Train| match (&lift, spaces.expanded(free)) {
+        let lift = lift.map(Reduced::from);
+        let whole = |free: &Reduced| match (&lift, spaces.leave(free)) {
             (Some(lift), free) => {
-                Train::combination(&[(1.0, lift), (1.0, &free)]).rounded(Truncation::to(0.0))
+                Reduced::combination(&[(1.0, lift), (1.0, &free)]).rounded(Truncation::to(0.0))
             }
             (None, free) => free,
         };
         let operator = level.operator_within(form, spaces)?;
         let surrogate = level.surrogate(&operator, spaces)?;
-        let zero = spaces.stiffness.zero();
+        let zero = Reduced::from(spaces.stiffness.zero());
         if loads.is_empty() {
             let quality = Quality { softest: f64::INFINITY, ..Quality::default() };
             return Ok(Ok(State::new(level, vec![whole(&zero)], quality)));
@@ -61,11 +61,12 @@ impl Equation for BoxSource<'_> {
             loads,
         };
         // The lift is orthogonal to the spaces, so projecting a whole solution gives its free part.
-        let start = request.start.map_or(zero, |start| in_spaces(&start.modes[0]));
-        let lift_size = lift.as_ref().map_or(Wide::from(0.0), Train::norm);
+        let start = request.start.map_or(zero, |start| spaces.enter(&start.modes[0]));
+        let lift_size = lift.as_ref().map_or(Wide::from(0.0), |lift| lift.train.norm());
         let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
-        let report =
-            |sweep, free: &Train| run.reporter.report(level, sweep, free.max_rank(), None, &|| whole(free));
+        let report = |sweep, free: &Reduced| {
+            run.reporter.report(level, sweep, free.train.max_rank(), None, &|| whole(free).expanded())
+        };
         let settled =
             system.settle(&mut run.sweeper, (start, lift_size), truncation, request.effort, &report);
         let softness = if self.is_held_by_patches() { PATCH_SOFTNESS } else { 1.0 };
@@ -79,7 +80,9 @@ impl Equation for BoxSource<'_> {
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
-        Ok(new.modes[0].distance(&old.modes[0]).share_of(new.modes[0].rounded_norm()))
+        Ok(new.modes[0]
+            .distance(&old.modes[0], Train::distance_to_any)
+            .share_of(new.modes[0].train.rounded_norm()))
     }
 
     fn floors(&self, state: &State) -> Floors {

@@ -6,9 +6,9 @@
 //!   └─ trial ──┘       is mirrored, so only the left environments are ever built.
 //! ```
 
-use ftt_dense::{Matrix, max_abs, multiply_into, scale};
+use ftt_dense::{Matrix, add_scaled, max_abs, multiply_into, scale};
 
-use crate::train::{Core, Mpo, OperatorCore, Train, mirrored};
+use crate::train::{Basis, Core, Mpo, OperatorCore, Train, mirrored};
 use crate::wide::shift;
 
 /// For each state of the operator at a bond: `[test rank] × [trial rank]`.
@@ -22,10 +22,26 @@ pub struct Projected<'a> {
     pub right: &'a [Matrix],
 }
 
+/// For each left state `a`: `L_a` applied to `core`.
+fn moved(left: &[Matrix], core: &Core) -> Vec<Core> {
+    let after = |environment: &Matrix| match multiple_of_identity(environment) {
+        Some(factor) => Core { data: core.data.iter().map(|entry| factor * entry).collect(), ..*core },
+        None => core.after(environment.view()),
+    };
+    left.iter().map(after).collect()
+}
+
+/// Most operators have a state that has met only identities. Between orthonormal frames it takes no products.
+fn multiple_of_identity(matrix: &Matrix) -> Option<f64> {
+    let (size, factor) = (matrix.rows(), matrix[(0, 0)]);
+    let fits = |i: usize, j: usize| matrix[(i, j)] == if i == j { factor } else { 0.0 };
+    (matrix.columns() == size && (0..size).all(|i| (0..size).all(|j| fits(i, j)))).then_some(factor)
+}
+
 /// For each right state `b`: `Σ_a L_a ⊗ W_ab` applied to `core`.
 fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Core> {
-    let moved: Vec<Core> = left.iter().map(|environment| core.after(environment.view())).collect();
-    let mut halves = vec![Core::zeros(left[0].rows(), core.size, core.right); operator.right];
+    let moved = moved(left, core);
+    let mut halves = vec![Core::zeros(left[0].rows(), operator.size, core.right); operator.right];
     for block in &operator.blocks {
         block.matrix.apply(block.factor, &moved[block.left], &mut halves[block.right].data);
     }
@@ -35,9 +51,21 @@ fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Co
 impl Projected<'_> {
     /// O(R n r³ + blocks · n² r²), without the last term where blocks are diagonal.
     pub fn apply(self, core: &Core) -> Core {
-        let mut image = Core::zeros(self.left[0].rows(), core.size, self.right[0].rows());
+        let mut image = Core::zeros(self.left[0].rows(), self.core.size, self.right[0].rows());
+        if self.core.size > core.size {
+            // A reduced core is cheapest to multiply while it is small.
+            let moved = moved(self.left, core);
+            for block in &self.core.blocks {
+                let small = moved[block.left].before(self.right[block.right].t());
+                block.matrix.apply(block.factor, &small, &mut image.data);
+            }
+            return image;
+        }
         for (half, environment) in half_applied(self.left, self.core, core).iter().zip(self.right) {
-            multiply_into(&mut image.data, true, 1.0, half.tall(), environment.t());
+            match multiple_of_identity(environment) {
+                Some(factor) => add_scaled(&mut image.data, factor, &half.data),
+                None => multiply_into(&mut image.data, true, 1.0, half.tall(), environment.t()),
+            }
         }
         image
     }
@@ -46,26 +74,71 @@ impl Projected<'_> {
 /// An operator and its environments: on the left up to the current core, and on the right beyond it.
 pub struct OperatorFrames {
     operator: Mpo,
+    /// The operator between all features, once `operator` has been restricted to fewer functions.
+    whole: Option<Mpo>,
     bonds: Vec<Environment>,
 }
 
 impl OperatorFrames {
     pub fn new(operator: &Mpo) -> Self {
-        Self { bonds: vec![vec![Matrix::identity(1)]; operator.cores.len() + 1], operator: operator.clone() }
+        Self {
+            bonds: vec![vec![Matrix::identity(1)]; operator.cores.len() + 1],
+            operator: operator.clone(),
+            whole: None,
+        }
     }
 
     pub fn at(&self, axis: usize) -> Projected<'_> {
         Projected { left: &self.bonds[axis], core: &self.operator.cores[axis], right: &self.bonds[axis + 1] }
     }
 
+    /// Replaces one axis by a `restriction` of the whole operator's.
+    pub fn restrict(&mut self, axis: usize, restriction: impl Fn(&OperatorCore) -> OperatorCore) {
+        let whole = self.whole.get_or_insert_with(|| self.operator.clone());
+        self.operator.cores[axis] = restriction(&whole.cores[axis]);
+    }
+
     /// Moves past a core with orthonormal columns.
     pub fn advance(&mut self, axis: usize, core: &Core) {
-        self.advance_between(axis, core, core);
+        let (left, operator) = (&self.bonds[axis], &self.operator.cores[axis]);
+        let mut multiples = vec![Some(0.0); operator.right];
+        for block in &operator.blocks {
+            let part = || {
+                Some(
+                    block.factor
+                        * block.matrix.multiple_of_identity()?
+                        * multiple_of_identity(&left[block.left])?,
+                )
+            };
+            multiples[block.right] = multiples[block.right].and_then(|sum| Some(sum + part()?));
+        }
+        let next = |(half, multiple): (&Core, Option<f64>)| match multiple {
+            Some(factor) => Matrix::identity(core.right).scale_rows(&vec![factor; core.right]),
+            None => core.tall().t().times(half.tall()),
+        };
+        self.bonds[axis + 1] = half_applied(left, operator, core).iter().zip(multiples).map(next).collect();
     }
 
     /// The same, where the test functions are another train's.
     pub fn advance_between(&mut self, axis: usize, test: &Core, trial: &Core) {
-        let halves = half_applied(&self.bonds[axis], &self.operator.cores[axis], trial);
+        let operator = &self.operator.cores[axis];
+        if test.size > trial.size {
+            let moved = moved(&self.bonds[axis], trial);
+            let mut next = vec![Matrix::zeros(test.right, trial.right); operator.right];
+            for block in &operator.blocks {
+                let small = block.matrix.transposed_on(test);
+                multiply_into(
+                    next[block.right].data_mut(),
+                    true,
+                    block.factor,
+                    small.tall().t(),
+                    moved[block.left].tall(),
+                );
+            }
+            self.bonds[axis + 1] = next;
+            return;
+        }
+        let halves = half_applied(&self.bonds[axis], operator, trial);
         self.bonds[axis + 1] = halves.iter().map(|half| test.tall().t().times(half.tall())).collect();
     }
 
@@ -80,6 +153,7 @@ impl OperatorFrames {
 
     pub fn mirror(&mut self) {
         self.operator.mirror();
+        self.whole.iter_mut().for_each(Mpo::mirror);
         self.bonds.reverse();
     }
 }
@@ -89,18 +163,34 @@ pub struct LoadFrames {
     /// Running each way; the current direction is first.
     cores: [Vec<Core>; 2],
     exponent: i64,
+    /// The test functions of each axis.
+    bases: Vec<Option<Basis>>,
     bonds: Vec<Matrix>,
 }
 
 impl LoadFrames {
     pub fn new(load: &Train) -> Self {
         let bonds = vec![Matrix::identity(1); load.cores.len() + 1];
-        Self { cores: [load.cores.clone(), mirrored(&load.cores)], exponent: load.exponent, bonds }
+        let bases = vec![None; load.cores.len()];
+        Self { cores: [load.cores.clone(), mirrored(&load.cores)], exponent: load.exponent, bases, bonds }
+    }
+
+    pub fn restrict(&mut self, axis: usize, basis: Option<Basis>) {
+        self.bases[axis] = basis;
+    }
+
+    /// One axis of the load, against the frames on its left and its own test functions.
+    fn half_tested(&self, axis: usize) -> Core {
+        let (core, left) = (&self.cores[0][axis], self.bonds[axis].view());
+        match &self.bases[axis] {
+            Some(basis) => core.mapped(basis.t()).after(left),
+            None => core.after(left),
+        }
     }
 
     /// Adds the projected load, in units of `2^exponent`.
     pub fn add_to(&self, axis: usize, exponent: i64, sum: &mut Core) {
-        let half = self.cores[0][axis].after(self.bonds[axis].view());
+        let half = self.half_tested(axis);
         multiply_into(
             &mut sum.data,
             true,
@@ -111,12 +201,12 @@ impl LoadFrames {
     }
 
     pub fn advance(&mut self, axis: usize, core: &Core) {
-        self.bonds[axis + 1] =
-            core.tall().t().times(self.cores[0][axis].after(self.bonds[axis].view()).tall());
+        self.bonds[axis + 1] = core.tall().t().times(self.half_tested(axis).tall());
     }
 
     pub fn mirror(&mut self) {
         self.cores.swap(0, 1);
+        self.bases.reverse();
         self.bonds.reverse();
     }
 }

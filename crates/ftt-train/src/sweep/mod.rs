@@ -15,7 +15,9 @@ mod residual;
 mod settling;
 mod sorting;
 mod stiffness;
+mod subspaces;
 mod surrogate;
+mod surroundings;
 mod sweeper;
 mod system;
 

@@ -2,7 +2,7 @@
 
 use ftt_dense::View;
 
-use crate::train::{Core, Train, Truncation};
+use crate::train::{Bases, Core, Reduced, Train, Truncation};
 
 /// Stacking and unstacking round only to remove the ranks that are exactly redundant.
 const STACKING: Truncation = Truncation::to(1e-13);
@@ -16,18 +16,23 @@ const NEAR_ZERO: f64 = 1e-4;
 pub struct Modes {
     /// Its first core has a feature for each mode; the others are the axes'.
     pub(super) block: Train,
+    /// Those that the axes' cores are written in.
+    pub(super) bases: Bases,
     /// In increasing order; empty before the first sweep.
     pub eigenvalues: Vec<f64>,
 }
 
 impl Modes {
     /// From rounded trains, one at least.
-    pub fn new(modes: &[Train], eigenvalues: Vec<f64>) -> Self {
-        let label = |(index, mode): (usize, &Train)| labelled(mode.clone(), unit(modes.len(), index));
+    pub fn new(modes: &[Reduced], eigenvalues: Vec<f64>) -> Self {
+        let bases = Reduced::common_bases(&modes.iter().collect::<Vec<_>>());
+        let label = |(index, mode): (usize, &Reduced)| {
+            labelled(mode.in_bases(&bases).into_owned(), unit(modes.len(), index))
+        };
         let add =
             |sum: Train, term: Train| Train::combination(&[(1.0, &sum), (1.0, &term)]).rounded(STACKING);
-        let block = modes.iter().enumerate().map(label).reduce(add).unwrap_or_else(|| modes[0].clone());
-        Self { block, eigenvalues }
+        let block = modes.iter().enumerate().map(label).reduce(add).unwrap_or_else(|| modes[0].train.clone());
+        Self { block, bases, eigenvalues }
     }
 
     pub fn count(&self) -> usize {
@@ -52,8 +57,11 @@ impl Modes {
     }
 
     /// One mode, rounded.
-    pub fn mode(&self, index: usize) -> Train {
-        self.mixture(&unit(self.count(), index)).rounded(UNSTACKING)
+    pub fn mode(&self, index: usize) -> Reduced {
+        Reduced {
+            bases: self.bases.clone(),
+            train: self.mixture(&unit(self.count(), index)).rounded(UNSTACKING),
+        }
     }
 
     /// What each eigenvalue's error is measured against: its size or, near zero, the next distinct one's.

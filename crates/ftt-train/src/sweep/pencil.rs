@@ -5,13 +5,14 @@ use ftt_dense::{Matrix, Svd, svd};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-use super::frames::{OperatorFrames, widened};
+use super::frames::widened;
 use super::local::{Directness, LocalPencil, Pairs};
 use super::modes::labelled;
 use super::residual::{Residual, Summand};
-use super::sorting::Sorting;
+use super::subspaces::Subspaces;
+use super::surroundings::{Among, Surroundings};
 use super::{Effort, Halt, Modes, Quality, Settling, Stiffness, Surrogate, Sweeper, footprint};
-use crate::train::{Core, Mpo, Train, Truncation, mirrored};
+use crate::train::{Core, Mpo, Reduced, Train, Truncation, mirrored};
 
 /// Two digits of a mixture of modes are enough to say how rough it is.
 const ROUGH_COPY: Truncation = Truncation::to(1e-2);
@@ -21,6 +22,9 @@ const FINER_ON_THE_WAY_THERE: f64 = 0.03;
 
 /// The rounding of an eigenvalue, for each root of the dimension: a few ulps.
 const ROUNDING: f64 = 1e-15;
+
+/// On a periodic axis each number of waves has two features, and a mode may be the first to have that number.
+const STIRRED_PER_MODE: usize = 2;
 
 pub struct Pencil<'a> {
     pub operator: Mpo,
@@ -38,7 +42,7 @@ pub struct Pencil<'a> {
 pub struct Eigenpairs {
     pub eigenvalues: Vec<f64>,
     /// Rounded.
-    pub vectors: Vec<Train>,
+    pub vectors: Vec<Reduced>,
     pub quality: Quality,
 }
 
@@ -47,66 +51,73 @@ struct Sweep<'a> {
     pencil: &'a Pencil<'a>,
     cores: Vec<Core>,
     vectors: Vec<Core>,
-    /// The operator, then the mass if there is one, then the surrogate's sum and mass if there is one.
-    frames: Vec<OperatorFrames>,
-    sorting: Option<Sorting>,
+    /// With the operator, then the mass if there is one, then the surrogate's sum and mass if there is one.
+    around: Surroundings,
 }
 
 impl<'a> Sweep<'a> {
-    /// Mirrored, and ready to solve for its last core. `start` has orthonormal rows in all cores but the first.
-    fn new(pencil: &'a Pencil<'a>, start: &Train) -> Self {
+    /// In the frames of `modes` and `directions`. It is mirrored, and ready to solve for its last core.
+    fn new(pencil: &'a Pencil<'a>, modes: &Modes, directions: &[Train]) -> Self {
+        let subspaces = Subspaces::new(pencil.stiffness, (&modes.bases, &modes.block.cores[1..]), directions);
+        let bases = subspaces.as_ref().map(Subspaces::bases).unwrap_or_default();
+        let block = modes.block.map(|place, core| match place.checked_sub(1) {
+            Some(axis) => core.rewritten(modes.bases.get(axis), bases.get(axis)),
+            None => core.clone(),
+        });
+        let directions =
+            directions.iter().map(|train| labelled(bases.holding(train), vec![1.0; modes.count()]));
+        let start = widened(&block, directions.collect());
+
+        let stand_ins = pencil.surrogate.iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
+        let operators = [&pencil.operator].into_iter().chain(&pencil.mass).chain(stand_ins);
+        let mut around = Surroundings::new(pencil.stiffness, operators, &[], subspaces);
+        around.mirror();
         let mut cores = mirrored(&start.cores[1..]);
-        let mut sorting = Sorting::new(pencil.stiffness);
-        if let Some(sorting) = &mut sorting {
-            sorting.mirror();
-            for axis in 0..cores.len() - 1 {
-                let turn = sorting.sort(axis, &mut cores[axis]);
+        for axis in 0..cores.len() - 1 {
+            if let Some(turn) = around.advance(axis, &mut cores[axis]) {
                 cores[axis + 1] = cores[axis + 1].after(turn.view());
             }
-        }
-        let stand_ins = pencil.surrogate.iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
-        let mut frames: Vec<_> = [&pencil.operator]
-            .into_iter()
-            .chain(&pencil.mass)
-            .chain(stand_ins)
-            .map(OperatorFrames::new)
-            .collect();
-        for operator in &mut frames {
-            operator.mirror();
-            (0..cores.len() - 1).for_each(|axis| operator.advance(axis, &cores[axis]));
         }
         let first = cores[cores.len() - 1].mirrored().after(start.cores[0].tall());
         let vector = |data: &[f64]| Core::new(1, first.size, first.right, data.to_vec()).mirrored();
         let vectors = first.data.chunks(first.size * first.right).map(vector).collect();
-        Self { pencil, cores, vectors, frames, sorting }
+        Self { pencil, cores, vectors, around }
     }
 
     fn mirror(&mut self) {
         self.cores = mirrored(&self.cores);
         self.vectors = self.vectors.iter().map(Core::mirrored).collect();
-        self.frames.iter_mut().for_each(OperatorFrames::mirror);
-        self.sorting.iter_mut().for_each(Sorting::mirror);
+        self.around.mirror();
     }
 
-    fn solve_core(&mut self, sweeper: &mut Sweeper, axis: usize, tolerance: f64) -> Result<Pairs, Halt> {
+    fn solve_core(
+        &mut self,
+        sweeper: &mut Sweeper,
+        (axis, among): (usize, Among),
+        tolerance: f64,
+    ) -> Result<Pairs, Halt> {
         if sweeper.must_stop() {
             return Err(Halt::ToldToStop);
         }
-        let count = self.frames.len();
+        self.around.open(axis, &mut self.vectors, among);
+        let frames = &self.around.operators;
+        let count = frames.len();
         let local = LocalPencil {
-            operator: self.frames[0].at(axis),
-            mass: self.pencil.mass.as_ref().map(|_| self.frames[1].at(axis)),
+            operator: frames[0].at(axis),
+            mass: self.pencil.mass.as_ref().map(|_| frames[1].at(axis)),
             surrogate: self
                 .pencil
                 .surrogate
                 .as_ref()
-                .map(|_| [count - 2, count - 1].map(|k| self.frames[k].at(axis))),
+                .map(|_| [count - 2, count - 1].map(|k| frames[k].at(axis))),
             gap: self.pencil.gap,
             directness: Directness::new(sweeper, self.cores.len()),
         };
         sweeper.local_solves += 1;
         // The other half of the tolerance is for truncation.
-        Ok(local.solve(&mut self.vectors, tolerance / 2.0))
+        let pairs = local.solve(&mut self.vectors, tolerance / 2.0);
+        self.around.close(axis, &mut self.vectors, among, tolerance);
+        Ok(pairs)
     }
 
     /// Solves for every core but the last, and keeps more than `cut` asks for, for the way back to judge.
@@ -115,7 +126,7 @@ impl<'a> Sweep<'a> {
             Truncation { error: FINER_ON_THE_WAY_THERE * cut.error, max_rank: 3 * cut.max_rank / 2 };
         self.mirror();
         for axis in 0..self.cores.len() - 1 {
-            self.solve_core(sweeper, axis, cut.error)?;
+            self.solve_core(sweeper, (axis, Among::AllFeatures), cut.error)?;
             self.step(axis, generous);
         }
         Ok(())
@@ -136,24 +147,23 @@ impl<'a> Sweep<'a> {
         let Svd { left: frame, values, right: carry } = whole.truncated(rank);
         let mut carry = carry.scale_rows(&values);
         let mut frame = Core::from_tall(frame, size);
-        if let Some(sorting) = &mut self.sorting {
-            carry = sorting.sort(axis, &mut frame).times(carry.view());
+        if let Some(turn) = self.around.advance(axis, &mut frame) {
+            carry = turn.times(carry.view());
         }
         self.vectors =
             (0..count).map(|k| next.after(carry.view().column_range(k * right..(k + 1) * right))).collect();
         self.cores[axis] = frame;
-        self.frames.iter_mut().for_each(|operator| operator.advance(axis, &self.cores[axis]));
         rank < needed
     }
 
     /// After the way back.
-    fn into_block(self) -> Train {
+    fn into_modes(self, eigenvalues: Vec<f64>) -> Modes {
         let count = self.vectors.len();
         let data = self.vectors.iter().flat_map(|vector| vector.mirrored().data).collect();
         let mut cores = mirrored(&self.cores);
         cores[0] = Core::new(count, self.vectors[0].size, self.vectors[0].left, data);
         cores.insert(0, Core::from_tall(Matrix::identity(count), count));
-        Train::new(cores)
+        Modes { block: Train::new(cores), bases: self.around.bases().mirrored(), eigenvalues }
     }
 }
 
@@ -170,10 +180,10 @@ impl Pencil<'_> {
         let mixture = modes.mixture(&weights);
         let right_side = modes.mixture(&times_eigenvalues);
         let summands = vec![
-            Summand { factor: 1.0, operator: Some(&self.operator), train: &mixture },
-            Summand { factor: -1.0, operator: self.mass.as_ref(), train: &right_side },
+            Summand { factor: 1.0, operator: Some(&self.operator), train: &mixture, bases: &modes.bases },
+            Summand { factor: -1.0, operator: self.mass.as_ref(), train: &right_side, bases: &modes.bases },
         ];
-        let rough_copy = mixture.rounded(ROUGH_COPY);
+        let rough_copy = Reduced { bases: modes.bases.clone(), train: mixture.rounded(ROUGH_COPY) };
         let residual = Residual {
             summands,
             stiffness: self.stiffness,
@@ -182,20 +192,20 @@ impl Pencil<'_> {
         let directions = residual.leading(
             sweeper,
             rank,
-            footprint::of_sweep(&self.operator, &mixture, rank, modes.count()),
+            footprint::of_sweep(&self.operator, self.stiffness, &mixture, rank, modes.count()),
         );
 
         let largest = Modes::error_scales(&modes.eigenvalues, self.gap).into_iter().fold(0.0, f64::max);
-        let weighted = self
-            .mass
-            .as_ref()
-            .map_or_else(|| rough_copy.rounded_norm(), |mass| mass.apply(&rough_copy).norm());
+        let weighted = self.mass.as_ref().map_or_else(
+            || rough_copy.train.rounded_norm(),
+            |mass| modes.bases.behind(mass).apply(&rough_copy.train).norm(),
+        );
         let vector_error = directions.rounded_norm().share_of(weighted * largest);
         (directions, vector_error * vector_error)
     }
 
-    /// Mostly the smoothest functions of each axis.
-    fn random_directions(&self, rng: &mut ChaCha8Rng, rank: usize) -> Train {
+    /// Mostly the smoothest function of each axis, and a little of the others up to `features`.
+    fn random_directions(&self, rng: &mut ChaCha8Rng, rank: usize, features: usize) -> Train {
         let dimension = self.stiffness.dimension();
         let spread = 1.0 / (dimension as f64).sqrt();
         let core = |(axis, size): (usize, usize)| {
@@ -203,6 +213,7 @@ impl Pencil<'_> {
             let right = if axis + 1 == dimension { 1 } else { rank };
             let entry = |at: usize| match (at / right / size, at / right % size, at % right) {
                 (a, 0, b) if a == b || left == 1 || right == 1 => 1.0,
+                (_, feature, _) if feature >= features => 0.0,
                 (_, feature, _) => spread * rng.random_range(-1.0..1.0) / (1 + feature) as f64,
             };
             Core::new(left, size, right, (0..left * size * right).map(entry).collect())
@@ -215,35 +226,36 @@ impl Pencil<'_> {
         &self,
         sweeper: &mut Sweeper,
         modes: &Modes,
-        directions: Vec<Train>,
+        directions: &[Train],
         cut: Truncation,
     ) -> Result<(Modes, Quality), Halt> {
-        let directions = directions.into_iter().map(|train| labelled(train, vec![1.0; modes.count()]));
-        let mut sweep = Sweep::new(self, &widened(&modes.block, directions.collect()));
+        let mut sweep = Sweep::new(self, modes, directions);
         sweep.go_there(sweeper, cut)?;
 
         let mut eigenvalues = Vec::new();
         let mut quality = Quality::default();
         sweep.mirror();
         for axis in 0..sweep.cores.len() {
-            let pairs = sweep.solve_core(sweeper, axis, cut.error)?;
+            let among = if axis == 0 { Among::AllFeatures } else { Among::KnownFunctions };
+            let pairs = sweep.solve_core(sweeper, (axis, among), cut.error)?;
             eigenvalues = pairs.values;
             quality.remainder = quality.remainder.max(pairs.error * pairs.error);
             if axis + 1 < sweep.cores.len() {
                 quality.rank_limited |= sweep.step(axis, cut);
             }
         }
-        Ok((Modes { block: sweep.into_block(), eigenvalues }, quality))
+        Ok((sweep.into_modes(eigenvalues), quality))
     }
 
     /// Solves for each core once.
     fn probe(&self, sweeper: &mut Sweeper, modes: &Modes, cut: Truncation) -> Result<Eigenpairs, Halt> {
-        let mut sweep = Sweep::new(self, &widened(&modes.block, Vec::new()));
+        let mut sweep = Sweep::new(self, modes, &[]);
         sweep.go_there(sweeper, cut)?;
         let last = sweep.cores.len() - 1;
-        let eigenvalues = sweep.solve_core(sweeper, last, cut.error)?.values;
-        let train = |vector: &Core| {
-            Train::from_orthonormal([&sweep.cores[..last], std::slice::from_ref(vector)].concat(), 0)
+        let eigenvalues = sweep.solve_core(sweeper, (last, Among::AllFeatures), cut.error)?.values;
+        let train = |vector: &Core| Reduced {
+            bases: sweep.around.bases(),
+            train: Train::from_orthonormal([&sweep.cores[..last], std::slice::from_ref(vector)].concat(), 0),
         };
         Ok(Eigenpairs {
             eigenvalues,
@@ -274,6 +286,7 @@ impl Pencil<'_> {
             let offer = settling.offer(&modes.block);
             if !sweeper.has_room_for(footprint::of_sweep(
                 &self.operator,
+                self.stiffness,
                 &modes.shape(),
                 offer,
                 modes.count(),
@@ -291,9 +304,12 @@ impl Pencil<'_> {
             if modes.count() > 1 {
                 // No residual leads out of a symmetry class.
                 let rank = if is_first { 2 + modes.count() / 4 } else { 2 };
-                directions.push(self.random_directions(&mut sweeper.rng, rank));
+                // Reduced bases would have to hold every feature that is stirred.
+                let is_reduced = Subspaces::are_worthwhile(self.stiffness, &modes.block.cores[1..], offer);
+                let features = if is_reduced { STIRRED_PER_MODE * modes.count() } else { usize::MAX };
+                directions.push(self.random_directions(&mut sweeper.rng, rank, features));
             }
-            let (next, quality) = match self.sweep(sweeper, &modes, directions, cut) {
+            let (next, quality) = match self.sweep(sweeper, &modes, &directions, cut) {
                 Ok(swept) => swept,
                 Err(halt) => break Some(halt),
             };

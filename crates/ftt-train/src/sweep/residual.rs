@@ -4,13 +4,13 @@
 //! Beyond, the residual is only ever projected on a train of the few directions that are wanted, which a few
 //! alternating passes improve: the residual train of AMEn (Dolgov and Savostyanov 2014).
 
-use ftt_dense::{add_scaled, qr};
+use ftt_dense::{add_scaled, norm, qr, scale};
 use rand::RngExt;
 
 use super::frames::OperatorFrames;
 use super::{Stiffness, Sweeper, footprint};
-use crate::train::{Core, Mpo, Train, Truncation, mirrored};
-use crate::wide::{binary_exponent, shift};
+use crate::train::{Bases, Core, Mpo, Train, Truncation, mirrored};
+use crate::wide::{TINY, binary_exponent, shift};
 
 /// Directions of the error below this share of the whole are not worth a rank.
 const NEGLIGIBLE_DIRECTION: f64 = 1e-4;
@@ -30,6 +30,8 @@ pub struct Summand<'a> {
     /// `None` for the identity.
     pub operator: Option<&'a Mpo>,
     pub train: &'a Train,
+    /// Those that the train is written in.
+    pub bases: &'a Bases,
 }
 
 /// The sum of some [`Summand`]s, smoothed so that it stands for the error and not for its derivatives.
@@ -47,7 +49,8 @@ impl Residual<'_> {
         let is_small =
             images().all(|(operator, train)| operator.max_rank() * train.max_rank() <= LARGEST_IMAGE_RANK);
         let numbers: f64 = images().map(|(operator, train)| footprint::of_image(operator, train)).sum();
-        let whole = match is_small && reserved + IMAGE_COPIES * numbers <= sweeper.room {
+        let is_plain = self.summands.iter().all(|term| term.bases.is_plain());
+        let whole = match is_plain && is_small && reserved + IMAGE_COPIES * numbers <= sweeper.room {
             true => self.formed(),
             false => self.projected(sweeper, rank),
         };
@@ -65,18 +68,32 @@ impl Residual<'_> {
         self.stiffness.reweighted(Train::combination(&terms.collect::<Vec<_>>()), self.roughness, -1.0)
     }
 
+    /// Random frames. In many dimensions those would be blind to a reduced train, which is large for that very
+    /// reason, so they are then only a disturbance of its leading ones.
+    fn first_frames(&self, sweeper: &mut Sweeper, rank: usize) -> Train {
+        let dimension = self.stiffness.dimension();
+        let reduced = self.summands.iter().find(|term| !term.bases.is_plain());
+        let leading =
+            reduced.map(|term| (term.bases, term.train.rounded(Truncation { error: 0.0, max_rank: rank })));
+        let core = |(axis, size): (usize, usize)| {
+            let [left, right] = [axis, axis + 1].map(|bond| if bond % dimension == 0 { 1 } else { rank });
+            let entries = (0..left * size * right).map(|_| sweeper.rng.random_range(-1.0..1.0));
+            let mut core = Core::new(left, size, right, entries.collect());
+            if let Some((bases, train)) = &leading {
+                scale(&mut core.data, 1.0 / ((dimension * left * size) as f64).sqrt());
+                let part = train.cores[axis].rewritten(bases.get(axis), None);
+                let weight = if axis + 1 == dimension { 1.0 / norm(&part.data).max(TINY) } else { 1.0 };
+                let rows = core.data.chunks_mut(right).zip(part.data.chunks(part.right));
+                rows.for_each(|(to, from)| add_scaled(&mut to[..part.right], weight, from));
+            }
+            core
+        };
+        Train::new(self.stiffness.sizes().enumerate().map(core).collect())
+    }
+
     fn projected(&self, sweeper: &mut Sweeper, rank: usize) -> Train {
         let dimension = self.stiffness.dimension();
-        let random_core = |(axis, size): (usize, usize)| {
-            let [left, right] = [axis, axis + 1].map(|bond| if bond % dimension == 0 { 1 } else { rank });
-            Core::new(
-                left,
-                size,
-                right,
-                (0..left * size * right).map(|_| sweeper.rng.random_range(-1.0..1.0)).collect(),
-            )
-        };
-        let random = Train::new(self.stiffness.sizes().enumerate().map(random_core).collect());
+        let random = self.first_frames(sweeper, rank);
         let mut projection = Projection::new(self, random.orthogonalised().cores);
         projection.mirror();
         for axis in 0..dimension - 1 {
@@ -107,7 +124,7 @@ impl Projection {
         let unit = residual.summands.iter().map(|term| term.train.exponent).fold(i64::MIN, i64::max);
         let identity = Mpo::identity(residual.stiffness.sizes());
         let summand = |term: &Summand| {
-            let frames = OperatorFrames::new(term.operator.unwrap_or(&identity));
+            let frames = OperatorFrames::new(&term.bases.behind(term.operator.unwrap_or(&identity)));
             (shift(term.factor, term.train.exponent - unit), term.train.cores.clone(), frames)
         };
         let weights = residual.stiffness.weights(residual.roughness, -1.0);
@@ -145,7 +162,7 @@ impl Projection {
                 .iter()
                 .map(|(factor, cores, frames)| (*factor, frames.at(axis).apply(&cores[axis])));
             let Some((factor, mut sum)) = parts.next() else { break };
-            ftt_dense::scale(&mut sum.data, factor);
+            scale(&mut sum.data, factor);
             parts.for_each(|(factor, part)| add_scaled(&mut sum.data, factor, &part.data));
             self.cores[axis] = sum.scale_features(&self.weights[axis]);
             if axis + 1 < self.cores.len() {
@@ -189,8 +206,8 @@ fn the_projection_finds_what_forming_the_image_does() {
     let (load, iterate) = (train(0.7).scaled(1e3).orthogonalised(), train(1.3).orthogonalised());
     let stiffness = Stiffness(vec![(0..size).map(|k| (1 + k * k) as f64).collect(); dimension]);
     let summands = vec![
-        Summand { factor: 1.0, operator: None, train: &load },
-        Summand { factor: -2.0, operator: Some(&operator), train: &iterate },
+        Summand { factor: 1.0, operator: None, train: &load, bases: Bases::PLAIN },
+        Summand { factor: -2.0, operator: Some(&operator), train: &iterate, bases: Bases::PLAIN },
     ];
     let residual = Residual { summands, stiffness: &stiffness, roughness: 0.0 };
     let want = residual.formed().orthogonalised();

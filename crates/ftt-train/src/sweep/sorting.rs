@@ -33,6 +33,11 @@ impl Sorting {
         self.features.reverse();
     }
 
+    /// The core at `axis` is now written in functions with these `energies`.
+    pub fn restrict(&mut self, axis: usize, energies: Arc<[f64]>) {
+        self.features[axis] = energies;
+    }
+
     /// Turns the orthonormal columns of the core at `axis`, and returns what its neighbour must be turned by.
     /// The axes must come in order.
     pub fn sort(&mut self, axis: usize, core: &mut Core) -> Matrix {

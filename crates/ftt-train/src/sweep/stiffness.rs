@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use ftt_dense::{Matrix, add_scaled, r_factor, scale};
+use ftt_dense::{Matrix, norm, r_factor, scale};
 
-use crate::train::Train;
+use crate::train::{AxisMatrix, Reduced, Train};
 use crate::wide::{shift, take_exponent};
 
 /// Beyond this many times the least energy, a feature's energy counts for less and less in a roughness. A spike
@@ -35,20 +35,21 @@ impl Stiffness {
     }
 
     /// About a train's energy over its squared norm; the train must be rounded.
-    pub fn roughness(&self, train: &Train) -> f64 {
+    pub fn roughness(&self, function: &Reduced) -> f64 {
         let spike = SPIKE * self.least();
         let mut energy = Matrix::zeros(1, 1);
-        let mut mass = Matrix::identity(1);
-        for (core, stiffness) in train.cores.iter().zip(&self.0) {
+        for (axis, (core, stiffness)) in function.train.cores.iter().zip(&self.0).enumerate() {
+            let mut factors = AxisMatrix::Diagonal(
+                stiffness.iter().map(|energy| energy / (1.0 + (energy / spike).sqrt())).collect(),
+            );
+            if let Some(basis) = function.bases.get(axis) {
+                factors = AxisMatrix::Dense(basis.t().times(factors.times(basis).view()));
+            }
             let mut image = core.after(energy.view());
-            let rows = image.data.chunks_mut(core.right).zip(core.data.chunks(core.right));
-            let factors: Vec<f64> =
-                stiffness.iter().map(|energy| energy / (1.0 + (energy / spike).sqrt())).collect();
-            rows.zip(factors.iter().cycle()).for_each(|((to, from), &factor)| add_scaled(to, factor, from));
+            factors.apply(1.0, core, &mut image.data);
             energy = core.tall().t().times(image.tall());
-            mass = core.tall().t().times(core.tall());
         }
-        energy[(0, 0)] / mass[(0, 0)]
+        energy[(0, 0)] / norm(&function.train.cores[self.dimension() - 1].data).powi(2)
     }
 
     /// Applies `⊗ (1 + K_i / roughness)^power`, where `K` is each axis's stiffness. This product of rank one

@@ -2,12 +2,13 @@
 
 use ftt_dense::{Matrix, Svd, add_scaled, norm, qr, svd};
 
-use super::frames::{LoadFrames, OperatorFrames, widened};
+use super::frames::widened;
 use super::local::{Directness, LocalProblem};
 use super::residual::{Residual, Summand};
-use super::sorting::Sorting;
+use super::subspaces::Subspaces;
+use super::surroundings::{Among, Surroundings};
 use super::{Effort, Halt, Quality, Scales, Settling, Stiffness, Surrogate, Sweeper, footprint};
-use crate::train::{Core, Mpo, Train, Truncation, mirrored};
+use crate::train::{Bases, Core, Mpo, Reduced, Train, Truncation, mirrored};
 use crate::wide::Wide;
 
 /// The highest rank at which a load is offered as directions. Beyond it the residual's own do as well.
@@ -42,31 +43,21 @@ struct Sweep<'a> {
     system: &'a System<'a>,
     cores: Vec<Core>,
     exponent: i64,
-    /// The operator, then its surrogate's sum and mass if it has one.
-    operators: Vec<OperatorFrames>,
-    loads: Vec<LoadFrames>,
-    sorting: Option<Sorting>,
+    /// With the operator, then its surrogate's sum and mass if it has one.
+    around: Surroundings,
     is_mirrored: bool,
 }
 
 impl<'a> Sweep<'a> {
-    fn new(system: &'a System<'a>, start: Train) -> Self {
+    fn new(system: &'a System<'a>, start: Train, subspaces: Option<Subspaces>) -> Self {
         let exponent = match start.cores.iter().any(|core| core.data.iter().all(|&entry| entry == 0.0)) {
             true => system.loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max),
             false => start.exponent,
         };
         let stand_ins = system.surrogate.into_iter().flat_map(|surrogate| [&surrogate.sum, &surrogate.mass]);
-        let operators = [system.operator].into_iter().chain(stand_ins).map(OperatorFrames::new).collect();
-        let loads = system.loads.iter().map(LoadFrames::new).collect();
-        Self {
-            system,
-            cores: start.cores,
-            exponent,
-            operators,
-            loads,
-            sorting: Sorting::new(system.stiffness),
-            is_mirrored: false,
-        }
+        let operators = [system.operator].into_iter().chain(stand_ins);
+        let around = Surroundings::new(system.stiffness, operators, &system.loads, subspaces);
+        Self { system, cores: start.cores, exponent, around, is_mirrored: false }
     }
 
     /// From orthonormal columns in all cores but the last: turns round, ready to solve for that one first.
@@ -76,38 +67,39 @@ impl<'a> Sweep<'a> {
     }
 
     fn advance(&mut self, axis: usize) {
-        if let Some(sorting) = &mut self.sorting {
-            let turn = sorting.sort(axis, &mut self.cores[axis]);
+        if let Some(turn) = self.around.advance(axis, &mut self.cores[axis]) {
             self.cores[axis + 1] = self.cores[axis + 1].after(turn.view());
         }
-        self.operators.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
-        self.loads.iter_mut().for_each(|frames| frames.advance(axis, &self.cores[axis]));
     }
 
     fn mirror(&mut self) {
         self.is_mirrored = !self.is_mirrored;
         self.cores = mirrored(&self.cores);
-        self.operators.iter_mut().for_each(OperatorFrames::mirror);
-        self.loads.iter_mut().for_each(LoadFrames::mirror);
-        self.sorting.iter_mut().for_each(Sorting::mirror);
+        self.around.mirror();
+    }
+
+    /// With orthonormal columns in every core but the last.
+    fn into_solution(self) -> Reduced {
+        Reduced { bases: self.around.bases(), train: Train::from_orthonormal(self.cores, self.exponent) }
     }
 
     fn solve_core(
         &mut self,
         sweeper: &mut Sweeper,
-        axis: usize,
+        (axis, among): (usize, Among),
         tolerance: f64,
         quality: &mut Quality,
     ) -> Result<(), Halt> {
         if sweeper.must_stop() {
             return Err(Halt::ToldToStop);
         }
+        self.around.open(axis, &mut self.cores[axis..=axis], among);
         let core = &mut self.cores[axis];
         let mut load = Core::zeros(core.left, core.size, core.right);
-        self.loads.iter().for_each(|frames| frames.add_to(axis, self.exponent, &mut load));
+        self.around.loads.iter().for_each(|frames| frames.add_to(axis, self.exponent, &mut load));
         let local = LocalProblem {
-            operator: self.operators[0].at(axis),
-            surrogate: self.system.surrogate.map(|_| [1, 2].map(|k| self.operators[k].at(axis))),
+            operator: self.around.operators[0].at(axis),
+            surrogate: self.system.surrogate.map(|_| [1, 2].map(|k| self.around.operators[k].at(axis))),
             symmetric: self.system.operator.symmetric,
             scales: self.system.scales,
             directness: Directness::new(sweeper, self.system.stiffness.dimension()),
@@ -125,6 +117,7 @@ impl<'a> Sweep<'a> {
             Some(before) => self.cores[axis] = before,
             None => *quality = found,
         }
+        self.around.close(axis, &mut self.cores[axis..=axis], among, tolerance);
         Ok(())
     }
 
@@ -134,14 +127,15 @@ impl<'a> Sweep<'a> {
         let mut step = self.cores[axis].clone();
         add_scaled(&mut step.data, -1.0, &before.data);
         let soft = NEARLY_NULL * scales.slowest * norm(&step.data);
-        let own_image = norm(&self.operators[0].at(axis).apply(&step).data);
+        let own_image = norm(&self.around.operators[0].at(axis).apply(&step).data);
         if own_image >= soft {
             return false;
         }
         let mut cores = self.cores.clone();
         cores[axis] = step;
         let train = Train::new(if self.is_mirrored { mirrored(&cores) } else { cores });
-        let summands = vec![Summand { factor: 1.0, operator: Some(operator), train: &train }];
+        let bases = if self.is_mirrored { self.around.bases().mirrored() } else { self.around.bases() };
+        let summands = vec![Summand { factor: 1.0, operator: Some(operator), train: &train, bases: &bases }];
         let image = Residual { summands, stiffness, roughness: 0.0 }
             .leading(sweeper, PROBE_OFFER, 0.0)
             .rounded_norm()
@@ -153,7 +147,7 @@ impl<'a> Sweep<'a> {
     fn go_there(&mut self, sweeper: &mut Sweeper, tolerance: f64) -> Result<Quality, Halt> {
         let mut quality = Quality::default();
         for axis in 0..self.cores.len() - 1 {
-            self.solve_core(sweeper, axis, tolerance, &mut quality)?;
+            self.solve_core(sweeper, (axis, Among::AllFeatures), tolerance, &mut quality)?;
             self.step(axis, qr(self.cores[axis].tall()));
         }
         Ok(quality)
@@ -169,33 +163,48 @@ impl<'a> Sweep<'a> {
 
 impl System<'_> {
     /// The numbers that a sweep of `solution` holds, if it is offered so many directions.
-    fn footprint(&self, solution: &Train, offer: usize) -> f64 {
+    fn footprint(&self, solution: &Reduced, offer: usize) -> f64 {
         // The loads, and their frames' copies running each way.
         let loads: usize = self.loads.iter().map(Train::number_count).sum();
-        footprint::of_sweep(self.operator, solution, offer, 1) + 3.0 * loads as f64
+        footprint::of_sweep(self.operator, self.stiffness, &solution.train, offer, 1) + 3.0 * loads as f64
     }
 
     /// The leading directions of the error of a rounded `solution`, with the size of the smoothed residual.
-    fn directions(&self, sweeper: &mut Sweeper, solution: &Train, rank: usize) -> Train {
-        let mut summands: Vec<_> =
-            self.loads.iter().map(|train| Summand { factor: 1.0, operator: None, train }).collect();
-        summands.push(Summand { factor: -1.0, operator: Some(self.operator), train: solution });
+    fn directions(&self, sweeper: &mut Sweeper, solution: &Reduced, rank: usize) -> Train {
+        let load = |train| Summand { factor: 1.0, operator: None, train, bases: Bases::PLAIN };
+        let Reduced { bases, train } = solution;
+        let mut summands: Vec<_> = self.loads.iter().map(load).collect();
+        summands.push(Summand { factor: -1.0, operator: Some(self.operator), train, bases });
         let residual =
             Residual { summands, stiffness: self.stiffness, roughness: self.stiffness.roughness(solution) };
         residual.leading(sweeper, rank, self.footprint(solution, rank))
     }
 
-    /// There and back, in the frames of `solution` and `directions`. The way back truncates.
-    pub fn sweep(
+    /// One sweep from zero in the frames of `directions`, among all features.
+    pub fn sweep_along(
         &self,
         sweeper: &mut Sweeper,
-        solution: &Train,
-        directions: Vec<Train>,
+        directions: &[Train],
         truncation: Truncation,
-    ) -> Result<(Train, Quality), Halt> {
+    ) -> Result<Train, Halt> {
+        let zero = self.stiffness.zero().into();
+        Ok(self.sweep(sweeper, &zero, (directions, None), truncation)?.0.train)
+    }
+
+    /// There and back, in the frames of `solution` and `directions`. The way back truncates.
+    fn sweep(
+        &self,
+        sweeper: &mut Sweeper,
+        solution: &Reduced,
+        (directions, subspaces): (&[Train], Option<Subspaces>),
+        truncation: Truncation,
+    ) -> Result<(Reduced, Quality), Halt> {
+        let bases = subspaces.as_ref().map(Subspaces::bases).unwrap_or_default();
         // It starts at the last core, so that the way back leaves the train as rounding would.
-        let start = widened(&solution.mirrored(), directions.iter().map(Train::mirrored).collect());
-        let mut sweep = Sweep::new(self, start.mirrored());
+        let directions = directions.iter().map(|train| bases.holding(train).mirrored()).collect();
+        let start = widened(&solution.in_bases(&bases).mirrored(), directions);
+        let mut sweep = Sweep::new(self, start.mirrored(), subspaces);
+        drop(start);
         let dimension = sweep.cores.len();
         let tolerance = truncation.error / (dimension as f64).sqrt();
 
@@ -206,7 +215,8 @@ impl System<'_> {
         let mut discarded = 0.0f64;
         sweep.mirror();
         for axis in 0..dimension {
-            sweep.solve_core(sweeper, axis, tolerance, &mut quality)?;
+            let among = if axis == 0 { Among::AllFeatures } else { Among::KnownFunctions };
+            sweep.solve_core(sweeper, (axis, among), tolerance, &mut quality)?;
             if axis + 1 < dimension {
                 let whole = svd(sweep.cores[axis].tall());
                 let all = whole.values.clone();
@@ -219,21 +229,30 @@ impl System<'_> {
         }
 
         quality.remainder += discarded;
-        Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
+        Ok((sweep.into_solution(), quality))
     }
 
     /// Solves for each core once, and discards nothing.
-    fn probe(&self, sweeper: &mut Sweeper, solution: &Train, error: f64) -> Result<(Train, Quality), Halt> {
-        let directions = self.surrogate.map(|_| self.directions(sweeper, solution, PROBE_OFFER));
-        let mut sweep = Sweep::new(self, widened(solution, Vec::from_iter(directions)));
+    fn probe(
+        &self,
+        sweeper: &mut Sweeper,
+        solution: &Reduced,
+        error: f64,
+    ) -> Result<(Reduced, Quality), Halt> {
+        let directions =
+            Vec::from_iter(self.surrogate.map(|_| self.directions(sweeper, solution, PROBE_OFFER)));
+        let subspaces = Subspaces::new(self.stiffness, (&solution.bases, &solution.train.cores), &directions);
+        let bases = subspaces.as_ref().map(Subspaces::bases).unwrap_or_default();
+        let directions = directions.iter().map(|train| bases.holding(train)).collect();
+        let mut sweep = Sweep::new(self, widened(&solution.in_bases(&bases), directions), subspaces);
         let last = sweep.cores.len() - 1;
         let tolerance = error / (last as f64 + 1.0).sqrt();
         sweep.mirror();
         sweep.turn_at_last_core();
         let mut quality = sweep.go_there(sweeper, tolerance)?;
-        sweep.solve_core(sweeper, last, tolerance, &mut quality)?;
+        sweep.solve_core(sweeper, (last, Among::AllFeatures), tolerance, &mut quality)?;
 
-        Ok((Train::from_orthonormal(sweep.cores, sweep.exponent), quality))
+        Ok((sweep.into_solution(), quality))
     }
 
     /// Sweeps from the rounded train `solution` until it settles. Changes count against its norm plus
@@ -241,11 +260,11 @@ impl System<'_> {
     pub fn settle(
         &self,
         sweeper: &mut Sweeper,
-        (mut solution, known_part): (Train, Wide),
+        (mut solution, known_part): (Reduced, Wide),
         truncation: Truncation,
         effort: Effort,
-        report: &dyn Fn(usize, &Train),
-    ) -> Result<(Train, Quality), Halt> {
+        report: &dyn Fn(usize, &Reduced),
+    ) -> Result<(Reduced, Quality), Halt> {
         if effort == Effort::Probe {
             return self.probe(sweeper, &solution, truncation.error);
         }
@@ -255,7 +274,7 @@ impl System<'_> {
         settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
-            let offer = settling.offer(&solution);
+            let offer = settling.offer(&solution.train);
             // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
             let guides = self.loads.iter().filter(|_| last.is_none());
             let guides: Vec<_> =
@@ -267,15 +286,18 @@ impl System<'_> {
             }
             let residual = self.directions(sweeper, &solution, offer);
             let residual_size = residual.rounded_norm();
+            let directions = [vec![residual], guides].concat();
+            let subspaces =
+                Subspaces::new(self.stiffness, (&solution.bases, &solution.train.cores), &directions);
             let (next, mut quality) =
-                match self.sweep(sweeper, &solution, [vec![residual], guides].concat(), truncation) {
+                match self.sweep(sweeper, &solution, (&directions, subspaces), truncation) {
                     Ok(swept) => swept,
                     Err(halt) => break Some(halt),
                 };
-            let size = next.rounded_norm() + known_part;
+            let size = next.train.rounded_norm() + known_part;
             quality.residual = residual_size.share_of(size * self.scales.firmness);
-            let is_done = settling
-                .is_done_sweeping(next.rounded_distance(&solution).share_of(size), [&solution, &next]);
+            let change = next.distance(&solution, Train::rounded_distance).share_of(size);
+            let is_done = settling.is_done_sweeping(change, [&solution.train, &next.train]);
             let needs_residual = last.is_none() && settling.doubts_first(quality.residual);
             solution = next;
             last = Some(quality);

@@ -1,11 +1,15 @@
 //! Tensor trains and their algebra, after Oseledets, *Tensor-train decomposition* (2011).
 
 mod core;
+mod distance;
 mod operator;
+mod reduced;
 mod round;
+pub mod span;
 mod tensor;
 
 pub use operator::{AxisMatrix, Block, Mpo, OperatorCore};
+pub use reduced::{Bases, Basis, Reduced};
 pub use round::Truncation;
 pub use tensor::Train;
 

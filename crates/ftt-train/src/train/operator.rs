@@ -1,5 +1,6 @@
 //! Operators as trains of matrices: matrix product operators.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use ftt_dense::{Matrix, add_scaled};
@@ -57,6 +58,30 @@ impl AxisMatrix {
                 diagonal.iter().enumerate().for_each(|(k, entry)| sum[(k, k)] += factor * entry)
             }
             Self::Dense(matrix) => add_scaled(sum.data_mut(), factor, matrix.data()),
+        }
+    }
+
+    pub fn multiple_of_identity(&self) -> Option<f64> {
+        match self {
+            Self::Diagonal(diagonal) => {
+                diagonal.iter().all(|&entry| entry == diagonal[0]).then_some(diagonal[0])
+            }
+            Self::Dense(_) => None,
+        }
+    }
+
+    pub fn times(&self, columns: &Matrix) -> Matrix {
+        match self {
+            Self::Diagonal(diagonal) => columns.clone().scale_rows(diagonal),
+            Self::Dense(matrix) => matrix.times(columns.view()),
+        }
+    }
+
+    /// The transpose, applied to the core's features.
+    pub fn transposed_on(&self, core: &Core) -> Core {
+        match self {
+            Self::Diagonal(diagonal) => core.clone().scale_features(diagonal),
+            Self::Dense(matrix) => core.mapped(matrix.t()),
         }
     }
 
@@ -142,8 +167,10 @@ pub struct Mpo {
 
 impl Mpo {
     pub fn identity(sizes: impl Iterator<Item = usize>) -> Self {
+        let mut known = HashMap::new();
         let core = |size: usize| {
-            let matrix = Arc::new(AxisMatrix::Diagonal(vec![1.0; size]));
+            let matrix =
+                known.entry(size).or_insert_with(|| Arc::new(AxisMatrix::Diagonal(vec![1.0; size]))).clone();
             OperatorCore::new([1, 1], size, vec![Block { left: 0, right: 0, factor: 1.0, matrix }])
         };
         Self { cores: sizes.map(core).collect(), symmetric: true }

@@ -8,8 +8,8 @@ use crate::wide::{Wide, take_exponent};
 /// Below ten ulps of a bond there is only noise to keep.
 const NOISE: f64 = 2e-15;
 
-/// A squared distance below this share of the squared norm, for each axis, has under four digits left.
-const CANCELLING: f64 = 1e-12;
+/// What rounding does to the squared norm of orthonormal columns that a projection holds whole.
+const NOTHING_LOST: f64 = 1e-14;
 
 /// How much a rounding may discard.
 #[derive(Clone, Copy, Debug)]
@@ -57,15 +57,10 @@ impl Train {
     /// leading left singular vectors. No orthogonal factor of the long ranks is formed. O(d n r³).
     pub fn rounded_with_spectra(&self, truncation: Truncation) -> (Self, Vec<Vec<f64>>) {
         let dimension = self.cores.len();
-        let mut factors = vec![Matrix::identity(1)];
-        for core in self.cores[1..].iter().rev() {
-            let mut factor = r_factor(core.before(factors[factors.len() - 1].t()).flat().t());
-            take_exponent(factor.data_mut());
-            factors.push(factor);
-        }
+        let factors = self.right_factors();
         let (mut carry, mut exponent) = (Matrix::identity(1), self.exponent);
         let (mut cores, mut spectra) = (Vec::new(), Vec::new());
-        for (core, factor) in self.cores[..dimension - 1].iter().zip(factors.iter().rev()) {
+        for (core, (factor, _)) in self.cores[..dimension - 1].iter().zip(&factors) {
             let core = core.after(carry.view());
             let mut weighted = core.tall().times(factor.t());
             take_exponent(weighted.data_mut());
@@ -80,6 +75,19 @@ impl Train {
         (Self::from_orthonormal(cores, exponent), spectra)
     }
 
+    /// For the bond after each axis: the triangular factor of all that is right of it, and a power of two taken out.
+    pub(super) fn right_factors(&self) -> Vec<(Matrix, i64)> {
+        let mut factors = vec![(Matrix::identity(1), 0)];
+        for core in self.cores[1..].iter().rev() {
+            let (after, exponent) = &factors[factors.len() - 1];
+            let mut factor = r_factor(core.before(after.t()).flat().t());
+            let exponent = exponent + take_exponent(factor.data_mut());
+            factors.push((factor, exponent));
+        }
+        factors.reverse();
+        factors
+    }
+
     /// A rounded train, from cores that all have orthonormal columns but the last.
     pub fn from_orthonormal(mut cores: Vec<Core>, exponent: i64) -> Self {
         let last = cores.len() - 1;
@@ -88,20 +96,18 @@ impl Train {
         Self { cores, exponent: if is_zero { Wide::from(0.0).parts().1 } else { exponent + taken } }
     }
 
+    /// For a rounded train whose features have been projected: rounds it again, unless nothing was lost.
+    pub fn rounded_after_projection(self) -> Self {
+        let is_whole = |core: &Core| norm(&core.data).powi(2) >= (1.0 - NOTHING_LOST) * core.right as f64;
+        if self.cores[..self.cores.len() - 1].iter().all(is_whole) {
+            Self::from_orthonormal(self.cores, self.exponent)
+        } else {
+            self.rounded(Truncation::to(0.0))
+        }
+    }
+
     /// A rounded train's norm, which is all in its last core.
     pub fn rounded_norm(&self) -> Wide {
         Wide::new(norm(&self.cores[self.cores.len() - 1].data), self.exponent)
-    }
-
-    /// The [`distance`](Self::distance) between rounded trains. Unless they are so close that it would cancel,
-    /// one inner product gives it.
-    pub fn rounded_distance(&self, other: &Self) -> Wide {
-        let [first, second] = [self, other].map(|train| train.rounded_norm() * train.rounded_norm());
-        let square = first + second + self.dot(other) * -2.0;
-        if square.share_of(first) > CANCELLING * self.cores.len() as f64 {
-            square.sqrt()
-        } else {
-            self.distance(other)
-        }
     }
 }

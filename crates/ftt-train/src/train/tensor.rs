@@ -1,6 +1,6 @@
 //! A train of cores, and its algebra.
 
-use ftt_dense::{Matrix, View, norm, qr, r_factor, scale};
+use ftt_dense::{Matrix, View, norm, orthonormal_rows, r_factor, scale};
 
 use super::Core;
 use crate::wide::{Wide, shift, take_exponent};
@@ -54,9 +54,9 @@ impl Train {
     /// The same train with orthonormal rows in every core but the first, whose entries are near 1. O(d n r³).
     pub fn orthogonalised(mut self) -> Self {
         for axis in (1..self.cores.len()).rev() {
-            let (q, mut r) = qr(self.cores[axis].flat().t());
+            let (q, mut r) = orthonormal_rows(self.cores[axis].flat());
             self.exponent += take_exponent(r.data_mut());
-            self.cores[axis] = Core::from_flat(q.t().to_matrix(), self.cores[axis].size);
+            self.cores[axis] = Core::from_flat(q, self.cores[axis].size);
             self.cores[axis - 1] = self.cores[axis - 1].before(r.t());
         }
         self.exponent += take_exponent(&mut self.cores[0].data);

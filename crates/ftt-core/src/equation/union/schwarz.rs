@@ -6,7 +6,7 @@ use ftt_dense::Matrix;
 use ftt_field::Result;
 use ftt_field::separate::{Separator, Term};
 use ftt_train::sweep::{Halt, Quality, Settling, Surrogate, System, footprint};
-use ftt_train::{Mpo, Train, Truncation, Wide};
+use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 use quad::{Cuboid, Interval};
 use rustc_hash::FxHashMap;
 
@@ -204,9 +204,8 @@ impl<'a> Schwarz<'a> {
                 Train::combination(&system.loads.iter().map(|load| (1.0, load)).collect::<Vec<_>>());
             let leading = |power: f64| stiffness.reweighted(residual.clone(), 0.0, power).rounded(CORRECTION);
             let most_energy = stiffness.reweighted(leading(RESIDUAL_TO_ENERGY), 0.0, RESIDUAL_TO_ENERGY);
-            let directions = vec![most_energy, leading(RESIDUAL_TO_MASS)];
-            let (correction, _) =
-                system.sweep(&mut run.sweeper, &stiffness.zero(), directions, WITHIN_CORRECTION)?;
+            let directions = [most_energy, leading(RESIDUAL_TO_MASS)];
+            let correction = system.sweep_along(&mut run.sweeper, &directions, WITHIN_CORRECTION)?;
             if !correction.norm().is_zero() {
                 corrections.push(self.vector(vec![(index, spaces.expanded(&correction))]));
             }
@@ -248,7 +247,10 @@ impl<'a> Schwarz<'a> {
             ..Quality::default()
         };
         let quality = settling.conclude(settling.has_begun().then_some(last), halt)?;
-        Ok(State { pieces, ..State::new(self.level, modes, quality) })
+        Ok(State {
+            pieces,
+            ..State::new(self.level, modes.into_iter().map(Reduced::from).collect(), quality)
+        })
     }
 }
 

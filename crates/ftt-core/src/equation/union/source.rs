@@ -105,7 +105,7 @@ impl Equation for UnionSource<'_> {
     /// Over the domain alone: outside it the lift is not zero.
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
         let [old, new] = [old, new].map(|state| {
-            let expansion = self.setup.expansion(&state.meshes, state.modes[0].clone());
+            let expansion = self.setup.expansion(&state.meshes, state.modes[0].expanded());
             Function::of_train(self.setup.problem.domain(), expansion)
         });
         Ok(new.distance(&old)?.share_of(new.norm().unwrap_or(0.0.into())))

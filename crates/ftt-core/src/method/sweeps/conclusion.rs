@@ -50,7 +50,8 @@ impl Conclusion<'_> {
     /// One mode, which has about this relative `error` and was wanted to `tolerance`.
     fn function(&self, index: usize, error: f64, tolerance: f64) -> Function {
         let state = &self.outcome.state;
-        let (train, spectra) = state.modes[index].rounded_with_spectra(Truncation::to(0.0));
+        let (train, spectra) = state.modes[index].train.rounded_with_spectra(Truncation::to(0.0));
+        let train = ftt_train::Reduced { bases: state.modes[index].bases.clone(), train }.expanded();
         let mut trust = Trust::new(&train, spectra, error, tolerance);
         trust.doubts = layers::doubts(
             &self.outcome.layers,
@@ -79,7 +80,7 @@ impl Conclusion<'_> {
     /// Networks have lost the bumps that their reference has. Their own second derivatives are so noisy that every
     /// spot would be suspect.
     fn doubts_of(&self, reference: &State, index: usize, error: f64, tolerance: f64) -> Vec<Doubt> {
-        let (train, spectra) = reference.modes[index].rounded_with_spectra(Truncation::to(0.0));
+        let (train, spectra) = reference.modes[index].expanded().rounded_with_spectra(Truncation::to(0.0));
         let trust = Trust::new(&train, spectra, error, tolerance);
         let mut expansion = self.setup.expansion(&reference.meshes, train);
         expansion.trust = Some(trust);
@@ -89,7 +90,7 @@ impl Conclusion<'_> {
 
     /// A floating operator's extra term moves what the data fail to balance into the mean.
     fn check_balance(&self, function: &Function) -> Result<()> {
-        let size = self.outcome.state.modes[0].norm();
+        let size = self.outcome.state.modes[0].train.norm();
         let mean = function.mean().map_or(0.0, |mean| mean.share_of(size).abs());
         require!(
             mean <= self.tolerance.max(IMBALANCE_MARGIN * self.outcome.estimate.unwrap_or(1.0)),

@@ -62,10 +62,10 @@ pub struct Networks {
 fn used_functions(setup: &Setup, state: &State) -> Vec<Matrix> {
     let mut used: Vec<Matrix> = state.meshes.iter().map(|mesh| Matrix::zeros(0, mesh.size())).collect();
     for mode in &state.modes {
-        for (core, &family) in mode.centres().zip(setup.families.of_axis.iter().rev()) {
-            let mut rows = core.by_feature().t().to_matrix().into_data();
+        for (features, &family) in mode.feature_rows().zip(setup.families.of_axis.iter().rev()) {
+            let mut rows = features.t().to_matrix().into_data();
             rows.extend(used[family].data());
-            used[family] = r_factor(Matrix::new(rows.len() / core.size, core.size, rows).view());
+            used[family] = r_factor(Matrix::new(rows.len() / features.rows(), features.rows(), rows).view());
         }
     }
     used
@@ -205,7 +205,7 @@ pub fn solve(
 
     let networks = Networks { by_family: networks, reference: reference.state };
     let mut stored = state.clone();
-    stored.modes[0] = networks.as_stored(setup, &state.modes[0]);
+    stored.modes[0] = networks.as_stored(setup, &state.modes[0].expanded()).into();
     let gap = equation.distance(&stored, &start)? + equation.floors(&start).rounding;
     let estimate = reference.estimate.map(|error| error + gap).filter(|error| error.is_finite() && is_solved);
     let stop = match reference.stop {

@@ -25,11 +25,11 @@ impl KroneckerSum {
             let size = |&k: &usize| parts.iter().map(|part| part[(k, k)].abs()).sum::<f64>();
             (0..parts[0].rows()).min_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0)
         };
-        let mut reference =
-            Core::zeros(operator.left[0].rows(), operator.core.size, operator.right[0].rows());
-        reference.data[softest(operator.left) * reference.size * reference.right + softest(operator.right)] =
-            1.0;
-        Self::new(operator, &reference)
+        let entries = |parts: &[Matrix]| {
+            let k = softest(parts);
+            parts.iter().map(|part| part[(k, k)]).collect::<Vec<_>>()
+        };
+        Self::averaged(operator, [entries(operator.left), entries(operator.right)], AxisMatrix::first_entry)
     }
 
     pub fn new(operator: Projected, reference: &Core) -> Self {
@@ -44,33 +44,33 @@ impl KroneckerSum {
         };
         let lefts = means(state.flat().times(state.flat().t()), operator.left);
         let rights = means(state.tall().t().times(state.tall()), operator.right);
-        let is_dense = operator.core.blocks.iter().any(|block| matches!(*block.matrix, AxisMatrix::Dense(_)));
-        let mut weights = vec![0.0; state.size];
-        for slice in state.data.chunks(state.size * state.right) {
-            weights
-                .iter_mut()
-                .zip(slice.chunks(state.right))
-                .for_each(|(weight, row)| *weight += dot(row, row));
-        }
-        let features = is_dense.then(|| state.by_feature());
-        let density = features.map_or(Matrix::default(), |features| features.times(features.t()));
+        let features = state.by_feature();
+        let weights: Vec<f64> = (0..state.size).map(|k| dot(features.row(k), features.row(k))).collect();
+        let density = if is_dense(operator) { features.times(features.t()) } else { Matrix::default() };
+        Self::averaged(operator, [lefts, rights], |matrix| match matrix {
+            AxisMatrix::Diagonal(entries) => dot(entries, &weights),
+            AxisMatrix::Dense(entries) => dot(entries.data(), density.data()),
+        })
+    }
 
-        let (mut left, mut right) =
-            (Matrix::zeros(state.left, state.left), Matrix::zeros(state.right, state.right));
-        let (mut middle, mut diagonal, mut mean) =
-            (Matrix::zeros(density.rows(), density.rows()), vec![0.0; state.size], 0.0);
+    /// From the means of the environments on each side, and that of any matrix between features.
+    fn averaged(
+        operator: Projected,
+        [lefts, rights]: [Vec<f64>; 2],
+        feature_mean: impl Fn(&AxisMatrix) -> f64,
+    ) -> Self {
+        let zeros = |size: usize| Matrix::zeros(size, size);
+        let [mut left, mut right] = [operator.left, operator.right].map(|parts| zeros(parts[0].rows()));
+        let mut middle = zeros(if is_dense(operator) { operator.core.size } else { 0 });
+        let mut diagonal = vec![0.0; operator.core.size];
+        let mut mean = 0.0;
         for block in &operator.core.blocks {
             let (a, b) = (block.factor * lefts[block.left], rights[block.right]);
-            let feature_mean = match &*block.matrix {
-                AxisMatrix::Diagonal(entries) => {
-                    add_scaled(&mut diagonal, a * b, entries);
-                    dot(entries, &weights)
-                }
-                AxisMatrix::Dense(entries) => {
-                    add_scaled(middle.data_mut(), a * b, entries.data());
-                    dot(entries.data(), density.data())
-                }
-            };
+            match &*block.matrix {
+                AxisMatrix::Diagonal(entries) => add_scaled(&mut diagonal, a * b, entries),
+                AxisMatrix::Dense(entries) => add_scaled(middle.data_mut(), a * b, entries.data()),
+            }
+            let feature_mean = feature_mean(&block.matrix);
             add_scaled(left.data_mut(), block.factor * feature_mean * b, operator.left[block.left].data());
             add_scaled(right.data_mut(), a * feature_mean, operator.right[block.right].data());
             mean += a * feature_mean * b;
@@ -79,12 +79,16 @@ impl KroneckerSum {
         for part in [&mut left, &mut right] {
             (0..part.rows()).for_each(|k| part[(k, k)] -= mean);
         }
-        if !is_dense {
+        if !is_dense(operator) {
             return Self { left, middle: AxisMatrix::Diagonal(diagonal), right };
         }
         AxisMatrix::Diagonal(diagonal).add_to(1.0, &mut middle);
         Self { left, middle: AxisMatrix::Dense(middle), right }
     }
+}
+
+fn is_dense(operator: Projected) -> bool {
+    operator.core.blocks.iter().any(|block| matches!(*block.matrix, AxisMatrix::Dense(_)))
 }
 
 /// A symmetric Kronecker sum in its eigenvectors.
@@ -95,6 +99,8 @@ pub struct Diagonalised {
     /// Indexed like a core.
     pub values: Core,
     pub least: f64,
+    /// The largest eigenvalue that was computed, to which their rounding is relative.
+    pub largest_computed: f64,
 }
 
 /// Eigenvalues, roughly in order, and eigenvectors of the symmetric part. An eigensolver errs relative to
@@ -130,7 +136,9 @@ impl Diagonalised {
         }
         let least =
             [&lefts, &middles, &rights].map(|part| part.iter().copied().fold(f64::INFINITY, f64::min));
+        let largest_middle = if middle.is_some() { max_abs(&middles) } else { 0.0 };
         Self {
+            largest_computed: max_abs(&lefts).max(max_abs(&rights)).max(largest_middle),
             left,
             middle,
             right,

@@ -24,6 +24,9 @@ const MILD_CONVECTION: f64 = 12.0;
 /// Below this an exact inverse is applied to the residual and not to the load, to keep its rounding small.
 const DIRECT_TOLERANCE: f64 = 1e-7;
 
+/// That is needless while the tolerance is above this times the condition number: some thousands of ulps.
+const INVERSE_ROUNDING: f64 = 1e-12;
+
 /// An eigenvalue below this share of the terms that cancel in it is what rounding leaves of zero.
 const NULL_SHARE: f64 = 1e-12;
 
@@ -140,7 +143,9 @@ impl LocalProblem<'_> {
             add_scaled(&mut core.data, -1.0, &stray);
         }
 
-        if is_definite && tolerance > DIRECT_TOLERANCE {
+        if is_definite
+            && tolerance > DIRECT_TOLERANCE.min(INVERSE_ROUNDING * model.largest_computed / model.least)
+        {
             *core = model.filter(&self.load, f64::recip);
         } else {
             let mut excess = self.operator.apply(core);
