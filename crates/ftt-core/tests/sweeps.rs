@@ -93,12 +93,11 @@ fn a_volume_beyond_f64_is_no_obstacle() {
 }
 
 #[test]
-fn the_unit_load_matches_heat_kernel_values() {
+fn the_unit_load_matches_heat_kernel_values_in_little_memory() {
     let solve = |d, tolerance| {
-        converged(
-            &Problem::new(cube(d, 0.0, 1.0), -laplace(&unknown(d)), 1.0).unwrap(),
-            Sweeps::spectral(tolerance),
-        )
+        let mut method = Sweeps::spectral(tolerance);
+        method.memory_limit = Some(200_000_000);
+        converged(&Problem::new(cube(d, 0.0, 1.0), -laplace(&unknown(d)), 1.0).unwrap(), method)
     };
     let (ten, hundred) = (solve(10, 1e-7), solve(100, 1e-5));
     assert!((ten.function().integral().unwrap().to_f64() / 0.0029755395784981 - 1.0).abs() < 1e-7);
@@ -106,6 +105,30 @@ fn the_unit_load_matches_heat_kernel_values() {
     assert!((hundred.function().integral().unwrap().to_f64() / 3.8118722743033e-5 - 1.0).abs() < 1e-5);
     let centre = hundred.function().at(&[0.5; 100]).unwrap();
     assert!(!centre.trusted || (centre.value / 0.014829637756727 - 1.0).abs() < 1e-3, "{centre:?}");
+}
+
+/// For `−Σ k_i ∂_i² u = 1` on the unit cube: the time integral of the heat that is left in a product of rods.
+fn mean_under_unit_load(conductivities: &[f64]) -> f64 {
+    let heat_left = |t: f64| match t < 0.005 {
+        true => 1.0 - 4.0 * (t / PI).sqrt(),
+        false => (0..15)
+            .map(|k| (f64::from(2 * k + 1) * PI).powi(2))
+            .map(|rate| 8.0 / rate * (-rate * t).exp())
+            .sum(),
+    };
+    let times = (-20..250).map(|k| (-0.2 * f64::from(k)).exp());
+    times.map(|t| 0.2 * t * conductivities.iter().map(|k| heat_left(k * t)).product::<f64>()).sum()
+}
+
+#[test]
+fn axes_with_one_mesh_may_need_different_functions() {
+    let conductivities = [1.0, 1e-3, 0.3, 1e-4, 1.0, 30.0, 1e-2, 1.0];
+    let u = unknown(8);
+    let terms = conductivities.iter().enumerate().map(|(i, &k)| -k * diff(&diff(&u, i), i));
+    let problem =
+        Problem::new(cube(8, 0.0, 1.0), terms.reduce(|sum, term| sum + term).unwrap(), 1.0).unwrap();
+    let mean = converged(&problem, Sweeps::spectral(1e-7)).function().mean().unwrap().to_f64();
+    assert!((mean / mean_under_unit_load(&conductivities) - 1.0).abs() < 1e-7, "{mean:e}");
 }
 
 #[test]

@@ -3,10 +3,17 @@
 use std::f64::consts::PI;
 
 use ftt_core::{Domain, Error, Problem, Sweeps, laplace, unknown};
+use rayon::prelude::*;
 
 use super::methods::{fttnn, pinn, swept};
 use super::poisson;
 use crate::harness::experiment::{Against, Budget, Case, Entry, Experiment, Truth};
+
+/// Deeper than this many roots of the time, a rod is still at 1 to rounding.
+const COOLED_DEPTH: f64 = 12.0;
+
+/// A product of temperatures below this adds nothing to the integral.
+const COLD: f64 = 1e-24;
 
 /// The temperature at time `t` of a rod that starts at 1, with both ends held at 0.
 fn cooling_rod(x: f64, t: f64) -> f64 {
@@ -33,7 +40,18 @@ fn over_time(d: usize, product: impl Fn(f64) -> f64) -> f64 {
 
 /// The solution of `−Δu = 1` on the unit cube, which is `∫ Π_i rod(x_i, t) dt`.
 fn unit_load(point: &[f64]) -> f64 {
-    over_time(point.len(), |t| point.iter().map(|&x| cooling_rod(x, t)).product())
+    let mut depths: Vec<f64> = point.iter().map(|&x| x.min(1.0 - x)).collect();
+    depths.sort_by(f64::total_cmp);
+    over_time(point.len(), |t| {
+        let mut product = 1.0;
+        for &depth in depths.iter().take_while(|&&depth| depth < COOLED_DEPTH * t.sqrt()) {
+            product *= cooling_rod(depth, t);
+            if product < COLD {
+                break;
+            }
+        }
+        product
+    })
 }
 
 pub(crate) fn unit_load_integral(d: usize) -> f64 {
@@ -66,9 +84,9 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
             vec![swept(Sweeps::fttnn, 1e-9), swept(Sweeps::spectral, 1e-10)],
         );
     }
-    for d in [3, 10, 30, 100].into_iter().filter(|&d| !budget.quick || d <= 10) {
+    for d in [3, 10, 30, 100, 300, 1000].into_iter().filter(|&d| !budget.quick || d <= 10) {
         let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -laplace(&unknown(d)), 1.0)?;
-        let truth = Truth::Values(Box::new(move |points| points.chunks(d).map(unit_load).collect()));
+        let truth = Truth::Values(Box::new(move |points| points.par_chunks(d).map(unit_load).collect()));
         let mut entries = vec![swept(Sweeps::spectral, if d == 3 { 1e-9 } else { 1e-5 })];
         entries.extend((d == 3).then(|| swept(Sweeps::fttnn, 1e-5)));
         add("load", "−Δu = 1", problem, truth, 4, entries);
