@@ -8,7 +8,7 @@ mod native;
 #[cfg(any(feature = "cuda", test))]
 mod resident;
 mod shape;
-mod typed;
+pub mod typed;
 
 pub use batch::{Batch, EngineError};
 pub use shape::{Layers, Order, Shape};

@@ -5,6 +5,8 @@ pub struct Shape {
     pub inputs: usize,
     pub width: usize,
     pub outputs: usize,
+    /// The outputs are a matrix with this many rows.
+    left_rank: usize,
 }
 
 /// Which derivatives a batch carries.
@@ -28,7 +30,17 @@ pub struct Layers<T> {
 
 impl Shape {
     pub fn new(inputs: usize, width: usize, outputs: usize) -> Self {
-        Self { inputs, width, outputs }
+        Self { inputs, width, outputs, left_rank: 1 }
+    }
+
+    /// The core of a train: a matrix that depends on one input.
+    pub fn core(width: usize, [left_rank, right_rank]: [usize; 2]) -> Self {
+        Self { inputs: 1, width, outputs: left_rank * right_rank, left_rank }
+    }
+
+    /// The rows and columns of the outputs. Unless they are a core, they are one row.
+    pub fn ranks(self) -> [usize; 2] {
+        [self.left_rank, self.outputs / self.left_rank]
     }
 
     /// Each layer's number of inputs and outputs.

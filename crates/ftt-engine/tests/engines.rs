@@ -25,7 +25,8 @@ fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
 
 fn assert_agrees_with_native(other: Engine) {
     for shape in [
-        Shape::new(1, 35, 16),
+        Shape::core(35, [4, 4]),
+        Shape::core(9, [3, 1]),
         Shape::new(1, 9, 3),
         Shape::new(4, 100, 1),
         Shape::new(11, 7, 1),
@@ -51,15 +52,29 @@ fn assert_agrees_with_native(other: Engine) {
     }
 }
 
+fn assert_takes_no_points(engine: Engine) {
+    let shape = Shape::new(2, 5, 1);
+    let parameters = random(shape.parameter_count(), 1);
+    let mut batch = batch(engine, shape, Order::Second, &[]);
+    let [mut pulled, mut fitted] = [parameters.clone(), parameters.clone()];
+    batch.forward(&parameters, &mut []);
+    batch.pull_back(&parameters, &[], &mut pulled);
+    batch.set_residuals(&[], &[]);
+    assert_eq!(batch.least_squares(&parameters, &mut fitted), 0.0);
+    assert!(pulled.iter().chain(&fitted).all(|&entry| entry == 0.0));
+}
+
 #[test]
 fn dfdx_agrees_with_native() {
     assert_agrees_with_native(Engine::Dfdx);
+    assert_takes_no_points(Engine::Dfdx);
 }
 
 #[test]
 #[cfg(feature = "cuda")]
 fn cuda_agrees_with_native() {
     assert_agrees_with_native(Engine::Cuda);
+    assert_takes_no_points(Engine::Cuda);
 }
 
 #[test]

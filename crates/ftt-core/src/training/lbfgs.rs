@@ -1,40 +1,30 @@
-//! L-BFGS by the two-loop recursion.
-
-use std::collections::VecDeque;
+//! L-BFGS (Liu and Nocedal, 1989).
 
 use ftt_dense::{add_scaled, dot, norm, scale};
 
 use super::Tuning;
 use super::curvature::Preconditioner;
+use super::history::History;
 use super::line_search::{Probe, strong_wolfe};
 use super::objective::Counted;
 
-/// A step, the change in the gradient over it, and their inner product.
-struct Pair {
-    step: Vec<f64>,
-    change: Vec<f64>,
-    curvature: f64,
-}
+/// The length of the first step to try, when there is no history to size it.
+const FIRST_STEP: f64 = 1e-2;
 
 pub struct Lbfgs {
-    history: VecDeque<Pair>,
-    /// One for each pair that the history can hold.
-    overlaps: Vec<f64>,
+    history: History,
     tuning: Tuning,
-    first_guess: Preconditioner,
     direction: Vec<f64>,
     trial: Vec<f64>,
     trial_gradient: Vec<f64>,
 }
 
 impl Lbfgs {
-    pub fn new(size: usize, tuning: &Tuning, first_guess: Preconditioner) -> Self {
+    pub fn new(size: usize, epochs: usize, tuning: &Tuning) -> Self {
         let capacity = (ftt_field::limits::NUMBERS / (4 * size.max(1))).min(tuning.history).max(3);
         Self {
-            history: VecDeque::new(),
-            overlaps: vec![0.0; capacity],
+            history: History::new(size, capacity.min(epochs)),
             tuning: tuning.clone(),
-            first_guess,
             direction: vec![0.0; size],
             trial: vec![0.0; size],
             trial_gradient: vec![0.0; size],
@@ -45,12 +35,13 @@ impl Lbfgs {
     pub fn step(
         &mut self,
         objective: &mut Counted,
+        first_guess: &Preconditioner,
         parameters: &mut [f64],
         loss: &mut f64,
         gradient: &mut [f64],
     ) -> bool {
         loop {
-            self.choose_direction(gradient);
+            self.choose_direction(first_guess, gradient);
             let start = Probe { step: 0.0, loss: *loss, slope: dot(gradient, &self.direction) };
             let along = |step: f64| {
                 self.trial.copy_from_slice(parameters);
@@ -59,9 +50,9 @@ impl Lbfgs {
                 Probe { step, loss, slope: dot(&self.trial_gradient, &self.direction) }
             };
             if let Some(found) = strong_wolfe(start, self.tuning.flatness, along) {
-                self.remember(parameters, gradient);
-                parameters.copy_from_slice(&self.trial);
-                gradient.copy_from_slice(&self.trial_gradient);
+                advance(parameters, &mut self.trial);
+                advance(gradient, &mut self.trial_gradient);
+                self.history.remember(&mut self.trial, &mut self.trial_gradient);
                 *loss = found.loss;
                 return true;
             }
@@ -72,38 +63,25 @@ impl Lbfgs {
         }
     }
 
-    fn choose_direction(&mut self, gradient: &[f64]) {
-        let (direction, overlaps) = (&mut self.direction, &mut self.overlaps);
-        direction.copy_from_slice(gradient);
-        for (pair, overlap) in self.history.iter().zip(overlaps.iter_mut()).rev() {
-            *overlap = dot(&pair.step, direction) / pair.curvature;
-            add_scaled(direction, -*overlap, &pair.change);
-        }
-        self.first_guess.apply(direction);
-        let newest = self.history.back().map(|pair| {
-            self.trial.copy_from_slice(&pair.change);
-            self.first_guess.apply(&mut self.trial);
-            self.tuning.boldness * pair.curvature / dot(&pair.change, &self.trial)
+    fn choose_direction(&mut self, first_guess: &Preconditioner, gradient: &[f64]) {
+        let from_newest = self.history.newest().map(|(change, curvature)| {
+            self.trial.copy_from_slice(change);
+            first_guess.apply(&mut self.trial);
+            self.tuning.boldness * curvature / dot(change, &self.trial)
         });
-        let factor = newest.unwrap_or_else(|| 1e-2 / norm(direction));
-        scale(direction, factor);
-        for (pair, overlap) in self.history.iter().zip(overlaps.iter()) {
-            let correction = overlap - dot(&pair.change, direction) / pair.curvature;
-            add_scaled(direction, correction, &pair.step);
-        }
-        scale(direction, -1.0);
+        self.direction.copy_from_slice(gradient);
+        self.history.apply(&mut self.direction, |direction| {
+            first_guess.apply(direction);
+            let factor = from_newest.unwrap_or_else(|| FIRST_STEP / norm(direction));
+            scale(direction, factor);
+        });
+        scale(&mut self.direction, -1.0);
     }
+}
 
-    fn remember(&mut self, parameters: &[f64], gradient: &[f64]) {
-        let oldest = if self.history.len() == self.overlaps.len() { self.history.pop_front() } else { None };
-        let mut pair = oldest.unwrap_or(Pair { step: Vec::new(), change: Vec::new(), curvature: 0.0 });
-        pair.step.clone_from(&self.trial);
-        add_scaled(&mut pair.step, -1.0, parameters);
-        pair.change.clone_from(&self.trial_gradient);
-        add_scaled(&mut pair.change, -1.0, gradient);
-        pair.curvature = dot(&pair.step, &pair.change);
-        if pair.curvature > 0.0 {
-            self.history.push_back(pair);
-        }
+/// Moves `current` to `next`, and leaves the difference in `next`.
+fn advance(current: &mut [f64], next: &mut [f64]) {
+    for (current, next) in current.iter_mut().zip(next) {
+        *next -= std::mem::replace(current, *next);
     }
 }

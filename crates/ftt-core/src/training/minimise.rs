@@ -21,12 +21,18 @@ pub fn minimise(
     let mut counted = Counted { objective, evaluations: 0 };
     let (mut gradient, mut sound) = (vec![0.0; parameters.len()], parameters.to_vec());
     let tuning = counted.objective.tuning();
-    let (mut adam, mut lbfgs) = (adam::Adam::new(parameters.len(), schedule.learning_rate, &tuning), None);
+    let mut adam = adam::Adam::new(parameters.len(), schedule.learning_rate, &tuning);
+    let mut lbfgs = lbfgs::Lbfgs::new(parameters.len(), schedule.lbfgs_epochs, &tuning);
+    let mut first_guess = None;
     let (mut epoch, mut loss, mut average, mut averaged) = (0, f64::NAN, parameters.to_vec(), 0.0);
     let stop = loop {
         let is_due = |epochs: usize| (epoch - schedule.adam_epochs).is_multiple_of(epochs);
         if epoch <= schedule.adam_epochs || tuning.epochs_per_sample.is_some_and(is_due) {
             counted.objective.resample();
+            loss = counted.evaluate(parameters, &mut gradient);
+        }
+        // Between steps, so that a line search sees one smooth loss, and each pair of the history comes from one.
+        while loss.is_finite() && counted.objective.refine_nodes() {
             loss = counted.evaluate(parameters, &mut gradient);
         }
         if !loss.is_finite() {
@@ -50,9 +56,8 @@ pub fn minimise(
         } else if let Some(stop) = counted.objective.review(epoch - schedule.adam_epochs, parameters) {
             break stop;
         } else {
-            let lbfgs = lbfgs
-                .get_or_insert_with(|| lbfgs::Lbfgs::new(parameters.len(), &tuning, adam.preconditioner()));
-            if !lbfgs.step(&mut counted, parameters, &mut loss, &mut gradient) {
+            let first_guess = first_guess.get_or_insert_with(|| adam.preconditioner());
+            if !lbfgs.step(&mut counted, first_guess, parameters, &mut loss, &mut gradient) {
                 break Stop::NoDescent;
             }
         }
@@ -62,6 +67,7 @@ pub fn minimise(
             average.iter_mut().zip(&*parameters).for_each(|(mean, own)| *mean += (own - *mean) / averaged);
         }
     };
+    drop(lbfgs);
     if averaged > 1.0 {
         // Each iterate leans toward its own sample, and their mean does not.
         counted.objective.resample();
@@ -69,7 +75,7 @@ pub fn minimise(
             parameters.copy_from_slice(&average);
         }
     }
-    let loss = counted.evaluate(parameters, &mut gradient);
+    let loss = counted.final_loss(parameters, &mut gradient);
     let mut solution = Solution::new(method, counted.objective.function(parameters), stop);
     (solution.report.steps, solution.report.evaluations) = (epoch, counted.evaluations);
     solution.report.loss = Some(loss).filter(|loss| loss.is_finite());

@@ -4,6 +4,7 @@
 mod adam;
 mod curvature;
 mod frequency;
+mod history;
 mod lbfgs;
 mod line_search;
 mod minimise;

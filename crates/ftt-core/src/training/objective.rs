@@ -28,6 +28,25 @@ pub trait Objective {
     fn review(&mut self, _epoch: usize, _parameters: &[f64]) -> Option<Stop> {
         None
     }
+
+    /// For a loss that interpolates its networks between nodes: adds nodes if the last evaluation had too few,
+    /// and says whether it did.
+    #[doc(hidden)]
+    fn refine_nodes(&mut self) -> bool {
+        false
+    }
+
+    /// The nodes of each network, or none where it runs at the loss's own points.
+    #[doc(hidden)]
+    fn node_counts(&self) -> Vec<Option<usize>> {
+        Vec::new()
+    }
+
+    /// For such a loss, its value with no interpolation. It counts as the last evaluation.
+    #[doc(hidden)]
+    fn direct_loss(&mut self, _parameters: &[f64]) -> Option<f64> {
+        None
+    }
 }
 
 /// The objective, with its evaluations counted.
@@ -41,5 +60,11 @@ impl Counted<'_> {
         self.evaluations += 1;
         let loss = self.objective.evaluate(parameters, gradient);
         if ftt_dense::norm(gradient).is_finite() { loss } else { f64::NAN }
+    }
+
+    /// The loss to report. It may overwrite `gradient`.
+    pub fn final_loss(&mut self, parameters: &[f64], gradient: &mut [f64]) -> f64 {
+        let direct = self.objective.direct_loss(parameters).inspect(|_| self.evaluations += 1);
+        direct.unwrap_or_else(|| self.evaluate(parameters, gradient))
     }
 }
