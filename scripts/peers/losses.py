@@ -6,6 +6,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 from turns import Array, Task
 
 Tensor = Any
@@ -47,6 +48,26 @@ def paired_sums(blocks: Tensor) -> Tensor:
     return both[0, 0]
 
 
+def interpolation(count: int, t: Array, roots: Array, waves: Array) -> list[Array]:
+    """Chebyshev nodes; the matrix from a network's values there to its core's series; and the waves' series.
+
+    The series are in orthonormal Legendre polynomials, for which the Gauss rule at `t` is exact. Rows of
+    the matrix alternate between the core and its second derivative.
+    """
+    nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    norms = np.sqrt(2 / (2 * np.arange(count + 2) + 1))
+    maps = np.zeros((count + 2, 2, count))
+    for degree, unit in enumerate(np.eye(count)):
+        core = legendre.legsub(unit, legendre.legmulx(legendre.legmulx(unit)))
+        maps[: degree + 3, 0, degree] = core
+        maps[: degree + 1, 1, degree] = legendre.legder(core, 2)
+    expansion = (norms[:, None, None] * maps).reshape(-1, count) @ np.linalg.inv(
+        legendre.legvander(nodes, count - 1)
+    )
+    polynomials = roots * legendre.legvander(t.ravel(), count + 1) / norms
+    return [nodes[:, None], expansion, polynomials.T @ waves]
+
+
 def fttnn(task: Task) -> Loss:
     """All the axes in one batch, with the end cores padded to full rank by zeros."""
     d, rank, width, order = (task.inputs[key] for key in ("dimension", "rank", "width", "order"))
@@ -66,14 +87,21 @@ def fttnn(task: Task) -> Loss:
         product = product @ ((1 - x * x) * network(own_layers, np.array([[x]]))).reshape(rank, rank)
     amplitude = float(task.inputs["probe_value"] / product[0, 0])
 
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = legendre.leggauss(order)
     t = ((nodes + 2 * np.arange(order)[:, None] + 1) / order - 1).reshape(-1, 1)
     roots = np.sqrt(np.tile(weights, order) / order)[:, None]
     waves = roots * np.sin(np.pi * t * [1, 2])
     # Each wave has norm 1 on an axis, and the source is this multiple of d orthogonal products.
     factor = amplitude / ((d + 3) * np.pi**2)
 
-    def function(xp: ModuleType, parameters: list[Tensor], data: list[Tensor]) -> Tensor:
+    def from_cores(xp: ModuleType, cores: Tensor, waves: Tensor) -> Tensor:
+        """`cores` has each core and then its second derivative in a row, weighted so that sums are integrals."""
+        grams = (cores.mT @ cores).reshape(d, 2, rank, rank, 2, rank, rank)
+        quadratic = paired_sums(xp.einsum("xpabqcd->xpqacbd", grams).reshape(d, 2, 2, rank**2, rank**2))
+        linear = paired_sums(xp.einsum("xpabq->xpqab", (cores.mT @ waves).reshape(d, 2, rank, rank, 2)))
+        return (factor * factor * quadratic + 2 * factor * linear) / d + 1
+
+    def directly(xp: ModuleType, parameters: list[Tensor], data: list[Tensor]) -> Tensor:
         (w1, b1, w2, b2, w3, b3), (t, roots, waves) = parameters, data
         angle = t * w1 + b1
         sine = xp.sin(angle)
@@ -82,10 +110,12 @@ def fttnn(task: Task) -> Loss:
         # The boundary factor goes in before the output layer, which then takes two streams and not three.
         bend = envelope * (cosine * z2 - sine * z1 * z1) - 4 * t * cosine * z1 - 2 * sine
         cores = xp.concatenate([envelope * (sine @ w3 + b3), bend @ w3 - 2 * b3], -1) * roots
-        grams = (cores.mT @ cores).reshape(d, 2, rank, rank, 2, rank, rank)
-        quadratic = paired_sums(xp.einsum("xpabqcd->xpqacbd", grams).reshape(d, 2, 2, rank**2, rank**2))
-        linear = paired_sums(xp.einsum("xpabq->xpqab", (cores.mT @ waves).reshape(d, 2, rank, rank, 2)))
-        return (factor * factor * quadratic + 2 * factor * linear) / d + 1
+        return from_cores(xp, cores, waves)
+
+    def from_nodes(xp: ModuleType, parameters: list[Tensor], data: list[Tensor]) -> Tensor:
+        (w1, b1, w2, b2, w3, b3), (nodes, expansion, waves) = parameters, data
+        values = xp.sin(xp.sin(nodes * w1 + b1) @ w2 + b2) @ w3 + b3
+        return from_cores(xp, (expansion @ values).reshape(d, -1, 2 * rank**2), waves)
 
     def flatten(gradient: list[Array]) -> Array:
         def own(index: int, axis: int) -> Array:
@@ -94,7 +124,10 @@ def fttnn(task: Task) -> Loss:
 
         return np.concatenate([own(index, axis) for axis in range(d) for index in range(6)])
 
-    return Loss(function, [np.stack(parts) for parts in zip(*networks)], [t, roots, waves], False, flatten)
+    stacked = [np.stack(parts) for parts in zip(*networks)]
+    if task.inputs["nodes"] is None:
+        return Loss(directly, stacked, [t, roots, waves], False, flatten)
+    return Loss(from_nodes, stacked, interpolation(task.inputs["nodes"], t, roots, waves), False, flatten)
 
 
 def source(points: Array) -> Array:
@@ -141,7 +174,7 @@ def pinn(task: Task) -> Loss:
 
 
 def loss_of(task: Task) -> Loss:
-    return {"fttnn-epoch": fttnn, "pinn-epoch": pinn}[task.name](task)
+    return {"fttnn-epoch": fttnn, "fttnn-nodes": fttnn, "pinn-epoch": pinn}[task.name](task)
 
 
 def tile_counts(loss: Loss) -> list[int]:

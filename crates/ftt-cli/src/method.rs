@@ -40,6 +40,7 @@ fn fttnn(settings: &Settings) -> Fttnn {
     method.rank = settings.rank.unwrap_or(method.rank);
     method.width = settings.width.unwrap_or(method.width);
     method.schedule = schedule(settings);
+    method.evaluation = settings.evaluation.unwrap_or_default();
     method.seed = settings.seed.unwrap_or(0);
     method
 }

@@ -48,7 +48,7 @@ pub use ftt_field::field::Bessel;
 pub use ftt_field::limits;
 pub use ftt_field::{Error, Field, Stop, x};
 pub use ftt_train::Wide;
-pub use method::{Fttnn, Method, Regression, Resolution, Start, Sweeps};
+pub use method::{CoreEvaluation, Fttnn, Method, Regression, Resolution, Start, Sweeps};
 pub use problem::{
     Condition, Derivative, Flux, Goal, Operator, Problem, Samples, diff, div, grad, laplace, unknown,
 };

@@ -1,4 +1,4 @@
-use ftt_core::limits;
+use ftt_core::{CoreEvaluation, limits};
 
 use crate::diagnostic::Result;
 use crate::document::Item;
@@ -7,7 +7,7 @@ use crate::memory::memory_size;
 /// The methods that a problem file can name. The first is the default.
 pub const METHODS: &[&str] = &["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
 
-pub(crate) const KEYS: [&str; 10] = [
+pub(crate) const KEYS: [&str; 11] = [
     "method",
     "tolerance",
     "seed",
@@ -18,6 +18,7 @@ pub(crate) const KEYS: [&str; 10] = [
     "adam_epochs",
     "lbfgs_epochs",
     "learning_rate",
+    "evaluation",
 ];
 
 /// A file's `[solver]` table. What is not given is left to the method.
@@ -35,6 +36,7 @@ pub struct Settings {
     pub adam_epochs: Option<usize>,
     pub lbfgs_epochs: Option<usize>,
     pub learning_rate: Option<f64>,
+    pub evaluation: Option<CoreEvaluation>,
 }
 
 impl Settings {
@@ -50,6 +52,7 @@ impl Settings {
             adam_epochs,
             lbfgs_epochs,
             learning_rate,
+            evaluation,
         ] = table.fields(KEYS)?;
         let name = |item: Item| match item.string("a method's name in quotes")? {
             name if METHODS.contains(&name) => Ok(name.to_owned()),
@@ -77,6 +80,10 @@ impl Settings {
                 .and_then(|text| memory_size(&text).ok())
                 .ok_or_else(|| item.expected("an amount of memory, such as \"500MB\" or \"2GB\""))
         };
+        let core_evaluation = |item: Item| {
+            let choices = r#""nodes" or "direct""#;
+            item.string(choices)?.parse().map_err(|_| item.expected(choices))
+        };
         Ok(Self {
             method: method.map(name).transpose()?,
             tolerance: within(tolerance, 1e-15, 1.0)?,
@@ -88,6 +95,7 @@ impl Settings {
             adam_epochs: count(adam_epochs, 0, limits::EPOCHS)?,
             lbfgs_epochs: count(lbfgs_epochs, 0, limits::EPOCHS)?,
             learning_rate: within(learning_rate, 1e-15, 1000.0)?,
+            evaluation: evaluation.map(core_evaluation).transpose()?,
         })
     }
 }

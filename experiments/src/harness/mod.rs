@@ -77,7 +77,7 @@ fn run_with(options: &Options, definitions: &[Definition]) -> Result<bool> {
         .num_threads(options.threads.map_or(0, |count| count.get().into()))
         .use_current_thread()
         .build_global()?;
-    let budget = Budget { quick: options.quick, engine: options.engine };
+    let budget = Budget { quick: options.quick, engine: options.engine, evaluation: options.evaluation };
     let experiments = definitions
         .iter()
         .map(|define| Ok(define(budget)?.with_registered_baselines()))
@@ -163,6 +163,7 @@ fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, stor
         threads: rayon::current_num_threads(),
         commit: provenance.commit.clone(),
         machine: provenance.machine.clone(),
+        evaluation: job.entry.has_cores.then(|| budget.evaluation.name().into()),
     };
     let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
     store.locked(|| {

@@ -1,7 +1,7 @@
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
-use ftt_core::Engine;
+use ftt_core::{CoreEvaluation, Engine};
 
 /// Runs experiments of the FTTNN paper, and writes their tables and figures.
 #[derive(clap::Parser, Debug)]
@@ -36,6 +36,9 @@ pub struct Options {
     /// native, dfdx or cuda
     #[arg(long, default_value = "native", value_parser = str::parse::<Engine>)]
     pub engine: Engine,
+    /// Where fttnn runs its networks: nodes, or direct for every point of the quadrature or sample
+    #[arg(long, default_value = "nodes", value_parser = str::parse::<CoreEvaluation>)]
+    pub evaluation: CoreEvaluation,
     /// [default: one for each core]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroU16>,
@@ -57,7 +60,7 @@ impl Options {
         let mut command = format!(
             "{program} --experiment {experiment} --case {case} --method {method} --seed {seed} --out {out}"
         );
-        command += &format!(" --engine {}", self.engine.name());
+        command += &format!(" --engine {} --evaluation {}", self.engine.name(), self.evaluation.name());
         command.extend(self.threads.map(|threads| format!(" --threads {threads}")));
         command.extend(
             [(self.quick, " --quick"), (self.resume, " --resume")]

@@ -33,6 +33,9 @@ pub struct Row {
     pub threads: usize,
     pub commit: String,
     pub machine: String,
+    /// Of a trained FTTNN's cores.
+    #[serde(default)]
+    pub evaluation: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -167,10 +170,10 @@ impl Store {
 
     pub fn has_finished(&self, job: &Job, budget: Budget) -> Result<bool> {
         let key = (&job.case.name, &job.method, job.seed, budget.quick, budget.engine.name());
-        let has_row = self
-            .rows(job.experiment)?
-            .iter()
-            .any(|row| (&row.case, &row.method, row.seed, row.quick, &row.engine[..]) == key);
+        let has_row = self.rows(job.experiment)?.iter().any(|row| {
+            (&row.case, &row.method, row.seed, row.quick, &row.engine[..]) == key
+                && row.evaluation.as_ref().is_none_or(|name| name == budget.evaluation.name())
+        });
         Ok(has_row && !self.marker(job).exists())
     }
 

@@ -15,8 +15,10 @@ impl Budget {
     /// An FTTNN whose rule has `order` subintervals of `order` points.
     pub fn fttnn(self, rank: usize, width: usize, order: usize, schedule: Schedule) -> Fttnn {
         let mut method = Fttnn::new(rank, width);
-        (method.quadrature, method.schedule, method.engine) =
-            (Resolution::new(order, order), schedule, self.engine);
+        method.quadrature = Resolution::new(order, order);
+        method.schedule = schedule;
+        method.engine = self.engine;
+        method.evaluation = self.evaluation;
         method
     }
 
@@ -35,7 +37,7 @@ pub fn seeded(mut method: Fttnn, seed: u64) -> Fttnn {
 
 pub fn fttnn(method: Fttnn) -> Entry {
     let remark = format!("rank {}, width {}", method.rank, method.width);
-    Entry::new(3, 15.0, move |seed| seeded(method.clone(), seed)).remark(remark)
+    Entry { has_cores: true, ..Entry::new(3, 3.0, move |seed| seeded(method.clone(), seed)).remark(remark) }
 }
 
 fn sampled<M: ftt_core::Method + 'static>(

@@ -59,11 +59,11 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
         let ((problem, exact), settings) =
             (problem(multiple)?, budget.fttnn(2, 40, 40, budget.schedule(3000, 2000, 0.003)));
         let cold = fttnn(settings.clone()).paper(paper).remark("from scratch");
-        let warm = Entry::new(1, 15.0 * (1 + earlier.len()) as f64, move |seed| WarmChain {
+        let warm = Entry::new(1, 3.0 * (1 + earlier.len()) as f64, move |seed| WarmChain {
             settings: seeded(settings.clone(), seed),
             earlier,
         });
-        let warm = warm
+        let warm = Entry { has_cores: true, ..warm }
             .paper(paper)
             .remark(earlier.last().map_or("from scratch".into(), |before| format!("from {before}π")));
         cases.push(Case {

@@ -2,12 +2,16 @@
 
 use baselines::{NetworkSettings, Pinn};
 use ftt_core::training::Objective;
-use ftt_core::{Fttnn, Problem};
+use ftt_core::{CoreEvaluation, Fttnn, Problem};
 use serde_json::{Value, json};
 
 use super::task::{Brief, ROUNDS, Task, timed};
 use crate::harness::{Result, fresh_points};
 use crate::paper::poisson;
+
+/// How far answers may differ by rounding alone, and with interpolation too.
+const SAME_SUMS: f64 = 1e-11;
+const SAME_LOSS: f64 = 1e-8;
 
 /// A loss, and the parameters that training starts from.
 type Start = (Box<dyn Objective>, Vec<f64>);
@@ -21,22 +25,23 @@ pub fn with_start(mut inputs: Value, objective: &dyn Objective, parameters: &[f6
     Ok(inputs)
 }
 
-/// The answer is the gradient and then the loss. The reference is our own, so that a peer's error says
-/// whether it computes the same thing.
-fn epoch(name: &'static str, start: Start, inputs: Value, flops: usize) -> Result<Task> {
+/// The gradient and then the loss.
+fn answer(objective: &mut dyn Objective, parameters: &[f64]) -> Vec<f64> {
+    let mut answer = vec![0.0; parameters.len() + 1];
+    answer[parameters.len()] = objective.evaluate(parameters, &mut answer[..parameters.len()]);
+    answer
+}
+
+/// The reference is our own, so that a peer's error says whether it computes the same thing.
+fn epoch(name: &'static str, start: Start, inputs: Value, flops: Option<usize>) -> Result<Task> {
     let (mut objective, parameters) = start;
     let inputs = with_start(inputs, &*objective, &parameters)?;
-    let mut work = move || {
-        let mut answer = vec![0.0; parameters.len() + 1];
-        answer[parameters.len()] = objective.evaluate(&parameters, &mut answer[..parameters.len()]);
-        Ok(answer)
-    };
     Ok(Task {
-        brief: Brief { name, inputs, reference: work()?, target: 1e-11 },
+        brief: Brief { name, inputs, reference: answer(&mut *objective, &parameters), target: SAME_SUMS },
         peers: &["JAX", "PyTorch"],
         our_settings: "native".into(),
-        ours: timed(work, Ok),
-        flops: Some(flops as f64),
+        ours: timed(move || Ok(answer(&mut *objective, &parameters)), Ok),
+        flops: flops.map(|flops| flops as f64),
         rounds: ROUNDS,
     })
 }
@@ -46,12 +51,39 @@ fn stream_flops(width: usize, outputs: usize) -> usize {
     3 * 2 * width * (width + outputs)
 }
 
+/// Test 3 at d = 7. We run the networks at nodes, and the reference is our direct evaluation.
+fn fttnn(name: &'static str, peers_have_nodes: bool) -> Result<Task> {
+    let d = 7;
+    let problem = poisson::problem(d)?.0;
+    let mut method = Fttnn::new(4, 35);
+    let start = method.objective(&problem, &())?;
+    let counts: Vec<usize> = start.0.node_counts().into_iter().flatten().collect();
+    let nodes = counts.iter().min().ok_or("no axis has nodes")?;
+    let inputs = json!({
+        "dimension": d, "rank": method.rank, "width": method.width, "order": method.quadrature.points,
+        "nodes": peers_have_nodes.then_some(nodes),
+    });
+    // Against the direct evaluation the two sides' arithmetic differs, so a rate would mislead.
+    let stream = (d - 2) * stream_flops(method.width, method.rank.pow(2))
+        + 2 * stream_flops(method.width, method.rank);
+    let mut task = epoch(name, start, inputs, peers_have_nodes.then_some(nodes * stream))?;
+    task.our_settings = format!("native, {nodes} to {} nodes", counts.iter().fold(*nodes, |a, &b| a.max(b)));
+
+    method.evaluation = CoreEvaluation::Direct;
+    let (mut direct, parameters) = method.objective(&problem, &())?;
+    task.brief.reference = answer(&mut *direct, &parameters);
+    task.brief.target = SAME_LOSS;
+    Ok(task)
+}
+
+/// The peers run the networks at every point of the quadrature, as the paper does.
 pub fn fttnn_epoch(name: &'static str) -> Result<Task> {
-    let (d, method) = (7, Fttnn::new(4, 35));
-    let (rank, width, order) = (method.rank, method.width, method.quadrature.points);
-    let stream = (d - 2) * stream_flops(width, rank * rank) + 2 * stream_flops(width, rank);
-    let inputs = json!({ "dimension": d, "rank": rank, "width": width, "order": order });
-    epoch(name, method.objective(&poisson::problem(d)?.0, &())?, inputs, 3 * order * order * stream)
+    fttnn(name, false)
+}
+
+/// The peers take every axis in one batch, so they get the fewest nodes that any of our axes has.
+pub fn fttnn_nodes(name: &'static str) -> Result<Task> {
+    fttnn(name, true)
 }
 
 /// Our PINN's loss and start, with no pilot training, and the inputs that let a peer build the same.
@@ -68,5 +100,5 @@ pub fn pinn_epoch(name: &'static str) -> Result<Task> {
     (settings.samples, settings.schedule.adam_epochs) = (20_000, 0);
     let flops = settings.samples * (d + 2) * stream_flops(settings.width, 1);
     let (start, inputs) = pinn_start(&poisson::problem(d)?.0, settings)?;
-    epoch(name, start, inputs, flops)
+    epoch(name, start, inputs, Some(flops))
 }

@@ -10,7 +10,7 @@ use ftt_dense::{Matrix, View, multiply_into};
 use rayon::prelude::*;
 use serde_json::json;
 
-use super::epochs::{fttnn_epoch, pinn_epoch, pinn_start, with_start};
+use super::epochs::{fttnn_epoch, fttnn_nodes, pinn_epoch, pinn_start, with_start};
 use super::task::{Brief, ROUNDS, Task, timed};
 use crate::harness::{Result, fresh_points};
 use crate::paper::{function_fit, poisson, scaling};
@@ -19,9 +19,10 @@ pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
-pub const ALL: [(&str, Definition); 7] = [
+pub const ALL: [(&str, Definition); 8] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
+    ("fttnn-nodes", fttnn_nodes),
     ("pinn-epoch", pinn_epoch),
     ("unit-load", unit_load),
     ("completion", completion),

@@ -6,6 +6,6 @@ mod regression;
 mod sweeps;
 
 pub use contract::Method;
-pub use fttnn::{Fttnn, Resolution, Start};
+pub use fttnn::{CoreEvaluation, Fttnn, Resolution, Start};
 pub use regression::Regression;
 pub use sweeps::Sweeps;

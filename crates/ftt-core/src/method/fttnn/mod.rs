@@ -3,11 +3,19 @@
 #[macro_use]
 mod unroll;
 
+mod axis;
+mod chain;
+mod chebyshev;
 mod data_loss;
-mod form;
+mod direct;
+mod grams;
 mod integral_loss;
+mod interpolant;
+mod legendre;
+mod scattered;
 mod settings;
 mod solver;
+mod stations;
 mod subnetworks;
 
-pub use settings::{Fttnn, Resolution, Start};
+pub use settings::{CoreEvaluation, Fttnn, Resolution, Start};

@@ -1,4 +1,5 @@
 use ftt_engine::Engine;
+use ftt_field::Error;
 
 use crate::solution::Function;
 use crate::training::Schedule;
@@ -29,6 +30,35 @@ pub enum Start {
     HiddenLayersOf(Function),
 }
 
+/// Where a core's network runs during training. The loss that a run reports is always the direct one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CoreEvaluation {
+    /// At a few Chebyshev nodes, and the loss reads the polynomial through them. Nodes are added as the network needs them.
+    #[default]
+    Nodes,
+    /// At every point of the quadrature or the sample, as in the paper. It is many times slower.
+    Direct,
+}
+
+impl CoreEvaluation {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nodes => "nodes",
+            Self::Direct => "direct",
+        }
+    }
+}
+
+impl std::str::FromStr for CoreEvaluation {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known = [Self::Nodes, Self::Direct].into_iter().find(|evaluation| evaluation.name() == name);
+        known.ok_or_else(|| Error::Invalid("the evaluations are nodes and direct".into()))
+    }
+}
+
 /// The functional tensor train neural network of Feng, Ng, Tang and Zhang.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -48,6 +78,7 @@ pub struct Fttnn {
     pub start: Start,
     pub seed: u64,
     pub engine: Engine,
+    pub evaluation: CoreEvaluation,
 }
 
 impl Default for Fttnn {
@@ -64,6 +95,7 @@ impl Default for Fttnn {
             start: Start::Random,
             seed: 0,
             engine: Engine::Native,
+            evaluation: CoreEvaluation::Nodes,
         }
     }
 }

@@ -29,7 +29,7 @@ impl Fttnn {
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let (subnetworks, parameters) = Subnetworks::new(self, problem, &mut rng)?;
         let objective: Box<dyn Objective> = match problem.goal() {
-            Goal::Fit(samples) => Box::new(DataLoss::new(subnetworks, samples, self.engine, &parameters)?),
+            Goal::Fit(samples) => Box::new(DataLoss::new(self, subnetworks, samples, &parameters)?),
             Goal::Approximate(target) => {
                 ftt_field::limits::check(
                     "the size of the sample",
@@ -42,7 +42,7 @@ impl Fttnn {
                     values.iter().all(|value| value.is_finite()),
                     "`{target:?}` is not finite in part of the domain"
                 );
-                Box::new(DataLoss::new(subnetworks, &Samples { points, values }, self.engine, &parameters)?)
+                Box::new(DataLoss::new(self, subnetworks, &Samples { points, values }, &parameters)?)
             }
             _ => Box::new(IntegralLoss::new(self, problem, subnetworks, &parameters, observer)?),
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ftt_dense::View;
-use ftt_engine::Shape;
+use ftt_engine::{Batch, Engine, Order, Shape};
 use ftt_field::expansion::{Expansion, Features, SineFeatures};
 use ftt_field::{Error, Result, limits};
 use ftt_train::{Core, Train, Wide};
@@ -26,6 +26,34 @@ pub struct Subnetworks {
     pub vanishing: Vec<[bool; 2]>,
     /// Where each network's parameters start, and last their number.
     pub offsets: Vec<usize>,
+}
+
+/// One axis's network, and what a loss asks of it.
+pub struct Subnetwork {
+    pub shape: Shape,
+    pub vanishing: [bool; 2],
+    /// The core's derivatives that the loss has.
+    pub order: Order,
+    engine: Engine,
+}
+
+impl Subnetwork {
+    /// Fails if the engine cannot run here.
+    pub fn new(all: &Subnetworks, axis: usize, order: Order, engine: Engine) -> Result<Self> {
+        engine.batch(all.shapes[axis], order)?;
+        Ok(Self { shape: all.shapes[axis], vanishing: all.vanishing[axis], order, engine })
+    }
+
+    /// The core and its derivatives.
+    pub fn streams(&self) -> usize {
+        self.shape.streams(self.order)
+    }
+
+    pub fn batch(&self, order: Order, inputs: &[f64]) -> Box<dyn Batch + Send> {
+        let mut batch = self.engine.batch(self.shape, order).expect("the engine has opened before");
+        batch.set_points(inputs, None);
+        batch
+    }
 }
 
 fn sine_cores<'a>(function: &'a Function, problem: &Problem) -> Result<Vec<(&'a SineFeatures, &'a Core)>> {
@@ -71,15 +99,15 @@ impl Subnetworks {
         let (mut shapes, mut offsets, mut parameters) = (Vec::new(), vec![0], Vec::new());
         for axis in 0..dimension {
             let width = old.get(axis).map_or(settings.width, |(sine, _)| sine.width);
-            let shape = Shape::new(1, width, ranks[axis] * ranks[axis + 1]);
-            let mut own = Initialisation::Frequencies(vec![HEADROOM * frequencies[axis]]).draw(shape, rng);
+            let shape = Shape::core(width, [ranks[axis], ranks[axis + 1]]);
+            let mut drawn = Initialisation::Frequencies(vec![HEADROOM * frequencies[axis]]).draw(shape, rng);
             if let Some((sine, core)) = old.get(axis) {
-                own[..sine.hidden.len()].copy_from_slice(&sine.hidden);
+                drawn[..sine.hidden.len()].copy_from_slice(&sine.hidden);
                 if matches!(settings.start, Start::From(_)) {
-                    own[sine.hidden.len()..].copy_from_slice(core.by_feature().data());
+                    drawn[sine.hidden.len()..].copy_from_slice(core.by_feature().data());
                 }
             }
-            parameters.extend(own);
+            parameters.extend(drawn);
             shapes.push(shape);
             offsets.push(parameters.len());
         }
@@ -89,6 +117,11 @@ impl Subnetworks {
 
     pub fn range(&self, axis: usize) -> std::ops::Range<usize> {
         self.offsets[axis]..self.offsets[axis + 1]
+    }
+
+    /// Each network's part of `gradient`.
+    pub fn split<'a>(&self, mut gradient: &'a mut [f64]) -> Vec<&'a mut [f64]> {
+        self.shapes.iter().filter_map(|shape| gradient.split_off_mut(..shape.parameter_count())).collect()
     }
 
     /// `amplitude` times the product of the networks.

@@ -10,8 +10,8 @@ macro_rules! unrolled {
     };
 }
 
-/// Runs a loop over all of a core's points, unrolled in its `$width` and with the widest instructions.
-macro_rules! over_points {
+/// Runs a loop over many short rows, unrolled in their `$width` and with the widest instructions.
+macro_rules! over_rows {
     ($width:ident, $body:block) => {
         ftt_dense::vectorised(#[inline(always)] || unrolled!($width in [2, 3, 4, 9, 16], $body))
     };
