@@ -40,7 +40,6 @@ fn assert_agrees(name: &str, problem: &Problem, mut method: Fttnn) -> [Vec<Optio
 
     let report = minimise("fttnn", &mut *nodes, &mut parameters, method.schedule, &()).report;
     let end = gap(&mut *nodes, &mut *direct, &parameters);
-    println!("{name}: {first_counts:?} {:?}\n  {start:?}\n  {end:?}", nodes.node_counts());
     assert!(end.loss < start.loss, "{name}: {end:?}");
     assert!(end.in_loss.max(end.in_gradient) < 1e-2 * end.loss.abs(), "{name}: {end:?}");
     assert!((report.loss.unwrap() / end.loss - 1.0).abs() < 1e-5, "{name}: {report:?} against {end:?}");

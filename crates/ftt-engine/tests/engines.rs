@@ -84,6 +84,31 @@ fn cuda_without_its_feature_says_how_to_get_it() {
 }
 
 #[test]
+fn a_pull_back_does_not_depend_on_the_calls_before_it() {
+    let shape = Shape::core(13, [2, 3]);
+    let [parameters, others] = [1, 2].map(|seed| random(shape.parameter_count(), seed));
+    let [points, other_points] = [3, 4].map(|seed| random(50, seed));
+    let adjoint = random(50 * shape.outputs, 5);
+    let pull_back = |batch: &mut dyn Batch| {
+        let mut gradient = parameters.clone();
+        batch.pull_back(&parameters, &adjoint, &mut gradient);
+        gradient
+    };
+    let mut batch = batch(Engine::Native, shape, Order::Value, &points);
+    let first = pull_back(&mut *batch);
+    for forwarded in [&parameters, &others] {
+        batch.forward(forwarded, &mut adjoint.clone());
+        assert_eq!(pull_back(&mut *batch), first);
+        assert_eq!(pull_back(&mut *batch), first);
+    }
+    batch.set_points(&other_points, None);
+    pull_back(&mut *batch);
+    batch.forward(&parameters, &mut adjoint.clone());
+    batch.set_points(&points, None);
+    assert_eq!(pull_back(&mut *batch), first);
+}
+
+#[test]
 fn derivatives_match_finite_differences() {
     let (shape, step) = (Shape::new(3, 12, 1), 1e-3);
     let (parameters, point, weights) = (random(shape.parameter_count(), 1), random(3, 2), random(3, 9));

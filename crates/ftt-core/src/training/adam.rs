@@ -1,6 +1,8 @@
 //! Adam (Kingma and Ba). Given a loss's layers, it scales its steps along the
 //! eigenvectors of their [`Curvature`] and not along single parameters, which is known as SOAP.
 
+use ftt_dense::vectorised;
+
 use super::Tuning;
 use super::curvature::{Curvature, Preconditioner};
 
@@ -43,15 +45,27 @@ impl Adam {
         curvature.observe(gradient, squares);
         scratch.copy_from_slice(gradient);
         curvature.turn(scratch, false);
-        for k in 0..gradient.len() {
-            means[k] += (1.0 - decays[0]) * (gradient[k] - means[k]);
-            squares[k] += (1.0 - decays[1]) * (scratch[k] * scratch[k] - squares[k]);
-        }
-        scratch.copy_from_slice(means);
+        vectorised(
+            #[inline(always)]
+            || {
+                let moments = means.iter_mut().zip(squares.iter_mut());
+                for ((mean, square), (slope, turned)) in moments.zip(gradient.iter().zip(scratch.iter_mut()))
+                {
+                    *mean += (1.0 - decays[0]) * (slope - *mean);
+                    *square += (1.0 - decays[1]) * (*turned * *turned - *square);
+                    *turned = *mean;
+                }
+            },
+        );
         curvature.turn(scratch, false);
-        for (step, square) in scratch.iter_mut().zip(squares) {
-            *step = rate * *step / ((*square * unbias).sqrt() + FLOOR);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (step, square) in scratch.iter_mut().zip(squares) {
+                    *step = rate * *step / ((*square * unbias).sqrt() + FLOOR);
+                }
+            },
+        );
         curvature.turn(scratch, true);
         parameters.iter_mut().zip(scratch).for_each(|(parameter, step)| *parameter -= *step);
     }

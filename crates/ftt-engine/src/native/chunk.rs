@@ -32,10 +32,11 @@ pub enum Task<'a> {
 }
 
 impl Chunk<'_> {
-    /// Returns the sum of squared residuals, where there are targets.
-    pub fn run(self, arch: Arch, task: Task) -> f64 {
+    /// Returns the sum of squared residuals, where there are targets. If there is a `kept` scratch for each tile,
+    /// a forward pass leaves its activations there, and a pull-back uses them up.
+    pub fn run(self, arch: Arch, task: Task, kept: &mut [Scratch]) -> f64 {
         SCRATCH.with_borrow_mut(|(scratch, directions)| {
-            arch.dispatch(Run { chunk: self, task, scratch, directions })
+            arch.dispatch(Run { chunk: self, task, scratch, kept, directions })
         })
     }
 }
@@ -44,6 +45,7 @@ struct Run<'a> {
     chunk: Chunk<'a>,
     task: Task<'a>,
     scratch: &'a mut Scratch,
+    kept: &'a mut [Scratch],
     directions: &'a mut Vec<f64>,
 }
 
@@ -52,8 +54,8 @@ impl pulp::WithSimd for Run<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self { chunk: Chunk { shape, order, weights, points, curvature }, mut task, scratch, directions } =
-            self;
+        let Self { chunk, mut task, scratch, kept, directions } = self;
+        let Chunk { shape, order, weights, points, curvature } = chunk;
         let Shape { inputs, outputs, .. } = shape;
         let jet = shape.streams(order) * outputs;
         // A scalar's gradient needs no stream for each input: it comes from a reverse pass, and its
@@ -62,9 +64,11 @@ impl pulp::WithSimd for Run<'_> {
         let reverse = order == Order::First && outputs == 1 && inputs > 1 && !has_targets;
         let streams = if reverse { 2 } else { shape.streams(order) };
         let tile_points = if streams > 3 { TILE_POINTS / 3 } else { TILE_POINTS };
-        scratch.reserve::<S>(shape, tile_points, streams);
+        let has_activations = !kept.is_empty() && matches!(task, Task::Backward { .. });
         let mut loss = 0.0;
         for (index, points) in points.chunks(tile_points * inputs).enumerate() {
+            let scratch = kept.get_mut(index).unwrap_or(&mut *scratch);
+            scratch.reserve::<S>(shape, tile_points, streams);
             let (first, count) = (index * tile_points, points.len() / inputs);
             let tangents = if order == Order::Value || reverse { 0 } else { inputs };
             let curvature = curvature.map(|all| &all[first * inputs..]);
@@ -74,7 +78,9 @@ impl pulp::WithSimd for Run<'_> {
                 rows[first * jet..][..count * jet].chunks(jet).for_each(|row| directions.extend(&row[1..]));
                 (tile.tangents, tile.directions) = (1, Some(&directions[..]));
             }
-            tile.hidden_layers(scratch);
+            if !has_activations {
+                tile.hidden_layers(scratch);
+            }
             if has_targets || matches!(task, Task::Forward { .. }) {
                 tile.output_layer(scratch);
             }

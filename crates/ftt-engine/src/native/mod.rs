@@ -1,7 +1,8 @@
 //! The CPU engine. A batch is cut into chunks by its size alone, threads take whole chunks, and the
 //! chunks' sums are added in order, so the thread count never changes a bit.
 //!
-//! A pull-back recomputes its tile's activations. That is cheaper than fetching them from memory.
+//! A pull-back recomputes its tile's activations. That is cheaper than fetching them from memory, unless the
+//! batch is small: then it keeps those of the last forward pass.
 
 mod chunk;
 mod lanes;
@@ -16,12 +17,16 @@ use rayon::prelude::*;
 use crate::{Batch, Order, Shape};
 use chunk::{Chunk, TILE_POINTS, Task};
 use lanes::lane_count;
+use tile::Scratch;
 use weights::{Padded, Weights};
 
 const MAX_CHUNKS: usize = 32;
 
 /// Less work than this, in points × streams, is not worth a thread.
 const MIN_CHUNK_ROWS: usize = 1440;
+
+/// A batch of values with at most this many units at all its points keeps its activations: under 2.5 MB.
+const MOST_KEPT_UNITS: usize = 1 << 15;
 
 pub struct NativeBatch {
     shape: Shape,
@@ -35,6 +40,10 @@ pub struct NativeBatch {
     chunk_points: usize,
     /// Each chunk's gradient and loss.
     sums: Vec<(Padded, f64)>,
+    /// Each tile's activations. A small batch has them from its first pull-back on.
+    kept: Vec<Scratch>,
+    /// The parameters that they belong to; empty once they are used up.
+    kept_for: Vec<f64>,
 }
 
 impl NativeBatch {
@@ -50,6 +59,8 @@ impl NativeBatch {
             residuals,
             chunk_points: 1,
             sums,
+            kept: Vec::new(),
+            kept_for: Vec::new(),
         }
     }
 
@@ -61,12 +72,12 @@ impl NativeBatch {
         self.points.len() / self.shape.inputs
     }
 
-    fn run(&self, index: usize, task: Task) -> f64 {
+    fn run(&self, index: usize, task: Task, kept: &mut [Scratch]) -> f64 {
         let start = index * self.chunk_points * self.shape.inputs;
         let range = start..self.points.len().min(start + self.chunk_points * self.shape.inputs);
         let (points, curvature) = (&self.points[range.clone()], self.curvature.get(range));
         Chunk { shape: self.shape, order: self.order, weights: &self.weights, points, curvature }
-            .run(self.arch, task)
+            .run(self.arch, task, kept)
     }
 
     /// Pulls back the adjoint that `rows` gives, scaled by twice the residual if there are `targets`.
@@ -78,17 +89,32 @@ impl NativeBatch {
         gradient: &mut [f64],
     ) -> f64 {
         assert_eq!(rows.len(), self.count() * self.jet_length());
-        self.weights.load(self.shape, parameters);
+        let has_activations = self.kept_for == parameters;
+        self.kept_for.clear();
         let mut sums = std::mem::take(&mut self.sums);
         sums.resize_with(self.count().div_ceil(self.chunk_points), || {
             (Padded::zeros(self.shape, self.weights.layers.lanes), 0.0)
         });
-        sums.par_iter_mut().enumerate().for_each(|(index, (gradient, loss))| {
+        if !has_activations {
+            self.weights.load(self.shape, parameters);
+        }
+        let mut kept = std::mem::take(&mut self.kept);
+        let run = |index: usize, (gradient, loss): &mut (Padded, f64), kept: &mut [Scratch]| {
             gradient.clear();
             let first = index * self.chunk_points;
             let (rows, targets) = (&rows[first * self.jet_length()..], targets.map(|all| &all[first..]));
-            *loss = self.run(index, Task::Backward { rows, targets, gradient });
-        });
+            *loss = self.run(index, Task::Backward { rows, targets, gradient }, kept);
+        };
+        if has_activations {
+            run(0, &mut sums[0], &mut kept);
+        } else {
+            sums.par_iter_mut().enumerate().for_each(|(index, sum)| run(index, sum, &mut []));
+        }
+        if self.order == Order::Value && sums.len() == 1 && self.count() * self.shape.width <= MOST_KEPT_UNITS
+        {
+            kept.resize_with(self.count().div_ceil(TILE_POINTS), Scratch::default);
+        }
+        self.kept = kept;
         gradient.fill(0.0);
         sums.iter().for_each(|(part, _)| part.add_to(self.shape, gradient));
         self.sums = sums;
@@ -99,6 +125,8 @@ impl NativeBatch {
 impl Batch for NativeBatch {
     fn set_points(&mut self, points: &[f64], curvature: Option<&[f64]>) {
         points.clone_into(&mut self.points);
+        self.kept.clear();
+        self.kept_for.clear();
         self.curvature.clear();
         if self.order == Order::Second {
             self.curvature.extend(curvature.unwrap_or_default());
@@ -112,9 +140,18 @@ impl Batch for NativeBatch {
     fn forward(&mut self, parameters: &[f64], jets: &mut [f64]) {
         assert_eq!(jets.len(), self.count() * self.jet_length());
         self.weights.load(self.shape, parameters);
-        jets.par_chunks_mut(self.chunk_points * self.jet_length()).enumerate().for_each(|(index, jets)| {
-            self.run(index, Task::Forward { jets });
-        });
+        if self.kept.is_empty() {
+            jets.par_chunks_mut(self.chunk_points * self.jet_length()).enumerate().for_each(
+                |(index, jets)| {
+                    self.run(index, Task::Forward { jets }, &mut []);
+                },
+            );
+        } else {
+            let mut kept = std::mem::take(&mut self.kept);
+            self.run(0, Task::Forward { jets }, &mut kept);
+            self.kept = kept;
+            parameters.clone_into(&mut self.kept_for);
+        }
     }
 
     fn pull_back(&mut self, parameters: &[f64], adjoint: &[f64], gradient: &mut [f64]) {
