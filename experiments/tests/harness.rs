@@ -31,6 +31,10 @@ fn a_run_leaves_its_row_and_figures_and_resume_skips_only_what_finished() {
 
     let left = || String::from_utf8(poisson(out, &format!("{flags} --resume --list")).stdout).unwrap();
     assert_eq!(left(), "");
+    let directly =
+        String::from_utf8(poisson(out, &format!("{flags} --resume --list --evaluation direct")).stdout)
+            .unwrap();
+    assert!(directly.lines().count() == 1 && directly.contains("--evaluation direct"));
     std::fs::write(out.join("poisson/.pending-d3-fttnn-0"), "").unwrap();
     assert!(left().lines().count() == 1 && left().contains("--method fttnn "));
 }
@@ -57,6 +61,7 @@ fn bad_flags_and_folders_are_named() {
         ("--case d4", "d3, d5, d7"),
         ("--method drm", "spectral"),
         ("--engine gpu", "native"),
+        ("--evaluation exact", "nodes and direct"),
         ("--case d3", "cannot write"),
     ] {
         let output = poisson(file.path(), flags);

@@ -98,6 +98,22 @@ fn mistakes_are_named_and_leave_the_output_alone() {
 }
 
 #[test]
+fn a_file_can_ask_for_the_direct_evaluation_of_cores() {
+    let folder = Folder::new();
+    let file = |evaluation: &str| {
+        let solver =
+            format!("method = 'fttnn'\nadam_epochs = 5\nlbfgs_epochs = 0\nevaluation = '{evaluation}'");
+        folder.write("p", format!("{SQUARE}equation = '-laplace(u) = 1'\n[solver]\n{solver}"))
+    };
+    let [nodes, direct] = ["nodes", "direct"].map(|evaluation| {
+        let report: serde_json::Value = serde_json::from_str(&file(evaluation).ok("solve p --json")).unwrap();
+        report["loss"].as_f64().unwrap()
+    });
+    assert!(nodes != direct && (nodes / direct - 1.0).abs() < 1e-6, "{nodes} against {direct}");
+    file("exact").refuses("solve p", r#""nodes" or "direct""#);
+}
+
+#[test]
 fn files_are_read_as_people_save_them() {
     let folder = Folder::with_plane();
     let utf16 = |text: &str| {

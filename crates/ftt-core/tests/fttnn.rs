@@ -4,8 +4,8 @@ mod common;
 
 use ftt_core::training::{Objective, Schedule};
 use ftt_core::{
-    Condition, Cuboid, Domain, Engine, Field, Fttnn, Function, Method, Problem, Resolution, Side, Start,
-    Sweeps, diff, div, grad, laplace, unknown, x,
+    Condition, CoreEvaluation, Cuboid, Domain, Engine, Field, Fttnn, Function, Method, Problem, Resolution,
+    Side, Start, Sweeps, diff, div, grad, laplace, unknown, x,
 };
 use quad::Rule;
 
@@ -49,7 +49,7 @@ fn laplacian(u: &Function, point: &[f64]) -> f64 {
     (0..point.len()).map(|axis| (slope(axis, 1e-5) - slope(axis, -1e-5)) / 2e-5).sum()
 }
 
-/// Checks the gradient and the other engine, and returns the loss and its function.
+/// Checks the gradient, the other engine and the direct evaluation, and returns the loss and its function.
 fn checked_loss(problem: &Problem) -> (f64, Function) {
     let [(mut native, parameters), (mut dfdx, _)] = [Engine::Native, Engine::Dfdx].map(|engine| {
         let mut method = small();
@@ -60,6 +60,11 @@ fn checked_loss(problem: &Problem) -> (f64, Function) {
     let (loss, size) = (native.evaluate(&parameters, &mut gradient), ftt_dense::norm(&gradient));
     assert!((dfdx.evaluate(&parameters, &mut other) / loss - 1.0).abs() < 1e-10);
     assert!(gradient.iter().zip(&other).all(|(a, b)| (a - b).abs() < 1e-10 * size));
+    let mut method = small();
+    method.evaluation = CoreEvaluation::Direct;
+    let (mut direct, _) = method.objective(problem, &()).unwrap();
+    assert!((direct.evaluate(&parameters, &mut other) / loss - 1.0).abs() < 1e-8);
+    assert!(gradient.iter().zip(&other).all(|(a, b)| (a - b).abs() < 1e-8 * size));
     for k in (0..parameters.len()).step_by(7) {
         let [ahead, behind] = [1e-6, -1e-6].map(|step| {
             let mut moved = parameters.clone();

@@ -42,7 +42,11 @@ fn assert_agrees(name: &str, problem: &Problem, mut method: Fttnn) -> [Vec<Optio
     let end = gap(&mut *nodes, &mut *direct, &parameters);
     assert!(end.loss < start.loss, "{name}: {end:?}");
     assert!(end.in_loss.max(end.in_gradient) < 1e-2 * end.loss.abs(), "{name}: {end:?}");
-    assert!((report.loss.unwrap() / end.loss - 1.0).abs() < 1e-5, "{name}: {report:?} against {end:?}");
+    assert_eq!(report.loss, nodes.direct_loss(&parameters));
+    assert!(
+        (report.loss.unwrap() - end.loss).abs() < 1e-9 * start.loss,
+        "{name}: {report:?} against {end:?}"
+    );
     [first_counts, nodes.node_counts()]
 }
 
@@ -103,6 +107,14 @@ fn varied_problems_agree() {
     }
 }
 
+/// The residual falls so far that the nodes which did at the start no longer would.
+#[test]
+fn a_tiny_loss_agrees() {
+    let mut method = Fttnn::new(1, 30);
+    method.schedule = Schedule::new(0, 1500, 0.003);
+    assert_agrees("tiny", &poisson(&[[0.0, 1.0]], (2.0 * PI * x(0)).sin()), method);
+}
+
 #[test]
 fn a_rule_too_coarse_for_the_network_is_still_the_rule_applied() {
     let mut method = brief_training();
@@ -125,6 +137,23 @@ fn nodes_follow_a_network_that_training_sharpens() {
     ] {
         let [before, after] = assert_agrees("sharpened", &problem, method.clone());
         assert!(before.iter().zip(&after).all(|(before, after)| after > before), "{before:?} {after:?}");
+    }
+}
+
+#[test]
+fn the_reported_loss_owes_nothing_to_the_nodes() {
+    let square = [[0.0, 1.0]; 2];
+    let fit = Problem::approximate(Domain::cuboid(&square).unwrap(), wave(1.0)).unwrap();
+    for problem in [poisson(&square, wave(1.0)), fit] {
+        let mut method = brief_training();
+        let (mut nodes, mut parameters) = method.objective(&problem, &()).unwrap();
+        method.evaluation = CoreEvaluation::Direct;
+        let (mut direct, _) = method.objective(&problem, &()).unwrap();
+        // The first layer's frequencies, out of the nodes' reach.
+        ftt_dense::scale(&mut parameters[..method.width], 40.0);
+        let Gap { loss, in_loss, .. } = gap(&mut *nodes, &mut *direct, &parameters);
+        assert!(in_loss > 1e-6 * loss && nodes.refine_nodes());
+        assert!((nodes.direct_loss(&parameters).unwrap() / loss - 1.0).abs() < 1e-9);
     }
 }
 

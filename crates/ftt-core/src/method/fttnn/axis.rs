@@ -17,11 +17,6 @@ use super::interpolant::{InterpolatedCore, Placer};
 use super::stations::{SampledForm, Stations};
 use super::subnetworks::Subnetwork;
 
-/// The largest [tail](InterpolatedCore::tail) that training may use. It is a hundredth of the least residuals that
-/// training reaches, so the optimisers gain nothing from what the nodes miss. At the start the gradient is then
-/// off by less than 1e-9.
-const LARGEST_TAIL: f64 = 1e-7;
-
 /// Counts of nodes are multiples of this, which suits the kernels, and grow by about one part in as many.
 const NODE_STEP: usize = 8;
 
@@ -163,10 +158,11 @@ impl Axis {
         }
     }
 
-    /// Adds nodes if the last [`forward`](Self::forward) had too few, and says whether it did.
-    pub fn refine(&mut self, transforms: &mut Transforms) -> bool {
+    /// Adds nodes if the last [`forward`](Self::forward) left a larger [tail](InterpolatedCore::tail), and says
+    /// whether it did.
+    pub fn refine(&mut self, largest_tail: f64, transforms: &mut Transforms) -> bool {
         match &self.evaluator.core {
-            Core::Interpolated(core) if core.tail() > LARGEST_TAIL => {
+            Core::Interpolated(core) if core.tail() > largest_tail => {
                 let nodes = core.nodes() + NODE_STEP * (core.nodes() / NODE_STEP.pow(2)).max(1);
                 self.evaluator = self.integrands.with_nodes(nodes, &self.links, transforms);
                 true

@@ -22,6 +22,16 @@ use crate::training::Objective;
 /// Far below what training reaches.
 const CROSS_TOLERANCE: f64 = 1e-8;
 
+/// The largest tail of a core's series that training may use. It leaves the first gradient right to 1e-9.
+const LARGEST_TAIL: f64 = 1e-7;
+
+/// The tail is also kept below this share of the residual, so that the optimisers gain nothing from what the
+/// nodes miss. In the paper's tests it leaves the last gradient right to a few thousandths of the loss.
+const TAIL_IN_RESIDUAL: f64 = 2e-4;
+
+/// The loss is a difference of terms near 1, so one below this is mostly rounding.
+const LEAST_LOSS: f64 = 1e-13;
+
 /// Which sum a form goes into.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -46,7 +56,8 @@ pub struct IntegralLoss {
     /// The loss at `u = 0`; an eigenproblem has none.
     constant: Option<Wide>,
     amplitude: Wide,
-    eigenvalue: Option<f64>,
+    /// At the last evaluation.
+    last_loss: Option<f64>,
 }
 
 /// The forms of the loss, and for a source problem the source and the square of the boundary data.
@@ -152,7 +163,7 @@ impl IntegralLoss {
         let weighted = |form: &Form| (form.role, if form.on_boundary { settings.penalty } else { 1.0 });
         let forms = forms.iter().map(weighted).collect();
         let mut loss =
-            Self { subnetworks, axes, transforms, forms, constant, amplitude: 1.0.into(), eigenvalue: None };
+            Self { subnetworks, axes, transforms, forms, constant, amplitude: 1.0.into(), last_loss: None };
         loss.forward(parameters);
         while loss.refine_nodes() {
             loss.forward(parameters);
@@ -185,17 +196,18 @@ impl IntegralLoss {
         let [quadratic, linear, mass] = self.sums();
         let scale = self.amplitude;
         let one = Wide::from(1.0);
-        match self.constant {
+        let (loss, factors) = match self.constant {
             Some(constant) => {
                 let factors = [scale * scale / constant, scale * -2.0 / constant, 0.0.into()];
                 ((quadratic * factors[0] + linear * factors[1] + one).to_f64(), factors)
             }
             None => {
                 let quotient = (quadratic / mass).to_f64();
-                self.eigenvalue = Some(quotient);
                 (quotient, [one / mass, 0.0.into(), one / mass * -quotient])
             }
-        }
+        };
+        self.last_loss = Some(loss);
+        (loss, factors)
     }
 }
 
@@ -218,11 +230,18 @@ impl Objective for IntegralLoss {
     }
 
     fn eigenvalue(&self) -> Option<f64> {
-        self.eigenvalue
+        self.last_loss.filter(|_| self.constant.is_none())
     }
 
     fn refine_nodes(&mut self) -> bool {
-        self.axes.iter_mut().map(|axis| usize::from(axis.refine(&mut self.transforms))).sum::<usize>() > 0
+        // A Rayleigh quotient does not show its residual, and is off by only the square of an error.
+        let squared_residual = self.last_loss.filter(|_| self.constant.is_some()).unwrap_or(1.0);
+        let largest_tail = LARGEST_TAIL.min(TAIL_IN_RESIDUAL * squared_residual.max(LEAST_LOSS).sqrt());
+        let mut has_refined = false;
+        for axis in &mut self.axes {
+            has_refined |= axis.refine(largest_tail, &mut self.transforms);
+        }
+        has_refined
     }
 
     fn node_counts(&self) -> Vec<Option<usize>> {
