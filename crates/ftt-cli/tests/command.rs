@@ -107,7 +107,7 @@ fn a_file_can_ask_for_the_direct_evaluation_of_cores() {
     };
     let [nodes, direct] = ["nodes", "direct"].map(|evaluation| {
         let report: serde_json::Value = serde_json::from_str(&file(evaluation).ok("solve p --json")).unwrap();
-        report["loss"].as_f64().unwrap()
+        report["integral"].as_f64().unwrap()
     });
     assert!(nodes != direct && (nodes / direct - 1.0).abs() < 1e-6, "{nodes} against {direct}");
     file("exact").refuses("solve p", r#""nodes" or "direct""#);

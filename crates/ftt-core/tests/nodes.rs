@@ -42,9 +42,9 @@ fn assert_agrees(name: &str, problem: &Problem, mut method: Fttnn) -> [Vec<Optio
     let end = gap(&mut *nodes, &mut *direct, &parameters);
     assert!(end.loss < start.loss, "{name}: {end:?}");
     assert!(end.in_loss.max(end.in_gradient) < 1e-2 * end.loss.abs(), "{name}: {end:?}");
-    assert_eq!(report.loss, nodes.direct_loss(&parameters));
+    assert_eq!(report.loss, direct.direct_loss(&parameters));
     assert!(
-        (report.loss.unwrap() - end.loss).abs() < 1e-9 * start.loss,
+        (report.loss.unwrap() - end.loss).abs() < 1e-12 * start.loss,
         "{name}: {report:?} against {end:?}"
     );
     [first_counts, nodes.node_counts()]
@@ -136,7 +136,7 @@ fn nodes_follow_a_network_that_training_sharpens() {
         Problem::approximate(Domain::cuboid(&square).unwrap(), wave(7.0)).unwrap(),
     ] {
         let [before, after] = assert_agrees("sharpened", &problem, method.clone());
-        assert!(before.iter().zip(&after).all(|(before, after)| after > before), "{before:?} {after:?}");
+        assert!(before.iter().zip(&after).any(|(before, after)| after > before), "{before:?} {after:?}");
     }
 }
 

@@ -26,7 +26,7 @@ const CROSS_TOLERANCE: f64 = 1e-8;
 const LARGEST_TAIL: f64 = 1e-7;
 
 /// The tail is also kept below this share of the residual, so that the optimisers gain nothing from what the
-/// nodes miss. In the paper's tests it leaves the last gradient right to a few thousandths of the loss.
+/// nodes miss. The gradient's error is of the order of their product, and so a small share of the loss.
 const TAIL_IN_RESIDUAL: f64 = 2e-4;
 
 /// The loss is a difference of terms near 1, so one below this is mostly rounding.
@@ -169,6 +169,8 @@ impl IntegralLoss {
             loss.forward(parameters);
         }
         if let Some(constant) = constant {
+            // Directly, so that both evaluations have the same amplitude, and so the same loss.
+            loss.forward_directly(parameters);
             let [quadratic, linear, _] = loss.sums();
             loss.amplitude = amplitude(quadratic, linear, constant);
             loss.constant = Some(if constant.is_zero() { quadratic } else { constant });
@@ -179,6 +181,13 @@ impl IntegralLoss {
     fn forward(&mut self, parameters: &[f64]) {
         let axes = self.axes.par_iter_mut().enumerate().with_max_len(1);
         axes.for_each(|(index, axis)| axis.forward(&parameters[self.subnetworks.range(index)]));
+    }
+
+    /// One axis at a time, since each takes many times the memory of its nodes.
+    fn forward_directly(&mut self, parameters: &[f64]) {
+        for (index, axis) in self.axes.iter_mut().enumerate() {
+            axis.forward_directly(&parameters[self.subnetworks.range(index)]);
+        }
     }
 
     /// From the axes' blocks, the forms' values, added up by role.
@@ -249,10 +258,7 @@ impl Objective for IntegralLoss {
     }
 
     fn direct_loss(&mut self, parameters: &[f64]) -> Option<f64> {
-        // One at a time, since each takes many times the memory of its nodes.
-        for (index, axis) in self.axes.iter_mut().enumerate() {
-            axis.forward_directly(&parameters[self.subnetworks.range(index)]);
-        }
+        self.forward_directly(parameters);
         Some(self.loss().0)
     }
 }
