@@ -25,7 +25,8 @@ fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
 
 fn assert_agrees_with_native(other: Engine) {
     for shape in [
-        Shape::new(1, 35, 16),
+        Shape::core(35, [4, 4]),
+        Shape::core(9, [3, 1]),
         Shape::new(1, 9, 3),
         Shape::new(4, 100, 1),
         Shape::new(11, 7, 1),
@@ -51,21 +52,60 @@ fn assert_agrees_with_native(other: Engine) {
     }
 }
 
+fn assert_takes_no_points(engine: Engine) {
+    let shape = Shape::new(2, 5, 1);
+    let parameters = random(shape.parameter_count(), 1);
+    let mut batch = batch(engine, shape, Order::Second, &[]);
+    let [mut pulled, mut fitted] = [parameters.clone(), parameters.clone()];
+    batch.forward(&parameters, &mut []);
+    batch.pull_back(&parameters, &[], &mut pulled);
+    batch.set_residuals(&[], &[]);
+    assert_eq!(batch.least_squares(&parameters, &mut fitted), 0.0);
+    assert!(pulled.iter().chain(&fitted).all(|&entry| entry == 0.0));
+}
+
 #[test]
 fn dfdx_agrees_with_native() {
     assert_agrees_with_native(Engine::Dfdx);
+    assert_takes_no_points(Engine::Dfdx);
 }
 
 #[test]
 #[cfg(feature = "cuda")]
 fn cuda_agrees_with_native() {
     assert_agrees_with_native(Engine::Cuda);
+    assert_takes_no_points(Engine::Cuda);
 }
 
 #[test]
 #[cfg(not(feature = "cuda"))]
 fn cuda_without_its_feature_says_how_to_get_it() {
     assert!("cuda".parse::<Engine>().unwrap_err().to_string().contains("--features cuda"));
+}
+
+#[test]
+fn a_pull_back_does_not_depend_on_the_calls_before_it() {
+    let shape = Shape::core(13, [2, 3]);
+    let [parameters, others] = [1, 2].map(|seed| random(shape.parameter_count(), seed));
+    let [points, other_points] = [3, 4].map(|seed| random(50, seed));
+    let adjoint = random(50 * shape.outputs, 5);
+    let pull_back = |batch: &mut dyn Batch| {
+        let mut gradient = parameters.clone();
+        batch.pull_back(&parameters, &adjoint, &mut gradient);
+        gradient
+    };
+    let mut batch = batch(Engine::Native, shape, Order::Value, &points);
+    let first = pull_back(&mut *batch);
+    for forwarded in [&parameters, &others] {
+        batch.forward(forwarded, &mut adjoint.clone());
+        assert_eq!(pull_back(&mut *batch), first);
+        assert_eq!(pull_back(&mut *batch), first);
+    }
+    batch.set_points(&other_points, None);
+    pull_back(&mut *batch);
+    batch.forward(&parameters, &mut adjoint.clone());
+    batch.set_points(&points, None);
+    assert_eq!(pull_back(&mut *batch), first);
 }
 
 #[test]
