@@ -71,3 +71,17 @@ fn bad_flags_and_folders_are_named() {
         );
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn each_job_of_the_scaling_experiment_has_its_own_memory() {
+    let out = tempfile::tempdir().unwrap();
+    let flags = "--case load-d30 --case load-d3 --case waves-d3 --method spectral --out";
+    let run =
+        Command::new(env!("CARGO_BIN_EXE_scaling")).args(flags.split(' ')).arg(out.path()).output().unwrap();
+    assert!(run.status.success(), "{run:?}");
+    let summary = std::fs::read_to_string(out.path().join("scaling/summary.csv")).unwrap();
+    let megabytes = |row: &str| row.rsplit(',').next().unwrap().parse().unwrap();
+    let peaks: Vec<f64> = summary.lines().skip(1).map(megabytes).collect();
+    assert!(peaks.len() == 3 && 0.0 < peaks[0] && peaks[0] < peaks[2], "{summary}");
+}

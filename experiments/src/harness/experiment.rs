@@ -112,7 +112,8 @@ pub struct Experiment {
     pub cases: Vec<Case>,
     /// The paper's figure numbers, by our files' names.
     pub paper_figures: &'static [(&'static str, usize)],
-    /// Whether to draw time and error against the dimension. Cases are then named `FAMILY-dN`.
+    /// Whether to draw time, memory and error against the dimension. Cases are then named `FAMILY-dN`, and each job
+    /// has a process of its own.
     pub against_dimension: bool,
 }
 

@@ -139,10 +139,10 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
             curves[index].1.push((case.problem.dimension() as f64, row));
         }
     }
-    let panel = |title: &str, measure: &str, value: fn(&Row) -> f64| {
+    let panel = |title: &str, measure: &str, value: fn(&Row) -> Option<f64>| {
         let series = curves.iter().enumerate().map(|(style, (label, rows))| Series {
             label: label.clone(),
-            points: rows.iter().map(|(dimension, row)| (*dimension, value(row))).collect(),
+            points: rows.iter().filter_map(|(dimension, row)| Some((*dimension, value(row)?))).collect(),
             style,
         });
         Panel::Lines(Lines {
@@ -152,8 +152,10 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
             series: series.collect(),
         })
     };
-    vec![
-        panel("Time to solve", "seconds", |row| row.seconds),
-        panel("Error reached", "relative L² error", |row| row.relative_error),
-    ]
+    let mut panels = vec![panel("Time to solve", "seconds", |row| Some(row.seconds))];
+    if rows.iter().any(|row| row.megabytes.is_some()) {
+        panels.push(panel("Peak memory of the process", "MB", |row| row.megabytes));
+    }
+    panels.push(panel("Error reached", "relative L² error", |row| Some(row.relative_error)));
+    panels
 }

@@ -3,6 +3,7 @@
 mod clock;
 pub mod experiment;
 mod figures;
+mod memory;
 mod monitor;
 mod options;
 mod outcome;
@@ -12,7 +13,7 @@ mod score;
 mod store;
 
 use std::io::Write;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use clap::Parser;
 use ftt_console::say;
@@ -96,13 +97,7 @@ fn run_with(options: &Options, definitions: &[Definition]) -> Result<bool> {
     }
     if options.list {
         for job in &jobs {
-            if writeln!(
-                std::io::stdout(),
-                "{}",
-                options.command(job.experiment.name, &job.case.name, &job.method, job.seed)?
-            )
-            .is_err()
-            {
+            if writeln!(std::io::stdout(), "{}", options.command(job)?).is_err() {
                 break;
             }
         }
@@ -121,16 +116,40 @@ fn run_with(options: &Options, definitions: &[Definition]) -> Result<bool> {
             job.method,
             job.seed
         );
-        all_sound &= run_job(job, &title, budget, &provenance, &store)?;
+        let is_alone = jobs.len() == 1;
+        all_sound &= if job.experiment.against_dimension && !is_alone {
+            run_apart(job, &title, options)?
+        } else {
+            run_job((job, is_alone), options.title.as_ref().unwrap_or(&title), budget, &provenance, &store)?
+        };
     }
-    say(&format!("The tables and figures are in {}", options.out().join("README.md").display()));
+    if options.title.is_none() {
+        say(&format!("The tables and figures are in {}", options.out().join("README.md").display()));
+    }
     Ok(all_sound)
 }
 
-fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, store: &Store) -> Result<bool> {
+/// In a process of its own, so that its memory can be measured.
+fn run_apart(job: &Job, title: &str, options: &Options) -> Result<bool> {
+    let words = options.words(job)?;
+    match Command::new(&words[0]).args(&words[1..]).args(["--title", title]).status()?.code() {
+        Some(code @ (0 | 1)) => Ok(code == 0),
+        _ => Err(format!("{title} did not finish").into()),
+    }
+}
+
+/// `is_alone` if no other job has run in this process.
+fn run_job(
+    (job, is_alone): (&Job, bool),
+    title: &str,
+    budget: Budget,
+    provenance: &Provenance,
+    store: &Store,
+) -> Result<bool> {
     let monitor = Monitor::new(title, job.case);
     let solved = (job.entry.build)(job.seed).solve_observed(&job.case.problem, &monitor);
     let (seconds, mut history) = monitor.finish();
+    let megabytes = memory::peak_megabytes().filter(|_| is_alone);
     let solution = match solved {
         Ok(solution) => solution,
         Err(cause) => {
@@ -164,6 +183,7 @@ fn run_job(job: &Job, title: &str, budget: Budget, provenance: &Provenance, stor
         commit: provenance.commit.clone(),
         machine: provenance.machine.clone(),
         evaluation: job.entry.has_cores.then(|| budget.evaluation.name().into()),
+        megabytes,
     };
     let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
     store.locked(|| {

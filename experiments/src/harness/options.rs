@@ -1,7 +1,10 @@
+use std::ffi::OsString;
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use ftt_core::{CoreEvaluation, Engine};
+
+use super::experiment::Job;
 
 /// Runs experiments of the FTTNN paper, and writes their tables and figures.
 #[derive(clap::Parser, Debug)]
@@ -33,6 +36,9 @@ pub struct Options {
     /// Draw the figures and the report again from the CSV files, and run nothing
     #[arg(long)]
     pub redraw: bool,
+    /// For a job that another run has started in a process of its own: what that run calls it
+    #[arg(long, hide = true)]
+    pub title: Option<String>,
     /// native, dfdx or cuda
     #[arg(long, default_value = "native", value_parser = str::parse::<Engine>)]
     pub engine: Engine,
@@ -49,23 +55,34 @@ impl Options {
         self.out.clone().unwrap_or_else(|| if self.quick { "target/quick" } else { "results" }.into())
     }
 
-    /// The shell command that runs one job with these options.
-    pub fn command(&self, experiment: &str, case: &str, method: &str, seed: u64) -> std::io::Result<String> {
-        let quoted = |path: PathBuf| {
-            let text = path.to_string_lossy();
+    /// The program that runs one job with these options, and then its arguments.
+    pub fn words(&self, job: &Job) -> std::io::Result<Vec<OsString>> {
+        let Job { experiment, case, method, seed, .. } = job;
+        let flags = format!(
+            "--experiment {} --case {} --method {method} --seed {seed} --engine {} --evaluation {}",
+            experiment.name,
+            case.name,
+            self.engine.name(),
+            self.evaluation.name()
+        );
+        let mut words = vec![std::env::current_exe()?.into_os_string()];
+        words.extend(flags.split(' ').map(OsString::from));
+        words.extend(["--out".into(), std::path::absolute(self.out())?.into()]);
+        words.extend(
+            self.threads.into_iter().flat_map(|count| ["--threads".into(), count.to_string().into()]),
+        );
+        words.extend(self.quick.then(|| "--quick".into()));
+        words.extend(self.resume.then(|| "--resume".into()));
+        Ok(words)
+    }
+
+    /// The same as a shell command.
+    pub fn command(&self, job: &Job) -> std::io::Result<String> {
+        let quoted = |word: &OsString| {
+            let text = word.to_string_lossy();
             let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
             if is_plain { text.into_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
         };
-        let (program, out) = (quoted(std::env::current_exe()?), quoted(std::path::absolute(self.out())?));
-        let mut command = format!(
-            "{program} --experiment {experiment} --case {case} --method {method} --seed {seed} --out {out}"
-        );
-        command += &format!(" --engine {} --evaluation {}", self.engine.name(), self.evaluation.name());
-        command.extend(self.threads.map(|threads| format!(" --threads {threads}")));
-        command.extend(
-            [(self.quick, " --quick"), (self.resume, " --resume")]
-                .map(|(on, flag)| if on { flag } else { "" }),
-        );
-        Ok(command)
+        Ok(self.words(job)?.iter().map(quoted).collect::<Vec<_>>().join(" "))
     }
 }

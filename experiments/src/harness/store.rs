@@ -36,6 +36,9 @@ pub struct Row {
     /// Of a trained FTTNN's cores.
     #[serde(default)]
     pub evaluation: Option<String>,
+    /// The peak memory, of a job that had a process to itself.
+    #[serde(default)]
+    pub megabytes: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,0 +1,9 @@
+//! How much memory a job takes. Only a process of its own can tell, since an allocator keeps what others have freed.
+
+/// The most that this process has held so far, on Linux.
+pub fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
+    Some((kibibytes * 1024.0 / 1e6).round())
+}
