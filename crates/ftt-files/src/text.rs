@@ -49,6 +49,10 @@ impl<R: Read> Read for LineEnds<R> {
                 (buffer[0], self.last) = (b'\n', b'\n');
                 return Ok(1);
             }
+            if read > 0 && !self.after_return && !buffer[..read].contains(&b'\r') {
+                self.last = buffer[read - 1];
+                return Ok(read);
+            }
             for at in 0..read {
                 let byte = buffer[at];
                 if !(byte == b'\n' && self.after_return) {

@@ -1,10 +1,12 @@
 //! `ftt eval` on a table: the rows are copied to standard output, each with its value.
 
 use std::fmt::Write as _;
+use std::ops::Range;
 use std::path::Path;
 
-use ftt_core::{Function, Solution};
+use ftt_core::{Evaluation, Function, Solution};
 use ftt_files::{Row, Table, as_text};
+use rayon::prelude::*;
 
 use super::files;
 use super::output::{print, tell, telling};
@@ -13,8 +15,11 @@ use crate::failure::{Failure, Result};
 use crate::message::Message;
 use crate::{axis_columns, model};
 
-/// Rows are evaluated together until they hold this many bytes.
-const BATCH_BYTES: usize = 1 << 21;
+/// Rows are evaluated together until they hold this many bytes: in ten dimensions, enough for several threads.
+const BATCH_BYTES: usize = 6 << 20;
+
+/// A thread writes out this many rows at a time.
+const WRITTEN_TOGETHER: usize = 1024;
 
 /// Says why `function` has no value at `point`, and whether `--extrapolate` would give one.
 pub fn check_point(function: &Function, point: &[f64]) -> Result<()> {
@@ -44,30 +49,22 @@ pub fn run(
     let made_up = || [vec![String::new(); table.width - axes.len()], axes.clone()].concat();
     print(&header_line(table.header.clone().unwrap_or_else(made_up), &axes, with_gradients))?;
 
-    let mut answers = Answers {
-        function,
-        axes: &axes,
-        columns,
-        with_gradients,
-        batch: Batch::default(),
-        rows: 0,
-        unanswered: 0,
-        first_cause: None,
-    };
-    let ending = loop {
-        match table.next_row() {
-            Ok(Some(row)) => answers.add(row),
-            ending => break ending.map(drop),
-        }
-        if answers.batch.is_full() {
-            answers.flush(doubts)?;
-        }
-    };
+    let mut reader =
+        Reader { function, axes: &axes, columns, rows: 0, unanswered: 0, first_cause: None, ending: None };
+    let mut batch = reader.next_batch(&mut table);
     // The rows before a fault in the file are still written.
-    answers.flush(doubts)?;
+    while !batch.rows.is_empty() {
+        let mut answered = Ok(());
+        let next = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| answered = batch.answer(function, with_gradients, doubts));
+            reader.next_batch(&mut table)
+        });
+        answered?;
+        batch = next;
+    }
     tell(table.closing_notes().into_iter().map(Message::Note));
-    ending.map_err(Failure::in_file(path))?;
-    answers.shortfall().map_or(Ok(()), |shortfall| Err(Failure::in_file(path)(shortfall)))
+    reader.ending.take().transpose().map_err(Failure::in_file(path))?;
+    reader.shortfall().map_or(Ok(()), |shortfall| Err(Failure::in_file(path)(shortfall)))
 }
 
 fn push_cell(line: &mut String, cell: &str) {
@@ -78,6 +75,13 @@ fn push_cell(line: &mut String, cell: &str) {
         *line += &cell
     }
     line.push(',');
+}
+
+/// Most cells are such, and need no closer look: they have nothing to quote, restyle or keep from a spreadsheet.
+fn is_plain_number(cell: &str) -> bool {
+    let digits = cell.strip_prefix('-').unwrap_or(cell);
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    !whole.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
 }
 
 fn header_line(mut names: Vec<String>, axes: &[String], with_gradients: bool) -> String {
@@ -108,31 +112,74 @@ struct Batch {
 
 struct WaitingRow {
     number: u64,
-    text_end: usize,
-    has_point: bool,
+    text: Range<usize>,
+    /// Its place among the points, if it has one.
+    point: Option<usize>,
 }
 
 impl Batch {
     fn is_full(&self) -> bool {
-        self.text.len() + size_of_val(self.points.as_slice()) > BATCH_BYTES
+        self.text.len() + size_of_val(self.points.as_slice()) + size_of_val(self.rows.as_slice())
+            > BATCH_BYTES
+    }
+
+    fn answer(&self, function: &Function, with_gradients: bool, doubts: &mut Doubts) -> Result<()> {
+        let evaluation = function.evaluate(&self.points, with_gradients)?;
+        for (row, value) in self.rows.iter().filter(|row| row.point.is_some()).zip(&evaluation.values) {
+            doubts.note(value, || format!("in row {}", row.number));
+        }
+        let slopes = if with_gradients { function.domain().dimension() } else { 0 };
+        let parts = self.rows.par_chunks(WRITTEN_TOGETHER).map(|rows| self.lines(rows, &evaluation, slopes));
+        parts.collect::<Vec<_>>().iter().try_for_each(|part| print(part))
+    }
+
+    /// The `rows`, each followed by its value and this many `slopes`.
+    fn lines(&self, rows: &[WaitingRow], evaluation: &Evaluation, slopes: usize) -> String {
+        let mut lines = String::new();
+        for row in rows {
+            lines += &self.text[row.text.clone()];
+            match row.point {
+                Some(point) => {
+                    let _ = write!(lines, "{:?}", evaluation.values[point].value);
+                    for slope in &evaluation.gradients[point * slopes..][..slopes] {
+                        let _ = write!(lines, ",{slope:?}");
+                    }
+                }
+                None => lines += &",".repeat(slopes),
+            }
+            lines.push('\n');
+        }
+        lines
     }
 }
 
-struct Answers<'a> {
+/// Gathers the next rows while the last ones are answered.
+struct Reader<'a> {
     function: &'a Function,
     axes: &'a [String],
     /// Each axis's column.
     columns: Vec<usize>,
-    with_gradients: bool,
-    batch: Batch,
     rows: u64,
     unanswered: u64,
     first_cause: Option<String>,
+    /// How the table ended, once it has.
+    ending: Option<std::io::Result<()>>,
 }
 
-impl Answers<'_> {
-    fn add(&mut self, row: &Row) {
-        let points = &mut self.batch.points;
+impl Reader<'_> {
+    /// It is empty once the table has ended.
+    fn next_batch(&mut self, table: &mut Table) -> Batch {
+        let mut batch = Batch::default();
+        while self.ending.is_none() && !batch.is_full() {
+            match table.next_row() {
+                Ok(Some(row)) => self.add(row, &mut batch),
+                ending => self.ending = Some(ending.map(drop)),
+            }
+        }
+        batch
+    }
+
+    fn add(&mut self, row: &Row, Batch { points, text, rows }: &mut Batch) {
         let start = points.len();
         points.extend(self.columns.iter().map_while(|&column| row.value(column)));
         let has_point = self.function.check_point(&points[start..]).is_ok();
@@ -143,8 +190,13 @@ impl Answers<'_> {
             self.first_cause = self.first_cause.take().or_else(|| self.cause(row));
         }
 
-        let Batch { text, rows, .. } = &mut self.batch;
+        let text_start = text.len();
         for (column, cell) in row.cells.iter().enumerate() {
+            if is_plain_number(cell) {
+                *text += cell;
+                text.push(',');
+                continue;
+            }
             // Numbers in another style are written in ours; all else is copied.
             let is_restyled = cell.contains([',', '−', '–'])
                 || (cell.contains(['d', 'D']) && self.columns.contains(&column));
@@ -153,7 +205,8 @@ impl Answers<'_> {
                 None => push_cell(text, cell),
             }
         }
-        rows.push(WaitingRow { number: row.number, text_end: text.len(), has_point });
+        let point = has_point.then(|| start / self.axes.len());
+        rows.push(WaitingRow { number: row.number, text: text_start..text.len(), point });
     }
 
     /// Why `row` cannot be answered.
@@ -165,30 +218,6 @@ impl Answers<'_> {
             }
             Err(cause) => Some(cause.to_string()),
         }
-    }
-
-    fn flush(&mut self, doubts: &mut Doubts) -> Result<()> {
-        let Batch { points, text, rows } = std::mem::take(&mut self.batch);
-        let evaluation = self.function.evaluate(&points, self.with_gradients)?;
-        let mut values = evaluation.values.iter();
-        let mut gradients = evaluation.gradients.chunks(self.axes.len());
-        let mut output = String::new();
-        let mut start = 0;
-        for row in rows {
-            output += &text[start..row.text_end];
-            start = row.text_end;
-            if row.has_point
-                && let Some(value) = values.next()
-            {
-                doubts.note(value, || format!("in row {}", row.number));
-                let _ = write!(output, "{:?}", value.value);
-                gradients.next().into_iter().flatten().for_each(|slope| output += &format!(",{slope:?}"));
-            } else if self.with_gradients {
-                output += &",".repeat(self.axes.len());
-            }
-            output.push('\n');
-        }
-        print(&output)
     }
 
     fn shortfall(&self) -> Option<String> {
