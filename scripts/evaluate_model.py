@@ -31,7 +31,11 @@ def sine_features(hidden: Vector, vanishing: list[bool], t: float) -> Vector:
 def evaluate(path: str, point: list[float]) -> float:
     model: Any = safe_open(path, "numpy")
     header = json.loads(model.metadata()["ftt"])
-    row, exponent = np.ones(1), header["modes"][0]["exponent"]
+    if header["format"] > 2 or header.get("requires"):
+        sys.exit(f"{path} is from a later release than this script")
+    mode = header["modes"][0]
+    bases = mode.get("bases") or [None] * len(point)
+    row = np.ones(1)
     for axis, (x, kind) in enumerate(zip(point, header["features"], strict=True)):
         if kind["kind"] == "legendre":
             features = legendre_features(kind["elements"], x)
@@ -40,9 +44,11 @@ def evaluate(path: str, point: list[float]) -> float:
             t = 2 * (x - ends.min()) / (ends.max() - ends.min()) - 1
             hidden = model.get_tensor(f"axis{axis}.hidden")
             features = sine_features(hidden, kind["vanishing"], t)
+        if bases[axis] is not None:
+            features = features @ model.get_tensor(f"basis{bases[axis]}")
         core = model.get_tensor(f"mode0.core{axis}")
         row = np.einsum("a,j,ajb->b", row, features, core)
-    return float(np.ldexp(row[0], exponent))
+    return float(np.ldexp(row[0], mode["exponent"]))
 
 
 if __name__ == "__main__":

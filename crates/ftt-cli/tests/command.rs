@@ -191,6 +191,42 @@ fn stored_models_keep_opening_and_damaged_ones_are_refused() {
     }
 }
 
+/// Nor are these ever written again. Each was solved from the problem file beside it.
+#[test]
+fn stored_models_of_format_2_keep_opening() {
+    let folder = Folder::new();
+    let expected = std::fs::read_to_string(here().join("tests/models/format-2/values.txt")).unwrap();
+    assert!(expected.lines().count() >= files("tests/models/format-2", "safetensors").len());
+    for line in expected.lines() {
+        let [name, mode, want] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let bytes = std::fs::read(here().join(format!("tests/models/format-2/{name}.safetensors"))).unwrap();
+        let words = format!("eval m --mode {mode} --at 0.3,0.6,0.2,0.7,0.4,0.9,0.55,0.15");
+        let got: f64 = folder.write("m", &bytes).ok(&words).trim().parse().unwrap();
+        assert!((got / want.parse::<f64>().unwrap() - 1.0).abs() < 1e-10, "{line}");
+        folder.write("m", &bytes[..bytes.len() - 9]).refuses("info m", "cut short");
+    }
+}
+
+#[test]
+fn a_table_of_several_batches_is_answered_in_order_up_to_a_fault() {
+    let folder = Folder::with_plane();
+    let rows = 250_000;
+    let coordinate = |row: usize| if row == 200_000 { 7.0 } else { row as f64 / rows as f64 };
+    let table: String = (1..=rows).map(|row| format!("{},-0.5\n", coordinate(row))).collect();
+    let done = folder.write("t", format!("a,b\n{table}\"0.5,0.5\n")).run("eval m t --gradient");
+    assert!(done.status == 2 && done.errors.contains("line 250002: a quote"), "{}", done.errors);
+    assert_eq!(done.out.lines().count(), rows + 1);
+    for (row, line) in done.out.lines().enumerate().skip(1) {
+        if row == 200_000 {
+            assert_eq!(line, "7,-0.5,,,");
+            continue;
+        }
+        let want = [coordinate(row), -0.5, coordinate(row) - 5.0, 1.0, 10.0];
+        let is_near = |(cell, want): (&str, f64)| (cell.parse::<f64>().unwrap() - want).abs() < 1e-10;
+        assert_eq!(line.split(',').zip(want).filter(|&pair| is_near(pair)).count(), 5, "{line}");
+    }
+}
+
 #[test]
 fn a_closed_pipe_is_not_an_error() {
     let folder = Folder::with_plane();

@@ -1,12 +1,17 @@
 //! Seeded mutations of good input. No reader may panic, and what it accepts must be sound.
 //! With `FTT_FUZZ_SECONDS` set, each test goes on for that long.
 
+#[path = "common/parts.rs"]
+mod parts;
+
 use std::time::{Duration, Instant};
 
 use ftt_core::{Method, Solution, Sweeps};
+use parts::Parts;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use serde_json::{Value, json};
 
 const WORDS: &str = "( ) [ ] , ; : . - + * / ^ = < >= == \" ' \n \r \t # 0 1 9 99999 1e308 1e-320 nan inf u d x1 x[i] lambda dn(u) sin( if( \
     sum( prod( diff( laplace( div( grad( for if and i π ² − \u{feff} \0 é [define] [[face]] [solver] boxes periodic null true \
@@ -113,50 +118,74 @@ fn tables() {
     });
 }
 
-/// Mutates the header's text and mends the lengths and the checksum, so that the checks behind it are reached.
-fn with_header(model: &[u8], header: &[u8]) -> Vec<u8> {
-    let (file, header) =
-        (safetensors::SafeTensors::deserialize(model).unwrap(), String::from_utf8_lossy(header).into_owned());
-    let (mut tensors, mut hasher) = (file.tensors(), crc32fast::Hasher::new());
-    tensors.retain(|(name, _)| name != "checksum");
-    tensors.sort_by(|a, b| a.0.cmp(&b.0));
-    hasher.update(header.as_bytes());
-    for (name, view) in &tensors {
-        hasher.update(
-            &[
-                name.as_bytes(),
-                &Vec::from_iter(view.shape().iter().flat_map(|&n| (n as u64).to_le_bytes())),
-                view.data(),
-            ]
-            .concat(),
-        );
+#[test]
+fn models() {
+    for folder in ["tests/models", "tests/models/format-2"] {
+        let models = files(folder, "safetensors");
+        let parts: Vec<Parts> = models.iter().map(|model| Parts::of(model)).collect();
+        let seeds: Vec<_> =
+            parts.iter().map(|parts| parts.header.clone().into_bytes()).chain(models).collect();
+        let used = |model: Solution| {
+            let point: Vec<f64> = model.function().domain().sides().iter().map(|side| side.at(0.3)).collect();
+            (model.function().evaluate(&point, true), model.function().mean())
+        };
+        let opens = |bytes: &[u8]| Solution::from_bytes(bytes).map(used).is_ok();
+        // A mutated header gets the right lengths and checksum, so that the checks behind those are reached.
+        let opens_with = |parts: &Parts, header: &[u8]| {
+            opens(&Parts { header: String::from_utf8_lossy(header).into(), ..parts.clone() }.to_bytes())
+        };
+        fuzz(folder, &seeds, |bytes| match bytes.first() {
+            Some(b'{') => parts.iter().filter(|parts| opens_with(parts, bytes)).count() > 0,
+            _ => opens(bytes),
+        });
     }
-    let checksum = hasher.finalize().to_le_bytes();
-    tensors.push((
-        "checksum".into(),
-        safetensors::tensor::TensorView::new(safetensors::Dtype::U32, vec![1], &checksum).unwrap(),
-    ));
-    safetensors::serialize(tensors, Some([("ftt".into(), header)].into())).unwrap()
 }
 
 #[test]
-fn models() {
-    let models = files("tests/models", "safetensors");
-    let header = |model: &Vec<u8>| {
-        safetensors::SafeTensors::read_metadata(model).unwrap().1.metadata().as_ref().unwrap()["ftt"]
-            .clone()
-            .into_bytes()
+fn a_model_with_bases_is_refused_with_the_cause() {
+    let sound = Parts::of(&std::fs::read("tests/models/format-2/source.safetensors").unwrap());
+    let refusal = |change: &dyn Fn(&mut Value, &mut Parts)| {
+        let mut parts = sound.clone();
+        let mut header = serde_json::from_str(&parts.header).unwrap();
+        change(&mut header, &mut parts);
+        parts.header = header.to_string();
+        Solution::from_bytes(&parts.to_bytes()).err().map(|cause| cause.to_string())
     };
-    let seeds: Vec<_> = models.iter().map(header).chain(models.clone()).collect();
-    let opens = |bytes: &[u8]| {
-        Solution::from_bytes(bytes)
-            .map(|model| (model.function().evaluate(&[0.3, 0.6], true), model.function().mean()))
-            .is_ok()
+    let refuses = |cause: &str, change: &dyn Fn(&mut Value, &mut Parts)| {
+        let refusal = refusal(change).unwrap_or_default();
+        assert!(refusal.contains(cause), "wanted `{cause}`, got `{refusal}`");
     };
-    fuzz("models", &seeds, |bytes| match bytes.first() {
-        Some(b'{') => models.iter().filter(|model| opens(&with_header(model, bytes))).count() > 0,
-        _ => opens(bytes),
+    fn basis(parts: &mut Parts) -> &mut (Vec<usize>, Vec<f64>) {
+        parts.tensors.get_mut("basis0").unwrap()
+    }
+    refuses("format version is 3, newer", &|header, _| header["format"] = json!(3));
+    refuses("format 1 has no bases", &|header, _| header["format"] = json!(1));
+    refuses("needs the extension `slabs`", &|header, _| {
+        header["requires"] = json!(["slabs"]);
+        header["modes"][0]["kind"] = json!("slabs");
     });
+    refuses("not a list of names", &|header, _| header["requires"] = json!(7));
+    refuses("bases do not match", &|header, _| header["modes"][0]["bases"] = json!([0]));
+    refuses("`basis99` is missing", &|header, _| header["modes"][0]["bases"][3] = json!(99));
+    refuses("a core has the wrong shape", &|header, _| header["modes"][0]["bases"] = Value::Null);
+    refuses("different meshes share", &|header, _| {
+        header["modes"][0]["bases"][7] = json!(0);
+        header["features"][7]["elements"] = json!([{"lower": 0, "upper": 1, "degree": 2}]);
+    });
+    refuses("`basis0` has the wrong shape", &|_, parts| basis(parts).0.reverse());
+    refuses("`basis0` has the wrong shape", &|_, parts| {
+        *basis(parts) = (vec![basis(parts).0[0], 0], Vec::new())
+    });
+    refuses("not finite in `basis0`", &|_, parts| basis(parts).1[5] = f64::NAN);
+    refuses("not orthonormal", &|_, parts| basis(parts).1[0] += 0.1);
+    refuses("not orthonormal", &|_, parts| basis(parts).1.fill(1e200));
+
+    let with_harmless_additions = refusal(&|header, parts| {
+        header["requires"] = json!([]);
+        header["outputs"] = json!({"centre": 0.5});
+        parts.tensors.insert("output0".into(), (vec![1], vec![0.5]));
+    });
+    assert_eq!(with_harmless_additions, None);
 }
 
 #[test]

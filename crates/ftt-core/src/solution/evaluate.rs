@@ -2,8 +2,12 @@
 
 use ftt_field::expansion::{Evaluation, PointValue};
 use ftt_field::{Result, require};
+use rayon::prelude::*;
 
 use super::{Body, Function};
+
+/// A network takes this many points at a time, which bounds the memory of its layers.
+const NETWORK_BLOCK: usize = 4096;
 
 impl Function {
     /// Says why the function has no value at `point`, if it has none.
@@ -50,6 +54,10 @@ impl Function {
         Ok(())
     }
 
+    fn check_points(&self, points: &[f64]) -> Result<()> {
+        points.chunks(self.domain.dimension()).try_for_each(|point| self.check_point(point))
+    }
+
     /// A fitted function that answers however far beyond its data, marking such values as
     /// [`extrapolated`](PointValue::extrapolated). Any other function has no meaning there, and gives `None`.
     #[doc(hidden)]
@@ -69,22 +77,26 @@ impl Function {
 
     /// The values alone, at `points` given as `[point][axis]`.
     pub fn values(&self, points: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.evaluate(points, false)?.values.iter().map(|point| point.value).collect())
+        let Some(expansion) = self.expansion() else {
+            return Ok(self.evaluate(points, false)?.values.iter().map(|point| point.value).collect());
+        };
+        self.check_points(points)?;
+        Ok(expansion.values(points))
     }
 
-    /// Many points at once, given as `[point][axis]`. This is far quicker than one at a time.
+    /// Many points at once, given as `[point][axis]`. This is far quicker than one at a time, and uses all
+    /// threads. It may round differently.
     pub fn evaluate(&self, points: &[f64], with_gradients: bool) -> Result<Evaluation> {
         let dimension = self.domain.dimension();
-        points.chunks(dimension).try_for_each(|point| self.check_point(point))?;
+        self.check_points(points)?;
         let mut all = Evaluation::default();
         match &self.body {
             Body::Train(expansion) => all = expansion.evaluate(points, with_gradients),
             Body::Network(network) => {
-                for jet in network.jets(points, with_gradients).chunks(if with_gradients {
-                    1 + dimension
-                } else {
-                    1
-                }) {
+                let jet_length = if with_gradients { 1 + dimension } else { 1 };
+                let blocks = points.par_chunks(NETWORK_BLOCK * dimension);
+                let jets: Vec<_> = blocks.map(|block| network.jets(block, with_gradients)).collect();
+                for jet in jets.iter().flat_map(|jets| jets.chunks(jet_length)) {
                     all.values.push(PointValue::bare(jet[0]));
                     all.gradients.extend(&jet[1..]);
                 }

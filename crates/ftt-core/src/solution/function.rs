@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use ftt_field::axis::Mesh;
-use ftt_field::expansion::{Expansion, Features};
+use ftt_field::expansion::Expansion;
 use ftt_field::{Field, Result, require};
 use ftt_train::{Core, Train};
 use quad::Domain;
@@ -83,12 +83,7 @@ impl Function {
 
     pub fn parameter_count(&self) -> usize {
         match &self.body {
-            Body::Train(Expansion { features, train, .. }) => {
-                let hidden = |features: &Arc<Features>| {
-                    if let Features::Sine(sine) = &**features { sine.hidden.len() } else { 0 }
-                };
-                train.number_count() + features.iter().map(hidden).sum::<usize>()
-            }
+            Body::Train(expansion) => expansion.number_count(),
             Body::Network(network) => network.parameters.len(),
             Body::Field { parameters, .. } => *parameters,
         }

@@ -1,19 +1,27 @@
 //! Values and gradients at points, and how far to trust them.
 
-use ftt_dense::{Matrix, add_scaled, dot, max_abs, multiply_into, norm};
+use ftt_dense::{Matrix, dot};
 use ftt_train::wide::{shift, take_exponent};
 use rayon::prelude::*;
 
-use super::{Expansion, Features};
+use super::carry::Direction;
+use super::factor::{Factor, MANY_FEATURES};
+use super::train::Cells;
+use super::{Expansion, Trust};
 
-/// The cores at one block of points are kept, for the pass back, in about this many numbers.
-const BLOCK_NUMBERS: usize = 1 << 19;
+/// A thread keeps about this many numbers for the pass back through one block of points: 8 MB.
+const BLOCK_NUMBERS: usize = 1 << 20;
 
-/// The points in a block: enough for a quick matrix product, few enough to share among threads. Chosen by trial.
+/// The points in a block: enough for a quick matrix product, few enough to share among threads. On cells, each cell
+/// needs some. Chosen by trial.
 const BLOCK_POINTS: (usize, usize) = (16, 256);
+const BLOCK_POINTS_ON_CELLS: (usize, usize) = (1000, 4000);
 
-/// A vector in this range is left unscaled: one more core cannot take it out of f64's.
-const SAFE_SIZES: std::ops::Range<f64> = 1e-50..1e50;
+/// About the number of a cell's terms.
+const CELL_FEATURES: usize = 10;
+
+/// A vector whose squared norm is in this range is left unscaled: one more core cannot take it out of f64's.
+const SAFE_SQUARES: std::ops::Range<f64> = 1e-100..1e100;
 
 /// A relative singular value below f64's precision is noise, and must not be divided by.
 const LEAST_SINGULAR_VALUE: f64 = 1e-16;
@@ -46,139 +54,182 @@ impl PointValue {
     }
 }
 
-/// Scales a vector that is drifting out of range, and returns the power of two taken out.
-fn keep_in_range(vector: &mut [f64]) -> i64 {
-    if SAFE_SIZES.contains(&max_abs(vector)) { 0 } else { take_exponent(vector) }
-}
-
 impl Expansion {
-    /// At `points` given as `[point][axis]`, on all threads.
+    /// At `points` given as `[point][axis]`, on all threads. Beyond the results, memory does not grow with their number.
     pub fn evaluate(&self, points: &[f64], with_gradients: bool) -> Evaluation {
-        self.evaluate_with(points, usize::from(with_gradients))
+        Passes::new(self, points, usize::from(with_gradients), self.trust.as_ref()).run(points)
     }
 
     /// The first or the second derivative along each axis, as `[point][axis]`.
     pub fn derivatives(&self, points: &[f64], order: usize) -> Vec<f64> {
-        self.evaluate_with(points, order).gradients
+        Passes::new(self, points, order, None).run(points).gradients
     }
 
-    /// Unless `order` is 0, the derivatives of that order take the place of the gradients.
-    fn evaluate_with(&self, points: &[f64], order: usize) -> Evaluation {
-        let numbers: usize = self.train.cores.iter().map(|core| core.left * core.right).sum();
-        let blocks = points.par_chunks(
-            (BLOCK_NUMBERS / numbers).clamp(BLOCK_POINTS.0, BLOCK_POINTS.1) * self.features.len(),
-        );
-        let mut all = Evaluation::default();
-        for block in blocks.map(|block| self.evaluate_block(block, order)).collect::<Vec<_>>() {
-            all.values.extend(block.values);
-            all.gradients.extend(block.gradients);
-        }
-        all
-    }
-
-    /// The values alone.
+    /// The values alone, in half the time.
     pub fn values(&self, points: &[f64]) -> Vec<f64> {
-        self.evaluate(points, false).values.iter().map(|point| point.value).collect()
+        Passes::new(self, points, 0, None).run(points).values.iter().map(|point| point.value).collect()
+    }
+}
+
+/// Multiplies the cores from the left, then from the right for derivatives and trust. O(d m r²) a point, where `m`
+/// features of an axis are not zero at it.
+struct Passes<'a> {
+    expansion: &'a Expansion,
+    /// Unless this is 0, the derivatives of this order take the place of the gradients.
+    order: usize,
+    trust: Option<&'a Trust>,
+    is_on_cells: bool,
+}
+
+impl<'a> Passes<'a> {
+    fn new(expansion: &'a Expansion, points: &[f64], order: usize, trust: Option<&'a Trust>) -> Self {
+        Self { expansion, order, trust, is_on_cells: expansion.suits_cells(points) }
     }
 
-    /// One core, or its derivative, at each coordinate: `[point] × [left, right]`.
-    fn core_at(&self, axis: usize, coordinates: &[f64], order: usize) -> Matrix {
-        let core = &self.by_feature()[axis];
-        let Features::Polynomial(mesh) = &*self.features[axis] else {
-            return self.features[axis].sample(coordinates, order).times(core.view());
-        };
-        let offsets = mesh.offsets();
-        let mut values = Matrix::zeros(coordinates.len(), core.columns());
-        mesh.for_each_element(coordinates, 0..coordinates.len(), order, |index, held, basis| {
-            let block = core.view().row_range(offsets[index]..offsets[index + 1]);
-            if held.len() == coordinates.len() {
-                multiply_into(values.data_mut(), false, 1.0, basis.t(), block);
-            } else {
-                let part = basis.t().times(block);
-                held.iter()
-                    .enumerate()
-                    .for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
+    fn goes_back(&self) -> bool {
+        self.order > 0 || self.trust.is_some()
+    }
+
+    /// The cells of the cores' derivatives of this `order`, or none.
+    fn cells(&self, order: usize) -> &'a [Option<Cells>] {
+        if self.is_on_cells { self.expansion.cells(order) } else { &[] }
+    }
+
+    fn block_size(&self) -> usize {
+        let cells = self.cells(0);
+        let kept = self.expansion.train.cores.iter().enumerate().map(|(axis, core)| {
+            let features = self.expansion.features[axis].most_at_a_point();
+            match cells.get(axis) {
+                Some(Some(_)) => core.left + CELL_FEATURES,
+                None if features > MANY_FEATURES => core.left * core.right + features,
+                _ => core.left + features,
             }
         });
-        values
+        let (least, most) = if self.is_on_cells { BLOCK_POINTS_ON_CELLS } else { BLOCK_POINTS };
+        (BLOCK_NUMBERS / kept.sum::<usize>() / least * least).clamp(least, most)
     }
 
-    /// Multiplies the cores from the left, then from the right for gradients and trust. O(d n r²) a point.
-    ///
-    /// An error of size `e` that lies in the span of a bond's orthonormal left and right functions is at
-    /// most `e · |left(x)| · |right(x)|` at `x`. Where those functions are huge, L² accuracy says little.
-    fn evaluate_block(&self, points: &[f64], order: usize) -> Evaluation {
-        let with_gradients = order > 0;
-        let dimension = self.features.len();
-        let ranks = self.train.ranks();
+    fn run(&self, points: &[f64]) -> Evaluation {
+        let dimension = self.expansion.features.len();
         let count = points.len() / dimension;
-        let at_points = |order: usize| -> Vec<Matrix> {
-            let coordinates =
-                |axis: usize| points[axis..].iter().step_by(dimension).copied().collect::<Vec<_>>();
-            (0..dimension).map(|axis| self.core_at(axis, &coordinates(axis), order)).collect()
-        };
-        let cores = at_points(0);
-        let slopes = if with_gradients { at_points(order) } else { Vec::new() };
-        let mut result = Evaluation {
-            values: Vec::new(),
-            gradients: vec![0.0; if with_gradients { points.len() } else { 0 }],
-        };
-        let mut lefts: Vec<(Vec<f64>, i64)> = ranks.iter().map(|&rank| (vec![1.0; rank], 0)).collect();
-        let (mut right, mut next, mut scaled) = (Vec::new(), Vec::new(), Vec::new());
-        for p in 0..count {
-            for axis in 0..dimension {
-                let (done, rest) = lefts.split_at_mut(axis + 1);
-                rest[0].0.fill(0.0);
-                cores[axis]
-                    .row(p)
-                    .chunks(ranks[axis + 1])
-                    .zip(&done[axis].0)
-                    .for_each(|(row, &a)| add_scaled(&mut rest[0].0, a, row));
-                rest[0].1 = done[axis].1 + keep_in_range(&mut rest[0].0);
-            }
-            let (mantissa, exponent) = (lefts[dimension].0[0], lefts[dimension].1 + self.train.exponent);
-            let mut value = PointValue::bare(shift(mantissa, exponent));
-            value.trusted &= value.value.is_normal() || mantissa == 0.0;
+        let mut values = vec![PointValue::bare(0.0); count];
+        let mut gradients = vec![0.0; if self.order > 0 { count * dimension } else { 0 }];
+        let size = self.block_size();
+        let mut gradient_blocks = gradients.chunks_mut(size * dimension);
+        let blocks: Vec<_> = (points.chunks(size * dimension).zip(values.chunks_mut(size)))
+            .map(|(points, values)| (points, values, gradient_blocks.next().unwrap_or_default()))
+            .collect();
+        let cells = [self.cells(0), self.cells(self.order)];
+        blocks
+            .into_par_iter()
+            .for_each(|(points, values, gradients)| self.block(cells, points, values, gradients));
+        Evaluation { values, gradients }
+    }
 
-            let mut exponent = self.train.exponent;
-            let mut leverage = 0.0f64;
-            right.clear();
-            right.push(1.0);
-            for axis in (0..dimension).rev().filter(|_| with_gradients || self.trust.is_some()) {
-                let (left, left_exponent) = &lefts[axis];
-                if with_gradients {
-                    let slope = slopes[axis]
-                        .row(p)
-                        .chunks(right.len())
-                        .zip(left)
-                        .map(|(row, a)| a * dot(row, &right))
-                        .sum();
-                    result.gradients[p * dimension + axis] = shift(slope, exponent + left_exponent);
-                }
-                next.clear();
-                next.extend(cores[axis].row(p).chunks(right.len()).map(|row| dot(row, &right)));
-                exponent += keep_in_range(&mut next);
-                std::mem::swap(&mut right, &mut next);
-                if let Some(trust) = self.trust.as_ref().filter(|_| axis > 0) {
-                    scaled.clear();
-                    scaled.extend(
-                        right
-                            .iter()
-                            .zip(&trust.spectra[axis - 1])
-                            .map(|(r, sigma)| r / sigma.max(LEAST_SINGULAR_VALUE)),
-                    );
-                    leverage = leverage
-                        .max(shift(norm(left) * norm(&scaled) / left.len() as f64, exponent + left_exponent));
-                }
-            }
-            if let Some(trust) = &self.trust {
-                let (uncertainty, trusted) =
-                    trust.judge(&points[p * dimension..][..dimension], value.value, leverage);
-                value.uncertainty = uncertainty;
-                value.trusted &= trusted;
-            }
-            result.values.push(value);
+    fn factor(&self, cells: &'a [Option<Cells>], points: &[f64], axis: usize, order: usize) -> Factor<'a> {
+        let Expansion { features, train, .. } = self.expansion;
+        let coordinates: Vec<f64> = points.chunks_exact(features.len()).map(|point| point[axis]).collect();
+        match cells.get(axis) {
+            Some(Some(cells)) => Factor::on_cells(cells, &coordinates),
+            _ => Factor::new(&features[axis], &train.cores[axis], &coordinates, order),
         }
-        result
+    }
+
+    /// `cells` are those of the cores and of their derivatives.
+    fn block(
+        &self,
+        cells: [&'a [Option<Cells>]; 2],
+        points: &[f64],
+        values: &mut [PointValue],
+        gradients: &mut [f64],
+    ) {
+        let dimension = self.expansion.features.len();
+        let exponent = self.expansion.train.exponent;
+        let mut kept = Vec::new();
+        let mut left = Vectors::ones(values.len());
+        for axis in 0..dimension {
+            let mut factor = self.factor(cells[0], points, axis, 0);
+            if self.goes_back() && !self.is_on_cells {
+                factor.keep_cores();
+            }
+            let next = left.through(&factor, Direction::Forward);
+            let previous = std::mem::replace(&mut left, next);
+            kept.extend(self.goes_back().then_some((previous, factor)));
+        }
+        for (p, value) in values.iter_mut().enumerate() {
+            let mantissa = left.entries[(p, 0)];
+            *value = PointValue::bare(shift(mantissa, left.exponents[p] + exponent));
+            value.trusted &= value.value.is_normal() || mantissa == 0.0;
+        }
+
+        let mut leverages = vec![0.0f64; values.len()];
+        let mut right = Vectors::ones(values.len());
+        for (axis, (left, factor)) in kept.into_iter().enumerate().rev() {
+            let scaled = |number: f64, right: &Vectors, p: usize| {
+                shift(number, exponent + left.exponents[p] + right.exponents[p])
+            };
+            if self.order > 0 {
+                let derivative = self.factor(cells[1], points, axis, self.order);
+                let slopes = derivative.apply(Direction::Backward, &right.entries);
+                for p in 0..values.len() {
+                    gradients[p * dimension + axis] =
+                        scaled(dot(left.entries.row(p), slopes.row(p)), &right, p);
+                }
+            }
+            if axis == 0 {
+                break;
+            }
+            right = right.through(&factor, Direction::Backward);
+            // An error of size `e` that lies in the span of a bond's orthonormal left and right functions is at most
+            // `e · |left(x)| · |right(x)|` at `x`. Where those functions are huge, L² accuracy says little.
+            if let Some(spectrum) = self.trust.map(|trust| &trust.spectra[axis - 1]) {
+                let weights: Vec<f64> =
+                    spectrum.iter().map(|sigma| sigma.max(LEAST_SINGULAR_VALUE).powi(-2)).collect();
+                for p in 0..values.len() {
+                    let square: f64 =
+                        right.entries.row(p).iter().zip(&weights).map(|(x, weight)| weight * x * x).sum();
+                    let leverage = (left.squares[p] * square).sqrt() / spectrum.len() as f64;
+                    leverages[p] = leverages[p].max(scaled(leverage, &right, p));
+                }
+            }
+        }
+        let Some(trust) = self.trust else { return };
+        for ((value, point), leverage) in values.iter_mut().zip(points.chunks(dimension)).zip(leverages) {
+            let (uncertainty, trusted) = trust.judge(point, value.value, leverage);
+            value.uncertainty = uncertainty;
+            value.trusted &= trusted;
+        }
+    }
+}
+
+/// For each point, the product of the cores on one side of a bond, with a separate power of two.
+struct Vectors {
+    /// `[point] × [rank]`
+    entries: Matrix,
+    exponents: Vec<i64>,
+    /// The squared norm of each point's entries.
+    squares: Vec<f64>,
+}
+
+impl Vectors {
+    fn ones(count: usize) -> Self {
+        let ones = vec![1.0; count];
+        Self { entries: Matrix::new(count, 1, ones.clone()), exponents: vec![0; count], squares: ones }
+    }
+
+    fn through(&self, factor: &Factor, direction: Direction) -> Self {
+        let mut entries = factor.apply(direction, &self.entries);
+        let mut exponents = self.exponents.clone();
+        let in_range = |(p, exponent): (usize, &mut i64)| {
+            let vector = entries.row_mut(p);
+            let square = dot(vector, vector);
+            if SAFE_SQUARES.contains(&square) {
+                return square;
+            }
+            *exponent += take_exponent(vector);
+            dot(vector, vector)
+        };
+        let squares = exponents.iter_mut().enumerate().map(in_range).collect();
+        Self { entries, exponents, squares }
     }
 }

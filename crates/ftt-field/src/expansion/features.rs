@@ -41,7 +41,28 @@ pub fn boundary_factor(vanishing: [bool; 2], t: f64) -> [f64; 3] {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Features {
     Polynomial(Mesh),
+    Reduced(ReducedFeatures),
     Sine(SineFeatures),
+}
+
+/// A few orthonormal combinations of a mesh's polynomials.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ReducedFeatures {
+    pub mesh: Mesh,
+    /// `[polynomial] × [feature]`
+    pub basis: Matrix,
+}
+
+impl ReducedFeatures {
+    fn sample(&self, points: &[f64], order: usize) -> Matrix {
+        let offsets = self.mesh.offsets();
+        let mut values = Matrix::zeros(points.len(), self.basis.columns());
+        self.mesh.for_each_element(points, 0..points.len(), order, |index, held, polynomials| {
+            let part = polynomials.t().times(self.basis.view().row_range(offsets[index]..offsets[index + 1]));
+            held.iter().enumerate().for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
+        });
+        values
+    }
 }
 
 /// A network's second sine layer and the constant 1, times the boundary factor.
@@ -123,7 +144,18 @@ impl Features {
     pub fn size(&self) -> usize {
         match self {
             Self::Polynomial(mesh) => mesh.size(),
+            Self::Reduced(reduced) => reduced.basis.columns(),
             Self::Sine(sine) => sine.width + 1,
+        }
+    }
+
+    /// The most that are not zero at one point.
+    pub(super) fn most_at_a_point(&self) -> usize {
+        match self {
+            Self::Polynomial(mesh) => {
+                mesh.elements.iter().fold(0, |most, element| most.max(element.degree + 1))
+            }
+            _ => self.size(),
         }
     }
 
@@ -131,6 +163,7 @@ impl Features {
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
         match self {
             Self::Polynomial(mesh) => mesh.sample(points, order),
+            Self::Reduced(reduced) => reduced.sample(points, order),
             Self::Sine(sine) => sine.sample(points, order),
         }
     }
@@ -138,7 +171,7 @@ impl Features {
     /// A mesh whose polynomials hold the features.
     pub fn mesh(&self) -> Mesh {
         match self {
-            Self::Polynomial(mesh) => mesh.clone(),
+            Self::Polynomial(mesh) | Self::Reduced(ReducedFeatures { mesh, .. }) => mesh.clone(),
             Self::Sine(sine) => sine.mesh(),
         }
     }

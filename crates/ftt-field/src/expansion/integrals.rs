@@ -1,10 +1,10 @@
 //! Integrals, norms and distances, by one-dimensional Gauss rules on each box of a domain.
 
-use ftt_dense::Matrix;
+use ftt_dense::{Matrix, View, r_factor};
 use ftt_train::{Train, Wide};
 use quad::{Cuboid, Domain};
 
-use super::Expansion;
+use super::{Expansion, Features};
 use crate::axis::{Mesh, Quadrature};
 
 /// The expansions at the nodes of common rules on `cell`, times the square roots of the weights, so that
@@ -14,7 +14,8 @@ fn on_cell<const N: usize>(
     cell: &Cuboid,
     domain: &Domain,
 ) -> ([Train; N], Vec<Vec<f64>>) {
-    let mut trains = expansions.map(|expansion| expansion.train.clone());
+    let mut trains =
+        expansions.map(|expansion| Train { cores: Vec::new(), exponent: expansion.train.exponent });
     let mut all_roots: Vec<Vec<f64>> = Vec::new();
     let mut maps: Vec<Matrix> = Vec::new();
     for (axis, side) in cell.sides().iter().enumerate() {
@@ -29,16 +30,33 @@ fn on_cell<const N: usize>(
                 expansions.iter().fold(whole, |mesh, e| mesh.overlay(&e.features[axis].mesh(), usize::max));
             let Quadrature { nodes, weights } = mesh.quadrature();
             let share = side.length() / domain.sides()[axis].length();
-            let roots: Vec<f64> = weights.iter().map(|weight| (weight * share).sqrt()).collect();
+            let mut roots: Vec<f64> = weights.iter().map(|weight| (weight * share).sqrt()).collect();
             maps = expansions.iter().map(|e| e.features[axis].sample(&nodes, 0).scale_rows(&roots)).collect();
+            if expansions.iter().any(|e| matches!(*e.features[axis], Features::Reduced(_))) {
+                (maps, roots) = on_fewer_rows(&maps, &roots);
+            }
             all_roots.push(roots);
         }
-        trains
-            .iter_mut()
-            .zip(&maps)
-            .for_each(|(train, map)| train.cores[axis] = train.cores[axis].mapped(map.view()));
+        for ((train, expansion), map) in trains.iter_mut().zip(expansions).zip(&maps) {
+            train.cores.push(expansion.train.cores[axis].mapped(map.view()));
+        }
     }
     (trains, all_roots)
+}
+
+/// Columns with the same inner products, and no more rows than there are columns in all. At every node of its
+/// mesh, a compact train would be as large as it was before.
+fn on_fewer_rows(maps: &[Matrix], roots: &[f64]) -> (Vec<Matrix>, Vec<f64>) {
+    let mut columns = roots.to_vec();
+    maps.iter().for_each(|map| columns.extend(map.t().to_matrix().into_data()));
+    let triangle = r_factor(View::new(&columns, columns.len() / roots.len(), roots.len()).t());
+    let mut taken = 0;
+    let mut take = |count: usize| {
+        taken += count;
+        triangle.view().column_range(taken - count..taken).to_matrix()
+    };
+    let roots = take(1).into_data();
+    (maps.iter().map(|map| take(map.columns())).collect(), roots)
 }
 
 /// Integrals are over `domain`, under the normalised measure of its bounding box.

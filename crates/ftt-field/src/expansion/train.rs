@@ -1,8 +1,8 @@
 //! Features on each axis, and a train of their coefficients.
 
+use std::collections::HashSet;
 use std::sync::{Arc, OnceLock};
 
-use ftt_dense::Matrix;
 use ftt_train::{Core, Train};
 
 use super::features::Features;
@@ -16,20 +16,35 @@ pub struct Expansion {
     pub features: Vec<Arc<Features>>,
     pub train: Train,
     pub trust: Option<Trust>,
-    by_feature: OnceLock<Vec<Matrix>>,
+    /// For the values and two derivatives, once many points have asked for them.
+    pub(super) cells: [OnceLock<Vec<Option<Cells>>>; 3],
+}
+
+/// One axis's core, or its derivative, on a finer mesh of lower degree.
+#[derive(Clone, Debug)]
+pub(super) struct Cells {
+    pub mesh: Mesh,
+    /// One for each cell.
+    pub cores: Vec<Core>,
 }
 
 impl Expansion {
     pub fn new(features: Vec<Arc<Features>>, train: Train) -> Self {
-        Self { features, train, trust: None, by_feature: OnceLock::new() }
+        Self { features, train, trust: None, cells: Default::default() }
     }
 
     pub fn polynomial(meshes: impl IntoIterator<Item = Mesh>, train: Train) -> Self {
         Self::new(meshes.into_iter().map(|mesh| Arc::new(Features::Polynomial(mesh))).collect(), train)
     }
 
-    /// Each core as `[feature] × [left, right]`.
-    pub(super) fn by_feature(&self) -> &[Matrix] {
-        self.by_feature.get_or_init(|| self.train.cores.iter().map(Core::by_feature).collect())
+    /// In the cores and the features. A basis counts once, however many axes share it.
+    pub fn number_count(&self) -> usize {
+        let mut counted = HashSet::new();
+        let in_features = |features: &Arc<Features>| match &**features {
+            Features::Reduced(reduced) if counted.insert(Arc::as_ptr(features)) => reduced.basis.data().len(),
+            Features::Sine(sine) => sine.hidden.len(),
+            _ => 0,
+        };
+        self.train.number_count() + self.features.iter().map(in_features).sum::<usize>()
     }
 }

@@ -1,5 +1,6 @@
 //! Tensor trains and their algebra, after Oseledets, *Tensor-train decomposition* (2011).
 
+mod compact;
 mod core;
 mod distance;
 mod operator;
@@ -8,6 +9,7 @@ mod round;
 pub mod span;
 mod tensor;
 
+pub use compact::Compact;
 pub use operator::{AxisMatrix, Block, Mpo, OperatorCore};
 pub use reduced::{Bases, Basis, Reduced};
 pub use round::Truncation;

@@ -33,6 +33,8 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
         Some((symmetric, None)) => return job.solve(&symmetric),
         Some((symmetric, Some(similarity))) => (symmetric, similarity),
     };
+    // The way back magnifies errors, and needs its factor where that is tiny.
+    let job = Job { may_compact: false, ..job };
     let is_cheap =
         problem.dimension() <= CHEAP_DIMENSION && problem.domain().is_box() && job.tolerance > FINE_TOLERANCE;
     let fine = is_cheap.then(|| Job { tolerance: FINE_TOLERANCE, ..job }.solve(&symmetric)).transpose()?;

@@ -20,14 +20,17 @@ pub struct Job<'a> {
     pub memory_limit: u64,
     pub on_networks: bool,
     pub has_witness: bool,
+    /// The result is for the user, so what is left of the tolerance may go to making it small.
+    pub may_compact: bool,
     pub observer: &'a dyn Observer,
 }
 
 impl Job<'_> {
     pub fn solve(&self, problem: &Problem) -> Result<Solution> {
-        let Self { method, tolerance, observer, .. } = *self;
+        let Self { method, tolerance, may_compact, observer, .. } = *self;
         if !self.on_networks
-            && let Some(solution) = sampled::solve(method, problem, tolerance, self.max_rank, observer)?
+            && let Some(solution) =
+                sampled::solve(method, problem, tolerance, self.max_rank, may_compact, observer)?
         {
             return Ok(solution);
         }
@@ -46,8 +49,9 @@ impl Job<'_> {
         };
         let (steps, evaluations) = (run.sweeper.sweeps, run.sweeper.local_solves);
         let has_null_space = self.has_witness && uniqueness::has_null_space(&setup, &outcome, &mut run)?;
-        let mut solution = Conclusion { setup: &setup, outcome, networks, has_null_space, tolerance }
-            .into_solution(method)?;
+        let mut solution =
+            Conclusion { setup: &setup, outcome, networks, has_null_space, tolerance, may_compact }
+                .into_solution(method)?;
         solution.report.steps = steps;
         solution.report.evaluations = evaluations;
         Ok(solution)

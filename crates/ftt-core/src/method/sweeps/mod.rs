@@ -9,6 +9,7 @@ mod networks;
 mod notes;
 mod points;
 mod sampled;
+mod slack;
 mod solver;
 mod uniqueness;
 

@@ -26,44 +26,81 @@ const DIFFERENCE: f64 = 1e-8;
 /// A bump of boundary data does not reach a face where the logarithm of its size has fallen by this: 13 digits.
 const OUT_OF_REACH: f64 = 30.0;
 
-pub fn add_doubts(expansion: &mut Expansion, problem: &Problem, tolerance: f64) {
-    let domain = problem.domain();
-    let spots_of = |field: &Field| search(field, domain.sides(), &mut ChaCha8Rng::seed_from_u64(0));
-    let sharp_spots_of = |field: &Field| {
-        let mut found = spots_of(field);
-        found.spots.retain(|spot| spot.is_sharp);
-        found
-    };
-    let source = match problem.goal() {
-        Goal::Approximate(target) => return survey(expansion, domain, tolerance, &spots_of(target), target),
-        Goal::Source(source) => source,
-        _ => return,
-    };
-    let in_source = sharp_spots_of(source);
-    if !in_source.spots.is_empty() {
-        survey(expansion, domain, tolerance, &in_source, &Residual::new(problem, source, tolerance));
+/// Where a problem's formula, source or boundary data have peaks, patches or strips.
+pub struct Spots<'a> {
+    problem: &'a Problem,
+    inside: Option<Search>,
+    /// For each distinct formula of the boundary data that has some.
+    on_faces: Vec<(&'a Field, Search)>,
+}
+
+fn data_on(problem: &Problem, axis: usize, side: Side) -> Option<&Field> {
+    problem.condition(axis, side).fields().pop()
+}
+
+impl<'a> Spots<'a> {
+    pub fn find(problem: &'a Problem) -> Self {
+        let spots_of =
+            |field: &Field| search(field, problem.domain().sides(), &mut ChaCha8Rng::seed_from_u64(0));
+        let sharp_spots_of = |field: &Field| {
+            let mut found = spots_of(field);
+            found.spots.retain(|spot| spot.is_sharp);
+            found
+        };
+        let mut on_faces: Vec<(&Field, Search)> = Vec::new();
+        let inside = match problem.goal() {
+            Goal::Approximate(target) => Some(spots_of(target)),
+            Goal::Source(source) => {
+                let faces = (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
+                for data in faces.filter_map(|(axis, side)| data_on(problem, axis, side)) {
+                    if on_faces.iter().all(|(known, _)| *known != data) {
+                        on_faces.push((data, sharp_spots_of(data)));
+                    }
+                }
+                on_faces.retain(|(_, found)| !found.spots.is_empty());
+                Some(sharp_spots_of(source)).filter(|found| !found.spots.is_empty())
+            }
+            _ => None,
+        };
+        Self { problem, inside, on_faces }
     }
 
-    let data_on = |axis: usize, side: Side| problem.condition(axis, side).fields().pop();
-    let mut searched: Vec<(&Field, Search)> = Vec::new();
-    for data in (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| data_on(axis, side))).flatten()
-    {
-        if searched.iter().all(|(known, _)| *known != data) {
-            searched.push((data, sharp_spots_of(data)));
+    /// `[point][axis]`
+    pub fn points(&self) -> Vec<f64> {
+        let searches = self.inside.iter().chain(self.on_faces.iter().map(|(_, found)| found));
+        searches.flat_map(|found| &found.spots).flat_map(|spot| &spot.point).copied().collect()
+    }
+
+    pub fn add_doubts(&self, expansion: &mut Expansion, tolerance: f64) {
+        let problem = self.problem;
+        let domain = problem.domain();
+        let source = match (problem.goal(), &self.inside) {
+            (Goal::Approximate(target), Some(found)) => {
+                return survey(expansion, domain, tolerance, found, target);
+            }
+            (Goal::Source(source), _) if self.inside.is_some() || !self.on_faces.is_empty() => source,
+            _ => return,
+        };
+        let residual = Residual::new(problem, source, tolerance);
+        if let Some(found) = &self.inside {
+            survey(expansion, domain, tolerance, found, &residual);
         }
-    }
-    searched.retain(|(_, found)| !found.spots.is_empty());
-    if searched.is_empty() {
-        return;
-    }
-    let inside = Residual::new(problem, source, tolerance);
-    for face in domain.faces() {
-        if let Some((_, found)) =
-            searched.iter().find(|(data, _)| Some(*data) == data_on(face.axis, face.side))
-        {
-            let spots = found.spots.iter().filter_map(|spot| on_face(spot, &face)).collect();
-            let mismatch = Mismatch { inside: &inside, face: &face };
-            survey(expansion, domain, tolerance, &Search { spots, is_partial: found.is_partial }, &mismatch);
+        if self.on_faces.is_empty() {
+            return;
+        }
+        for face in domain.faces() {
+            let data = data_on(problem, face.axis, face.side);
+            if let Some((_, found)) = self.on_faces.iter().find(|(known, _)| Some(*known) == data) {
+                let spots = found.spots.iter().filter_map(|spot| on_face(spot, &face)).collect();
+                let mismatch = Mismatch { inside: &residual, face: &face };
+                survey(
+                    expansion,
+                    domain,
+                    tolerance,
+                    &Search { spots, is_partial: found.is_partial },
+                    &mismatch,
+                );
+            }
         }
     }
 }

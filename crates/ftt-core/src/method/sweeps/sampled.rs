@@ -1,12 +1,13 @@
 //! `u = FORMULA`, where the whole formula must be sampled. Its cross approximation is then the answer,
 //! and sweeps could add nothing to it.
 
-use ftt_field::expansion::{Expansion, Trust};
+use ftt_field::expansion::{Allowance, Expansion, Trust};
 use ftt_field::separate::{Crossed, Separator, cross};
 use ftt_field::survey::survey;
 use ftt_field::{Result, Stop, limits};
 use ftt_train::Truncation;
 
+use super::slack::slack;
 use crate::problem::{Goal, Problem};
 use crate::solution::{Body, Function, Observer, Solution};
 
@@ -25,12 +26,17 @@ const UNSEEN: f64 = 0.99;
 /// Two ulps.
 const ROUNDING_PER_AXIS: f64 = 4e-16;
 
+/// Cross approximation has chosen its meshes and ranks for the tolerance already, so compaction only about halves
+/// its train, for a quarter more time. That is worth it from 2 MB.
+const COMPACTED_FROM: usize = 1 << 18;
+
 /// `None` for any other problem.
 pub fn solve(
     method: &str,
     problem: &Problem,
     tolerance: f64,
     max_rank: usize,
+    may_compact: bool,
     observer: &dyn Observer,
 ) -> Result<Option<Solution>> {
     let (Goal::Approximate(target), domain) = (problem.goal(), problem.domain()) else { return Ok(None) };
@@ -48,7 +54,7 @@ pub fn solve(
         (train, spectra) = whole.rounded_with_spectra(Truncation { error: 0.0, max_rank });
         discarded = train.distance(&whole).share_of(whole.norm());
     }
-    let estimate = sampling + discarded;
+    let mut estimate = sampling + discarded;
     let stop = match observer.stop() {
         _ if estimate <= tolerance => Stop::ToleranceMet,
         Some(stop) => stop,
@@ -58,6 +64,22 @@ pub fn solve(
     let trust = Trust::new(&train, spectra, estimate, tolerance);
     let mut expansion = Expansion::new(features, train);
     expansion.trust = Some(trust);
+    if may_compact && stop == Stop::ToleranceMet && expansion.number_count() >= COMPACTED_FROM {
+        let landmarks: Vec<f64> = search.spots.iter().flat_map(|spot| &spot.point).copied().collect();
+        let added_error = slack(estimate, tolerance);
+        let allowance = Allowance {
+            domain,
+            added_error,
+            error: estimate,
+            tolerance,
+            landmarks: &landmarks,
+            has_conditions: false,
+        };
+        if let Some((compact, added)) = expansion.compacted(&allowance) {
+            expansion = compact;
+            estimate += added;
+        }
+    }
     survey(&mut expansion, domain, tolerance, &search, target);
     let mut solution = Solution::new(method, Function::new(domain, Body::Train(expansion)), stop);
     let report = &mut solution.report;

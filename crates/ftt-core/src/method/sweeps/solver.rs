@@ -86,6 +86,7 @@ impl Method for Sweeps {
             memory_limit: self.memory_limit.unwrap_or_else(memory::default_limit),
             on_networks: self.on_networks,
             has_witness: self.has_witness,
+            may_compact: !self.on_networks,
             observer,
         };
         match problem.goal() {

@@ -1,0 +1,47 @@
+//! The JSON that says what a model's tensors mean.
+
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::Trust;
+use serde::{Deserialize, Serialize};
+
+use crate::solution::Report;
+
+/// Every release reads the first format. The second adds bases.
+pub const PLAIN_FORMAT: u64 = 1;
+pub const NEWEST_FORMAT: u64 = 2;
+
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    pub format: u64,
+    /// Disjoint boxes.
+    pub boxes: Vec<Vec<[f64; 2]>>,
+    pub margin: f64,
+    /// One for each axis of a train; all modes share them.
+    pub features: Vec<StoredFeatures>,
+    pub modes: Vec<StoredMode>,
+    pub report: Report,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum StoredFeatures {
+    Legendre { elements: Mesh },
+    Sine { width: usize, vanishing: [bool; 2] },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum StoredMode {
+    Train {
+        exponent: i64,
+        trust: Option<Trust>,
+        /// For each axis, the number of its basis, if it has one.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        bases: Option<Vec<Option<usize>>>,
+    },
+    Network {
+        width: usize,
+        scale: f64,
+        vanishing: Vec<[bool; 2]>,
+    },
+}

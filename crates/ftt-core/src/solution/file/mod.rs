@@ -1,0 +1,6 @@
+//! Model files. `docs/models.md` describes the layout, which later releases must keep reading.
+
+mod container;
+mod header;
+mod read;
+mod write;

@@ -1,0 +1,87 @@
+//! A solution into a model file, of the oldest format that holds it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use ftt_field::expansion::{Expansion, Features};
+use ftt_field::{Error, Result};
+use quad::Cuboid;
+
+use super::container::{Tensors, pack};
+use super::header::{Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode};
+use crate::solution::{Body, Network, Solution};
+
+impl Solution {
+    /// The bytes of a model file: safetensors, with a format version and a checksum.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let first = self.function();
+        let mut writer = Writer::default();
+        let axes = first.expansion().into_iter().flat_map(|expansion| &expansion.features).enumerate();
+        let features = axes.map(|(axis, features)| writer.features(axis, features)).collect();
+        let mut modes = Vec::new();
+        for (index, mode) in self.modes.iter().enumerate() {
+            modes.push(match &mode.body {
+                Body::Train(expansion) => writer.train(index, expansion),
+                Body::Network(network) => writer.network(index, network),
+                Body::Field { .. } => {
+                    let method = &self.report.method;
+                    return Err(Error::Invalid(format!("the functions of {method} cannot be saved")));
+                }
+            });
+        }
+        let ends = |cell: &Cuboid| cell.sides().iter().map(|side| [side.lower(), side.upper()]).collect();
+        let header = Header {
+            format: if writer.basis_numbers.is_empty() { PLAIN_FORMAT } else { NEWEST_FORMAT },
+            boxes: first.domain.cells().iter().map(ends).collect(),
+            margin: first.margin,
+            features,
+            modes,
+            report: self.report.clone(),
+        };
+        pack(&header, &writer.tensors)
+    }
+}
+
+/// Keeps each part's tensors, and returns what the header says of it.
+#[derive(Default)]
+struct Writer {
+    tensors: Tensors<'static>,
+    basis_numbers: HashMap<*const Features, usize>,
+}
+
+impl Writer {
+    fn features(&mut self, axis: usize, features: &Features) -> StoredFeatures {
+        let Features::Sine(sine) = features else {
+            return StoredFeatures::Legendre { elements: features.mesh() };
+        };
+        self.tensors.put(format!("axis{axis}.hidden"), vec![sine.width + 3, sine.width], &sine.hidden);
+        StoredFeatures::Sine { width: sine.width, vanishing: sine.vanishing }
+    }
+
+    fn basis(&mut self, features: &Arc<Features>) -> Option<usize> {
+        let Features::Reduced(reduced) = &**features else { return None };
+        let next = self.basis_numbers.len();
+        let number = *self.basis_numbers.entry(Arc::as_ptr(features)).or_insert(next);
+        if number == next {
+            let basis = &reduced.basis;
+            self.tensors.put(format!("basis{number}"), vec![basis.rows(), basis.columns()], basis.data());
+        }
+        Some(number)
+    }
+
+    fn train(&mut self, index: usize, Expansion { features, train, trust, .. }: &Expansion) -> StoredMode {
+        for (axis, core) in train.cores.iter().enumerate() {
+            let shape = vec![core.left, core.size, core.right];
+            self.tensors.put(format!("mode{index}.core{axis}"), shape, &core.data);
+        }
+        let bases: Vec<_> = features.iter().map(|features| self.basis(features)).collect();
+        let bases = bases.iter().any(Option::is_some).then_some(bases);
+        StoredMode::Train { exponent: train.exponent, trust: trust.clone(), bases }
+    }
+
+    fn network(&mut self, index: usize, network: &Network) -> StoredMode {
+        let Network { shape, parameters, scale, vanishing, .. } = network;
+        self.tensors.put(format!("mode{index}.network"), vec![parameters.len()], parameters);
+        StoredMode::Network { width: shape.width, scale: *scale, vanishing: vanishing.clone() }
+    }
+}
