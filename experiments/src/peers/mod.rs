@@ -1,5 +1,6 @@
 //! Our solvers beside other people's, in one run and taking turns. The peers are in `scripts/peers`.
 
+mod epochs;
 mod report;
 mod task;
 mod tasks;

@@ -10,6 +10,8 @@ use crate::harness::{Result, median};
 /// A turn repeats its work for this long, and reports the median. The peers' turns do the same.
 const TURN: Duration = Duration::from_millis(500);
 
+pub const ROUNDS: usize = 15;
+
 #[derive(Deserialize)]
 pub struct Turn {
     pub seconds: f64,
