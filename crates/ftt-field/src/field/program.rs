@@ -116,14 +116,28 @@ impl Program {
                     }
                 }
                 Kind::Sum(constant, terms) => {
-                    out.fill(*constant);
-                    for (k, term) in terms.iter().enumerate() {
+                    if let Some((_, coefficient)) = terms.first() {
+                        for (out, term) in out.iter_mut().zip(operand(0)) {
+                            *out = constant + coefficient * term;
+                        }
+                    } else {
+                        out.fill(*constant);
+                    }
+                    for (k, term) in terms.iter().enumerate().skip(1) {
                         add_scaled(out, term.1, operand(k));
                     }
                 }
                 Kind::Product(factors) => {
-                    out.fill(1.0);
-                    for (k, factor) in factors.iter().enumerate() {
+                    // Most products start with two plain factors, which take one loop in place of three.
+                    let done = if let [(_, 1.0), (_, 1.0), ..] = factors[..] { 2 } else { 0 };
+                    if done == 0 {
+                        out.fill(1.0);
+                    } else {
+                        for (out, (first, second)) in out.iter_mut().zip(operand(0).iter().zip(operand(1))) {
+                            *out = first * second;
+                        }
+                    }
+                    for (k, factor) in factors.iter().enumerate().skip(done) {
                         multiply_by_power(out, operand(k), factor.1);
                     }
                 }
@@ -187,50 +201,50 @@ impl Program {
         by_column.retain(|&step| is_needed[step]);
 
         let block = self.block(height);
-        let strip = |rows: &[f64]| {
+        let fill_strip = |(rows, strip): (&[f64], Vec<&mut [f64]>)| {
             let count = rows.len() / dimension;
             let mut table = vec![0.0; count * self.steps.len()];
-            let mut strip = Vec::with_capacity(count * width);
             self.pass(&by_row, rows, dimension, &mut table);
-            for column in 0..width {
+            for (column, values) in strip.into_iter().enumerate() {
                 for &step in &by_column {
                     table[step * count..][..count].fill(column_table[step * width + column]);
                 }
                 self.pass(&mixed, rows, dimension, &mut table);
-                strip.extend_from_slice(&table[self.results[0] * count..][..count]);
+                values.copy_from_slice(&table[self.results[0] * count..][..count]);
             }
-            Matrix::new(width, count, strip)
         };
-        let strips: Vec<Matrix> = rows.par_chunks(block * dimension).with_min_len(2).map(strip).collect();
-        let mut values = Vec::with_capacity(width * height);
-        (0..width)
-            .for_each(|column| strips.iter().for_each(|strip| values.extend_from_slice(strip.row(column))));
-        Matrix::new(width, height, values)
+        let mut values = Matrix::zeros(width, height);
+        let mut strips: Vec<_> = (0..height.div_ceil(block)).map(|_| Vec::with_capacity(width)).collect();
+        for column in values.data_mut().chunks_mut(height.max(1)) {
+            strips.iter_mut().zip(column.chunks_mut(block)).for_each(|(strip, piece)| strip.push(piece));
+        }
+        rows.par_chunks(block * dimension).zip(strips).for_each(fill_strip);
+        values
     }
 }
 
 impl Field {
-    /// The same function, with the terms of each long sum gathered into those on the `known` axes, which are the first or
-    /// the last ones, those on the others, and the rest. On a grid the first two then cost one addition each.
+    /// The same function, with the operands of each sum and product gathered into those on the `known` axes, which are the
+    /// first or the last ones, those on the others, and the rest. On a grid the first two then cost one operation each.
     pub(crate) fn grouped(&self, known: &Range<usize>) -> Field {
         let mut done: FxHashMap<_, Field> = FxHashMap::default();
         for node in Field::nodes(std::slice::from_ref(self), |node| role(node, known) == Role::Mixed) {
             let new = |old: &Field| done[&old.key()].clone();
-            let renewed = |operands: &[(Field, f64)]| {
-                Vec::from_iter(operands.iter().map(|(old, number)| (new(old), *number)))
+            let gathered = |operands: &[(Field, f64)], combine: fn(Vec<(Field, f64)>) -> Kind| {
+                let mut operands = Vec::from_iter(operands.iter().map(|(old, number)| (new(old), *number)));
+                for side in [Role::Row, Role::Column] {
+                    let group: Vec<_> =
+                        operands.extract_if(.., |(part, _)| role(part, known) == side).collect();
+                    operands.extend((!group.is_empty()).then(|| (Field::new(combine(group)), 1.0)));
+                }
+                operands
             };
             let grouped = match node.kind() {
                 _ if role(&node, known) != Role::Mixed => node.clone(),
                 Kind::Sum(constant, terms) => {
-                    let mut terms = renewed(terms);
-                    for side in [Role::Row, Role::Column] {
-                        let group: Vec<_> =
-                            terms.extract_if(.., |(term, _)| role(term, known) == side).collect();
-                        terms.extend((!group.is_empty()).then(|| (Field::new(Kind::Sum(0.0, group)), 1.0)));
-                    }
-                    Field::new(Kind::Sum(*constant, terms))
+                    Field::new(Kind::Sum(*constant, gathered(terms, |group| Kind::Sum(0.0, group))))
                 }
-                Kind::Product(factors) => Field::new(Kind::Product(renewed(factors))),
+                Kind::Product(factors) => Field::new(Kind::Product(gathered(factors, Kind::Product))),
                 Kind::Call(function, argument) => Field::new(Kind::Call(*function, new(argument))),
                 Kind::Choice(parts) => Field::new(Kind::Choice(parts.each_ref().map(new))),
                 Kind::Coordinate(_) | Kind::Opaque(..) => node.clone(),

@@ -8,6 +8,9 @@ use crate::field::{Elementary, Field, Kind, Opaque, Program};
 /// The steps in which an argument is scanned. Chosen by trial.
 const SCAN_POINTS: usize = 1024;
 
+/// So many arguments are evaluated together, and share their parts. Their values stay in cache.
+const BATCH: usize = 24;
+
 /// An argument with more landmarks than this oscillates, and samples see that. Chosen by trial.
 const MOST_CENTRES: usize = 64;
 
@@ -62,18 +65,31 @@ impl Landmarks {
     pub fn find(functions: &[Field], interval: Interval) -> Self {
         let mut found = Self { breaks: Vec::new(), centres: vec![interval.lower(), interval.upper()] };
         let mut scanned = rustc_hash::FxHashSet::default();
-        let grid = interval.breakpoints(SCAN_POINTS);
+        let mut arguments = Vec::new();
         // Operands come first, so an inner landmark is among the points that scan an outer argument.
         for node in Field::nodes(functions, |_| true) {
             if let Kind::Opaque(_, Opaque::Table(table), _) = node.kind() {
                 found.breaks.extend(table.0.breakpoints());
             }
             let is_choice = matches!(node.kind(), Kind::Choice(_));
-            for argument in
-                sensitive_arguments(&node).into_iter().filter(|a| scanned.insert((a.key(), is_choice)))
-            {
-                let (roots, extrema) = found.scan(&argument, interval, &grid);
-                if is_choice {
+            let fresh =
+                sensitive_arguments(&node).into_iter().filter(|a| scanned.insert((a.key(), is_choice)));
+            arguments.extend(fresh.map(|argument| (argument, is_choice)));
+        }
+        let grid = interval.breakpoints(SCAN_POINTS);
+        let mut scan = Scan { points: Vec::new(), values: Vec::new(), interval };
+        for batch in arguments.chunks(BATCH) {
+            let fields: Vec<Field> = batch.iter().map(|(argument, _)| argument.clone()).collect();
+            let on_grid = Program::new(&fields).run(&grid, 1);
+            for (row, (argument, is_choice)) in batch.iter().enumerate() {
+                let has_inner_centres = found.centres.len() > 2;
+                if !has_inner_centres && is_uneventful(on_grid.row(row)) {
+                    continue;
+                }
+                scan.points.clone_from(&grid);
+                on_grid.row(row).clone_into(&mut scan.values);
+                let (roots, extrema) = scan.events(argument, &found.centres);
+                if *is_choice {
                     found.breaks.extend(&roots);
                 }
                 if (1..=MOST_CENTRES).contains(&(roots.len() + extrema.len()))
@@ -88,33 +104,6 @@ impl Landmarks {
         found
     }
 
-    /// The roots of `argument`, and the places where it turns.
-    fn scan(&self, argument: &Field, interval: Interval, grid: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let program = Program::new(std::slice::from_ref(argument));
-        let at = |x: f64| program.run(&[x], 1)[(0, 0)];
-        let mut points = grid.to_vec();
-        insert(&mut points, &self.centres, interval);
-        let mut values = program.run(&points, 1).into_data();
-        if is_uneventful(&values) {
-            return Default::default();
-        }
-        let turns = (1..points.len() - 1).filter(|&k| {
-            let (before, after) = (values[k] - values[k - 1], values[k + 1] - values[k]);
-            before.abs() > FLAT * values[k].abs() && (before * after < 0.0 || after == 0.0)
-        });
-        let turn = |k: usize| {
-            let sign = (values[k - 1] - values[k]).signum();
-            minimum(|x| sign * at(x), points[k - 1], points[k + 1])
-        };
-        let extrema: Vec<f64> = turns.take(2 * MOST_CENTRES).map(turn).collect();
-        if !extrema.is_empty() {
-            insert(&mut points, &extrema, interval);
-            values = program.run(&points, 1).into_data();
-        }
-        let changes = (1..points.len()).filter(|&k| (values[k - 1] < 0.0) != (values[k] < 0.0));
-        (changes.map(|k| root(at, points[k - 1], points[k])).collect(), extrema)
-    }
-
     /// Points that close in on each centre from both sides, with their distances from it.
     pub fn probes(&self, interval: Interval) -> Vec<(f64, f64)> {
         let distances = || PROBE_LEVELS.map(|level| interval.length() * PROBE_RATIO.powi(level));
@@ -127,22 +116,66 @@ impl Landmarks {
     }
 }
 
+/// An argument's values at increasing points.
+struct Scan {
+    points: Vec<f64>,
+    values: Vec<f64>,
+    interval: Interval,
+}
+
+impl Scan {
+    /// The roots of `argument`, and the places where it turns. It is looked at in the `centres` too.
+    fn events(&mut self, argument: &Field, centres: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let program = Program::new(std::slice::from_ref(argument));
+        let at = |x: f64| program.run(&[x], 1)[(0, 0)];
+        self.insert(centres, &program);
+        if is_uneventful(&self.values) {
+            return Default::default();
+        }
+        let Self { points, values, .. } = &self;
+        let turns = (1..points.len() - 1).filter(|&k| {
+            let (before, after) = (values[k] - values[k - 1], values[k + 1] - values[k]);
+            before.abs() > FLAT * values[k].abs() && (before * after < 0.0 || after == 0.0)
+        });
+        let turn = |k: usize| {
+            let sign = (values[k - 1] - values[k]).signum();
+            let lower_is_less = |pair: [f64; 2]| {
+                let heights = program.run(&pair, 1);
+                sign * heights[(0, 0)] < sign * heights[(0, 1)]
+            };
+            minimum(lower_is_less, points[k - 1], points[k + 1])
+        };
+        let extrema: Vec<f64> = turns.take(2 * MOST_CENTRES).map(turn).collect();
+        self.insert(&extrema, &program);
+        let Self { points, values, .. } = &self;
+        let changes = (1..points.len()).filter(|&k| (values[k - 1] < 0.0) != (values[k] < 0.0));
+        (changes.map(|k| root(at, points[k - 1], points[k])).collect(), extrema)
+    }
+
+    /// Adds those of a few `others` that are not within rounding of a point.
+    fn insert(&mut self, others: &[f64], program: &Program) {
+        let interval = self.interval;
+        let inner = |other: &&f64| interval.lower() < **other && **other < interval.upper();
+        let others: Vec<f64> = others.iter().filter(inner).copied().collect();
+        for (&other, value) in others.iter().zip(program.run(&others, 1).into_data()) {
+            let at = self.points.partition_point(|&point| point < other);
+            let neighbours = &self.points[at.saturating_sub(1)..self.points.len().min(at + 1)];
+            if !neighbours.iter().any(|&point| is_near(point, other, interval, 0.0)) {
+                self.points.insert(at, other);
+                self.values.insert(at, value);
+            }
+        }
+    }
+}
+
 /// Whether the values keep one sign and one direction, as most arguments' do.
 fn is_uneventful(values: &[f64]) -> bool {
     let (first, last) = (values[0], values[values.len() - 1]);
-    let steady = values.iter().zip(&values[1..]).filter(|(a, b)| (*b - *a) * (last - first) > 0.0).count();
+    let steady = ftt_dense::vectorised(
+        #[inline(always)]
+        || values.iter().zip(&values[1..]).filter(|(a, b)| (*b - *a) * (last - first) > 0.0).count(),
+    );
     steady == values.len() - 1 && (first < 0.0) == (last < 0.0)
-}
-
-/// Adds to tidy `points` those of a few `others` that are not within rounding of one.
-fn insert(points: &mut Vec<f64>, others: &[f64], interval: Interval) {
-    for &other in others.iter().filter(|&&other| interval.contains(other)) {
-        let at = points.partition_point(|&point| point < other);
-        let neighbours = &points[at.saturating_sub(1)..points.len().min(at + 1)];
-        if !neighbours.iter().any(|&point| is_near(point, other, interval, 0.0)) {
-            points.insert(at, other);
-        }
-    }
 }
 
 fn is_near(a: f64, b: f64, interval: Interval, gap: f64) -> bool {
@@ -174,11 +207,11 @@ fn root(function: impl Fn(f64) -> f64, lower: f64, upper: f64) -> f64 {
     other
 }
 
-/// Dichotomous search.
-fn minimum(function: impl Fn(f64) -> f64, mut lower: f64, mut upper: f64) -> f64 {
+/// Dichotomous search, which asks whether the function is less at the lower of two points.
+fn minimum(lower_is_less: impl Fn([f64; 2]) -> bool, mut lower: f64, mut upper: f64) -> f64 {
     for _ in 0..MINIMUM_STEPS {
         let (middle, nudge) = ((lower + upper) / 2.0, (upper - lower) / 16.0);
-        if function(middle - nudge) < function(middle + nudge) {
+        if lower_is_less([middle - nudge, middle + nudge]) {
             upper = middle + nudge
         } else {
             lower = middle - nudge

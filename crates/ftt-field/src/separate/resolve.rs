@@ -204,7 +204,7 @@ impl<'a> Resolver<'a> {
                 return Err((at / nodes.len(), nodes[at % nodes.len()]));
             }
             let coefficients = values.times(projector.t());
-            let predicted = coefficients.times(mesh.sample(&locals, 0).t());
+            let predicted = coefficients.times(mesh.basis(0, &locals, 0).view());
             fit = Fit { degree: Some(0), error: 0.0 };
             for (function, &size) in self.sizes.iter().enumerate() {
                 let series = coefficients.row(function);

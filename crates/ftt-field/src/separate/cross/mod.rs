@@ -9,6 +9,8 @@ mod meshes;
 mod passes;
 mod peaks;
 mod pivots;
+mod rounding;
+mod shuffle;
 mod target;
 mod witnesses;
 

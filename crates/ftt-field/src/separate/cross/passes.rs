@@ -129,6 +129,10 @@ impl<'a> Cross<'a> {
     fn run(mut self, interrupt: &dyn Interrupt) -> Result<Crossed> {
         let follows_mass = self.spread.is_none();
         let mut meshes = meshes::through(self.target, &self.guides(), &[], self.tolerance)?;
+        if self.is_smooth(&meshes) {
+            let Target { program, sides, .. } = self.target;
+            self.spread = Some(Witnesses::for_smooth(program, sides, &self.found.seeds, &mut self.rng));
+        }
         let mut pivots = Pivots::new(self.target, follows_mass);
         let mut threshold = FIRST_CUT * self.tolerance;
         let mut worst = Vec::new();
@@ -143,8 +147,7 @@ impl<'a> Cross<'a> {
             if !is_last && !follows_mass && pivots.are_hungry() {
                 continue;
             }
-            let (train, spectra) =
-                pass.into_train(&meshes).rounded_with_spectra(Truncation::to(threshold / 2.0));
+            let (train, spectra) = pass.into_rounded_train(&meshes, Truncation::to(threshold / 2.0));
             let expansion = Expansion::polynomial(meshes.clone(), train);
             let mut verdict = self.steer(&expansion, best.as_ref().map_or(1.0, |best| best.error));
             if verdict.error <= self.tolerance {
@@ -187,6 +190,15 @@ impl<'a> Cross<'a> {
             passes: pivots.passes,
             search: self.search,
         })
+    }
+
+    /// Whether the search found no peak, and one polynomial resolves the fibres along each axis.
+    fn is_smooth(&self, meshes: &[Mesh]) -> bool {
+        let may_hide = self.target.may_jump || self.target.is_opaque || self.search.is_partial;
+        self.spread.is_some()
+            && !may_hide
+            && self.found.peaks.is_empty()
+            && meshes.iter().all(|mesh| mesh.elements.len() == 1)
     }
 
     fn leading_peaks(&self) -> impl Iterator<Item = Vec<f64>> {

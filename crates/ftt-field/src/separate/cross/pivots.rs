@@ -5,10 +5,11 @@
 //! sees the L² error. The counts here were chosen by trial.
 
 use ftt_dense::{Matrix, norm, scale, skeleton};
-use ftt_train::{Core, Train, Wide};
+use ftt_train::{Core, Train, Truncation, Wide};
 use rand::rngs::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::rounding::round;
 use super::target::{Samples, Target};
 use crate::axis::Mesh;
 use crate::error::Result;
@@ -170,7 +171,9 @@ impl Rows {
         let mut rows = Self { points: Vec::new(), weights: Vec::new() };
         for Pivot { point, weight } in behind {
             for (node, root) in rule.nodes.iter().zip(&roots) {
-                rows.points.extend(point[..axis].iter().chain([node]).chain(&point[axis + 1..]));
+                let place = rows.points.len() + axis;
+                rows.points.extend_from_slice(point);
+                rows.points[place] = *node;
                 rows.weights.push((weight / heaviest * root).max(LEAST_WEIGHT));
             }
         }
@@ -240,8 +243,8 @@ impl Bond {
 }
 
 impl Pass {
-    /// The Legendre coefficients.
-    pub fn into_train(mut self, meshes: &[Mesh]) -> Train {
+    /// The Legendre coefficients, and each bond's relative singular values.
+    pub fn into_rounded_train(mut self, meshes: &[Mesh], truncation: Truncation) -> (Train, Vec<Vec<f64>>) {
         if !self.forward {
             self.at_nodes.reverse();
         }
@@ -252,6 +255,7 @@ impl Pass {
         };
         let train = Train::new(self.at_nodes.par_iter().zip(meshes).map(core).collect());
         let twos = (self.log_scale / std::f64::consts::LN_2).round().max(i32::MIN.into());
-        train.scaled(Wide::new((self.log_scale - twos * std::f64::consts::LN_2).exp(), twos as i64))
+        let size = Wide::new((self.log_scale - twos * std::f64::consts::LN_2).exp(), twos as i64);
+        round(&train.scaled(size), self.forward, truncation)
     }
 }

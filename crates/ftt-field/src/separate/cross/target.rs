@@ -26,6 +26,8 @@ pub struct Target {
     pub sides: Vec<Interval>,
     /// It has an `if` whose test couples axes.
     pub may_jump: bool,
+    /// Part of it is known only by its values, so no search can tell where that does something sudden.
+    pub is_opaque: bool,
     /// For `c·exp(g)`: `c`, `g` and its program. Sampling `g` shows the way up where the function underflows.
     exponential: Option<(f64, Field, Program)>,
 }
@@ -51,6 +53,8 @@ impl Target {
         };
         let jumps = |node: &Field| matches!(node.kind(), Kind::Choice([test, ..]) if test.couples_axes());
         let may_jump = Field::nodes(std::slice::from_ref(&field), Field::couples_axes).iter().any(jumps);
+        let nodes = Field::nodes(std::slice::from_ref(&field), |_| true);
+        let is_opaque = nodes.iter().any(|node| matches!(node.kind(), Kind::Opaque(..)));
         let sides = axes.iter().map(|&axis| cell.sides()[axis]).collect();
         Self {
             program: Program::new(std::slice::from_ref(&field)),
@@ -58,6 +62,7 @@ impl Target {
             axes,
             sides,
             may_jump,
+            is_opaque,
             exponential,
         }
     }

@@ -8,9 +8,10 @@ use rayon::prelude::*;
 
 use super::mass::{Mass, log_sum};
 use super::peaks::Peaks;
+use super::shuffle::{SHARING, Shuffle};
 use crate::expansion::Expansion;
 use crate::field::Program;
-use crate::separate::search::{Extent, random_point};
+use crate::separate::search::{Extent, random_point, toward_ends};
 
 /// Enough to measure an error that is spread out to within a few per cent.
 pub const POINTS: usize = 1000;
@@ -22,6 +23,10 @@ const LEANING: usize = 4;
 const SHELL_RATIO: f64 = 0.35;
 const SHELLS: i32 = 12;
 const SHELL_POINTS: usize = 6;
+
+/// Round a seed of a smooth function nothing is narrower than this many shells, and each has so many strata.
+const SMOOTH_SHELLS: i32 = 3;
+const SHELL_STRATA: usize = 2;
 
 /// The heaviest peaks get shells too, since their tails may be long.
 const SHELLED_PEAKS: usize = 2;
@@ -43,6 +48,8 @@ pub struct Witnesses {
     values: Vec<f64>,
     /// The first so many are spread over the box.
     spread: usize,
+    /// How the points share coordinates, if they do.
+    shuffle: Option<Shuffle>,
 }
 
 pub struct Verdict {
@@ -87,7 +94,39 @@ impl Witnesses {
             }
         }
         let values = program.run(&points.concat(), sides.len()).into_data();
-        Self { points, log_volumes, values, spread }
+        Self { points, log_volumes, values, spread, shuffle: None }
+    }
+
+    /// As many spread points, but on a quarter as many levels of each axis, and fewer shells. They judge a large
+    /// train several times as quickly, and will do for a function that has nothing narrow.
+    pub fn for_smooth(
+        program: &Program,
+        sides: &[Interval],
+        seeds: &[Vec<f64>],
+        rng: &mut ChaCha8Rng,
+    ) -> Self {
+        let mut shuffle = Shuffle::new(sides.len());
+        let strata = POINTS / SHARING;
+        shuffle.add(strata / LEANING, |axis, t| sides[axis].at(toward_ends(t)), rng);
+        shuffle.add(strata - strata / LEANING, |axis, t| sides[axis].at(t), rng);
+        let spread = shuffle.points.len();
+        let mut log_volumes = vec![-(spread as f64).ln(); spread];
+        for seed in seeds {
+            let whole = Extent::whole(seed, sides);
+            for level in 1..=SMOOTH_SHELLS {
+                let shell = whole.scaled(SHELL_RATIO.powi(level), &whole);
+                let place = |axis: usize, t: f64| {
+                    let [down, up] = shell.reaches[axis];
+                    seed[axis] - down + t * (down + up)
+                };
+                shuffle.add(SHELL_STRATA, place, rng);
+                let log_volume = shell.log_volume(sides) - ((SHARING * SHELL_STRATA) as f64).ln();
+                log_volumes.resize(shuffle.points.len(), log_volume);
+            }
+        }
+        let points = shuffle.points.clone();
+        let values = program.run(&points.concat(), sides.len()).into_data();
+        Self { points, log_volumes, values, spread, shuffle: Some(shuffle) }
     }
 
     /// Whether the function's mass lies where few spread points fall.
@@ -128,7 +167,10 @@ impl Witnesses {
             self.values.iter().enumerate().map(|(p, &value)| weighted(p, value)).collect();
         let log_scale = log_sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let sizes: Vec<f64> = log_sizes.iter().map(|log| (log - log_scale).exp()).collect();
-        let found = expansion.values(&self.points.concat());
+        let found = match &self.shuffle {
+            Some(shuffle) => shuffle.values(expansion),
+            None => expansion.values(&self.points.concat()),
+        };
         let errors: Vec<f64> =
             (0..found.len()).map(|p| (weighted(p, found[p] - self.values[p]) - log_scale).exp()).collect();
         let size = norm(&sizes);

@@ -12,7 +12,7 @@ mod terms;
 pub use extent::Extent;
 use quad::Interval;
 use rand::rngs::ChaCha8Rng;
-pub use spot::{Search, Spot, log_size, random_point};
+pub use spot::{Search, Spot, log_size, random_point, toward_ends};
 
 use crate::field::Field;
 

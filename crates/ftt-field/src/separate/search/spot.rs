@@ -61,8 +61,13 @@ impl Search {
 
 /// Uniform, or denser toward the faces, where polynomials err most.
 pub fn random_point(sides: &[Interval], toward_faces: bool, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let bend = |t: f64| if toward_faces { t * t * (3.0 - 2.0 * t) } else { t };
+    let bend = |t: f64| if toward_faces { toward_ends(t) } else { t };
     sides.iter().map(|side| side.at(bend(rng.random()))).collect()
+}
+
+/// Makes a uniform number in [0, 1] denser toward both ends.
+pub fn toward_ends(t: f64) -> f64 {
+    t * t * (3.0 - 2.0 * t)
 }
 
 /// `ln |field|`, with products and exponentials undone, so that it has a slope where the field underflows.
