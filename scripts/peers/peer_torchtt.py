@@ -1,14 +1,31 @@
 """The unit load by torchTT's AMEn, in the basis that `spectral` uses."""
 
-import itertools
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 import torch
 import torchtt
 from turns import Array, Contender, Task, timed, with_and_without_threads
+
+
+class Plan(NamedTuple):
+    degree: int
+    eps: float
+    kick: int
+    sweeps: int
+
+
+# The integral is right long before AMEn's residual is, so the sweeps are counted out. These plans lie on both sides
+# of the target. The basis alone misses it below degree 28. Slower, in a wider search: kick ranks of 3 to 8, a limit on
+# the rank, fewer local iterations, no direct local solver, and the preconditioner "r" or none.
+PLANS = [
+    Plan(degree, eps, kick, sweeps)
+    for degree in (30, 32, 34)
+    for eps, kick, sweeps in [(1e-3, 1, 7), (1e-3, 2, 4), (5e-4, 2, 4), (2e-4, 2, 4)]
+]
 
 
 def modes(degree: int) -> tuple[Array, Array]:
@@ -21,8 +38,9 @@ def modes(degree: int) -> tuple[Array, Array]:
     return stiffness, vectors[0]
 
 
-def integral(d: int, degree: int, tolerance: float, preconditioner: str, kick: int, compiled: bool) -> float:
+def integral(d: int, plan: Plan, compiled: bool) -> float:
     torch.manual_seed(0)
+    degree, eps, kick, sweeps = plan
     stiffness, integrals = modes(degree)
     core = torch.zeros(2, degree - 1, degree - 1, 2, dtype=torch.float64)
     core[0, :, :, 0] = core[1, :, :, 1] = torch.eye(degree - 1)
@@ -30,7 +48,7 @@ def integral(d: int, degree: int, tolerance: float, preconditioner: str, kick: i
     operator = torchtt.TT([core[:1].clone()] + [core] * (d - 2) + [core[..., 1:].clone()])
     load = torchtt.TT([torch.tensor(integrals).reshape(1, -1, 1)] * d)
     solution = torchtt.solvers.amen_solve(
-        operator, load, x0=load, eps=tolerance, kickrank=kick, preconditioner=preconditioner, use_cpp=compiled
+        operator, load, x0=load, eps=eps, kickrank=kick, nswp=sweeps, preconditioner="c", use_cpp=compiled
     )
     return float(torchtt.dot(solution, load))
 
@@ -40,15 +58,12 @@ def contenders(task: Task) -> Iterator[Contender]:
     if not compiled:
         warnings.warn("torchTT's C++ part did not build, so this peer is slower than it could be")
 
-    def contender(degree: int, tolerance: float, preconditioner: str, kick: int) -> Contender:
+    def contender(plan: Plan) -> Contender:
         return timed(
-            f"{'C++' if compiled else 'Python'}, degree {degree}, eps {tolerance:g}, "
-            f"preconditioner {preconditioner}, kick rank {kick}",
-            lambda: integral(task.inputs["dimension"], degree, tolerance, preconditioner, kick, compiled),
+            f"{'C++' if compiled else 'Python'}, degree {plan.degree}, eps {plan.eps:g}, "
+            f"kick rank {plan.kick}, {plan.sweeps} sweeps",
+            lambda: integral(task.inputs["dimension"], plan, compiled),
             lambda value: np.array([value]),
         )
 
-    # Near the least degree and the loosest eps that reach the target. The other preconditioner, "r", takes
-    # four times as long or more.
-    plans = itertools.product((30, 32), (1e-3,), "c", (1, 2, 4))
-    return with_and_without_threads(itertools.starmap(contender, plans))
+    return with_and_without_threads(map(contender, PLANS))

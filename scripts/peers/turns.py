@@ -18,8 +18,10 @@ Raw = TypeVar("Raw")
 # A turn repeats its work for this long, and reports the median.
 TURN_SECONDS = 0.5
 
-FINALISTS = 4
-FINAL_ROUNDS = 7
+# Every accurate setting gets a turn of this length, and the quickest few some full turns.
+TRIAL_SECONDS = 0.25
+FINALISTS = 3
+FINAL_ROUNDS = 5
 
 
 @dataclass
@@ -38,18 +40,19 @@ class Task:
 
 @dataclass
 class Contender:
-    """A peer with one choice of settings. A turn gives its seconds and its answer."""
+    """A peer with one choice of settings. A turn is told how long to repeat its work, which it does once at
+    least, and gives its seconds and its answer."""
 
     settings: str
-    turn: Callable[[], tuple[float, Array]]
+    turn: Callable[[float], tuple[float, Array]]
 
 
 def timed(settings: str, work: Callable[[], Raw], answer: Callable[[Raw], Array]) -> Contender:
     """Only `work` is on the clock."""
 
-    def turn() -> tuple[float, Array]:
+    def turn(length: float) -> tuple[float, Array]:
         times: list[float] = []
-        while sum(times) < TURN_SECONDS:
+        while not times or sum(times) < length:
             start = time.perf_counter()
             raw = work()
             times.append(time.perf_counter() - start)
@@ -59,11 +62,11 @@ def timed(settings: str, work: Callable[[], Raw], answer: Callable[[Raw], Array]
 
 
 def on_threads(contender: Contender, threads: int) -> Contender:
-    def turn() -> tuple[float, Array]:
+    def turn(length: float) -> tuple[float, Array]:
         if "torch" in sys.modules:
             sys.modules["torch"].set_num_threads(threads)
         threadpool_limits(threads)
-        return contender.turn()
+        return contender.turn(length)
 
     return Contender(f"{contender.settings}, threads: {threads}", turn)
 
@@ -76,21 +79,21 @@ def with_and_without_threads(contenders: Iterable[Contender]) -> Iterator[Conten
 
 
 def fastest(task: Task, contenders: Iterable[Contender]) -> Contender:
-    """The quickest that meets the target. Each has a turn to warm up first."""
+    """The quickest that meets the target. Each runs once first, to warm up and to show its error."""
     candidates = list(contenders)
     if len(candidates) == 1:
         return candidates[0]
     trials = []
     for contender in candidates:
-        contender.turn()
-        seconds, answer = contender.turn()
+        seconds, answer = contender.turn(0.0)
         error = task.error(answer)
-        print(f"    {contender.settings}: {seconds:.3g} s, error {error:.1e}", file=sys.stderr)
         if error <= task.target:
+            seconds, _ = contender.turn(TRIAL_SECONDS)
             trials.append((seconds, contender))
+        print(f"    {contender.settings}: {seconds:.3g} s, error {error:.1e}", file=sys.stderr)
     if not trials:
         sys.exit(f"no setting of the peer reaches {task.target:.0e} on {task.name}")
     # A busy host can rob a peer of its best setting, so the best few take turns.
     finalists = [contender for _, contender in sorted(trials, key=lambda trial: trial[0])[:FINALISTS]]
-    rounds = [[contender.turn()[0] for contender in finalists] for _ in range(FINAL_ROUNDS)]
+    rounds = [[contender.turn(TURN_SECONDS)[0] for contender in finalists] for _ in range(FINAL_ROUNDS)]
     return finalists[int(np.median(rounds, axis=0).argmin())]

@@ -9,7 +9,7 @@ import json
 import os
 import sys
 
-from turns import Task, fastest
+from turns import TURN_SECONDS, Task, fastest
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
     contender = fastest(task, importlib.import_module(sys.argv[1]).contenders(task))
     print(json.dumps(contender.settings), file=replies)
     for _ in sys.stdin:
-        seconds, answer = contender.turn()
+        seconds, answer = contender.turn(TURN_SECONDS)
         print(json.dumps({"seconds": seconds, "answer": answer.tolist()}), file=replies)
 
 

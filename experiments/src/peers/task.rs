@@ -10,7 +10,7 @@ use crate::harness::{Result, median};
 /// A turn repeats its work for this long, and reports the median. The peers' turns do the same.
 const TURN: Duration = Duration::from_millis(500);
 
-pub const ROUNDS: usize = 15;
+pub const ROUNDS: usize = 9;
 
 #[derive(Deserialize)]
 pub struct Turn {

@@ -5,13 +5,14 @@ use std::sync::{Arc, Mutex};
 
 use baselines::{NetworkSettings, TtAls};
 use ftt_core::training::Schedule;
-use ftt_core::{Domain, Field, Method, Problem, Solution, Sweeps, laplace, unknown, x};
+use ftt_core::{Domain, Field, Method, Problem, Solution, laplace, unknown, x};
 use ftt_dense::{Matrix, View, multiply_into};
 use rayon::prelude::*;
 use serde_json::json;
 
 use super::epochs::{fttnn_epoch, pinn_epoch, pinn_start, with_start};
 use super::task::{Brief, ROUNDS, Task, timed};
+use super::tuning::{Candidate, spectral, tuned};
 use crate::harness::{Result, fresh_points};
 use crate::paper::{function_fit, poisson, scaling};
 
@@ -19,13 +20,14 @@ pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
-pub const ALL: [(&str, Definition); 7] = [
+pub const ALL: [(&str, Definition); 8] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
     ("pinn-epoch", pinn_epoch),
     ("unit-load", unit_load),
     ("completion", completion),
     ("cross", cross),
+    ("cross-checked", cross),
     ("time-to-error", time_to_error),
 ];
 
@@ -59,26 +61,6 @@ fn matrix_product(name: &'static str) -> Result<Task> {
     })
 }
 
-/// `spectral`, from the problem's formulas to its checked solution. As a peer's settings are the quickest
-/// that meet the target, so its tolerance is the loosest that does.
-fn swept(
-    brief: Brief,
-    peers: &'static [&'static str],
-    problem: Problem,
-    answer: impl Fn(Solution) -> Result<Vec<f64>> + 'static,
-) -> Result<Task> {
-    for tolerance in (2..12).flat_map(|digits| [10.0, 7.0, 5.0, 3.0, 2.0].map(|x| x / 10f64.powi(digits + 1)))
-    {
-        let method = Sweeps::spectral(tolerance);
-        if brief.error(&answer(method.solve(&problem)?)?) <= brief.target {
-            let ours = timed(move || Ok(method.solve(&problem)?), answer);
-            let our_settings = format!("spectral, tolerance {tolerance:e}");
-            return Ok(Task { brief, peers, our_settings, ours, flops: None, rounds: ROUNDS });
-        }
-    }
-    Err(format!("no tolerance reaches the target of {}", brief.name).into())
-}
-
 fn unit_load(name: &'static str) -> Result<Task> {
     let d = 10;
     let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -laplace(&unknown(d)), 1.0)?;
@@ -86,11 +68,12 @@ fn unit_load(name: &'static str) -> Result<Task> {
     let brief = Brief { name, inputs: json!({ "dimension": d }), reference, target: 1e-7 };
     let integral =
         |solution: Solution| Ok(vec![solution.function().integral().ok_or("no integral")?.to_f64()]);
-    swept(brief, &["torchTT"], problem, integral)
+    tuned(brief, &["torchTT"], problem, spectral(), integral)
 }
 
 fn completion(name: &'static str) -> Result<Task> {
-    let (d, mut method) = (4, TtAls::default());
+    let d = 4;
+    let method = TtAls::default();
     let (domain, target, steps) =
         (Domain::cube(d, -1.0, 1.0)?, function_fit::target(d), (method.nodes - 1) as f64);
     let indices =
@@ -115,19 +98,21 @@ fn completion(name: &'static str) -> Result<Task> {
         |at: usize| 2.0 * (at / d / nodes.pow((d - 1 - at % d) as u32) % nodes) as f64 / steps - 1.0;
     let points: Vec<f64> = (0..d * nodes.pow(d as u32)).map(coordinate).collect();
     let inputs = json!({
-        "dimension": d, "rank": method.rank, "nodes": method.nodes, "sweeps": method.sweeps,
-        "observed": indices(&observed), "values": target.values(&observed, d),
+        "dimension": d, "nodes": nodes, "observed": indices(&observed), "values": target.values(&observed, d),
     });
     let brief = Brief { name, inputs, reference: target.values(&points, d), target: 6e-2 };
-    // The peer's sweep goes there and back. Ours goes one way, so it takes more to solve as many cores.
-    method.sweeps = method.sweeps * 2 * (d - 1) / d;
-    let (our_settings, problem) =
-        (format!("{} one-way sweeps", method.sweeps), Problem::approximate(domain, target)?);
-    let ours =
-        timed(move || Ok(method.solve(&problem)?), move |solution| Ok(solution.function().values(&points)?));
-    Ok(Task { brief, peers: &["teneva"], our_settings, ours, flops: None, rounds: ROUNDS })
+    let candidate = |sweeps: usize, rank: usize| -> Candidate {
+        let mut method = TtAls::default();
+        method.sweeps = sweeps;
+        method.rank = rank;
+        (format!("tt-als, rank {rank}, {sweeps} one-way sweeps"), Box::new(method))
+    };
+    let candidates = (1..=method.sweeps).flat_map(|sweeps| [2, 3].map(|rank| candidate(sweeps, rank)));
+    let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
+    tuned(brief, &["teneva"], Problem::approximate(domain, target)?, candidates, answer)
 }
 
+/// Our side is the same in both tasks. In `cross-checked` the peer too rounds its train and measures its error.
 fn cross(name: &'static str) -> Result<Task> {
     let sides = [
         [30.0, 60.0],
@@ -149,7 +134,7 @@ fn cross(name: &'static str) -> Result<Task> {
     let reference = period.values(&points, sides.len());
     let brief = Brief { name, inputs: json!({ "box": sides, "points": points }), reference, target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
-    swept(brief, &["teneva"], Problem::approximate(domain, period)?, answer)
+    tuned(brief, &["teneva"], Problem::approximate(domain, period)?, spectral(), answer)
 }
 
 fn time_to_error(name: &'static str) -> Result<Task> {
@@ -162,5 +147,5 @@ fn time_to_error(name: &'static str) -> Result<Task> {
     inputs["tested"] = tested.clone().into();
     let brief = Brief { name, inputs, reference: exact.values(&tested, 3), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&tested)?);
-    Ok(Task { rounds: 1, ..swept(brief, &["DeepXDE"], problem, answer)? })
+    Ok(Task { rounds: 1, ..tuned(brief, &["DeepXDE"], problem, spectral(), answer)? })
 }
