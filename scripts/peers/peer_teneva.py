@@ -22,9 +22,11 @@ ROUNDING_SHARE = 0.2
 
 def completion(task: Task) -> Iterator[Contender]:
     d, nodes = task.inputs["dimension"], task.inputs["nodes"]
-    observed, values = np.asfortranarray(task.array("observed", -1, d).astype(int)), task.array("values")
+    observed = np.asfortranarray(task.array("observed", -1, d).astype(int))
+    squares = np.linspace(-1, 1, nodes) ** 2
 
     def complete(start: str, rank: int, sweeps: int) -> Any:
+        values = 1 / np.sqrt(squares[observed].sum(1) + 1e-12)
         if start == "ANOVA":
             train = teneva.anova(observed, values, rank, noise=1e-2, seed=0)
         else:
@@ -48,18 +50,16 @@ class Plan(NamedTuple):
     ranks: list[int]
     # A pass is half a sweep.
     passes: int
-    # The most swaps in maxvol.
-    swaps: int
 
 
 # From a search that lowered each rank and number of nodes in turn while the target was met. Ranks that grow from a
-# small start are slower. The plans with one pass meet the target from few starts, but they do from this one.
+# small start are slower, and so are the swaps of maxvol (`k0`).
+# The plans with one pass meet the target from few starts, but they do from this one.
 PLANS = [
-    Plan([12, 28, 22, 26, 8, 5, 5], [12, 64, 68, 24, 12, 5], 1, 0),
-    Plan([12, 28, 22, 26, 8, 5, 5], [12, 64, 72, 28, 12, 5], 1, 0),
-    Plan([12, 28, 21, 23, 8, 5, 5], [10, 54, 58, 28, 12, 5], 2, 0),
-    Plan([12, 28, 22, 26, 8, 5, 5], [12, 56, 60, 28, 12, 5], 2, 0),
-    Plan([12, 28, 22, 26, 8, 5, 5], [12, 56, 56, 24, 12, 5], 2, 100),
+    Plan([12, 28, 22, 26, 8, 5, 5], [12, 64, 68, 24, 12, 5], 1),
+    Plan([12, 28, 22, 26, 8, 5, 5], [12, 64, 72, 28, 12, 5], 1),
+    Plan([12, 28, 21, 23, 8, 5, 5], [10, 54, 58, 28, 12, 5], 2),
+    Plan([12, 28, 22, 26, 8, 5, 5], [12, 60, 64, 28, 12, 5], 2),
 ]
 
 
@@ -88,11 +88,11 @@ def interpolant(box: Array, plan: Plan, rounding: float | None) -> list[Array]:
         axis = 0 if rows is None else rows.shape[1]
         before = [grids[k][rows[:, k]] for k in range(axis)]
         after = [grids[k][columns[:, k - axis - 1], None, None] for k in range(axis + 1, d)]
-        return piston([*before, grids[axis][:, None], *after]).T
+        return piston([*before, grids[axis][None, :, None], *after]).T
 
     start = teneva.rand(plan.nodes, [1, *plan.ranks, 1], seed=0)
     sweeps = (plan.passes + 1) // 2
-    train = teneva.cross(None, start, nswp=sweeps, dr_min=0, dr_max=0, k0=plan.swaps, info={}, func=core)
+    train = teneva.cross(None, start, nswp=sweeps, dr_min=0, dr_max=0, k0=0, info={}, func=core)
     if rounding is not None:
         # By eigenvalues, its default, the rounding would have too few digits.
         train = teneva.truncate(train, rounding, is_eigh=False)
@@ -118,7 +118,7 @@ def cross(task: Task) -> Iterator[Contender]:
         nodes, ranks = ("-".join(map(str, counts)) for counts in (plan.nodes, plan.ranks))
         rounding = ROUNDING_SHARE * task.target if task.name == "cross-checked" else None
         return timed(
-            f"nodes {nodes}, ranks {ranks}, {plan.passes} passes, {plan.swaps} swaps",
+            f"nodes {nodes}, ranks {ranks}, {plan.passes} passes",
             lambda: interpolant(box, plan, rounding),
             values,
         )

@@ -97,9 +97,7 @@ fn completion(name: &'static str) -> Result<Task> {
     let coordinate =
         |at: usize| 2.0 * (at / d / nodes.pow((d - 1 - at % d) as u32) % nodes) as f64 / steps - 1.0;
     let points: Vec<f64> = (0..d * nodes.pow(d as u32)).map(coordinate).collect();
-    let inputs = json!({
-        "dimension": d, "nodes": nodes, "observed": indices(&observed), "values": target.values(&observed, d),
-    });
+    let inputs = json!({ "dimension": d, "nodes": nodes, "observed": indices(&observed) });
     let brief = Brief { name, inputs, reference: target.values(&points, d), target: 6e-2 };
     let candidate = |sweeps: usize, rank: usize| -> Candidate {
         let mut method = TtAls::default();

@@ -1,7 +1,7 @@
-//! The observed entries of a grid, by fibres along the last axis: nine bytes an entry.
+//! The observed entries of a grid, by planes of the last two axes: ten bytes an entry.
 
 use ftt_core::{Domain, Error, Field};
-use ftt_dense::{Matrix, add_scaled};
+use ftt_dense::{Matrix, add_scaled, vectorised};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
@@ -19,9 +19,12 @@ pub fn moment_count(rank: usize) -> usize {
 /// The fibres of a run of *stems*. A stem is an index for each axis but the last two.
 pub struct Slab {
     pub stems: std::ops::Range<usize>,
-    /// The number observed on each fibre.
-    counts: Vec<u8>,
-    nodes: Vec<u8>,
+    /// The fibres of a stem, which run along the last axis.
+    fibres_per_stem: usize,
+    /// The number observed on each stem.
+    counts: Vec<u16>,
+    /// Each entry's fibre within its stem, and its node on that fibre.
+    places: Vec<[u8; 2]>,
     values: Vec<f64>,
 }
 
@@ -36,36 +39,62 @@ pub fn observe(
     let dimension = domain.dimension();
     let (stems, step) = (nodes.pow(dimension as u32 - 2), (SLAB_POINTS / (nodes * nodes)).max(1));
     let grids: Vec<_> = domain.sides().iter().map(|side| side.breakpoints(nodes - 1)).collect();
+    let plane: Vec<[u8; 2]> = (0..nodes * nodes).map(|k| [(k / nodes) as u8, (k % nodes) as u8]).collect();
+    let log_chance_of_a_miss = (1.0 - share).ln();
     let slab = |index: usize| {
-        let (stems, mut rng) = (index * step..stems.min((index + 1) * step), ChaCha8Rng::seed_from_u64(seed));
+        let stems = index * step..stems.min((index + 1) * step);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(1 + index as u64);
-        let mut slab = Slab { counts: Vec::new(), nodes: Vec::new(), values: Vec::new(), stems };
-        let (mut points, mut point) = (Vec::new(), vec![0.0; dimension]);
-        let mut gap = || ((1.0 - rng.random::<f64>()).ln() / (1.0 - share).ln()) as usize;
+        let mut gap = || ((1.0 - rng.random::<f64>()).ln() / log_chance_of_a_miss) as usize;
         let mut next = gap();
-        for fibre in slab.stems.start * nodes..slab.stems.end * nodes {
-            (0..dimension - 1).rev().fold(fibre, |rest, axis| {
-                point[axis] = grids[axis][rest % nodes];
-                rest / nodes
-            });
-            let before = slab.nodes.len();
-            while next < nodes {
-                point[dimension - 1] = grids[dimension - 1][next];
-                points.extend(&point);
-                slab.nodes.push(next as u8);
-                next = next.saturating_add(1 + gap());
+        let mut counts = Vec::new();
+        let mut places = Vec::new();
+        for _ in stems.clone() {
+            let before = places.len();
+            while let Some(&place) = plane.get(next) {
+                places.push(place);
+                next = next.saturating_add(1).saturating_add(gap());
             }
-            next -= nodes;
-            slab.counts.push((slab.nodes.len() - before) as u8);
+            next -= plane.len();
+            counts.push((places.len() - before) as u16);
         }
-        slab.nodes.shrink_to_fit();
-        slab.values = finite_values(target, &points, dimension)?;
+        places.shrink_to_fit();
+        let mut slab = Slab { stems, fibres_per_stem: nodes, counts, places, values: Vec::new() };
+        slab.values = slab.read(target, &grids)?;
         Ok(slab)
     };
     (0..stems.div_ceil(step)).into_par_iter().map(slab).collect()
 }
 
 impl Slab {
+    /// The entries of each stem.
+    fn runs(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        self.counts.iter().scan(0, |end, &count| {
+            *end += usize::from(count);
+            Some(*end - usize::from(count)..*end)
+        })
+    }
+
+    /// The target's values at the entries.
+    fn read(&self, target: &Field, grids: &[Vec<f64>]) -> Result<Vec<f64>, Error> {
+        let dimension = grids.len();
+        let (stem_grids, plane_grids) = grids.split_at(dimension - 2);
+        let mut points = vec![0.0; self.places.len() * dimension];
+        for (mut stem, run) in self.stems.clone().zip(self.runs()) {
+            let points = &mut points[run.start * dimension..run.end * dimension];
+            for (axis, grid) in stem_grids.iter().enumerate().rev() {
+                let coordinate = grid[stem % grid.len()];
+                points.chunks_exact_mut(dimension).for_each(|point| point[axis] = coordinate);
+                stem /= grid.len();
+            }
+        }
+        for (point, &[fibre, node]) in points.chunks_exact_mut(dimension).zip(&self.places) {
+            point[dimension - 2] = plane_grids[0][usize::from(fibre)];
+            point[dimension - 1] = plane_grids[1][usize::from(node)];
+        }
+        finite_values(target, &points, dimension)
+    }
+
     /// Adds a row of `moments` to one of `count` sums for each entry. `route` takes the entry's fibre and node
     /// to the two rows. The last `rank` numbers of a row are multiplied by the entry's value.
     fn accumulate(
@@ -77,11 +106,14 @@ impl Slab {
     ) -> Matrix {
         let mut sums = Matrix::zeros(count, moments.columns());
         // The commonest ranks are constants, so that the loops over a row unroll.
-        match rank {
-            2 => self.add_moments(moments.data(), 2, sums.data_mut(), route),
-            3 => self.add_moments(moments.data(), 3, sums.data_mut(), route),
-            _ => self.add_moments(moments.data(), rank, sums.data_mut(), route),
-        }
+        vectorised(
+            #[inline(always)]
+            || match rank {
+                2 => self.add_moments(moments.data(), 2, sums.data_mut(), route),
+                3 => self.add_moments(moments.data(), 3, sums.data_mut(), route),
+                _ => self.add_moments(moments.data(), rank, sums.data_mut(), route),
+            },
+        );
         sums
     }
 
@@ -93,12 +125,12 @@ impl Slab {
         sums: &mut [f64],
         route: impl Fn(usize, usize) -> [usize; 2],
     ) {
-        let (split, width, mut first) = (rank * rank, moment_count(rank), 0);
-        for (fibre, &count) in self.counts.iter().enumerate() {
-            let entries = first..first + usize::from(count);
-            first = entries.end;
-            for (&node, &value) in self.nodes[entries.clone()].iter().zip(&self.values[entries]) {
-                let [from, to] = route(fibre, node.into());
+        let split = rank * rank;
+        let width = moment_count(rank);
+        // One loop over a whole stem: a loop for each fibre would end where no processor can guess.
+        for (stem, run) in self.runs().enumerate() {
+            for (&[fibre, node], &value) in self.places[run.clone()].iter().zip(&self.values[run]) {
+                let [from, to] = route(stem * self.fibres_per_stem + usize::from(fibre), node.into());
                 let (moment, sum) = (&moments[from * width..][..width], &mut sums[to * width..][..width]);
                 add_scaled(&mut sum[..split], 1.0, &moment[..split]);
                 add_scaled(&mut sum[split..], value, &moment[split..]);
@@ -108,7 +140,7 @@ impl Slab {
 
     /// Each fibre's sum of the last core's moments, `[node] × [moment]`.
     pub fn gather(&self, moments: &Matrix, rank: usize) -> Matrix {
-        self.accumulate(moments, rank, self.counts.len(), |fibre, node| [node, fibre])
+        self.accumulate(moments, rank, self.counts.len() * self.fibres_per_stem, |fibre, node| [node, fibre])
     }
 
     /// The other way: each node's sum of the fibres' moments.
