@@ -27,6 +27,9 @@ PLANS = [
     for eps, kick, sweeps in [(1e-3, 1, 7), (1e-3, 2, 4), (5e-4, 2, 4), (2e-4, 2, 4)]
 ]
 
+# These meet it with room to spare, should another processor's rounding send all the others astray.
+PLANS += [Plan(30, 1e-4, 2, 4), Plan(32, 3e-4, 2, 5)]
+
 
 def modes(degree: int) -> tuple[Array, Array]:
     """The stiffness and the integrals of the orthonormal polynomials on [0, 1] that vanish at both ends
