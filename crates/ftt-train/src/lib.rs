@@ -6,5 +6,7 @@ pub mod sweep;
 mod train;
 pub mod wide;
 
-pub use train::{AxisMatrix, Bases, Basis, Block, Compact, Core, Mpo, OperatorCore, Reduced, Train, Truncation};
+pub use train::{
+    AxisMatrix, Bases, Basis, Block, Compact, Core, Mpo, OperatorCore, Reduced, Train, Truncation,
+};
 pub use wide::Wide;

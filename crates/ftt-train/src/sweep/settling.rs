@@ -52,6 +52,8 @@ pub struct Settling {
     changes: Vec<f64>,
     /// A train of one core is solved whole by its first sweep, which leaves nothing undone.
     pub is_one_step: bool,
+    /// Each core's solve is exact and lowers an energy. Then even the sweep after a first guess shows the rate.
+    pub is_steady: bool,
     /// This many sweeps with little gain are a stall.
     pub patience: usize,
     /// The factor by which a sweep last shrank the error, well above the noise. It carries over to the next level.
@@ -69,6 +71,7 @@ impl Settling {
             growing: !thorough,
             changes: Vec::new(),
             is_one_step: false,
+            is_steady: false,
             patience: 3,
             contraction: 1.0,
         }
@@ -98,7 +101,8 @@ impl Settling {
 
     /// After a step of any iteration.
     pub fn is_done(&mut self, change: f64) -> bool {
-        let shows_rate = |before: f64| before > CLEAR_OF_NOISE * self.noise && before < FIRST_GUESS;
+        let shows_rate =
+            |before: f64| before > CLEAR_OF_NOISE * self.noise && (before < FIRST_GUESS || self.is_steady);
         if let Some(before) = self.changes.last().filter(|&&before| shows_rate(before)) {
             self.contraction = change / before;
         }

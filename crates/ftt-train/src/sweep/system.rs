@@ -271,6 +271,8 @@ impl System<'_> {
         let noise = truncation.error.max(ROUNDING_PER_AXIS * self.stiffness.dimension() as f64);
         let mut settling = Settling::new(noise, effort);
         settling.contraction = sweeper.contraction;
+        settling.is_steady =
+            self.operator.symmetric && self.surrogate.is_none() && self.scales.softening == 0.0;
         settling.is_one_step = self.stiffness.dimension() == 1;
         let mut last: Option<Quality> = None;
         let halt = loop {
