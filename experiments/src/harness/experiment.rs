@@ -1,7 +1,7 @@
 //! What an experiment consists of.
 
 use ftt_core::training::Schedule;
-use ftt_core::{CoreEvaluation, Engine, Field, Method, Problem};
+use ftt_core::{CoreEvaluation, Engine, Field, Fttnn, Method, Problem};
 
 /// What every job of one run shares.
 #[derive(Clone, Copy, Debug)]
@@ -54,22 +54,14 @@ pub struct Entry {
     /// What the paper reports besides: its settings, parameter count or eigenvalue.
     pub remark: String,
     pub pictured: bool,
-    /// Whether it trains an FTTNN, so that `--evaluation` concerns it.
-    pub has_cores: bool,
+    /// Its settings if it trains an FTTNN, so that `--evaluation` concerns it.
+    pub fttnn: Option<Fttnn>,
 }
 
 impl Entry {
     pub fn new<M: Method + 'static>(seeds: u64, cost: f64, build: impl Fn(u64) -> M + 'static) -> Self {
         let build = Box::new(move |seed| Box::new(build(seed)) as Box<dyn Method>);
-        Self {
-            build,
-            seeds,
-            cost,
-            paper_error: None,
-            remark: String::new(),
-            pictured: true,
-            has_cores: false,
-        }
+        Self { build, seeds, cost, paper_error: None, remark: String::new(), pictured: true, fttnn: None }
     }
 
     pub fn paper(self, error: f64) -> Self {
@@ -134,7 +126,7 @@ impl Experiment {
                     paper_error: None,
                     remark: String::new(),
                     pictured: true,
-                    has_cores: false,
+                    fttnn: None,
                 });
             }
         }

@@ -182,7 +182,7 @@ fn run_job(
         threads: rayon::current_num_threads(),
         commit: provenance.commit.clone(),
         machine: provenance.machine.clone(),
-        evaluation: job.entry.has_cores.then(|| budget.evaluation.name().into()),
+        evaluation: job.entry.fttnn.is_some().then(|| budget.evaluation.name().into()),
         megabytes,
     };
     let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };

@@ -37,7 +37,8 @@ pub fn seeded(mut method: Fttnn, seed: u64) -> Fttnn {
 
 pub fn fttnn(method: Fttnn) -> Entry {
     let remark = format!("rank {}, width {}", method.rank, method.width);
-    Entry { has_cores: true, ..Entry::new(3, 3.0, move |seed| seeded(method.clone(), seed)).remark(remark) }
+    let fttnn = Some(method.clone());
+    Entry { fttnn, ..Entry::new(3, 3.0, move |seed| seeded(method.clone(), seed)).remark(remark) }
 }
 
 fn sampled<M: ftt_core::Method + 'static>(

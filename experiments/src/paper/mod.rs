@@ -5,6 +5,8 @@ pub mod function_fit;
 pub mod helmholtz;
 pub mod l_shape;
 mod methods;
+#[cfg(test)]
+mod nodes_agree;
 pub mod poisson;
 pub mod scaling;
 pub mod schrodinger;

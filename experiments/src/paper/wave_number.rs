@@ -63,7 +63,7 @@ pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
             settings: seeded(settings.clone(), seed),
             earlier,
         });
-        let warm = Entry { has_cores: true, ..warm }
+        let warm = Entry { fttnn: cold.fttnn.clone(), ..warm }
             .paper(paper)
             .remark(earlier.last().map_or("from scratch".into(), |before| format!("from {before}π")));
         cases.push(Case {
