@@ -438,3 +438,41 @@ fn at_the_memory_limit_the_best_model_comes_back() {
         assert!((solution.function().integral().unwrap().to_f64() / want - 1.0).abs() < 1e-2);
     }
 }
+
+/// The references are time integrals of products of one-dimensional heat solutions.
+#[test]
+fn values_far_inside_a_box_of_many_dimensions_are_right_or_doubted() {
+    let cases = [
+        (
+            "dimension = 30; domain = [-1, 1]; equation = '-laplace(u) + sum(2*x[i]*diff(u, x[i]) for i in 1:d) = 1'",
+            0.0,
+            0.09379983,
+        ),
+        (
+            "dimension = 100; domain = [0, 1]; equation = '-laplace(u)/2 = 1'; solver.tolerance = 1e-5",
+            0.8,
+            0.00562876,
+        ),
+    ];
+    for (text, coordinate, want) in cases {
+        let solution = converged(text);
+        let u = solution.function();
+        let got = u.at(&vec![coordinate; u.domain().dimension()]).unwrap();
+        let is_right = (got.value / want - 1.0).abs() < 100.0 * solution.report.tolerance.unwrap();
+        assert!(is_right || !got.trusted, "{got:?}");
+    }
+}
+
+#[test]
+fn a_wrong_corner_or_a_rough_source_leaves_ordinary_values_trusted() {
+    for text in [
+        "dimension = 200; domain = [0, 1]; equation = 'u = 1/(1 + sum(x[i] for i in 1:d))'; solver.tolerance = 1e-9",
+        "dimension = 8; domain = [0, 1]; equation = '-laplace(u) = prod(if(0.2 < x[i] < 0.5, 1, 0) for i in 1:d)'",
+    ] {
+        let solution = converged(text);
+        let u = solution.function();
+        let point: Vec<f64> =
+            (0..u.domain().dimension()).map(|axis| (0.3 + 0.618 * axis as f64).fract()).collect();
+        assert!(u.at(&point).unwrap().trusted, "{text}");
+    }
+}

@@ -10,6 +10,13 @@ const ALLOWED_TOLERANCES: f64 = 100.0;
 /// Whatever the tolerance, nine right digits need no warning, and an error of 3% does.
 const ALLOWED_RANGE: (f64, f64) = (1e-9, 0.03);
 
+/// The functions that a train has dropped are larger still where those that it kept are large. In the middle of the
+/// box, the error of thirty textbook problems in 10 to 300 dimensions grew as about this further power of the leverage.
+const DROPPED_GROWTH: f64 = 0.7;
+
+/// That sets in between these dimensions. Below, a large leverage is a layer's, whose functions have converged.
+const GROWTH_DIMENSIONS: [f64; 2] = [3.0, 10.0];
+
 /// Stands for the logarithm of zero, which JSON cannot hold.
 const LOG_OF_ZERO: f64 = -1e300;
 
@@ -90,8 +97,12 @@ impl Trust {
     pub(super) fn judge(&self, point: &[f64], value: f64, leverage: f64) -> (Option<f64>, bool) {
         let size = value.abs().max(10f64.powf(self.log_size));
         let mut doubts = self.doubts.iter().filter(|doubt| doubt.contains(point));
-        let uncertainty = doubts
-            .try_fold(self.error * leverage.max(size), |worst, doubt| Some(worst.max(doubt.uncertainty?)));
+        let [few, many] = GROWTH_DIMENSIONS;
+        let power = DROPPED_GROWTH * ((point.len() as f64 - few) / (many - few)).clamp(0.0, 1.0);
+        let growth = if leverage > size { (leverage / size.max(f64::MIN_POSITIVE)).powf(power) } else { 1.0 };
+        let uncertainty = doubts.try_fold(self.error * growth * leverage.max(size), |worst, doubt| {
+            Some(worst.max(doubt.uncertainty?))
+        });
         (uncertainty, uncertainty.is_some_and(|uncertainty| uncertainty <= self.allowed * size))
     }
 }

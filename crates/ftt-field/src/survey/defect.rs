@@ -8,6 +8,11 @@ pub trait Defect {
     /// At points of the domain, given as `[point][axis]`.
     fn at(&self, expansion: &Expansion, points: &[f64]) -> Vec<f64>;
 
+    /// The size at each point up to which a defect is no sign of a lost spot. Round one that is lost, it is still followed.
+    fn ordinary(&self, points: &[f64], dimension: usize) -> Vec<f64> {
+        vec![0.0; points.len() / dimension]
+    }
+
     /// What a defect round `point`, with these half-widths, does to the values.
     fn response(&self, point: &[f64], widths: &[f64]) -> Response;
 }

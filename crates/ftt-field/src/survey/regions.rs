@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use super::defect::{Defect, Response};
 use super::slant::stretches;
 use crate::expansion::{Doubt, Expansion, Trust};
-use crate::separate::{Extent, Spot};
+use crate::separate::{Extent, Spot, random_point};
 
 /// An error is news if it is above this many stated uncertainties, which are rough sizes and no bounds.
 const NEWS: f64 = 3.0;
@@ -30,6 +30,9 @@ const BOX_SLACK: f64 = 4.0;
 const FEWEST_ROUND_AXES: usize = 3;
 const DIAGONALS: usize = 16;
 const UPRIGHT: f64 = 1.01;
+
+/// The points on each of [`DIAGONALS`] lines from a spot into the box, which crowd toward the spot.
+const STEPS_INTO_BOX: usize = 24;
 
 pub struct Surveyor<'a> {
     expansion: &'a Expansion,
@@ -147,7 +150,8 @@ impl<'a> Surveyor<'a> {
                     if narrow.is_empty() { self.trust.error } else { self.trust.error.max(self.tolerance) };
                 uncertainty = uncertainty.min(bound * typical_size / volume.sqrt());
             }
-            if uncertainty <= self.trust.error * typical_size {
+            let is_needless = || narrow.is_empty() && self.is_warned_of(&spot.point, response.gain);
+            if uncertainty <= self.trust.error * typical_size || is_needless() {
                 break;
             }
             let is_upright = stretches.iter().all(|&stretch| stretch < UPRIGHT);
@@ -162,6 +166,25 @@ impl<'a> Surveyor<'a> {
             }
         }
         doubts
+    }
+
+    /// Whether the wrong values between `centre` and the bulk of the box have their warnings already. In high dimension
+    /// an error can span every axis through a point, and yet leave nearly all of the volume alone.
+    fn is_warned_of(&self, centre: &[f64], gain: f64) -> bool {
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        let mut points = Vec::new();
+        for _ in 0..DIAGONALS {
+            let far = random_point(self.domain.sides(), false, &mut rng);
+            for step in 0..=STEPS_INTO_BOX {
+                let share = (step as f64 / STEPS_INTO_BOX as f64).powi(2);
+                points.extend(centre.iter().zip(&far).map(|(near, far)| near + share * (far - near)));
+            }
+        }
+        let typical_size = 10f64.powf(self.trust.log_size);
+        let values = self.expansion.evaluate(&points, false).values;
+        values.iter().zip(self.defects(&points)).all(|(value, defect)| {
+            !value.trusted || gain * defect <= self.trust.allowed * value.value.abs().max(typical_size)
+        })
     }
 
     /// The ellipsoid about `centre` with the box's reach, if the defect on it is nowhere far above `outside`.

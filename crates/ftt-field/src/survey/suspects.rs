@@ -23,6 +23,10 @@ const OPERATIONS: usize = 2_000_000_000;
 const LINE_POINTS: usize = 40;
 const SURVEYS: (usize, usize) = (2, 300);
 
+/// A defect must be this many times any spot's ordinary one to put the whole domain in doubt. A converged solution's
+/// second derivatives are seldom better.
+const SURELY_LOST: f64 = 100.0;
+
 /// Adds doubts to the trust of `expansion`, which was solved for to `tolerance`, round the spots that need them.
 pub fn survey(
     expansion: &mut Expansion,
@@ -36,8 +40,10 @@ pub fn survey(
     let points: Vec<f64> = spots.iter().flat_map(|spot| spot.point.iter().copied()).collect();
     let Some(first) = Surveyor::new(expansion, domain, tolerance, defect) else { return };
     let lengths: Vec<f64> = sides.iter().map(|side| side.length()).collect();
-    let mut suspects: Vec<_> =
-        spots.iter().zip(first.defects(&points)).zip(first.news_levels(&points)).collect();
+    let ordinary = defect.ordinary(&points, sides.len());
+    let unusual = |(size, ordinary): (f64, &f64)| if size > *ordinary { size } else { 0.0 };
+    let sizes = first.defects(&points).into_iter().zip(&ordinary).map(unusual);
+    let mut suspects: Vec<_> = spots.iter().zip(sizes).zip(first.news_levels(&points)).collect();
     // No defect does more than one as wide as the box.
     suspects.retain(|((spot, size), level)| {
         *size > 0.0 && size * defect.response(&spot.point, &lengths).gain > *level
@@ -46,14 +52,16 @@ pub fn survey(
 
     let cost = 2 * sides.len() * LINE_POINTS * expansion.train.number_count();
     let mut surveys_left = (OPERATIONS / cost).clamp(SURVEYS.0, SURVEYS.1);
+    let faint = SURELY_LOST * ordinary.iter().copied().filter(|size| size.is_finite()).fold(0.0, f64::max);
     let mut greatest_gain: f64 = 0.0;
     let mut unplaced: f64 = 0.0;
     for ((spot, size), _) in suspects {
         let Some(surveyor) = Surveyor::new(expansion, domain, tolerance, defect) else { return };
         let level = surveyor.news_levels(&spot.point)[0];
         let is_news = |gain: f64| size * gain > level;
-        let is_lost =
-            |gain: f64| spot.is_sharp && is_news(gain) && surveyor.needs_warning(&spot.point, size * gain);
+        let is_lost = |gain: f64| {
+            spot.is_sharp && size > faint && is_news(gain) && surveyor.needs_warning(&spot.point, size * gain)
+        };
         if surveys_left == 0 && is_lost(greatest_gain) {
             unplaced = unplaced.max(size * greatest_gain);
         }

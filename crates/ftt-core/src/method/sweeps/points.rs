@@ -210,8 +210,7 @@ impl Defect for Residual<'_> {
         let second = expansion.derivatives(points, 2);
         let mut mixed = vec![None; dimension];
         let coefficients = self.coefficients.run(points, dimension);
-        let sources = self.source.values(points, dimension);
-        let mut residuals = sources.clone();
+        let mut residuals = self.source.values(points, dimension);
         for (row, &derivative) in self.derivatives.iter().enumerate() {
             for (p, residual) in residuals.iter_mut().enumerate() {
                 let of_solution = match derivative {
@@ -225,11 +224,12 @@ impl Defect for Residual<'_> {
                 *residual -= coefficients[(row, p)] * of_solution;
             }
         }
-        // Where the source is met to the tolerance, nothing of it is lost.
-        let unmet = |(residual, source): (f64, f64)| {
-            if residual.abs() > self.tolerance * source.abs() { residual } else { 0.0 }
-        };
-        residuals.into_iter().zip(sources).map(unmet).collect()
+        residuals
+    }
+
+    /// Where the source is met to the tolerance, nothing of it is lost.
+    fn ordinary(&self, points: &[f64], dimension: usize) -> Vec<f64> {
+        self.source.values(points, dimension).iter().map(|source| self.tolerance * source.abs()).collect()
     }
 
     /// Away from a source that is narrow on `m` axes, Green's function falls as the power `m − 2` of the distance.

@@ -24,6 +24,9 @@ const MOST_COMBINATIONS: usize = 128;
 /// A term is thin if it is above half its height on less than this share of the volume.
 const THIN: f64 = 0.05;
 
+/// Humps whose logarithms differ by less than this are equally high, as far as a scan can tell.
+const LIKE_HEIGHTS: f64 = 0.1;
+
 /// Low powers of linear functions can be thin only in a product of at least this many.
 const LONG_PRODUCT: usize = 6;
 const LOW_POWER: f64 = 4.0;
@@ -40,7 +43,7 @@ const STRIP_VISITS: usize = 3;
 /// Places stay this share of a side from its ends, where a formula may be singular.
 const MARGIN: f64 = 1e-9;
 
-/// Where a factor peaks, the highest first, and the share of its axis on which the highest is above half.
+/// Where a factor peaks, the highest first, and the share of its axis on which the highest are above half.
 #[derive(Clone)]
 struct Humps {
     places: Vec<f64>,
@@ -217,8 +220,15 @@ impl Humps {
             if order[..rank].iter().any(|higher| (first..=last).contains(higher)) {
                 continue;
             }
-            if rank == 0 {
-                humps.share = (points[last] - points[first]) / side.length();
+            // A wave's crests are all as high, and together they are not thin.
+            if heights[top] > heights[order[0]] - LIKE_HEIGHTS {
+                let before = if rank == 0 { 0.0 } else { humps.share };
+                // It passes half its height about midway to the next point, on each side.
+                let [lower, upper] =
+                    [[first.saturating_sub(1), first], [last, (last + 1).min(points.len() - 1)]]
+                        .map(|[a, b]| points[a].midpoint(points[b]));
+                let width = if last > first { upper - lower } else { 0.0 };
+                humps.share = before + width / side.length();
             }
             // The middle of a plateau is safer than its edge.
             let middle = (first + last) / 2;
