@@ -17,10 +17,13 @@ const WIDE: usize = 20;
 /// Then no polynomial makes more than half a wave on a cell, and this many terms hold it: J₁₆(π/2) is 1e-15.
 const TERMS: usize = 16;
 
+/// A parabola follows half a wave to a few hundredths, which is enough for an uncertainty.
+const ROUGH_TERMS: usize = 3;
+
 /// A cell's last terms are dropped while they are below this share of its first, which is just above their rounding.
 const NEGLIGIBLE: f64 = 4e-15;
 
-/// A singular function counts as at least this large, so that uncertainties keep some seven digits.
+/// A singular function counts as at least this large, so that the faintest keep their shape, which uncertainties need.
 const LEAST_WEIGHT: f64 = 1e-8;
 
 /// The narrowest cell must span this share of its distance from zero, or its ends would be rounded out of place.
@@ -80,7 +83,8 @@ impl Expansion {
         };
         let weights = self.entry_weights(axis);
         let offsets = mesh.offsets();
-        let mut cells = Cells { mesh: Mesh { elements: Vec::new() }, cores: Vec::new() };
+        let mut cells =
+            Cells { mesh: Mesh { elements: Vec::new() }, cores: Vec::new(), rough_terms: Vec::new() };
         for (index, element) in mesh.elements.iter().enumerate() {
             let coefficients = by_feature.view().row_range(offsets[index]..offsets[index + 1]);
             let pieces = cut(element);
@@ -93,6 +97,8 @@ impl Expansion {
                 // From mean square 1 on the cell to mean square 1 on the mesh.
                 ftt_dense::scale(terms.data_mut(), (cell.length() / mesh.length()).sqrt());
                 cells.cores.push(Core::from_features(terms.view().row_range(0..cell.degree + 1), core.left));
+                let most_rough = if is_wide(element) { ROUGH_TERMS } else { usize::MAX };
+                cells.rough_terms.push(most_rough.min(cell.degree + 1));
                 cells.mesh.elements.push(cell);
             }
         }

@@ -9,13 +9,13 @@ use super::factor::{Factor, MANY_FEATURES};
 use super::train::Cells;
 use super::{Expansion, Trust};
 
-/// A thread keeps about this many numbers for the pass back through one block of points: 8 MB.
-const BLOCK_NUMBERS: usize = 1 << 20;
+/// A thread keeps about this many numbers for the pass back through one block of points: 16 MB.
+const BLOCK_NUMBERS: usize = 1 << 21;
 
 /// The points in a block: enough for a quick matrix product, few enough to share among threads. On cells, each cell
 /// needs some. Chosen by trial.
 const BLOCK_POINTS: (usize, usize) = (16, 256);
-const BLOCK_POINTS_ON_CELLS: (usize, usize) = (1000, 4000);
+const BLOCK_POINTS_ON_CELLS: (usize, usize) = (1000, 6000);
 
 /// About the number of a cell's terms.
 const CELL_FEATURES: usize = 10;
@@ -154,6 +154,10 @@ impl<'a> Passes<'a> {
             }
             let next = left.through(&factor, Direction::Forward);
             let previous = std::mem::replace(&mut left, next);
+            // Without derivatives, the way back serves only the uncertainties.
+            if let Some(Some(cells)) = cells[0].get(axis).filter(|_| self.order == 0) {
+                factor.roughen(cells);
+            }
             kept.extend(self.goes_back().then_some((previous, factor)));
         }
         for (p, value) in values.iter_mut().enumerate() {

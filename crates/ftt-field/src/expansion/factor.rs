@@ -21,6 +21,7 @@ pub struct Factor<'a> {
 
 /// Points at which the same features are not zero.
 struct Group<'a> {
+    element: usize,
     core: &'a Core,
     features: Range<usize>,
     /// `[feature] × [point]`
@@ -39,7 +40,7 @@ impl<'a> Factor<'a> {
             });
         }
         let values = features.sample(coordinates, order).t().to_matrix();
-        let group = Group { core, features: 0..core.size, values, formed: None };
+        let group = Group { element: 0, core, features: 0..core.size, values, formed: None };
         Self { groups: vec![group], order: (0..coordinates.len()).collect() }
     }
 
@@ -63,6 +64,7 @@ impl<'a> Factor<'a> {
                 let locals: Vec<f64> =
                     order[start..end].iter().map(|&p| element.local(coordinates[p])).collect();
                 groups.push(Group {
+                    element: index,
                     core,
                     features,
                     values: mesh.basis(index, &locals, derivative),
@@ -72,6 +74,11 @@ impl<'a> Factor<'a> {
             start = end;
         }
         Self { groups, order }
+    }
+
+    /// Leaves a factor on these `cells` only their rough terms.
+    pub fn roughen(&mut self, cells: &Cells) {
+        self.groups.iter_mut().for_each(|group| group.features = 0..cells.rough_terms[group.element]);
     }
 
     /// Prepares for use in both directions.
@@ -87,7 +94,7 @@ impl<'a> Factor<'a> {
         let mut result = Matrix::zeros(inputs.rows(), rank);
         let scratch = &mut Vec::new();
         let mut start = 0;
-        for Group { core, features, values, formed } in &self.groups {
+        for Group { core, features, values, formed, .. } in &self.groups {
             let rows = &self.order[start..start + values.columns()];
             let outputs = &mut result;
             match formed {

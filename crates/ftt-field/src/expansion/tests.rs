@@ -58,6 +58,7 @@ fn few_points_and_many_get_the_product_of_the_cores() {
     for points in [&points[..4], &points[..4 * 300], &points] {
         let all = expansion.evaluate(points, true);
         let values = expansion.values(points);
+        let rough = expansion.evaluate(points, false).values;
         let bends = expansion.derivatives(points, 2);
         for (p, point) in points.chunks(4).enumerate().filter(|(p, _)| *p < 4 || p % 23 == 0) {
             let is_near = |got: f64, axis: usize, order: usize| {
@@ -73,6 +74,7 @@ fn few_points_and_many_get_the_product_of_the_cores() {
             let alone = expansion.evaluate(point, false).values[0];
             assert_eq!(all.values[p].trusted, alone.trusted);
             assert!((all.values[p].uncertainty.unwrap() / alone.uncertainty.unwrap() - 1.0).abs() < 1e-9);
+            assert!((rough[p].uncertainty.unwrap() / alone.uncertainty.unwrap() - 1.0).abs() < 0.1);
         }
     }
     // A cell's polynomial is of no use beyond it.

@@ -26,6 +26,8 @@ pub(super) struct Cells {
     pub mesh: Mesh,
     /// One for each cell.
     pub cores: Vec<Core>,
+    /// For each cell, the number of terms that give two digits of every function.
+    pub rough_terms: Vec<usize>,
 }
 
 impl Expansion {
