@@ -50,7 +50,7 @@ bench-fit *flags:
     OMP_NUM_THREADS=1 target/fit-environment/bin/python scripts/bench_fit.py target/release/ftt "$@"
 
 bench:
-    cargo bench --locked --bench loss --bench sweep --bench witness
+    cargo bench --locked --bench loss --bench sweep --bench witness --bench evaluate
 
 # Feed mutated input to each reader for this many seconds
 fuzz seconds="600":
