@@ -198,12 +198,19 @@ impl<'a> Passes<'a> {
             }
         }
         let Some(trust) = self.trust else { return };
+        let ends: Vec<[f64; 2]> = self.expansion.features.iter().map(|features| features.ends()).collect();
         for ((value, point), leverage) in values.iter_mut().zip(points.chunks(dimension)).zip(leverages) {
-            let (uncertainty, trusted) = trust.judge(point, value.value, leverage);
+            let (uncertainty, trusted) = trust.judge(point, value.value, leverage, depth(point, &ends));
             value.uncertainty = uncertainty;
             value.trusted &= trusted;
         }
     }
+}
+
+/// The least distance from a face of the box with these `ends`, as a share of the side.
+fn depth(point: &[f64], ends: &[[f64; 2]]) -> f64 {
+    let along = |(x, [lower, upper]): (&f64, &[f64; 2])| (x - lower).min(upper - x) / (upper - lower);
+    point.iter().zip(ends).map(along).fold(f64::INFINITY, f64::min)
 }
 
 /// For each point, the product of the cores on one side of a bond, with a separate power of two.

@@ -168,6 +168,16 @@ impl Features {
         }
     }
 
+    /// Of their axis.
+    pub fn ends(&self) -> [f64; 2] {
+        match self {
+            Self::Polynomial(mesh) | Self::Reduced(ReducedFeatures { mesh, .. }) => {
+                [mesh.lower(), mesh.upper()]
+            }
+            Self::Sine(sine) => [sine.interval.lower(), sine.interval.upper()],
+        }
+    }
+
     /// A mesh whose polynomials hold the features.
     pub fn mesh(&self) -> Mesh {
         match self {

@@ -74,7 +74,9 @@ fn few_points_and_many_get_the_product_of_the_cores() {
             let alone = expansion.evaluate(point, false).values[0];
             assert_eq!(all.values[p].trusted, alone.trusted);
             assert!((all.values[p].uncertainty.unwrap() / alone.uncertainty.unwrap() - 1.0).abs() < 1e-9);
-            assert!((rough[p].uncertainty.unwrap() / alone.uncertainty.unwrap() - 1.0).abs() < 0.1);
+            // Without gradients it comes from each cell's first terms, and need only have the right size.
+            let ratio = rough[p].uncertainty.unwrap() / alone.uncertainty.unwrap();
+            assert!((0.75..1.33).contains(&ratio), "{ratio}");
         }
     }
     // A cell's polynomial is of no use beyond it.

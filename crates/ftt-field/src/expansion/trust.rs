@@ -17,6 +17,11 @@ const DROPPED_GROWTH: f64 = 0.7;
 /// That sets in between these dimensions. Below, a large leverage is a layer's, whose functions have converged.
 const GROWTH_DIMENSIONS: [f64; 2] = [3.0, 10.0];
 
+/// Within this share of a side from a face, some of the leverage is a layer's in any dimension: up to this factor,
+/// in the cube's exit time.
+const LAYER_DEPTH: f64 = 0.2;
+const LAYER_LEVERAGE: f64 = 150.0;
+
 /// Stands for the logarithm of zero, which JSON cannot hold.
 const LOG_OF_ZERO: f64 = -1e300;
 
@@ -94,12 +99,14 @@ impl Trust {
 
     /// The uncertainty of `value` at `point`, if it is known, and whether it is small enough to need no warning.
     /// `leverage` is how large a function of norm 1 like this one can be there, times this one's norm.
-    pub(super) fn judge(&self, point: &[f64], value: f64, leverage: f64) -> (Option<f64>, bool) {
+    /// `depth` is the point's least distance from a face, as a share of the side.
+    pub(super) fn judge(&self, point: &[f64], value: f64, leverage: f64, depth: f64) -> (Option<f64>, bool) {
         let size = value.abs().max(10f64.powf(self.log_size));
         let mut doubts = self.doubts.iter().filter(|doubt| doubt.contains(point));
         let [few, many] = GROWTH_DIMENSIONS;
         let power = DROPPED_GROWTH * ((point.len() as f64 - few) / (many - few)).clamp(0.0, 1.0);
-        let growth = if leverage > size { (leverage / size.max(f64::MIN_POSITIVE)).powf(power) } else { 1.0 };
+        let inner = leverage * (depth / LAYER_DEPTH).powi(2).clamp(1.0 / LAYER_LEVERAGE, 1.0);
+        let growth = if inner > size { (inner / size.max(f64::MIN_POSITIVE)).powf(power) } else { 1.0 };
         let uncertainty = doubts.try_fold(self.error * growth * leverage.max(size), |worst, doubt| {
             Some(worst.max(doubt.uncertainty?))
         });
@@ -112,8 +119,8 @@ fn a_doubt_applies_inside_its_box_and_scales_with_the_function() {
     let mut trust = Trust::new(&Train::product([vec![1.0], vec![1.0]]), vec![vec![1.0]], 1e-6, 1e-6);
     trust.doubts =
         vec![Doubt::new(vec![(1, [0.0, 0.1])], Some(0.5)), Doubt::new(vec![(0, [0.9, 1.0])], None)];
-    assert_eq!(trust.judge(&[0.5, 0.5], 1.0, 1.0), (Some(1e-6), true));
-    assert_eq!(trust.judge(&[0.5, 0.1], 1.0, 1.0), (Some(0.5), false));
-    assert_eq!(trust.judge(&[0.95, 0.1], 1.0, 1.0), (None, false));
-    assert_eq!(trust.divided(4.0.into()).judge(&[0.5, 0.1], 0.25, 0.25), (Some(0.125), false));
+    assert_eq!(trust.judge(&[0.5, 0.5], 1.0, 1.0, 0.5), (Some(1e-6), true));
+    assert_eq!(trust.judge(&[0.5, 0.1], 1.0, 1.0, 0.1), (Some(0.5), false));
+    assert_eq!(trust.judge(&[0.95, 0.1], 1.0, 1.0, 0.05), (None, false));
+    assert_eq!(trust.divided(4.0.into()).judge(&[0.5, 0.1], 0.25, 0.25, 0.1), (Some(0.125), false));
 }
