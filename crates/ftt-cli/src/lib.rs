@@ -22,6 +22,7 @@ pub mod command;
 pub mod doubts;
 mod failure;
 pub mod fit;
+pub mod history;
 mod message;
 pub mod method;
 pub mod model;
@@ -29,6 +30,7 @@ mod names;
 pub mod report;
 pub mod slice;
 pub mod solve;
+mod time_column;
 
 pub use failure::Failure;
 pub use message::Message;

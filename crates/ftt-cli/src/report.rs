@@ -1,6 +1,6 @@
 //! What is said about a solution.
 
-use ftt_core::{Function, Solution, Status, Wide};
+use ftt_core::{Function, Output, Solution, Status, Wide};
 use serde_json::{Value, json};
 
 use crate::message::Message;
@@ -16,7 +16,7 @@ fn abridged(items: &[String]) -> String {
 }
 
 fn parameter_count(solution: &Solution) -> usize {
-    solution.modes().iter().map(Function::parameter_count).sum()
+    solution.modes().iter().chain(solution.history()).map(Function::parameter_count).sum()
 }
 
 /// Whether the method stopped before it had done what was asked.
@@ -54,8 +54,18 @@ pub fn as_json(solution: &Solution) -> Value {
         "integral": function.integral().and_then(Wide::value),
         "mean": function.mean().and_then(Wide::value),
         "eigenvalues": (!report.eigenvalues.is_empty()).then_some(&report.eigenvalues),
+        "time": report.time.as_ref().map(|span| json!({ "start": span.start, "end": span.end, "reached": span.reached })),
+        "outputs": (!report.outputs.is_empty()).then(|| Value::Object(report.outputs.iter().map(output_as_json).collect())),
         "notes": report.notes,
     })
+}
+
+fn output_as_json(output: &Output) -> (String, Value) {
+    let mut fields = json!({ "value": output.value, "error_estimate": output.error_estimate });
+    if !output.history.is_empty() {
+        fields["history"] = json!(output.history);
+    }
+    (output.name.clone(), fields)
 }
 
 /// A label and a value on each line, for what the solution has.
@@ -69,12 +79,19 @@ pub fn as_text(solution: &Solution) -> String {
 
     let mut text = String::new();
     let mut line = |label: &str, value: Option<String>| {
-        text.extend(value.map(|value| format!("{label:<18}{value}\n")));
+        text.extend(value.map(|value| format!("{label:<17} {value}\n")));
     };
     line("status", Some(format!("{}: {}", solution.status(), report.stop)));
     line("method", Some(report.method.clone()));
     line("dimension", Some(function.domain().dimension().to_string()));
     line("variables", has_names.then(|| abridged(&axis_names(solution))));
+    line(
+        "time",
+        report.time.as_ref().map(|span| match span.reached == span.end {
+            true => format!("{} to {}", span.start, span.end),
+            false => format!("{} to {}, short of {}", span.start, span.reached, span.end),
+        }),
+    );
     line("target", report.target.clone());
     line("rows", report.rows.map(|rows| rows.to_string()));
     line("ranks", ranks.as_deref().map(abridged));
@@ -89,6 +106,16 @@ pub fn as_text(solution: &Solution) -> String {
     }
     for (index, eigenvalue) in report.eigenvalues.iter().enumerate() {
         line(&format!("eigenvalue {}", index + 1), Some(format!("{eigenvalue:?}")));
+    }
+    for output in &report.outputs {
+        let estimate = output
+            .error_estimate
+            .map_or(String::new(), |estimate| format!(" (error estimate {estimate:.1e})"));
+        line(&output.name.escape_debug().to_string(), Some(format!("{:?}{estimate}", output.value)));
+        output
+            .history
+            .iter()
+            .for_each(|[time, value]| line(&format!("  at t = {time}"), Some(format!("{value:?}"))));
     }
     line("seconds", report.seconds.map(|seconds| format!("{seconds:.3}")));
     ftt_console::printable(&text)

@@ -50,7 +50,8 @@ pub use ftt_field::{Error, Field, Stop, x};
 pub use ftt_train::Wide;
 pub use method::{CoreEvaluation, Fttnn, Method, Regression, Resolution, Start, Sweeps};
 pub use problem::{
-    Condition, Derivative, Flux, Goal, Operator, Problem, Samples, diff, div, grad, laplace, unknown,
+    Condition, Derivative, Flux, Goal, Operator, Outputs, Problem, Samples, Time, diff, div, grad, laplace,
+    unknown,
 };
 pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
-pub use solution::{Function, Observer, Progress, Report, Solution, Status};
+pub use solution::{Function, Observer, Output, Progress, Report, Solution, Status, TimeSpan};

@@ -7,6 +7,9 @@ pub const DIMENSION: usize = 10_000;
 /// Boxes in a union, as given.
 pub const BOXES: usize = 64;
 pub const EIGENVALUES: usize = 100;
+/// Times at which an equation reports, besides its end.
+pub const TIMES: usize = 10_000;
+pub const OUTPUTS: usize = 1000;
 /// The rank of a solution.
 pub const RANK: usize = 1000;
 /// The rank of an operator or a formula, once written as a train.

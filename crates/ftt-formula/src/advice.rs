@@ -17,8 +17,9 @@ pub const ORDER: &str =
 pub const CURL: &str = "a curl needs several unknowns, and there is only one, the real function u";
 pub const ONE_UNKNOWN: &str =
     "a file has one equation for one unknown, u: systems with several unknowns are not supported";
-pub const NO_TIME: &str =
-    "every axis is a position: equations that evolve in time, as heat and waves do, are not supported";
+pub const TIME: &str = "every axis is a position: for an equation in time, add time = [0, 1] and initial = \"u = …\", and \
+    write diff(u, t)";
+pub const INTEGRAL: &str = "an equation has no integral: give it in its differential form, and integrals of its solution under [outputs]";
 pub const POINT: &str = "write u alone, and a product as u*(…). A condition such as u(0) = 1 goes in a table of its \
     own, in three lines: [[face]], at = \"x1 = 0\", condition = \"u = 1\". There a slope is condition = \"diff(u, x1) = 1\"";
 pub const ARROW: &str = "a formula lists no arguments: write x^2 for x -> x^2";
@@ -77,7 +78,7 @@ const FUNCTIONS: [(&str, &str); 22] = [
     ("gradientsquared", "the equation is nonlinear: it must be linear in u"),
     ("del2", "write laplace(u), and mind that MATLAB's del2(u) is laplace(u)/(2*d)"),
     ("dx dy dz dxx dyy dzz pdiff differentiate jacobian hessian", DERIVATIVE),
-    ("dt ddt ddot", NO_TIME),
+    ("dt ddt ddot", TIME),
     ("dirichletcondition neumannvalue dirichletbc", FACES),
     (
         "expression",
@@ -97,10 +98,7 @@ const FUNCTIONS: [(&str, &str); 22] = [
         "a Bessel function is besselj(n, z), bessely, besseli or besselk, or spherical_jn(n, z) and its kin",
     ),
     ("jnzeros", "the k-th zero of besselj(n, z) is besseljzero(n, k)"),
-    (
-        "integral integrate int quad",
-        "integrals are not supported: give the equation in its differential form",
-    ),
+    ("integral integrate int quad", INTEGRAL),
     ("asmatrix matrix", MATRIX),
 ];
 
@@ -122,7 +120,7 @@ pub fn for_other_use(written: &str, next: &str) -> Option<&'static str> {
             Some(TWO_BESSELS)
         }
         "Derivative" if next == "[" => Some(DERIVATIVE),
-        "\\dot" => Some(NO_TIME),
+        "\\dot" => Some(TIME),
         "\\sqrt" if next == "[" => Some("write a root as a power, as in x1^(1/3)"),
         _ => None,
     }
@@ -133,7 +131,7 @@ pub fn for_name(name: &str) -> Option<String> {
     let define = format!("if it is a number that you know, give it under [define], as {name} = …");
     Some(match name {
         "t" | "time" | "dt" => {
-            format!("{NO_TIME}. If {name} is a position, list it in `variables`; {define}")
+            format!("{TIME}. If {name} is a position, list it in `variables`; {define}")
         }
         "I" | "i" | "j" | "im" | "ⅈ" | "sp.I" | "sympy.I" => {
             format!("{COMPLEX}; an index needs its loop, as in sum(x[i] for i in 1:d); {define}")

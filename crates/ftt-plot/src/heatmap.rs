@@ -34,10 +34,18 @@ impl Heatmap {
         RGBColor(channel(0), channel(1), channel(2))
     }
 
-    pub(crate) fn draw<Backend: DrawingBackend>(&self, area: &Area<Backend>) -> Result<(), Error> {
+    /// The scale also covers `others`.
+    pub(crate) fn draw<Backend: DrawingBackend>(
+        &self,
+        area: &Area<Backend>,
+        others: &[f64],
+    ) -> Result<(), Error> {
         let frame = Frame { area, left: 115, right: 575, top: 70, bottom: 530 };
         let mirror = if self.centred { -1.0 } else { 1.0 };
-        let scale = Scale::covering(self.values.iter().flat_map(|&value| [value, mirror * value]), false);
+        let scale = Scale::covering(
+            self.values.iter().chain(others).flat_map(|&value| [value, mirror * value]),
+            false,
+        );
         let (columns, rows) = (self.columns.max(1), self.values.len() / self.columns.max(1));
         for (at, value) in self.values.iter().enumerate().filter(|(_, value)| value.is_finite()) {
             let corner = |step: usize| {

@@ -39,14 +39,21 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub(crate) fn draw<Backend: DrawingBackend>(&self, area: &Area<Backend>) -> Result<(), Error> {
+    /// The vertical scale also covers `others`.
+    pub(crate) fn draw<Backend: DrawingBackend>(
+        &self,
+        area: &Area<Backend>,
+        others: &[f64],
+    ) -> Result<(), Error> {
         let (width, height) = area.dim_in_pixel();
         let named: Vec<_> = self.series.iter().filter(|series| !series.label.is_empty()).collect();
         let right = width as i32 - if named.is_empty() { 50 } else { 290 };
         let frame = Frame { area, left: 130, right, top: 70, bottom: height as i32 - 90 };
         let points = || self.series.iter().flat_map(|series| &series.points);
         let across = Scale::covering(points().map(|point| point.0), self.logarithmic[0]);
-        let up = Scale::covering(points().map(|point| point.1), self.logarithmic[1]).padded();
+        let up =
+            Scale::covering(points().map(|point| point.1).chain(others.iter().copied()), self.logarithmic[1])
+                .padded();
         for (share, _) in across.ticks().0 {
             frame.path(vec![frame.pixel(share, 0.0), frame.pixel(share, 1.0)], FAINT)?;
         }
@@ -61,8 +68,12 @@ impl Lines {
                 // Segment by segment: plotters draws long spikes at the sharp joints of a thick path.
                 pixels.windows(2).try_for_each(|ends| frame.path(ends.to_vec(), colour.stroke_width(3)))?;
                 for &pixel in &pixels {
-                    area.draw(&Circle::new(pixel, if shares.len() < FEW { 6 } else { 1 }, colour.filled()))
-                        .map_err(failed)?;
+                    area.draw(&Circle::new(
+                        pixel,
+                        if shares.len() < FEW || run.len() == 1 { 6 } else { 1 },
+                        colour.filled(),
+                    ))
+                    .map_err(failed)?;
                 }
             }
         }

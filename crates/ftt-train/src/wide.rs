@@ -82,6 +82,11 @@ impl Wide {
         Self::new(shift(self.mantissa, self.exponent.rem_euclid(2)).sqrt(), self.exponent.div_euclid(2))
     }
 
+    #[doc(hidden)]
+    pub fn max(self, other: Self) -> Self {
+        if (other + self * -1.0).mantissa > 0.0 { other } else { self }
+    }
+
     /// `self / whole` as a plain number; nothing out of nothing is 0.
     #[doc(hidden)]
     pub fn share_of(self, whole: Self) -> f64 {

@@ -92,7 +92,7 @@ pub struct Eval {
     /// A CSV file, or - for standard input
     #[arg(required_unless_present = "at", conflicts_with = "at")]
     pub points: Option<PathBuf>,
-    /// One point, such as 0.5,0.25
+    /// One point, such as 0.5,0.25; for a model in time, t may follow [default t: the end]
     #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
     pub at: Option<String>,
     /// Add the partial derivatives
@@ -109,15 +109,21 @@ pub struct Eval {
 #[derive(Args)]
 pub struct Plot {
     pub model: PathBuf,
-    /// A .png or .svg file
+    /// A .png or .svg file, or a .gif that runs through a model's time
     #[arg(short, long, value_name = "FIGURE")]
     pub output: PathBuf,
-    /// One axis for a line or two for a slice, by number or name [default: 1,2]
+    /// One axis for a line or two for a slice, by number or name; t is one too [default: 1,2]
     #[arg(long)]
     pub axes: Option<String>,
     /// A point that the line or slice passes through [default: the centre]
     #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
     pub at: Option<String>,
+    /// The time of the line or slice [default: the end]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub time: Option<String>,
+    /// Draw this output against time
+    #[arg(long, value_name = "OUTPUT", conflicts_with_all = ["axes", "at", "time"])]
+    pub history: Option<String>,
     /// Which eigenfunction, from 1
     #[arg(long, value_name = "K", default_value = "1")]
     pub mode: NonZeroUsize,

@@ -23,7 +23,13 @@ pub fn run(arguments: &Eval) -> Result<()> {
         Some(path) => eval_table::run(&solution, function, path, arguments.gradient, &mut doubts),
         None => {
             let point = point(arguments.at.as_deref().unwrap_or_default())?;
-            single(function, &point, arguments.gradient, &mut doubts)
+            let has_time = |history: &&Function| history.domain().dimension() == point.len();
+            single(
+                solution.history().filter(has_time).unwrap_or(function),
+                &point,
+                arguments.gradient,
+                &mut doubts,
+            )
         }
     };
     tell(doubts.warnings(&solution));

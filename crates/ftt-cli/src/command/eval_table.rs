@@ -13,7 +13,7 @@ use super::output::{print, tell, telling};
 use crate::doubts::Doubts;
 use crate::failure::{Failure, Result};
 use crate::message::Message;
-use crate::{axis_columns, model};
+use crate::{axis_columns, model, time_column};
 
 /// Rows are evaluated together until they hold this many bytes: in ten dimensions, enough for several threads.
 const BATCH_BYTES: usize = 6 << 20;
@@ -38,10 +38,19 @@ pub fn run(
     with_gradients: bool,
     doubts: &mut Doubts,
 ) -> Result<()> {
-    let axes = model::axis_names(solution);
+    let mut axes = model::axis_names(solution);
     let names_axes = |header: &[String]| matches!(axis_columns::by_name(header, &axes), Ok(Some(_)));
     let mut table = Table::open_expecting(files::open(path)?, &names_axes).map_err(Failure::in_file(path))?;
     tell(table.notes.iter().cloned().map(Message::Note));
+    let time = solution.history().and_then(|history| Some((history, time_column::find(&table, &axes)?)));
+    if let Some(span) = solution.report.time.as_ref().filter(|_| time.is_none()) {
+        tell([Message::Note(format!(
+            "no column is t, so the values are those at the end, t = {}",
+            span.reached
+        ))]);
+    }
+    let function = time.as_ref().map_or(function, |(history, _)| history);
+    axes.extend(time.map(|(_, name)| name));
     let target = solution.report.target.as_deref();
     let columns = telling(|messages| axis_columns::find(&table, &axes, target, messages))
         .map_err(Failure::in_file(path))?;

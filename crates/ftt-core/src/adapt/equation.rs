@@ -48,6 +48,8 @@ pub struct Floors {
     pub data: f64,
     /// The least that rounding does. The witness measures what it really does.
     pub rounding: f64,
+    /// An output magnifies the solution's rounding beyond the tolerance.
+    pub is_beyond_digits: bool,
 }
 
 impl Floors {

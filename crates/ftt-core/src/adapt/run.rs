@@ -25,7 +25,7 @@ impl<'a> Run<'a> {
         let sweeper = Sweeper::new(seed, || observer.stop().is_some());
         Self {
             sweeper,
-            reporter: Reporter { observer, estimate: None, is_silent: false },
+            reporter: Reporter { observer, estimate: None, time: None, is_silent: false },
             max_rank,
             has_witness: true,
             room: bytes as f64 / size_of::<f64>() as f64,
@@ -56,6 +56,8 @@ pub struct Reporter<'a> {
     pub observer: &'a dyn Observer,
     /// The last level's.
     pub estimate: Option<f64>,
+    /// In a run in time: the time reached, and the share of the run that is done.
+    pub time: Option<(f64, f64)>,
     is_silent: bool,
 }
 
@@ -78,6 +80,8 @@ impl Reporter<'_> {
             error_estimate: self.estimate,
             eigenvalue,
             rank: Some(rank),
+            time: self.time.map(|(time, _)| time),
+            share_done: self.time.map(|(_, share)| share),
             ..Progress::new(sweep, &function)
         });
     }

@@ -7,6 +7,8 @@ use ftt_train::sweep::Quality;
 use ftt_train::{Bases, Reduced, Train};
 use quad::Rule;
 
+use super::course::{Course, Slab, mapped_in_space};
+use super::readings::Readings;
 use crate::discrete::{Level, Setup};
 
 /// What a level's solve found.
@@ -14,17 +16,28 @@ use crate::discrete::{Level, Setup};
 pub struct State {
     /// One for each family.
     pub meshes: Vec<Mesh>,
-    /// The solution or the eigenfunctions, as rounded trains of Legendre coefficients.
+    /// The solution, the eigenfunctions, or the solution at each checkpoint of the course, as
+    /// rounded trains of Legendre coefficients.
     pub modes: Vec<Reduced>,
     /// If a mode is a sum of parts that the next level must start from: each mode's.
     pub pieces: Vec<Vec<Train>>,
     pub eigenvalues: Vec<f64>,
     pub quality: Quality,
+    pub course: Course,
+    pub readings: Readings,
 }
 
 impl State {
     pub fn new(level: &Level, modes: Vec<Reduced>, quality: Quality) -> Self {
-        Self { meshes: level.meshes.to_vec(), modes, pieces: Vec::new(), eigenvalues: Vec::new(), quality }
+        Self {
+            meshes: level.meshes.to_vec(),
+            modes,
+            pieces: Vec::new(),
+            eigenvalues: Vec::new(),
+            quality,
+            course: Course::default(),
+            readings: Readings::default(),
+        }
     }
 
     /// The numbers in its trains, if they were on these meshes.
@@ -39,12 +52,33 @@ impl State {
                 .sum::<f64>()
         };
         let pieces = self.pieces.iter().flatten().map(|piece| numbers(Bases::PLAIN, piece));
-        self.modes.iter().map(|mode| numbers(&mode.bases, &mode.train)).chain(pieces).sum()
+        let slabs = self.course.slabs.iter().map(|slab| &slab.values);
+        self.modes.iter().chain(slabs).map(|mode| numbers(&mode.bases, &mode.train)).chain(pieces).sum()
     }
 
     pub fn is_finite(&self) -> bool {
         let numbers = self.modes[0].train.cores.iter().flat_map(|core| &core.data);
         self.eigenvalues.iter().chain(numbers).all(|value| value.is_finite())
+    }
+
+    /// For each axis of each of its functions: the axis, and its [`feature_rows`](Reduced::feature_rows) times what an
+    /// error in that function counts for.
+    pub fn feature_rows(&self) -> impl Iterator<Item = (usize, Matrix)> {
+        let dimension = self.modes[0].train.cores.len();
+        let modes = self.modes.iter().enumerate().map(|(index, mode)| {
+            let checkpoint = self.course.checkpoints.get(index);
+            (mode, checkpoint.map_or(1.0, |checkpoint| mode.train.rounded_norm().share_of(checkpoint.peak)))
+        });
+        let slabs = self.course.slabs.iter().map(|slab| (&slab.values, slab.weight));
+        modes.chain(slabs).filter(|(_, weight)| *weight > 0.0).flat_map(move |(function, weight)| {
+            let axes = (0..function.train.cores.len()).rev();
+            axes.zip(function.feature_rows()).filter(move |(axis, _)| *axis < dimension).map(
+                move |(axis, mut rows)| {
+                    ftt_dense::scale(rows.data_mut(), weight);
+                    (axis, rows)
+                },
+            )
+        })
     }
 
     /// The same functions on other meshes; exactly, where those are finer.
@@ -53,12 +87,20 @@ impl State {
             self.meshes.iter().zip(meshes).map(|(from, to)| projection(from, to)).collect();
         let map = |axis: usize| &maps[setup.families.of_axis[axis]];
         let moved = |train: &Train| train.map(|axis, core| core.mapped(map(axis).view()));
+        let by_axis = setup.families.by_axis(&Vec::from_iter(&maps));
+        let slab =
+            |slab: &Slab| Slab { values: mapped_in_space(&slab.values, &by_axis, Matrix::view), ..*slab };
         Self {
             meshes: meshes.to_vec(),
             modes: self.modes.iter().map(|mode| mode.mapped(map, Matrix::view)).collect(),
             pieces: self.pieces.iter().map(|pieces| pieces.iter().map(moved).collect()).collect(),
             eigenvalues: self.eigenvalues.clone(),
             quality: self.quality,
+            course: Course {
+                slabs: self.course.slabs.iter().map(slab).collect(),
+                checkpoints: self.course.checkpoints.clone(),
+            },
+            readings: self.readings.clone(),
         }
     }
 }

@@ -32,11 +32,10 @@ impl Usage {
             |element: &Element| Self { coefficients: vec![0.0; element.degree + 1], at_ends: [0.0; 2] };
         let mut usage: Vec<Vec<Self>> =
             state.meshes.iter().map(|mesh: &Mesh| mesh.elements.iter().map(unused).collect()).collect();
-        for mode in &state.modes {
-            for (rows, &family) in mode.feature_rows().zip(setup.families.of_axis.iter().rev()) {
-                for (element, offset) in usage[family].iter_mut().zip(state.meshes[family].offsets()) {
-                    element.add(|k| rows.row(offset + k));
-                }
+        for (axis, rows) in state.feature_rows() {
+            let family = setup.families.of_axis[axis];
+            for (element, offset) in usage[family].iter_mut().zip(state.meshes[family].offsets()) {
+                element.add(|k| rows.row(offset + k));
             }
         }
         usage

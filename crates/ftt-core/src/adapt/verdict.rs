@@ -169,6 +169,9 @@ fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
     if evidence.quality.out_of_room {
         return Some(Stop::MemoryLimit);
     }
+    if floors.is_beyond_digits {
+        return Some(Stop::Rounding);
+    }
     if evidence.quality.rank_limited && (measures_last || evidence.last_was_rank_limited) {
         return Some(Stop::RankLimit);
     }
@@ -178,7 +181,7 @@ fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
     }
     let is_on_floors = floors.total() > NO_ROOM * tolerance && reducible < NEAR_FLOORS * floors.total();
     (measures_last && is_on_floors).then_some(match floors {
-        Floors { data, rounding } if data > rounding => Stop::RoughData,
+        Floors { data, rounding, .. } if data > rounding => Stop::RoughData,
         Floors { rounding, .. } if rounding > AMPLIFIED_ROUNDING => Stop::Resonance,
         _ => Stop::Stalled,
     })
@@ -246,7 +249,10 @@ mod tests {
 
     #[test]
     fn a_floor_above_the_tolerance_is_named_once_the_levels_reach_it() {
-        let on = |data, rounding, change| Evidence { floors: Floors { data, rounding }, ..measured(change) };
+        let on = |data, rounding, change| Evidence {
+            floors: Floors { data, rounding, is_beyond_digits: false },
+            ..measured(change)
+        };
         assert_eq!(verdict(&on(1e-5, 0.0, 1e-6), 1e-6), Some(Stop::RoughData));
         assert_eq!(verdict(&on(1e-5, 0.0, 1e-2), 1e-6), None);
         assert_eq!(verdict(&on(0.0, 1e-5, 1e-6), 1e-6), Some(Stop::Resonance));

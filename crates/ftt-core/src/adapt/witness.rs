@@ -181,9 +181,7 @@ impl Witness<'_> {
         let lost: Vec<_> = probed.meshes.iter().zip(&self.state.meshes).map(lost).collect();
         let of_axis = &self.setup.families.of_axis;
         let mut layers = Vec::new();
-        for (rows, axis) in
-            probed.modes.iter().flat_map(|mode| mode.feature_rows().zip((0..of_axis.len()).rev()))
-        {
+        for (axis, rows) in probed.feature_rows() {
             let (mesh, family) = (&probed.meshes[of_axis[axis]], of_axis[axis]);
             let (rows, offsets) = (lost[family].times(rows.view()), mesh.offsets());
             for (grading, Grading { point, cuts }) in probes[family].gradings.iter().enumerate() {

@@ -1,12 +1,13 @@
 //! Sorts the axes into families.
 
 use ftt_field::axis::{Axis, End, Mesh, Role};
-use ftt_field::field::{Key, Kind, Opaque, Program};
+use ftt_field::field::Key;
 use ftt_field::separate::{Landmarks, Place, resolve};
 use ftt_field::{Field, Result};
 use quad::Side;
 use rustc_hash::FxHashMap;
 
+use super::breaks::{is_sampled, true_breaks};
 use super::family::Family;
 use super::fibres::{Fibre, fibres};
 use super::first_mesh::{AxisData, allow_for_operator, allow_for_reaction, first_mesh};
@@ -15,9 +16,6 @@ use super::profile::Profile;
 use super::sizes::Sizes;
 use super::unresolved::{TO_ROUNDING, Unresolved};
 use crate::problem::{Condition, Goal, Problem};
-
-/// A sampled formula has a jump at one of its breakpoints if it changes there by this share of its size.
-const JUMP: f64 = 1e-3;
 
 /// Diffusion with this contrast may hide a thin barrier, which only its reciprocal shows.
 const BARRIER_CONTRAST: f64 = 10.0;
@@ -36,11 +34,15 @@ impl Families {
     pub fn find(problem: &Problem, forms: &Forms, sizes: &Sizes, tolerance: f64) -> Result<Self> {
         let (of_axis, firsts) = sorted(problem, forms);
         let is_coupled = forms.diffusivities.is_some();
-        let all_fibres = fibres(&forms.operator.separated, problem.domain().sides(), &firsts, is_coupled);
+        let all_fibres = fibres(&forms.operator.separated, problem.extent().sides(), &firsts, is_coupled);
         let mut families = Self { all: Vec::new(), of_axis, unresolved: Unresolved::default() };
         for (number, fibres) in firsts.into_iter().zip(all_fibres) {
             let family = families.family(problem, forms, number, &fibres, tolerance)?;
             families.all.push(family);
+        }
+        // In time the layers and waves depend on how long the run is, and are left to the adaptation.
+        if problem.time().is_some() {
+            return Ok(families);
         }
         // An eigenvalue, not the reaction, sets the length of an eigenfunction's waves; and where the reaction is
         // large at a face, an eigenfunction is nil.
@@ -72,7 +74,7 @@ impl Families {
         let data = resolve(&functions, (number, axis.interval), &landmarks, &edges, TO_ROUNDING)?;
         let nodes = data.mesh.quadrature().nodes;
 
-        let breaks: Vec<f64> = true_breaks(&functions, &landmarks, axis).collect();
+        let breaks: Vec<f64> = true_breaks(&functions, &landmarks, axis.interval).collect();
         let mut sharp_points = Vec::new();
         let profile = Profile::new(fibres, axis.interval, &nodes);
         if let Some(profile) = &profile {
@@ -175,36 +177,10 @@ fn functions_along(forms: &Forms, axis: usize) -> Vec<Field> {
     let atoms = forms.all().flat_map(|form| &form.separated.sites[axis].atoms);
     let along = atoms.filter(|atom| !matches!(atom.action.place, Place::At(_)));
     let mut functions: Vec<Field> = along.map(|atom| atom.function.clone()).chain([1.0.into()]).collect();
+    functions.extend(forms.in_time.iter().flat_map(|forms| forms.rough_lines(axis)));
     functions.sort_by_key(Field::key);
     functions.dedup();
     functions
-}
-
-fn is_sampled(function: &Field) -> bool {
-    let is_table = |node: &Field| matches!(node.kind(), Kind::Opaque(_, Opaque::Table(_), _));
-    Field::nodes(std::slice::from_ref(function), |_| true).iter().any(is_table)
-}
-
-/// The breaks of written formulas, and those of sampled ones at which they jump. The rest are only the
-/// breakpoints of the mesh that they were sampled on.
-fn true_breaks(functions: &[Field], landmarks: &Landmarks, axis: Axis) -> impl Iterator<Item = f64> {
-    let (sampled, written): (Vec<&Field>, Vec<&Field>) =
-        functions.iter().partition(|function| is_sampled(function));
-    if sampled.is_empty() {
-        return landmarks.breaks.clone().into_iter();
-    }
-    let mut breaks = Landmarks::find(&written.into_iter().cloned().collect::<Vec<_>>(), axis.interval).breaks;
-    let program = Program::new(&sampled.into_iter().cloned().collect::<Vec<_>>());
-    let nudge = f64::EPSILON.sqrt() * axis.interval.length();
-    let jumps = |&position: &f64| {
-        let values = program.run(&[position - nudge, position + nudge], 1);
-        values
-            .data()
-            .chunks(2)
-            .any(|pair| (pair[0] - pair[1]).abs() > JUMP * ftt_dense::max_abs(values.data()))
-    };
-    breaks.extend(landmarks.breaks.iter().copied().filter(jumps));
-    breaks.into_iter()
 }
 
 /// The reciprocal of the diffusion that varies most, if it varies much. The solution's slope follows it.

@@ -1,38 +1,26 @@
 //! A problem's weak form and data, as separated trains.
 
 use ftt_field::field::Kind;
-use ftt_field::separate::{Accuracy, Action, Place, Separated, Separator, Term};
+use ftt_field::separate::{Action, Place, Separated, Separator, Term};
 use ftt_field::{Error, Field, Interrupt, Result};
 use ftt_train::sweep::Scales;
 use quad::Side;
 
+use super::form::Form;
 use super::terms;
-use crate::problem::{Condition, Derivative, Goal, Problem};
+use super::time_forms::TimeForms;
+use crate::problem::{Condition, Derivative, Goal, Outputs, Problem};
 
 /// The share of the tolerance for cross approximation. An error in an equation's data can grow on its way to
 /// the solution; one in a function to approximate cannot.
 const EQUATION_CROSS_SHARE: f64 = 1e-3;
 const APPROXIMATION_CROSS_SHARE: f64 = 0.1;
 
+/// A point value feels an error in the data more than the L² norm does.
+const POINT_VALUE_SHARE: f64 = 0.03;
+
 /// Cross approximation's own rounding stops it here.
 const FINEST_CROSS: f64 = 1e-13;
-
-/// A sum of terms as a train, and how well that matches them.
-pub struct Form {
-    pub separated: Separated,
-    pub accuracy: Accuracy,
-}
-
-impl Form {
-    /// `None` if every term is zero.
-    fn new(separator: &mut Separator, terms: &[Term]) -> Result<Option<Self>> {
-        if terms.iter().all(|term| term.coefficient.is_zero()) {
-            return Ok(None);
-        }
-        let (separated, accuracy) = separator.separate_and_check(terms)?;
-        Ok(Some(Self { separated, accuracy }))
-    }
-}
 
 pub struct Forms {
     /// A floating problem's has a further term, which fixes the mean.
@@ -43,8 +31,10 @@ pub struct Forms {
     /// A function with the Dirichlet data.
     pub lift: Option<Form>,
     /// For preconditioning: the diffusion coefficients of the first two axes, or one if they are the same.
+    /// In time, the coefficient of the highest derivative takes their place.
     /// `None` if the operator is a sum of one-axis terms, whose cores can be inverted exactly.
     pub diffusivities: Option<Vec<Separated>>,
+    pub in_time: Option<TimeForms>,
 }
 
 impl Forms {
@@ -65,6 +55,7 @@ impl Forms {
             _ => None,
         };
         let is_kronecker_sum = !scales.floating
+            && problem.time().is_none_or(|time| time.order() == 1)
             && operator.iter().all(acts_on_single_axes)
             && !weight.as_ref().is_some_and(Field::couples_axes);
         let lift = match problem.condition(0, Side::Lower) {
@@ -73,8 +64,13 @@ impl Forms {
         };
 
         let share = if problem.has_boundary() { EQUATION_CROSS_SHARE } else { APPROXIMATION_CROSS_SHARE };
-        let new_separator = || Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt);
-        let mut separator = new_separator();
+        let has_point_values = problem.outputs().is_some_and(Outputs::has_point_values);
+        let share = if has_point_values { POINT_VALUE_SHARE * share } else { share };
+        let separator_on = |domain| Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt);
+        let mut separator = separator_on(problem.extent());
+        let in_time =
+            |time| TimeForms::new(problem, time, &operator, [&mut separator, &mut separator_on(domain)]);
+        let in_time = problem.time().map(in_time).transpose()?;
         let operator = Form::new(&mut separator, &operator)?
             .ok_or_else(|| Error::Invalid("the operator is zero".into()))?;
         let mass = Form::new(&mut separator, weight.map(Term::plain).as_slice())?;
@@ -82,13 +78,18 @@ impl Forms {
         let diffusivities =
             (!is_kronecker_sum).then(|| diffusivities(problem, &mut separator)).transpose()?;
         if !domain.is_box() {
-            separator = new_separator().on_bounds();
+            separator = separator_on(domain).on_bounds();
         }
-        Ok(Self { operator, mass, load, lift: Form::new(&mut separator, &lift)?, diffusivities })
+        Ok(Self { operator, mass, load, lift: Form::new(&mut separator, &lift)?, diffusivities, in_time })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Form> {
-        [&self.operator].into_iter().chain(&self.mass).chain(&self.load).chain(&self.lift)
+        [&self.operator].into_iter().chain(&self.mass).chain(self.linear())
+    }
+
+    /// Those that are data, and act on no unknown.
+    pub fn linear(&self) -> impl Iterator<Item = &Form> {
+        self.load.iter().chain(&self.lift).chain(self.in_time.iter().flat_map(TimeForms::separated_start))
     }
 
     /// Whether the operator and the weight are the same everywhere.
@@ -119,6 +120,9 @@ fn acts_on_single_axes(term: &Term) -> bool {
 }
 
 fn diffusivities(problem: &Problem, separator: &mut Separator) -> Result<Vec<Separated>> {
+    if problem.time().is_some() {
+        return Ok(vec![separator.separate(&[Term::plain(problem.operator().inertia())])?]);
+    }
     let along = |axis: usize| {
         let terms = problem.operator().leading_terms();
         -Field::sum(terms.filter(|term| term.1 == Derivative::Second(axis, axis)).map(|term| term.0.clone()))

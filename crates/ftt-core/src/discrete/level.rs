@@ -1,4 +1,6 @@
 //! One level of the adaptation: a mesh for each family of axes, and the problem's trains on them.
+//!
+//! A form in time gives trains whose last bond is *open*: each slab adds its own core for time.
 
 use std::collections::hash_map::Entry;
 use std::sync::{Arc, OnceLock};
@@ -15,6 +17,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::integrator::Integrator;
+use super::time_forms::{StartingData, TimeForms};
 use super::{Noise, Setup, Space, Spaces};
 
 /// A probe of symmetry that cancels to this share has found only rounding.
@@ -111,16 +114,45 @@ impl<'a> Level<'a> {
     /// The load against the functions of `tests`.
     pub fn load(&self, tests: &Spaces) -> Result<Option<Train>> {
         let Some(load) = &self.setup.forms.load else { return Ok(None) };
-        let vector =
-            |integrator: &Integrator, atom: &Atom, axis: usize| integrator.vector(atom, &tests.by_axis[axis]);
-        let train = self.train(&load.separated, tests, vector)?;
+        Ok(Some(self.sized_load(self.tested(&load.separated, tests)?, &tests.stiffness)))
+    }
+
+    /// Data against the functions of `tests`, as they come.
+    pub fn tested(&self, data: &Separated, tests: &Spaces) -> Result<Train> {
+        self.train(data, tests, |integrator, atom, axis| integrator.vector(atom, &tests.by_axis[axis]))
+    }
+
+    /// The same load with its size in its exponent, and rounded where that is safe.
+    pub fn sized_load(&self, load: Train, stiffness: &Stiffness) -> Train {
         let is_steep = self.setup.families.all.iter().any(|family| family.steep_profile.is_some());
-        Ok(Some(if is_steep { tests.stiffness.levelled(train) } else { train.rounded(Truncation::to(0.0)) }))
+        if is_steep { stiffness.levelled(load) } else { load.rounded(Truncation::to(0.0)) }
+    }
+
+    /// The Legendre coefficients of `u` at the start, and of its rate if that is given.
+    pub fn start(&self, forms: &TimeForms, accuracy: f64) -> Result<Vec<Train>> {
+        let meshes = self.setup.families.by_axis(&Vec::from_iter(self.meshes));
+        let projected = |data: &StartingData| {
+            Ok(match data {
+                StartingData::Zero => self.polynomials().stiffness.zero().rounded(Truncation::to(0.0)),
+                StartingData::Separated(form) => {
+                    self.tested(&form.separated, self.polynomials())?.rounded(Truncation::to(0.0))
+                }
+                StartingData::Rough(rough) => {
+                    rough.projected(&meshes, self.setup.problem.domain().sides(), accuracy)
+                }
+            })
+        };
+        forms.start.iter().map(projected).collect()
     }
 
     /// A function with the Dirichlet data, as Legendre coefficients. Along each axis the data are split into
     /// their pinned values and their L² projection on the space, so no part is much larger than the whole.
     pub fn lift(&self) -> Result<Option<Train>> {
+        Ok(self.open_lift()?.map(|lift| lift.rounded(Truncation::to(0.0))))
+    }
+
+    /// The same, as it comes.
+    pub fn open_lift(&self) -> Result<Option<Train>> {
         let Some(lift) = &self.setup.forms.lift else { return Ok(None) };
         let spaces = self.spaces();
         let coefficients = |integrator: &Integrator, atom: &Atom, axis: usize| {
@@ -137,7 +169,7 @@ impl<'a> Level<'a> {
             }
             Ok(coefficients)
         };
-        Ok(Some(self.train(&lift.separated, spaces, coefficients)?.rounded(Truncation::to(0.0))))
+        Ok(Some(self.train(&lift.separated, spaces, coefficients)?))
     }
 
     /// The numbers that its spaces and operators hold.
@@ -178,8 +210,7 @@ impl<'a> Level<'a> {
     ) -> Result<Vec<Joined>> {
         let mut known = FxHashMap::default();
         let mut joined = Vec::new();
-        for (axis, site) in separated.sites.iter().enumerate() {
-            let family = self.setup.families.of_axis[axis];
+        for (axis, (site, &family)) in separated.sites.iter().zip(&self.setup.families.of_axis).enumerate() {
             let mut made = Vec::new();
             for atom in &site.atoms {
                 let key = (family, Arc::as_ptr(&spaces.by_axis[axis]), atom.key());

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use ftt_field::{Interrupt, Result};
 use ftt_train::sweep::Scales;
 
+use super::clock::Clock;
 use super::families::Families;
 use super::forms::Forms;
 use super::sizes::Sizes;
@@ -15,6 +16,8 @@ pub struct Setup<'a> {
     pub forms: Forms,
     pub families: Families,
     pub scales: Scales,
+    /// If the problem has time.
+    pub clock: Option<Clock>,
     pub(super) is_symmetric: OnceLock<bool>,
 }
 
@@ -24,7 +27,9 @@ impl<'a> Setup<'a> {
         let scales = sizes.scales(problem);
         let forms = Forms::new(problem, &scales, tolerance, interrupt)?;
         let families = Families::find(problem, &forms, &sizes, tolerance)?;
-        Ok(Self { problem, forms, families, scales, is_symmetric: OnceLock::new() })
+        let clock = |time| Clock::new(problem, time, &forms, (&sizes, &scales), tolerance);
+        let clock = problem.time().map(clock).transpose()?;
+        Ok(Self { problem, forms, families, scales, clock, is_symmetric: OnceLock::new() })
     }
 
     /// The relative error of the data that no level can remove: of sampling, or of what no mesh resolves.

@@ -33,9 +33,10 @@ impl Sizes {
         let (coefficients, derivatives): (Vec<Field>, Vec<_>) = problem
             .operator()
             .leading_terms()
+            .filter(|(_, derivative)| !derivative.axes().contains(&problem.dimension()))
             .map(|(coefficient, order)| (coefficient.clone(), order))
             .unzip();
-        let samples = sampled(&coefficients, problem.domain());
+        let samples = sampled(&coefficients, problem.extent());
         let mut sizes = Self {
             axes: vec![AxisSizes::default(); problem.dimension()],
             softening: 0.0,

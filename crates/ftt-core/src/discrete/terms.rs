@@ -4,7 +4,7 @@ use ftt_field::separate::{Action, Place, Term};
 use ftt_field::{Field, Result, limits, x};
 use quad::{Cuboid, Domain, Side};
 
-use crate::problem::{Condition, Derivative, Goal, Problem};
+use crate::problem::{Condition, Derivative, Goal, Inflow, Problem};
 
 /// A few ulps of a coordinate.
 const NUDGE: f64 = 1e-15;
@@ -32,17 +32,28 @@ pub fn mask(cell: &Cuboid, domain: &Domain, except: Option<usize>) -> Field {
 }
 
 /// The bilinear form `⟨L u, v⟩` and the load `⟨f, v⟩`, with Robin conditions worked in. Test functions
-/// vanish on Dirichlet faces.
+/// vanish on Dirichlet faces. An inflow is imposed by its upwind flux, and derivatives in time stay on the unknown.
 ///
 /// `c ∂_i² u` with `c` varying along `i` stays as it is, and stands for itself less its flux through the
 /// faces. That needs no derivative of `c`, which may jump or be a closure.
 pub fn weak(problem: &Problem) -> (Vec<Term>, Vec<Term>) {
     let (mut form, mut load) = (Vec::new(), Vec::new());
-    if let Goal::Source(source) | Goal::Approximate(source) = problem.goal() {
+    if let Goal::Source(source) | Goal::Approximate(source) | Goal::Evolution { source, .. } = problem.goal()
+    {
         load.push(Term::plain(source.clone()));
     }
+    for Inflow { axis, side, speed, value } in problem.inflows() {
+        let face = [(*axis, Action::at(problem.domain().sides()[*axis].end(*side)))];
+        form.push(term(speed.clone(), Derivative::Value, &face));
+        load.push(term(speed * value, Derivative::Value, &face));
+    }
+    let time = problem.dimension();
     for part in &problem.operator().parts {
         let coefficient = &part.coefficient;
+        if part.leading() == Derivative::Second(time, time) {
+            form.push(term(coefficient.clone(), part.inner, &[]));
+            continue;
+        }
         let (outer, inner) = match (part.outer, part.inner) {
             (None, Derivative::Second(i, j)) if i == j && !coefficient.axes().contains(&i) => {
                 (Some(i), Derivative::First(i))

@@ -86,7 +86,7 @@ fn integrands(number: usize, family: &Family, forms: &Forms) -> Vec<Field> {
         &atom.function * Field::product(Side::BOTH.into_iter().zip(family.axis.ends()).map(factor))
     };
     let bilinear = [&forms.operator].into_iter().chain(&forms.mass).map(|form| (form, true));
-    let linear = forms.load.iter().chain(&forms.lift).map(|form| (form, false));
+    let linear = forms.linear().map(|form| (form, false));
     let atoms = bilinear.chain(linear).flat_map(|(form, has_trial)| {
         form.separated.sites[number].atoms.iter().map(move |atom| (atom, has_trial))
     });

@@ -4,7 +4,7 @@ use ftt_train::Wide;
 use ftt_train::sweep::Modes;
 
 use crate::adapt::{Floors, State};
-use crate::discrete::Setup;
+use crate::discrete::{Clock, Setup, TimeForms};
 
 /// The rounding of one axis's sums: two ulps.
 const ROUNDING: f64 = 4e-16;
@@ -16,6 +16,7 @@ fn floors(setup: &Setup, amplified: f64, softest: f64) -> Floors {
     Floors {
         data: amplified + setup.forms.cross_error() + setup.families.unresolved.share,
         rounding: ROUNDING * ((setup.problem.dimension() as f64).sqrt() + condition),
+        is_beyond_digits: false,
     }
 }
 
@@ -28,6 +29,21 @@ pub fn of_source(setup: &Setup, state: &State) -> Floors {
     let amplified =
         forms.operator.accuracy.largest / softest + absolute.share_of(state.modes[0].train.rounded_norm());
     floors(setup, amplified, softest)
+}
+
+/// An error in the equation acts for the whole run, or until diffusion takes it out through a wall.
+pub fn of_evolution(setup: &Setup, clock: &Clock, time_forms: &TimeForms, state: &State) -> Floors {
+    let (forms, order) = (&setup.forms, time_forms.start.len() as i32);
+    let has_wall = setup.families.all.iter().any(|family| family.axis.walls().next().is_some());
+    let leak = if has_wall && order == 1 && clock.growth == 0.0 { setup.scales.slowest } else { 0.0 };
+    let softest = clock.inertia / clock.duration().powi(order) + leak;
+    let load = forms.load.as_ref().map_or(0.0, |load| load.accuracy.typical / softest);
+    let given: f64 =
+        forms.lift.iter().chain(time_forms.separated_start()).map(|form| form.accuracy.typical).sum();
+    let amplified = forms.operator.accuracy.typical / softest
+        + Wide::from(load + given).share_of(state.course.checkpoints[0].peak);
+    let floors = floors(setup, amplified, f64::INFINITY);
+    Floors { rounding: floors.rounding * (state.course.slabs.len() as f64).sqrt(), ..floors }
 }
 
 pub fn of_eigenvalues(setup: &Setup, state: &State, count: usize) -> Floors {

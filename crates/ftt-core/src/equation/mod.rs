@@ -1,12 +1,15 @@
 //! One level of each kind of problem.
 
 mod elsewhere;
+mod evolution;
 mod floors;
 mod landscape;
 mod modes;
+mod outputs;
 mod select;
 mod source;
 mod union;
 mod wells;
 
+pub use outputs::Reader;
 pub use select::for_problem;

@@ -1,4 +1,6 @@
 use super::elsewhere::AllModes;
+use super::evolution::Evolution;
+use super::outputs::{Reader, WithOutputs};
 use super::source::BoxSource;
 use super::union::UnionSource;
 use crate::adapt::Equation;
@@ -6,10 +8,16 @@ use crate::discrete::Setup;
 use crate::problem::Goal;
 
 /// The one place that chooses among the kinds. `method` is the name for messages.
-pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str) -> Box<dyn Equation + 'a> {
-    match (setup.problem.goal(), setup.problem.domain().is_box()) {
-        (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
-        (_, true) => Box::new(BoxSource { setup }),
-        (_, false) => Box::new(UnionSource { setup }),
-    }
+pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str, tolerance: f64) -> Box<dyn Equation + 'a> {
+    let problem = setup.problem;
+    let kind: Box<dyn Equation> =
+        match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
+            (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms }),
+            (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
+            _ if problem.domain().is_box() => Box::new(BoxSource { setup }),
+            _ => Box::new(UnionSource { setup }),
+        };
+    let Some(outputs) = problem.outputs() else { return kind };
+    let is_squared = matches!(problem.goal(), Goal::Eigenpairs { .. });
+    Box::new(WithOutputs::new(kind, Reader::new(setup, outputs, tolerance), tolerance, is_squared))
 }

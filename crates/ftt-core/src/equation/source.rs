@@ -58,6 +58,7 @@ impl Equation for BoxSource<'_> {
             surrogate: surrogate.as_ref(),
             stiffness: &spaces.stiffness,
             scales: self.setup.scales,
+            guides: loads.len(),
             loads,
         };
         // The lift is orthogonal to the spaces, so projecting a whole solution gives its free part.

@@ -1,4 +1,14 @@
 use ftt_field::Field;
+use quad::Side;
+
+/// `u = value` on the part of a face where a drift carries data in, which is where `speed` is not zero.
+#[derive(Clone, Debug)]
+pub(crate) struct Inflow {
+    pub axis: usize,
+    pub side: Side,
+    pub speed: Field,
+    pub value: Field,
+}
 
 /// What holds on a face. `dn` is the derivative along the outward normal.
 #[derive(Clone, Debug, PartialEq)]

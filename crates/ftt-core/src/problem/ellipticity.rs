@@ -49,8 +49,8 @@ pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
     for axis in 0..domain.dimension() {
         require!(
             diagonal.row(axis).iter().all(|&value| value != 0.0),
-            "the equation has no second derivative along x{} in some or all of the domain, so it is not elliptic; \
-             time-dependent and first-order equations are not supported",
+            "the equation has no second derivative along x{} in some or all of the domain, so it is not elliptic, \
+             as a steady equation must be",
             axis + 1
         );
         require!(

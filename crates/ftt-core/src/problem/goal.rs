@@ -2,6 +2,8 @@ use std::sync::Arc;
 
 use ftt_field::Field;
 
+use super::Time;
+
 /// What is wanted of the operator `L`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -14,6 +16,9 @@ pub enum Goal {
     /// The highest `count` pairs of `L u = −λ · weight · u`, as when the equation is `Δu = λ u`.
     #[non_exhaustive]
     HighestEigenpairs { count: usize, weight: Field },
+    /// `L u = source`, where `L` has derivatives in time.
+    #[non_exhaustive]
+    Evolution { source: Field, time: Time },
     /// `u = f`, with no boundary condition.
     Approximate(Field),
     /// A function that passes near these values.

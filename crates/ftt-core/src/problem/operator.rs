@@ -5,6 +5,8 @@ use std::ops::{Add, Mul, Neg, Sub};
 use ftt_field::{Error, Field, Result};
 use rustc_hash::FxHashMap;
 
+pub(super) const TOO_HIGH: &str = "derivatives of u may be of second order at most";
+
 /// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -15,7 +17,7 @@ pub enum Derivative {
 }
 
 impl Derivative {
-    fn then(self, axis: usize) -> Option<Self> {
+    pub(super) fn then(self, axis: usize) -> Option<Self> {
         match self {
             Self::Value => Some(Self::First(axis)),
             Self::First(other) => Some(Self::Second(axis.min(other), axis.max(other))),
@@ -50,6 +52,11 @@ impl Part {
         self.outer.and_then(|axis| self.inner.then(axis)).unwrap_or(self.inner)
     }
 
+    /// How many times it differentiates the unknown along `axis`.
+    pub fn order_along(&self, axis: usize) -> usize {
+        self.leading().axes().into_iter().filter(|&along| along == axis).count()
+    }
+
     /// By the product rule, without the outer derivative.
     fn expanded(&self) -> Result<Vec<Part>> {
         let Some(axis) = self.outer else { return Ok(vec![self.clone()]) };
@@ -73,7 +80,7 @@ impl Part {
 
     fn derivative(&self, axis: usize) -> Result<Vec<Part>> {
         let Some(raised) = self.leading().then(axis) else {
-            return Err(Error::Invalid("derivatives of u may be of second order at most".into()));
+            return Err(Error::Invalid(TOO_HIGH.into()));
         };
         if self.outer.is_none() && self.coefficient.constant().is_some() {
             return Ok(vec![Part::new(None, self.coefficient.clone(), raised)]);
@@ -151,6 +158,30 @@ impl Operator {
             |part| if part.inner == Derivative::Value { part.expanded() } else { Ok(vec![part.clone()]) },
         )
         .merged()
+    }
+
+    /// The same for each derivative in time, which is the axis after the unknown's own.
+    pub(super) fn with_rates_outside(&self) -> Result<Operator> {
+        let time = self.dimension;
+        let jumps = |part: &Part| part.outer == Some(time) && part.coefficient.may_jump_along(time);
+        if self.parts.iter().any(jumps) {
+            return Err(Error::Invalid(
+                "a coefficient that jumps in t cannot stand inside a derivative in t: write it as c*diff(u, t)".into(),
+            ));
+        }
+        self.rewritten(|part| if part.outer == Some(time) { part.expanded() } else { Ok(vec![part.clone()]) })
+            .merged()
+    }
+
+    pub(crate) fn order_in_time(&self) -> usize {
+        self.parts.iter().map(|part| part.order_along(self.dimension)).fold(0, usize::max)
+    }
+
+    /// The coefficient of the highest derivative in time.
+    pub(crate) fn inertia(&self) -> Field {
+        let order = self.order_in_time();
+        let highest = self.parts.iter().filter(|part| part.order_along(self.dimension) == order);
+        Field::sum(highest.map(|part| part.coefficient.clone()))
     }
 
     /// The first step in building this that made no sense.

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use ftt_field::{Error, Field, Result, limits, require};
 use quad::{Cuboid, Domain, Side};
 
-use super::{Condition, Derivative, Goal, Operator, Samples, ellipticity, unknown};
+use super::needs::Needs;
+use super::{Condition, Derivative, Goal, Inflow, Operator, Outputs, Samples, ellipticity, unknown};
 
 pub(crate) const NOT_SYMMETRIC: &str =
     "an eigenproblem must be symmetric: write it as -div(a*grad(u)) + c*u = lambda*w*u";
@@ -15,6 +16,11 @@ pub struct Problem {
     operator: Operator,
     goal: Goal,
     conditions: Vec<[Condition; 2]>,
+    /// The domain with time as one more axis, if the problem has time.
+    space_time: Option<Arc<Domain>>,
+    /// On faces whose condition is otherwise Neumann's.
+    inflows: Vec<Inflow>,
+    outputs: Option<Outputs>,
 }
 
 impl Problem {
@@ -93,6 +99,16 @@ impl Problem {
     }
 
     fn checked(domain: Domain, operator: Operator, goal: Goal, data: &Field) -> Result<Self> {
+        Self::checked_on(domain, None, operator, goal, data)
+    }
+
+    pub(super) fn checked_on(
+        domain: Domain,
+        space_time: Option<Arc<Domain>>,
+        operator: Operator,
+        goal: Goal,
+        data: &Field,
+    ) -> Result<Self> {
         let dimension = domain.dimension();
         limits::check("the dimension", dimension as f64, limits::DIMENSION)?;
         require!(!operator.parts.is_empty(), "the equation has no u in it, or its terms in u cancel");
@@ -102,11 +118,19 @@ impl Problem {
             operator.dimension
         );
         let conditions = vec![[Condition::dirichlet(0.0), Condition::dirichlet(0.0)]; dimension];
-        let problem = Self { domain: Arc::new(domain), operator, goal, conditions };
+        let problem = Self {
+            domain: Arc::new(domain),
+            operator,
+            goal,
+            conditions,
+            space_time,
+            inflows: Vec::new(),
+            outputs: None,
+        };
         problem.check_field(data)?;
         for part in &problem.operator.parts {
             problem.check_field(&part.coefficient)?;
-            part.leading().axes().into_iter().try_for_each(|axis| problem.check_axis(axis))?;
+            part.leading().axes().into_iter().try_for_each(|axis| problem.check_coordinate(axis))?;
         }
         Ok(problem)
     }
@@ -121,18 +145,23 @@ impl Problem {
         Ok(())
     }
 
-    fn check_field(&self, field: &Field) -> Result<()> {
+    /// An axis, or time.
+    fn check_coordinate(&self, axis: usize) -> Result<()> {
+        if axis < self.extent().dimension() { Ok(()) } else { self.check_axis(axis) }
+    }
+
+    pub(super) fn check_field(&self, field: &Field) -> Result<()> {
         require!(
             field.constant().is_none_or(f64::is_finite),
             "a coefficient or a source is {field:?}, which is not finite"
         );
-        field.span().map_or(Ok(()), |(_, last)| self.check_axis(last))
+        field.span().map_or(Ok(()), |(_, last)| self.check_coordinate(last))
     }
 
     fn check_condition(&self, condition: &Condition) -> Result<()> {
         require!(self.has_boundary(), "an equation with no derivative takes no boundary condition");
         require!(
-            condition.is_homogeneous() || matches!(self.goal, Goal::Source(_)),
+            condition.is_homogeneous() || matches!(self.goal, Goal::Source(_) | Goal::Evolution { .. }),
             "an eigenproblem's boundary conditions must hold for u = 0: make their right-hand sides zero"
         );
         condition.fields().into_iter().try_for_each(|field| self.check_field(field))
@@ -193,6 +222,17 @@ impl Problem {
         Ok(self)
     }
 
+    /// Asks for these numbers too, each to the tolerance.
+    pub fn with_outputs(self, outputs: Outputs) -> Result<Self> {
+        require!(!matches!(self.goal, Goal::Fit(_)), "a fit takes no outputs");
+        outputs.check(&self.domain, self.space_time.is_some())?;
+        Ok(Self { outputs: Some(outputs).filter(|outputs| !outputs.named().is_empty()), ..self })
+    }
+
+    pub(crate) fn with_inflows(self, inflows: Vec<Inflow>) -> Self {
+        Self { inflows, ..self }
+    }
+
     /// The same domain and conditions, for an equation that has the same solutions.
     pub(crate) fn restated(&self, operator: Operator, goal: Goal) -> Self {
         Self { operator, goal, ..self.clone() }
@@ -202,7 +242,7 @@ impl Problem {
     pub(crate) fn homogeneous(&self, source: Field) -> Self {
         let conditions =
             self.conditions.iter().map(|ends| ends.each_ref().map(Condition::without_data)).collect();
-        Self { goal: Goal::Source(source), conditions, ..self.clone() }
+        Self { goal: Goal::Source(source), conditions, outputs: None, ..self.clone() }
     }
 
     /// On the part of the domain inside `window`, with `u = 0` where that cuts it.
@@ -230,11 +270,29 @@ impl Problem {
                 }
             }
         }
-        Ok(Self { domain: Arc::new(domain), conditions, ..self.clone() })
+        Ok(Self { domain: Arc::new(domain), conditions, outputs: None, ..self.clone() })
     }
 
     pub fn domain(&self) -> &Arc<Domain> {
         &self.domain
+    }
+
+    /// Where its formulas are defined: the domain, and time if it has that.
+    #[doc(hidden)]
+    pub fn extent(&self) -> &Arc<Domain> {
+        self.space_time.as_ref().unwrap_or(&self.domain)
+    }
+
+    pub fn outputs(&self) -> Option<&Outputs> {
+        self.outputs.as_ref()
+    }
+
+    pub(crate) fn inflows(&self) -> &[Inflow] {
+        &self.inflows
+    }
+
+    pub(crate) fn needs(&self) -> Needs<'_> {
+        Needs::new(&self.operator, self.extent())
     }
 
     pub fn dimension(&self) -> usize {
@@ -252,7 +310,7 @@ impl Problem {
 
     /// Whether boundary conditions apply.
     pub fn has_boundary(&self) -> bool {
-        matches!(self.goal, Goal::Source(_) | Goal::Eigenpairs { .. } | Goal::HighestEigenpairs { .. })
+        !matches!(self.goal, Goal::Approximate(_) | Goal::Fit(_))
     }
 
     /// On a union every face has the same condition.

@@ -6,10 +6,12 @@
 
 mod drift;
 mod eigen;
+mod evolution;
 mod form;
 mod similarity;
 mod source;
 
 pub use eigen::for_eigenpairs;
+pub use evolution::for_evolution;
 pub use similarity::Similarity;
 pub use source::for_source;

@@ -24,6 +24,7 @@ impl Function {
         );
         // An end typed to fifteen digits is still on the boundary.
         let slack = |axis: usize| 1e-14 * sides[axis].lower().abs().max(sides[axis].upper().abs());
+        let is_time = |axis: usize| matches!(self.body, Body::History(_)) && axis + 1 == sides.len();
         for (axis, (side, &x)) in sides.iter().zip(point).enumerate() {
             let reach = self.margin * side.length() + slack(axis);
             let (lower, upper) = (side.lower(), side.upper());
@@ -36,8 +37,9 @@ impl Function {
             };
             require!(
                 lower - reach <= x && x <= upper + reach,
-                "x{} = {x} is outside the domain [{lower}, {upper}]{}",
-                axis + 1,
+                "{} = {x} is outside the {} [{lower}, {upper}]{}",
+                if is_time(axis) { "t".into() } else { format!("x{}", axis + 1) },
+                if is_time(axis) { "run" } else { "domain" },
                 margin()
             );
         }
@@ -92,6 +94,7 @@ impl Function {
         let mut all = Evaluation::default();
         match &self.body {
             Body::Train(expansion) => all = expansion.evaluate(points, with_gradients),
+            Body::History(history) => all = history.evaluate(points, with_gradients),
             Body::Network(network) => {
                 let jet_length = if with_gradients { 1 + dimension } else { 1 };
                 let blocks = points.par_chunks(NETWORK_BLOCK * dimension);

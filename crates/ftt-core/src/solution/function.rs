@@ -6,7 +6,7 @@ use ftt_field::{Field, Result, require};
 use ftt_train::{Core, Train};
 use quad::Domain;
 
-use super::Network;
+use super::{History, Network};
 
 /// A function on a domain, as a method found it.
 #[derive(Clone, Debug)]
@@ -20,6 +20,7 @@ pub struct Function {
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
     Train(Expansion),
+    History(History),
     Network(Network),
     Field { field: Field, parameters: usize },
 }
@@ -84,6 +85,7 @@ impl Function {
     pub fn parameter_count(&self) -> usize {
         match &self.body {
             Body::Train(expansion) => expansion.number_count(),
+            Body::History(history) => history.slabs.iter().map(Expansion::number_count).sum(),
             Body::Network(network) => network.parameters.len(),
             Body::Field { parameters, .. } => *parameters,
         }

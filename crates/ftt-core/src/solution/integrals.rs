@@ -101,13 +101,14 @@ impl Function {
         )
     }
 
-    pub(super) fn error_against(&self, exact: &Field, rescale: bool) -> Result<f64> {
+    /// The L² norms of the difference from `exact`, and of `exact`.
+    pub(super) fn error_against(&self, exact: &Field, rescale: bool) -> Result<[Wide; 2]> {
         self.check_variables(exact)?;
         if let Some(expansion) = self.expansion()
             && let Some(exact) = Expansion::of_formula(exact, &self.domain)?
         {
             let (error, size) = expansion.distance(&exact, &self.domain, rescale);
-            return Ok(error.share_of(size));
+            return Ok([error, size].map(|mean| mean * self.bounding_volume().sqrt()));
         }
         let points = self.points_for(exact);
         let values = self.values(&points)?;
@@ -116,6 +117,9 @@ impl Function {
         require!(size.is_finite(), "the exact solution is not finite in part of the domain");
         let scale = if rescale { dot(&values, &errors) / dot(&values, &values) } else { 1.0 };
         add_scaled(&mut errors, -scale, &values);
-        Ok(norm(&errors) / size)
+        let unit = (self.bounding_volume()
+            * (self.domain.cell_shares().iter().sum::<f64>() / values.len() as f64))
+            .sqrt();
+        Ok([norm(&errors), size].map(|sum| unit * sum))
     }
 }

@@ -3,6 +3,7 @@
 mod evaluate;
 mod file;
 mod function;
+mod history;
 mod integrals;
 mod network;
 mod observer;
@@ -10,6 +11,7 @@ mod report;
 
 pub(crate) use function::Body;
 pub use function::Function;
+pub(crate) use history::History;
 pub use network::Network;
 pub use observer::{Observer, Progress};
-pub use report::{Report, Solution, Status};
+pub use report::{Output, Report, Solution, Status, TimeSpan};

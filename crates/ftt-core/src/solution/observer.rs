@@ -30,6 +30,10 @@ pub struct Progress<'a> {
     pub error_estimate: Option<f64>,
     pub eigenvalue: Option<f64>,
     pub rank: Option<usize>,
+    /// The time that an equation in time has reached. Each level of accuracy runs through all of it again.
+    pub time: Option<f64>,
+    /// The share of that run which is done.
+    pub share_done: Option<f64>,
     /// Builds the current function. It costs nothing unless called.
     pub function: &'a dyn Fn() -> Function,
 }
@@ -43,6 +47,8 @@ impl<'a> Progress<'a> {
             error_estimate: None,
             eigenvalue: None,
             rank: None,
+            time: None,
+            share_done: None,
             function,
         }
     }

@@ -1,9 +1,10 @@
 //! A solution: its functions, and what is known of them.
 
-use ftt_field::{Field, Result, Stop};
+use ftt_field::{Error, Field, Result, Stop};
+use ftt_train::Wide;
 use serde::{Deserialize, Serialize};
 
-use super::Function;
+use super::{Body, Function, History};
 
 /// What may be claimed for a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,37 @@ impl std::fmt::Display for Status {
 pub struct Solution {
     pub report: Report,
     pub(super) modes: Vec<Function>,
+    pub(super) history: Option<Function>,
+}
+
+/// One of a problem's [`Outputs`](crate::Outputs).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Output {
+    pub name: String,
+    /// At the end, if the problem has time.
+    pub value: f64,
+    /// Relative to its own size, or to a thousandth of what it sums. In time it is the worst of its history's.
+    pub error_estimate: Option<f64>,
+    /// `[time, value]` at each time that was asked for, and at the end. Empty if none was.
+    pub history: Vec<[f64; 2]>,
+    /// The same throughout the run, for a figure. The estimate does not cover these.
+    #[doc(hidden)]
+    pub curve: Vec<[f64; 2]>,
+}
+
+/// The run of an equation in time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TimeSpan {
+    pub start: f64,
+    pub end: f64,
+    /// The end, unless the run was stopped before it.
+    pub reached: f64,
+    /// Where the tolerance holds, in the order of the run. The last is the time reached.
+    pub times: Vec<f64>,
+    /// For each, the decimal logarithm of the largest L² norm by then, unless that is zero.
+    pub(crate) log_peaks: Vec<Option<f64>>,
 }
 
 /// Everything about a solution but its functions. It is stored with a model.
@@ -72,6 +104,10 @@ pub struct Report {
     /// The problem fixes `u` only up to a constant, and this solution has mean zero.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_up_to_constant: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<TimeSpan>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Vec<Output>,
     /// What a user should know, in whole sentences.
     pub notes: Vec<String>,
 }
@@ -95,9 +131,11 @@ impl Solution {
             relative_error: None,
             seconds: None,
             is_up_to_constant: false,
+            time: None,
+            outputs: Vec::new(),
             notes: Vec::new(),
         };
-        Self { report, modes: vec![function] }
+        Self { report, modes: vec![function], history: None }
     }
 
     pub(crate) fn push_mode(&mut self, function: Function) {
@@ -108,7 +146,29 @@ impl Solution {
         Self { modes, ..self }
     }
 
-    /// `u`, or the first eigenfunction.
+    pub(crate) fn with_history(self, history: History) -> Result<Self> {
+        let extent = history.extent(self.function().domain())?;
+        Ok(Self { history: Some(Function::new(&extent, Body::History(history))), ..self })
+    }
+
+    /// For an equation in time, `u` at every time reached. Time is the last coordinate of its points.
+    pub fn history(&self) -> Option<&Function> {
+        self.history.as_ref()
+    }
+
+    /// For an equation in time, `u` at one time.
+    pub fn at_time(&self, time: f64) -> Result<Function> {
+        let Some(whole @ Function { body: Body::History(history), .. }) = &self.history else {
+            return Err(Error::Invalid("this solution does not depend on time".into()));
+        };
+        let domain = self.function().domain();
+        whole
+            .check_point(&domain.sides().iter().map(|side| side.lower()).chain([time]).collect::<Vec<_>>())?;
+        let is_end = self.report.time.as_ref().is_some_and(|span| span.reached == time);
+        Ok(if is_end { self.function().clone() } else { Function::of_train(domain, history.at(time)) })
+    }
+
+    /// `u`, or the first eigenfunction. In time it is `u` at the end.
     pub fn function(&self) -> &Function {
         &self.modes[0]
     }
@@ -132,10 +192,29 @@ impl Solution {
     /// `‖u − exact‖ / ‖exact‖`, with an eigenfunction scaled to fit first, and `exact` shifted to fit if `u`
     /// is fixed only up to a constant. It is exact to rounding for a
     /// train and a formula that splits, and sampled at random points otherwise.
+    ///
+    /// In time it is the worst at the times where the tolerance holds, each against the largest norm by then.
     pub fn relative_error(&self, exact: &Field) -> Result<f64> {
-        if self.report.is_up_to_constant {
-            return self.function().error_against(&(exact - self.function().offset_of(exact)?), false);
+        if let Some(span) = &self.report.time {
+            return self.error_in_time(span, exact);
         }
-        self.function().error_against(exact, !self.report.eigenvalues.is_empty())
+        let [error, size] = match self.report.is_up_to_constant {
+            true => self.function().error_against(&(exact - self.function().offset_of(exact)?), false)?,
+            false => self.function().error_against(exact, !self.report.eigenvalues.is_empty())?,
+        };
+        Ok(error.share_of(size))
+    }
+
+    fn error_in_time(&self, span: &TimeSpan, exact: &Field) -> Result<f64> {
+        let mut worst = 0.0f64;
+        for (&time, log_peak) in span.times.iter().zip(&span.log_peaks) {
+            let exact = exact.restricted(self.function().domain().dimension(), time);
+            let [error, size] = self.at_time(time)?.error_against(&exact, false)?;
+            let peak = log_peak
+                .map(|log| log / std::f64::consts::LOG10_2)
+                .map(|bits| Wide::new(bits.fract().exp2(), bits as i64));
+            worst = worst.max(error.share_of(peak.map_or(size, |peak| peak.max(size))));
+        }
+        Ok(worst)
     }
 }

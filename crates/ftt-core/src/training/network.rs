@@ -15,12 +15,19 @@ use crate::solution::{Body, Function, Network};
 pub const STARTING_SIZE: f64 = 0.3;
 
 /// Refuses a problem that fixes `u` only up to a constant. Training would pick any constant, and would not
-/// notice if the data left no solution at all.
+/// notice if the data left no solution at all. Nor does it take time or outputs.
 #[doc(hidden)]
 pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
-    let reason =
-        "with no Dirichlet or Robin face and no term in u, it is fixed only up to a constant; use spectral";
-    if problem.is_floating() { Err(Error::unsupported(method, reason)) } else { Ok(()) }
+    let reason = if problem.time().is_some() {
+        "it takes no equation in time; use spectral"
+    } else if problem.outputs().is_some() {
+        "it reports no outputs; use spectral"
+    } else if problem.is_floating() {
+        "with no Dirichlet or Robin face and no term in u, it is fixed only up to a constant; use spectral"
+    } else {
+        return Ok(());
+    };
+    Err(Error::unsupported(method, reason))
 }
 
 /// How the weights and biases are drawn. Each is uniform, within `±1/√fan_in` unless said here.

@@ -117,6 +117,15 @@ impl Mesh {
         self.elements.iter().map(|element| element.lower).chain([self.upper()]).collect()
     }
 
+    /// The coefficients of the constant 1.
+    pub fn one(&self) -> Vec<f64> {
+        let mut coefficients = vec![0.0; self.size()];
+        for (element, offset) in self.elements.iter().zip(self.offsets()) {
+            coefficients[offset] = (element.length() / self.length()).sqrt();
+        }
+        coefficients
+    }
+
     /// A breakpoint belongs to the element above it, and a point outside to the nearest.
     pub fn locate(&self, x: f64) -> usize {
         self.elements.partition_point(|element| element.upper <= x).min(self.elements.len() - 1)

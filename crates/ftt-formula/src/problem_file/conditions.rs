@@ -12,11 +12,14 @@ use crate::value::Affine;
 
 type Equation<'a> = (Item<'a>, [Expression; 2]);
 
+/// A condition's item, and its two sides unless it is `none`.
+type Written<'a> = (Item<'a>, Option<[Expression; 2]>);
+
 pub struct Conditions<'a> {
-    boundary: Option<Equation<'a>>,
+    boundary: Option<Written<'a>>,
     periodic: Vec<Item<'a>>,
     /// Each face's place and condition.
-    faces: Vec<[Equation<'a>; 2]>,
+    faces: Vec<(Equation<'a>, Written<'a>)>,
 }
 
 const CONDITION: &str =
@@ -51,9 +54,12 @@ fn read_equation<'a>(item: Item<'a>, form: &str) -> Result<Equation<'a>> {
     ))
 }
 
-fn read_condition(item: Item) -> Result<Equation> {
+fn read_condition(item: Item) -> Result<Written> {
+    if item.written().trim().eq_ignore_ascii_case("none") && !item.names.contains(item.written().trim()) {
+        return Ok((item, None));
+    }
     let form = if item.written().to_lowercase().contains("periodic") { PERIODIC } else { CONDITION };
-    read_equation(item, form).map_err(|cause| {
+    read_equation(item, form).map(|(item, sides)| (item, Some(sides))).map_err(|cause| {
         let cause = whole_face::explain_condition(item, cause);
         if item.written().contains('=') || syntax::words(item.written()).iter().any(|word| word.0 == "u") {
             return cause;
@@ -66,7 +72,7 @@ fn read_condition(item: Item) -> Result<Equation> {
     })
 }
 
-fn read_face(table: Item) -> Result<[Equation; 2]> {
+fn read_face(table: Item) -> Result<(Equation, Written)> {
     let keys = ["at", "condition"];
     let is_range = |item: &Item| item.as_list().is_some() || item.written().contains(['<', '>', ':']);
     let bounds_a_part = |item: &Item| {
@@ -82,10 +88,10 @@ fn read_face(table: Item) -> Result<[Equation; 2]> {
         ));
     }
     match table.fields(keys)? {
-        [Some(at), Some(condition)] => Ok([
+        [Some(at), Some(condition)] => Ok((
             read_equation(at, PLACE).map_err(|cause| whole_face::explain_place(at, cause))?,
             read_condition(condition)?,
-        ]),
+        )),
         _ => Err(table.error("a face needs both `at` and `condition`")),
     }
 }
@@ -109,7 +115,7 @@ fn coefficients(equation: &Affine, faces: &[(usize, Side)]) -> Option<(Field, Fi
 /// `faces` are those that it is for.
 fn condition<'a>(
     scope: &mut Scope<'a>,
-    (item, sides): &'a Equation,
+    (item, sides): (&Item, &'a [Expression; 2]),
     domain: &Domain,
     faces: &[(usize, Side)],
 ) -> Result<Condition> {
@@ -152,7 +158,10 @@ fn place<'a>(
     let (left, right) = (scope.field(left, "in a face's place")?, scope.field(right, "in a face's place")?);
     let plane = left.coordinate().zip(right.constant()).or(right.coordinate().zip(left.constant()));
     let (axis, position) = plane.ok_or_else(|| item.expected("an axis and a number, as in \"x[1] = 0\""))?;
-    let interval = problem.domain().sides()[axis];
+    let interval = *problem.domain().sides().get(axis).ok_or_else(|| {
+        item.error("time has no face")
+            .help("give the starting data as initial = \"u = …\", or final = \"u = …\"")
+    })?;
     let side = Side::BOTH
         .into_iter()
         .find(|&side| (interval.end(side) - position).abs() <= 1e-12 * interval.length());
@@ -194,13 +203,14 @@ impl<'a> Conditions<'a> {
                 item.count(1, usize::MAX).map(|number| number - 1).or_else(|cause| named().ok_or(cause))?;
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;
         }
-        if let Some(equation) = &self.boundary {
-            let faces = (0..scope.dimension).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
-            let condition = condition(scope, equation, problem.domain(), &faces.collect::<Vec<_>>())?;
-            problem = problem.boundary(condition).map_err(|cause| equation.0.error(cause))?;
+        let mut faces: Vec<_> =
+            (0..scope.dimension).flat_map(|axis| Side::BOTH.map(|side| (axis, side))).collect();
+        if let Some((item, Some(sides))) = &self.boundary {
+            let condition = condition(scope, (item, sides), problem.extent(), &faces)?;
+            problem = problem.boundary(condition).map_err(|cause| item.error(cause))?;
         }
         let mut named = rustc_hash::FxHashSet::default();
-        for [at, equation] in &self.faces {
+        for (at, (item, sides)) in &self.faces {
             if !problem.domain().is_box() {
                 return Err(at
                     .0
@@ -211,11 +221,23 @@ impl<'a> Conditions<'a> {
                 place(scope, &problem, at).map_err(|cause| whole_face::explain_place(at.0, cause))?;
             if !named.insert((axis, side)) {
                 let message =
-                    "this face already has a condition (and an axis cannot be time, with two at its start)";
+                    "this face already has a condition (for a start in time, see `time` and `initial`)";
                 return Err(whole_face::refusal(at.0, message, ""));
             }
-            let condition = condition(scope, equation, problem.domain(), &[(axis, side)])?;
-            problem = problem.face(axis, side, condition).map_err(|cause| equation.0.error(cause))?;
+            let with_face = match sides {
+                Some(sides) => {
+                    let condition = condition(scope, (item, sides), problem.extent(), &[(axis, side)])?;
+                    problem.face(axis, side, condition)
+                }
+                None => problem.without_conditions(&[(axis, side)]),
+            };
+            problem = with_face.map_err(|cause| item.error(cause))?;
+        }
+        if let Some((item, None)) = &self.boundary {
+            faces.retain(|face| {
+                !named.contains(face) && *problem.condition(face.0, face.1) != Condition::Periodic
+            });
+            problem = problem.without_conditions(&faces).map_err(|cause| item.error(cause))?;
         }
         Ok((problem, named.into_iter().collect()))
     }

@@ -1,6 +1,6 @@
 //! The keys `equation` and `eigenvalues`.
 
-use ftt_core::{Derivative, Domain, Field, Operator, Problem};
+use ftt_core::{Derivative, Domain, Field, Operator, Problem, Time};
 
 use crate::advice;
 use crate::diagnostic::{Fix, Result};
@@ -60,7 +60,12 @@ fn multiplier(operator: Option<&Operator>) -> Option<Field> {
         .map(Field::sum)
 }
 
-pub fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, usize)>) -> Result<Problem> {
+pub fn pose(
+    (domain, time): (Domain, Option<Time>),
+    equation: Affine,
+    item: Item,
+    count: Option<(Item, usize)>,
+) -> Result<Problem> {
     let Affine { known, u, normal, lambda_known, lambda_u } = equation;
     let source = known.map_or(0.0.into(), |known| -known);
     if normal.is_some() {
@@ -80,7 +85,15 @@ pub fn pose(domain: Domain, equation: Affine, item: Item, count: Option<(Item, u
                 .error("`eigenvalues` needs an eigenproblem")
                 .help("put lambda*u in the equation"));
         }
-        (None, None) => Problem::new(domain, operator, source),
+        (None, None) => match time {
+            Some(time) => Problem::in_time(domain, operator, source, time),
+            None => Problem::new(domain, operator, source),
+        },
+        (Some(_), _) if time.is_some() => {
+            return Err(item
+                .error("an equation in time cannot be an eigenproblem")
+                .help("if lambda is a number that you know, give it under [define]"));
+        }
         (Some(_), _) if !source.is_zero() => {
             return Err(item
                 .error("an eigenproblem cannot have a source: every term must have u in it")

@@ -43,7 +43,16 @@ impl Draft {
 
 /// Whether no rewriting can help.
 pub fn is_out_of_scope(fault: &Diagnostic) -> bool {
-    let causes = ["second order", "elliptic", "nonlinear", "complex", "several equations", "name `t`"];
+    let causes = [
+        "second order",
+        "elliptic",
+        "unstable",
+        "undoes diffusion",
+        "nonlinear",
+        "complex",
+        "several equations",
+        "name `t`",
+    ];
     let is_system = fault.message.ends_with("in a derivative")
         && fault.help.as_ref().is_some_and(|help| help.contains(advice::ONE_UNKNOWN));
     is_system || causes.iter().any(|cause| fault.message.contains(cause))

@@ -5,6 +5,8 @@ mod equation;
 mod face_tables;
 mod geometry;
 mod mending;
+mod outputs;
+mod run;
 mod strangers;
 mod time;
 mod whole_face;
@@ -20,11 +22,12 @@ use crate::syntax::{Expression, KEYWORDS, Names, Node, as_name, coordinate_numbe
 use conditions::Conditions;
 use equation::{difference, pose, values};
 use geometry::Geometry;
+use run::Run;
 
 /// The longest problem file, in bytes.
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 17] = [
     "dimension",
     "domain",
     "boxes",
@@ -37,7 +40,15 @@ const KEYS: [&str; 12] = [
     "exact",
     "define",
     "solver",
+    "time",
+    "times",
+    "initial",
+    "final",
+    "outputs",
 ];
+
+/// A steady problem may use the names of the later keys for its own definitions.
+const STEADY_KEYS: usize = 12;
 
 const X_ALONE: &str =
     "`x` is read as the first axis, not as the point, whose squared length is sum(x[i]^2 for i in 1:d)";
@@ -45,7 +56,7 @@ const X_ALONE: &str =
 const HOMES: &[Home] = &[
     Home { keys: &KEYS, help: "it belongs at the top of the file, above every [table]" },
     Home { keys: &settings::KEYS, help: "it belongs under [solver]" },
-    Home { keys: &["time", "initial", "initial_condition", "ic"], help: advice::NO_TIME },
+    Home { keys: &["initial_condition", "ic", "t_end", "t_span", "tspan", "dt"], help: advice::TIME },
     Home { keys: &["equations", "unknown", "unknowns"], help: advice::ONE_UNKNOWN },
     Home { keys: &face_tables::CONDITION_KEYS, help: advice::FACES },
 ];
@@ -113,10 +124,16 @@ fn read_keys(root: Item, dimension: Result<usize>) -> Result<ProblemFile> {
         exact,
         define,
         solver,
+        time,
+        times,
+        initial,
+        last,
+        outputs,
     ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
+    let run = Run::read([time, times, initial, last])?;
     let equation = equation.ok_or_else(|| {
         Diagnostic::new("the file has no `equation`")
             .help("add a line such as equation = \"-laplace(u) = 1\"")
@@ -125,21 +142,29 @@ fn read_keys(root: Item, dimension: Result<usize>) -> Result<ProblemFile> {
     let geometry = Geometry::read(domain, boxes)?;
     let conditions = Conditions::read(boundary, periodic, faces);
     let exact = exact.map(Item::formula).transpose();
+    let outputs = outputs.map(|table| outputs::read(table, &KEYS)).transpose();
 
     let dimension = dimension?;
     let mut scope = Scope::new(dimension, root.names, &names, &definitions);
     let domain = geometry.domain(&mut scope)?;
     let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
+    let time = run.as_ref().map(|run| run.time(&mut scope)).transpose()?;
     let values = values(&mut scope, &sides)?;
     let clues = time::Clues::new(&names, dimension, scope.derivatives.clone(), &values);
-    let problem = pose(domain, difference(values, &sides)?, equation, count)
+    let problem = pose((domain, time), difference(values, &sides)?, equation, count)
         .map_err(|cause| if cause.message.contains("elliptic") { cause.help(clues.help()) } else { cause })?;
     // Only now, since an equation that cannot be taken matters more than a slip elsewhere.
     let (problem, named_faces) = conditions.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
     let exact = exact.as_ref().map_err(Clone::clone)?;
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
+    let mut output_scope = Scope::new(dimension, root.names, &names, &definitions);
+    let problem = match outputs.as_ref().map_err(Clone::clone)? {
+        Some(entries) => outputs::apply(problem, entries, &mut output_scope)?,
+        None => problem,
+    };
     // A definition that nothing uses is still checked, or a slip in it would lie in wait.
-    definitions.iter().try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
+    let mut unchecked = definitions.iter().filter(|(name, _)| !output_scope.has_used(name));
+    unchecked.try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
     if scope.lettered_axes.iter().eq(&[0]) {
         scope.notes.insert(X_ALONE.into());
     }
@@ -158,6 +183,8 @@ fn gather_names(root: Item) -> Result<Names> {
             "define" => {
                 names.definitions.extend(item.entries()?.iter().filter_map(|entry| as_name(entry.0.key)))
             }
+            "time" => names.has_time = true,
+            "outputs" => names.has_outputs = true,
             _ => {}
         }
     }
@@ -182,6 +209,11 @@ fn read_variables(item: Item) -> Result<Vec<String>> {
         ("a list of names in quotes", Vec::new(), rustc_hash::FxHashSet::default());
     for (axis, item) in item.list(what)?.into_iter().enumerate() {
         let name = free_name(item.string(what)?, &item.span())?;
+        if name == "t" && item.names.has_time {
+            return Err(item
+                .error("`time` declares t, so it is not an axis")
+                .help("take t out of `variables` and `domain`"));
+        }
         if !seen.insert(name.clone())
             || coordinate_number(&name).is_some_and(|number| number != axis as f64 + 1.0)
         {
@@ -194,11 +226,13 @@ fn read_variables(item: Item) -> Result<Vec<String>> {
 
 fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Expression)>> {
     let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
+    taken.extend(table.names.has_time.then(|| "t".to_owned()));
+    let keys = &KEYS[..if table.names.has_time { KEYS.len() } else { STEADY_KEYS }];
     let definition = |(item, span): (Item, Span)| {
         let name = free_name(item.key, &span)?;
         // A key typed below [define] lands in it, and would be ignored in silence.
-        if KEYS.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
-            let place = if KEYS.contains(&item.key) {
+        if keys.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
+            let place = if keys.contains(&item.key) {
                 "at the top of the file, above [define]"
             } else {
                 "under [solver]"

@@ -77,8 +77,8 @@ impl<'a> Clues<'a> {
         };
         format!(
             "if `{name}` is time, this is not the problem that you mean. Every axis is a position: {taken_in}both \
-             ends of {name} have a boundary condition, which is u = 0 unless the file says otherwise. Equations \
-             that evolve in time are not supported"
+             ends of {name} have a boundary condition, which is u = 0 unless the file says otherwise. For an equation \
+             in time, take {name} out of the axes, and add `time` = [0, 1] and `initial` = \"u = …\""
         )
     }
 
@@ -86,7 +86,7 @@ impl<'a> Clues<'a> {
     pub fn help(&self) -> String {
         let suspect =
             self.suspect(|axis, order| self.is_named_time(axis) || self.looks_like_time(axis, order, false));
-        suspect.map_or(advice::NO_TIME.into(), |axis| self.explanation(axis))
+        suspect.map_or(advice::TIME.into(), |axis| self.explanation(axis))
     }
 
     /// `faces` are those that have a `[[face]]`.

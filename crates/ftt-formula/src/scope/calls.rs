@@ -51,6 +51,9 @@ fn wrong_count(name: &str, function: Function, count: usize, span: &Span) -> Dia
 
 impl<'a> Scope<'a> {
     pub(super) fn call(&mut self, name: &str, arguments: &'a [Expression], span: &Span) -> Result<Value> {
+        if self.names.is_output_call(name) {
+            return self.output_call(name, arguments, span);
+        }
         // With one argument, `D` is more likely a diffusivity than Mathematica's derivative.
         let derivative = (name == "D" && arguments.len() > 1).then_some(Function::Derivative);
         let function =
@@ -144,7 +147,8 @@ impl<'a> Scope<'a> {
     ) -> Result<Value> {
         let value = self.value(function)?;
         let axes = names.iter().map(|name| self.axis(name)).collect::<Result<Vec<_>>>()?;
-        let is_every_axis = axes.iter().copied().eq(0..self.dimension);
+        let is_every_axis = (self.dimension..=self.dimension + usize::from(self.names.has_time))
+            .any(|count| axes.iter().copied().eq(0..count));
         let fits = match &value {
             // `k(x)` could be a product.
             Value::Number(_) => is_every_axis && axes.len() > 1,

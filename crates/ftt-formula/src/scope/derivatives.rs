@@ -30,7 +30,7 @@ impl<'a> Scope<'a> {
 
     pub(super) fn axis(&mut self, name: &'a Expression) -> Result<usize> {
         let axis = self.value(name)?.field("").ok().and_then(|field| field.coordinate());
-        axis.ok_or_else(|| {
+        axis.filter(|&axis| axis <= self.dimension).ok_or_else(|| {
             Diagnostic::at(&name.span, "expected the variable to differentiate by").help(format!(
                 "the axes are {}; {}",
                 self.axis_names(),
@@ -47,6 +47,10 @@ impl<'a> Scope<'a> {
             Diagnostic::at(span, format!("this derivative names none of the {} axes", self.dimension))
                 .help(help)
         };
+        if self.names.has_time {
+            return Err(Diagnostic::at(span, "this derivative names no variable")
+                .help(format!("write diff(u, t) or diff(u, {first})")));
+        }
         if self.dimension == 1 { Ok(0) } else { Err(unclear()) }
     }
 
@@ -99,7 +103,13 @@ impl<'a> Scope<'a> {
     }
 
     fn derivative(&mut self, value: &Value, axis: usize, span: &Span) -> Result<Value> {
-        let derivative = placed(span, value.derivative(axis, &mut self.work))?;
+        let derivative = match (&mut self.in_outputs, value) {
+            (Some(reading), Value::Known(field)) => {
+                self.work += field.breadth();
+                reading.outputs.diff(field, axis).map_err(|cause| Diagnostic::at(span, cause))?.into()
+            }
+            _ => placed(span, value.derivative(axis, &mut self.work))?,
+        };
         self.charge(if matches!(value, Value::Unknown(_)) { value.size() } else { 1 }, span)
             .map(|()| derivative)
     }

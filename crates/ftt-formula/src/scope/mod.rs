@@ -3,6 +3,7 @@
 mod calls;
 mod conditions;
 mod derivatives;
+mod outputs;
 mod unknown_names;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,6 +15,7 @@ use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::{Expression, Join, Loop, MAX_NESTING, Names, Node, coordinate_number};
 use crate::value::{Affine, Outcome, Value};
 use crate::{advice, functions};
+use outputs::InOutputs;
 
 /// How the formulas so far have differentiated `u`.
 #[derive(Clone, Default)]
@@ -43,6 +45,7 @@ pub struct Scope<'a> {
     pub lettered_axes: BTreeSet<usize>,
     pub work: usize,
     depth: usize,
+    in_outputs: Option<InOutputs<'a>>,
 }
 
 /// Adds the place to an error of arithmetic.
@@ -77,6 +80,7 @@ impl<'a> Scope<'a> {
             lettered_axes: BTreeSet::new(),
             work: 0,
             depth: 0,
+            in_outputs: None,
         }
     }
 
@@ -229,6 +233,12 @@ impl<'a> Scope<'a> {
         }
         match name {
             "d" => Ok(Value::Number(self.dimension as f64)),
+            "t" if self.names.has_time => Ok(Value::Known(x(self.dimension))),
+            "u" if let Some(reading) = &mut self.in_outputs => Ok(Value::Known(reading.outputs.unknown())),
+            "lambda" if self.in_outputs.is_some() => {
+                Err(Diagnostic::at(span, "an output cannot have lambda in it")
+                    .help("the report has the eigenvalues"))
+            }
             "u" => Ok(Affine { u: Some(unknown(self.dimension)), ..Affine::default() }.into()),
             "lambda" => Ok(Affine { lambda_known: Some(1.0.into()), ..Affine::default() }.into()),
             "x" if self.dimension == 1 => Ok(Value::Known(x(0))),
@@ -238,8 +248,13 @@ impl<'a> Scope<'a> {
             }
             _ if let Some(number) = functions::constant(name) => Ok(Value::Number(number)),
             _ if let Some(number) = coordinate_number(name) => self.coordinate(number, span),
-            _ => Err(self.unknown_name(name, span)),
+            _ => self.earlier_output(name).ok_or_else(|| self.unknown_name(name, span)),
         }
+    }
+
+    /// Whether a formula has used this definition.
+    pub fn has_used(&self, name: &str) -> bool {
+        self.defined.contains_key(name)
     }
 
     fn definition(&mut self, name: &'a str, expression: &'a Expression, span: &Span) -> Result<Value> {

@@ -20,6 +20,7 @@ impl<'a> Scope<'a> {
     fn has_value(&self, name: &str) -> bool {
         self.is_defined(name)
             || BUILT_IN.contains(&name)
+            || self.names.contains(name)
             || functions::constant(name).is_some()
             || coordinate_number(name).is_some()
             || self.names.lettered_axis(name).is_some()

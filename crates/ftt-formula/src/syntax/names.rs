@@ -53,11 +53,20 @@ pub struct Names {
     pub definitions: FxHashSet<String>,
     /// Zero where it is not known.
     pub dimension: usize,
+    /// The file has `time`, which declares `t`.
+    pub has_time: bool,
+    /// The file has `[outputs]`, whose formulas have calls of their own.
+    pub has_outputs: bool,
 }
 
 impl Names {
     pub fn contains(&self, name: &str) -> bool {
-        self.variables.contains(name) || self.definitions.contains(name)
+        self.variables.contains(name) || self.definitions.contains(name) || self.has_time && name == "t"
+    }
+
+    /// Whether the name, before a bracket, makes an integral or a point value.
+    pub fn is_output_call(&self, name: &str) -> bool {
+        self.has_outputs && matches!(name, "integral" | "at" | "u") && !self.contains(name)
     }
 
     /// The axis that `x`, `y` or `z` is, where there are three at most and the file does not name them.

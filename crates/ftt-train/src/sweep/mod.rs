@@ -20,6 +20,7 @@ mod surrogate;
 mod surroundings;
 mod sweeper;
 mod system;
+mod two_axes;
 
 pub use local::{eigen, lowest_vectors};
 pub use modes::Modes;
@@ -30,3 +31,4 @@ pub use stiffness::Stiffness;
 pub use surrogate::Surrogate;
 pub use sweeper::{Effort, Halt, Sweeper};
 pub use system::System;
+pub use two_axes::TwoAxes;

@@ -36,6 +36,8 @@ pub struct System<'a> {
     /// They add up to the right-hand side. They are never rounded together: the image of boundary data has
     /// huge rough parts, whose rounding errors would swamp its smooth ones.
     pub loads: Vec<Train>,
+    /// How many of the first loads may lie outside the frames of the start, and are offered as directions.
+    pub guides: usize,
 }
 
 /// One sweep's state. The core being solved is between orthonormal ones.
@@ -278,7 +280,7 @@ impl System<'_> {
         let halt = loop {
             let offer = settling.offer(&solution.train);
             // In high dimension a part of the load can be orthogonal to all the frames, and too rough to survive smoothing.
-            let guides = self.loads.iter().filter(|_| last.is_none());
+            let guides = self.loads.iter().take(self.guides).filter(|_| last.is_none());
             let guides: Vec<_> =
                 guides.map(|load| load.rounded(Truncation { max_rank: GUIDE_RANK, ..truncation })).collect();
             if !sweeper.has_room_for(

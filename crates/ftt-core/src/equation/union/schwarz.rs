@@ -198,6 +198,7 @@ impl<'a> Schwarz<'a> {
                 surrogate: surrogate.as_ref(),
                 stiffness,
                 scales: self.level.setup.scales,
+                guides: loads.len(),
                 loads: loads.iter().map(|load| spaces.projected(load)).collect(),
             };
             let residual =

@@ -9,7 +9,7 @@ use ftt_train::{Reduced, Train, Truncation, Wide};
 use super::networks::Networks;
 use super::points::Spots;
 use super::slack::slack;
-use super::{layers, notes};
+use super::{history, layers, notes, outputs};
 use crate::adapt::{Outcome, State};
 use crate::discrete::Setup;
 use crate::problem::Goal;
@@ -37,7 +37,11 @@ struct Accuracy {
 impl Conclusion<'_> {
     pub fn into_solution(mut self, method: &str) -> Result<Solution> {
         let Outcome { mut estimate, stop, .. } = self.outcome;
-        let error = estimate.unwrap_or(1.0);
+        let error = estimate.map_or(1.0, |estimate| estimate * outputs::solution_share(&self.outcome));
+        let problem = self.setup.problem;
+        let outputs = problem
+            .outputs()
+            .map_or(Vec::new(), |wanted| outputs::outputs(self.setup, wanted, &self.outcome));
         let notes = notes::notes(self.setup, &self.outcome, self.has_null_space, self.tolerance);
         let spots = Spots::find(self.setup.problem);
         let mut trains = std::mem::take(&mut self.outcome.state.modes);
@@ -54,6 +58,8 @@ impl Conclusion<'_> {
                 solution
             }
             _ => {
+                let end = self.outcome.state.course.checkpoints.first();
+                let error = end.map_or(error, |end| history::error_at_end(end, size, error));
                 let accuracy = Accuracy { error, tolerance: self.tolerance };
                 let (function, added_error) = self.function(0, trains.swap_remove(0), accuracy, &spots);
                 estimate = estimate.map(|estimate| estimate + added_error);
@@ -63,6 +69,12 @@ impl Conclusion<'_> {
         if self.setup.scales.floating {
             self.check_balance(solution.function(), size)?;
         }
+        if let Some(time) = problem.time() {
+            solution =
+                solution.with_history(history::history(self.setup, &self.outcome, error, self.tolerance))?;
+            solution.report.time = Some(history::time_span(self.setup, time, &self.outcome));
+        }
+        solution.report.outputs = outputs;
         solution.report.tolerance = Some(self.tolerance);
         solution.report.error_estimate = estimate;
         solution.report.notes = notes;

@@ -29,14 +29,18 @@ const WEIGHT_NOTE: &str = "The weight spans so many orders that the eigenfunctio
 
 pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
     let (symmetric, similarity) = match recast::for_eigenpairs(problem, !job.on_networks)? {
-        None => return job.solve(problem),
-        Some((symmetric, None)) => return job.solve(&symmetric),
-        Some((symmetric, Some(similarity))) => (symmetric, similarity),
+        None => return job.solve(&with_outputs_of_mode(problem.clone(), &1.0.into())?),
+        Some((symmetric, None)) => return job.solve(&with_outputs_of_mode(symmetric, &1.0.into())?),
+        Some((symmetric, Some(similarity))) => {
+            (with_outputs_of_mode(symmetric, &similarity.factor(0.0))?, similarity)
+        }
     };
     // The way back magnifies errors, and needs its factor where that is tiny.
     let job = Job { may_compact: false, ..job };
-    let is_cheap =
-        problem.dimension() <= CHEAP_DIMENSION && problem.domain().is_box() && job.tolerance > FINE_TOLERANCE;
+    let is_cheap = problem.dimension() <= CHEAP_DIMENSION
+        && problem.domain().is_box()
+        && job.tolerance > FINE_TOLERANCE
+        && problem.outputs().is_none();
     let fine = is_cheap.then(|| Job { tolerance: FINE_TOLERANCE, ..job }.solve(&symmetric)).transpose()?;
     let mut solution = match fine {
         Some(fine) if fine.report.stop == Stop::ToleranceMet || job.observer.stop().is_some() => fine,
@@ -49,6 +53,14 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
     let (modes, is_capped) = way_back.eigenfunctions(solution.modes())?;
     solution.report.notes.extend(is_capped.then(|| WEIGHT_NOTE.to_owned()));
     Ok(solution.with_modes(modes))
+}
+
+/// With its outputs read from `factor` times the mode, once that is normalised.
+fn with_outputs_of_mode(problem: Problem, factor: &Field) -> Result<Problem> {
+    match problem.outputs().map(|outputs| outputs.of_mode(factor)).transpose()? {
+        Some(outputs) => problem.with_outputs(outputs),
+        None => Ok(problem),
+    }
 }
 
 /// Lets a factor's approximation finish, since there is no eigenfunction without it.

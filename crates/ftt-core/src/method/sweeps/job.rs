@@ -28,7 +28,10 @@ pub struct Job<'a> {
 impl Job<'_> {
     pub fn solve(&self, problem: &Problem) -> Result<Solution> {
         let Self { method, tolerance, may_compact, observer, .. } = *self;
+        // Compaction would move the solution from under its outputs.
+        let may_compact = may_compact && problem.outputs().is_none();
         if !self.on_networks
+            && problem.outputs().is_none()
             && let Some(solution) =
                 sampled::solve(method, problem, tolerance, self.max_rank, may_compact, observer)?
         {
@@ -36,7 +39,7 @@ impl Job<'_> {
         }
 
         let setup = Setup::new(problem, tolerance, &observer)?;
-        let equation = equation::for_problem(&setup, method);
+        let equation = equation::for_problem(&setup, method, tolerance);
         let mut run = Run::new(self.seed, self.max_rank, self.memory_limit, observer);
         run.has_witness = self.has_witness;
         let (outcome, networks) = if self.on_networks {

@@ -2,11 +2,13 @@
 
 mod conclusion;
 mod eigenpairs;
+mod history;
 mod job;
 mod layers;
 mod memory;
 mod networks;
 mod notes;
+mod outputs;
 mod points;
 mod sampled;
 mod slack;

@@ -20,9 +20,30 @@ pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: 
         notes.push("The solution is fixed only up to a constant; this one has mean zero.".into());
     }
     notes.extend(has_null_space.then(|| null_space(setup, outcome).to_owned()));
-    notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES));
+    match (setup.problem.time(), outcome.state.course.checkpoints.first()) {
+        (Some(time), Some(last)) if last.time != time.end() => notes.push(format!(
+            "The run stopped at t = {}, before its end at t = {}. The model and the report hold the solution up to there.",
+            last.time,
+            time.end()
+        )),
+        (Some(_), _) => {}
+        _ => notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES)),
+    }
+    notes.extend(lagging_output(setup, outcome, tolerance));
     notes.extend((outcome.stop == Stop::RoughData).then(|| rough_data(setup, tolerance)));
     notes
+}
+
+/// The output that kept a good solution from the tolerance, if one did.
+fn lagging_output(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> {
+    let (named, readings) = (setup.problem.outputs()?.named(), &outcome.state.readings);
+    let worst = (0..named.len()).max_by(|&a, &b| readings.gain(a).total_cmp(&readings.gain(b)))?;
+    let gain = readings.gain(worst);
+    let is_to_blame =
+        outcome.stop != Stop::ToleranceMet && outcome.estimate? / gain <= tolerance && gain > 1.0;
+    is_to_blame.then(|| {
+        format!("The output `{}` has not converged: its relative error is about {gain:.0e} times that of u in L².", named[worst].0)
+    })
 }
 
 fn null_space(setup: &Setup, outcome: &Outcome) -> &'static str {

@@ -69,6 +69,8 @@ impl Method for Sweeps {
         let reason = match problem.goal() {
             Goal::Fit(_) => "it needs an equation; fit data with `Regression`",
             _ if self.on_networks && !problem.domain().is_box() => "its domain must be one box; use spectral",
+            Goal::Evolution { .. } if self.on_networks => "it takes no equation in time; use spectral",
+            _ if self.on_networks && problem.outputs().is_some() => "it reports no outputs; use spectral",
             _ => return Ok(()),
         };
         Err(Error::unsupported(self.name(), reason))
@@ -92,6 +94,12 @@ impl Method for Sweeps {
         match problem.goal() {
             Goal::Source(source) => {
                 job.solve(recast::for_source(problem, source)?.as_ref().unwrap_or(problem))
+            }
+            Goal::Evolution { source, time } => {
+                let (problem, notes) = recast::for_evolution(problem, source, time)?;
+                let mut solution = job.solve(&problem)?;
+                solution.report.notes.extend(notes);
+                Ok(solution)
             }
             Goal::Eigenpairs { .. } => eigenpairs::solve(job, problem),
             Goal::HighestEigenpairs { count, weight } => {

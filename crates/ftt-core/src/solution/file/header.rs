@@ -1,25 +1,41 @@
 //! The JSON that says what a model's tensors mean.
 
-use ftt_field::axis::Mesh;
+use ftt_field::axis::{Element, Mesh};
 use ftt_field::expansion::Trust;
 use serde::{Deserialize, Serialize};
 
 use crate::solution::Report;
 
-/// Every release reads the first format. The second adds bases.
+/// Every release reads the first format. The second adds bases, and extensions.
 pub const PLAIN_FORMAT: u64 = 1;
 pub const NEWEST_FORMAT: u64 = 2;
+
+/// The extension that adds slabs.
+pub const TIME: &str = "time";
 
 #[derive(Serialize, Deserialize)]
 pub struct Header {
     pub format: u64,
+    /// The extensions without which a reader would take the model for something else.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub requires: Option<Vec<String>>,
     /// Disjoint boxes.
     pub boxes: Vec<Vec<[f64; 2]>>,
     pub margin: f64,
     /// One for each axis of a train; all modes share them.
     pub features: Vec<StoredFeatures>,
     pub modes: Vec<StoredMode>,
+    /// In increasing time. They have the modes' features, and then one axis more.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub slabs: Vec<StoredSlab>,
     pub report: Report,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredSlab {
+    /// Its polynomials in time.
+    pub time: Element,
+    pub train: StoredMode,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use ftt_dense::{Matrix, add_scaled, max_abs};
 use ftt_engine::Shape;
-use ftt_field::expansion::{Expansion, Features, ReducedFeatures, SineFeatures, Trust};
+use ftt_field::axis::Mesh;
+use ftt_field::expansion::{Doubt, Expansion, Features, ReducedFeatures, SineFeatures, Trust};
 use ftt_field::{Result, limits};
 use ftt_train::{Core, Train};
 use quad::{Cuboid, Domain, Interval};
 
 use super::container::{Tensors, damaged, ensure, unpack};
-use super::header::{PLAIN_FORMAT, StoredFeatures, StoredMode};
-use crate::solution::{Body, Function, Network, Solution};
+use super::header::{PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab};
+use crate::solution::{Body, Function, History, Network, Solution, TimeSpan};
 
 /// Uncertainties suppose that a basis is orthonormal. This is far above rounding, and far below what would matter.
 const SKEW: f64 = 1e-6;
@@ -43,16 +44,10 @@ impl Solution {
         for (index, mode) in header.modes.into_iter().enumerate() {
             let body = match mode {
                 StoredMode::Train { exponent, trust, bases } => {
-                    ensure(
-                        features.len() == dimension && exponent.unsigned_abs() < 1 << 60,
-                        "a train does not match its axes",
-                    )?;
+                    ensure(features.len() == dimension, "a train does not match its axes")?;
                     ensure(bases.is_none() || header.format > PLAIN_FORMAT, "format 1 has no bases")?;
-                    let features = match bases {
-                        Some(numbers) => reader.in_bases(&features, &numbers)?,
-                        None => features.clone(),
-                    };
-                    Body::Train(reader.train(index, exponent, trust, features)?)
+                    let features = reader.in_bases(&features, bases)?;
+                    Body::Train(reader.train(&format!("mode{index}"), exponent, trust, features)?)
                 }
                 StoredMode::Network { width, scale, vanishing } => {
                     ensure(vanishing.len() == dimension, "a network does not match its axes")?;
@@ -63,7 +58,12 @@ impl Solution {
             };
             modes.push(Function { domain: domain.clone(), body, margin: header.margin });
         }
-        Ok(Self { report, modes })
+        ensure(report.time.is_some() != header.slabs.is_empty(), "its slabs do not match its time")?;
+        let solution = Self { report, modes, history: None };
+        let Some(span) = &solution.report.time else { return Ok(solution) };
+        ensure(features.len() == dimension && domain.is_box(), "its slabs do not match its axes")?;
+        let history = reader.history(header.slabs, &features, span)?;
+        solution.with_history(history).map_err(damaged)
     }
 }
 
@@ -105,12 +105,47 @@ impl Reader<'_> {
         })
     }
 
-    fn in_bases(&mut self, plain: &[Arc<Features>], numbers: &[Option<usize>]) -> Result<Vec<Arc<Features>>> {
+    fn history(
+        &mut self,
+        stored: Vec<StoredSlab>,
+        features: &[Arc<Features>],
+        span: &TimeSpan,
+    ) -> Result<History> {
+        let mut covered = span.start.min(span.reached);
+        let mut slabs = Vec::new();
+        for (index, StoredSlab { time, train }) in stored.into_iter().enumerate() {
+            let StoredMode::Train { exponent, trust, bases } = train else {
+                return Err(damaged("a slab is not a train"));
+            };
+            ensure(
+                time.lower == covered && time.lower < time.upper && time.degree <= limits::FEATURES,
+                "its slabs do not cover its run",
+            )?;
+            covered = time.upper;
+            let in_time = Arc::new(Features::Polynomial(Mesh { elements: vec![time] }));
+            let features = self.in_bases(&[features, &[in_time]].concat(), bases)?;
+            let is_in_space = |doubt: &Doubt| doubt.is_sound(features.len() - 1);
+            ensure(
+                trust.iter().flat_map(|trust| &trust.doubts).all(is_in_space),
+                "a doubted region does not match its axes",
+            )?;
+            slabs.push(self.train(&format!("slab{index}"), exponent, trust, features)?);
+        }
+        ensure(covered == span.start.max(span.reached), "its slabs do not cover its run")?;
+        Ok(History { slabs, is_backward: span.reached < span.start })
+    }
+
+    fn in_bases(
+        &mut self,
+        plain: &[Arc<Features>],
+        numbers: Option<Vec<Option<usize>>>,
+    ) -> Result<Vec<Arc<Features>>> {
+        let Some(numbers) = numbers else { return Ok(plain.to_vec()) };
         ensure(numbers.len() == plain.len(), "a train's bases do not match its axes")?;
         let on_axis = |(features, number): (&Arc<Features>, &Option<usize>)| {
             number.map_or_else(|| Ok(features.clone()), |number| self.in_basis(features, number))
         };
-        plain.iter().zip(numbers).map(on_axis).collect()
+        plain.iter().zip(&numbers).map(on_axis).collect()
     }
 
     fn in_basis(&mut self, plain: &Features, number: usize) -> Result<Arc<Features>> {
@@ -141,15 +176,16 @@ impl Reader<'_> {
 
     fn train(
         &mut self,
-        index: usize,
+        name: &str,
         exponent: i64,
         trust: Option<Trust>,
         features: Vec<Arc<Features>>,
     ) -> Result<Expansion> {
+        ensure(exponent.unsigned_abs() < 1 << 60, "a train does not match its axes")?;
         let dimension = features.len();
         let mut cores: Vec<Core> = Vec::new();
         for (axis, size) in features.iter().map(|features| features.size()).enumerate() {
-            let (shape, data) = self.tensors.take(&format!("mode{index}.core{axis}"))?;
+            let (shape, data) = self.tensors.take(&format!("{name}.core{axis}"))?;
             let left = cores.last().map_or(1, |core| core.right);
             let right = if axis + 1 == dimension { 1 } else { shape.last().copied().unwrap_or(0) };
             ensure(shape == [left, size, right] && right > 0, "a core has the wrong shape")?;

@@ -8,8 +8,8 @@ use ftt_field::{Error, Result};
 use quad::Cuboid;
 
 use super::container::{Tensors, pack};
-use super::header::{Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode};
-use crate::solution::{Body, Network, Solution};
+use super::header::{Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab, TIME};
+use crate::solution::{Body, Function, Network, Solution};
 
 impl Solution {
     /// The bytes of a model file: safetensors, with a format version and a checksum.
@@ -21,21 +21,32 @@ impl Solution {
         let mut modes = Vec::new();
         for (index, mode) in self.modes.iter().enumerate() {
             modes.push(match &mode.body {
-                Body::Train(expansion) => writer.train(index, expansion),
+                Body::Train(expansion) => writer.train(&format!("mode{index}"), expansion),
                 Body::Network(network) => writer.network(index, network),
-                Body::Field { .. } => {
+                Body::Field { .. } | Body::History(_) => {
                     let method = &self.report.method;
                     return Err(Error::Invalid(format!("the functions of {method} cannot be saved")));
                 }
             });
         }
+        let slabs = match &self.history {
+            Some(Function { body: Body::History(history), .. }) => &history.slabs[..],
+            _ => &[],
+        };
+        let slabs: Vec<_> = slabs.iter().enumerate().map(|(index, slab)| writer.slab(index, slab)).collect();
         let ends = |cell: &Cuboid| cell.sides().iter().map(|side| [side.lower(), side.upper()]).collect();
         let header = Header {
-            format: if writer.basis_numbers.is_empty() { PLAIN_FORMAT } else { NEWEST_FORMAT },
+            format: if writer.basis_numbers.is_empty() && slabs.is_empty() {
+                PLAIN_FORMAT
+            } else {
+                NEWEST_FORMAT
+            },
+            requires: (!slabs.is_empty()).then(|| vec![TIME.into()]),
             boxes: first.domain.cells().iter().map(ends).collect(),
             margin: first.margin,
             features,
             modes,
+            slabs,
             report: self.report.clone(),
         };
         pack(&header, &writer.tensors)
@@ -69,10 +80,15 @@ impl Writer {
         Some(number)
     }
 
-    fn train(&mut self, index: usize, Expansion { features, train, trust, .. }: &Expansion) -> StoredMode {
+    fn slab(&mut self, index: usize, slab: &Expansion) -> StoredSlab {
+        let time = slab.features[slab.features.len() - 1].mesh().elements[0];
+        StoredSlab { time, train: self.train(&format!("slab{index}"), slab) }
+    }
+
+    fn train(&mut self, name: &str, Expansion { features, train, trust, .. }: &Expansion) -> StoredMode {
         for (axis, core) in train.cores.iter().enumerate() {
             let shape = vec![core.left, core.size, core.right];
-            self.tensors.put(format!("mode{index}.core{axis}"), shape, &core.data);
+            self.tensors.put(format!("{name}.core{axis}"), shape, &core.data);
         }
         let bases: Vec<_> = features.iter().map(|features| self.basis(features)).collect();
         let bases = bases.iter().any(Option::is_some).then_some(bases);

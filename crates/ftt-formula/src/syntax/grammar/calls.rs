@@ -51,6 +51,13 @@ impl Parser<'_> {
         {
             return Ok(Node::Call("diff".into(), self.bracket()?));
         }
+        if next == "("
+            && cursor.names.is_output_call(&name)
+            && !cursor.is_index(&name)
+            && (name != "u" || cursor.axis_list(cursor.at).is_none())
+        {
+            return Ok(Node::Call(name, self.bracket()?));
+        }
         if cursor.is_function(&name)
             && (next == "(" || next == "u" && name == "laplace" || !cursor.is_users(&name))
         {

@@ -10,7 +10,8 @@ mod source;
 mod whitening;
 
 pub use davidson::Pairs;
-pub use direct::{Directness, lowest_vectors};
+pub use direct::{Directness, Inverse, lowest_vectors};
+pub use gmres::gmres;
 pub use kronecker::eigen;
 pub use pairs::LocalPencil;
 pub use source::LocalProblem;

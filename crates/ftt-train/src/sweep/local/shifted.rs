@@ -7,13 +7,14 @@ use ftt_dense::{Matrix, Schur, add_scaled, hessenberg};
 use num_complex::Complex64;
 
 use super::kronecker::KroneckerSum;
-use crate::train::Core;
+use crate::train::{AxisMatrix, Core};
 
 pub struct Triangularised {
     left: Schur,
     right: Schur,
-    rotation: Matrix,
-    /// The Hessenberg form, by columns.
+    /// `None` if the features' part is diagonal.
+    rotation: Option<Matrix>,
+    /// The Hessenberg form, by columns; or that diagonal, as one.
     columns: Matrix,
     /// Smaller pivots are raised to this.
     floor: f64,
@@ -48,7 +49,13 @@ impl Split {
 
 impl Triangularised {
     pub fn new(sum: &KroneckerSum, floor: f64) -> Self {
-        let (rotation, form) = hessenberg(&sum.middle.to_dense());
+        let (rotation, form) = match &sum.middle {
+            AxisMatrix::Diagonal(diagonal) => (None, Matrix::new(diagonal.len(), 1, diagonal.clone())),
+            AxisMatrix::Dense(matrix) => {
+                let (rotation, form) = hessenberg(matrix);
+                (Some(rotation), form)
+            }
+        };
         Self {
             left: Schur::new(&sum.left),
             right: Schur::new(&sum.right),
@@ -85,7 +92,9 @@ impl Triangularised {
 
     pub fn solve(&self, load: &Core) -> Core {
         let (rows, size, columns) = (load.left, load.size, load.right);
-        let turned = self.turn([load.mapped(self.rotation.t()), Core::zeros(rows, size, columns)], true);
+        let rotated =
+            self.rotation.as_ref().map_or_else(|| load.clone(), |rotation| load.mapped(rotation.t()));
+        let turned = self.turn([rotated, Core::zeros(rows, size, columns)], true);
         let turned = turned.map(|part| part.by_feature().t().to_matrix());
         let mut fibres: Vec<_> = (0..rows * columns)
             .map(|at| Split(turned.each_ref().map(|part| part.row(at).to_vec())))
@@ -114,12 +123,19 @@ impl Triangularised {
                 rows,
             )
         };
-        self.turn([part(0), part(1)], false)[0].mapped(self.rotation.view())
+        let [solution, _] = self.turn([part(0), part(1)], false);
+        self.rotation.iter().fold(solution, |solution, rotation| solution.mapped(rotation.view()))
     }
 
     /// Solves `(H + shift) x = fibre` in place. Column operations, pivoted, clear the subdiagonal from the
     /// bottom up; each finished column is used at once, so only two are ever held.
     fn solve_shifted(&self, shift: Complex64, fibre: &mut Split) {
+        let reciprocal =
+            |pivot: Complex64| if pivot.l1_norm() < self.floor { self.floor.into() } else { pivot }.finv();
+        if self.rotation.is_none() {
+            let diagonal = self.columns.data().iter().enumerate();
+            return diagonal.for_each(|(k, entry)| fibre.set(k, fibre.get(k) * reciprocal(entry + shift)));
+        }
         let size = self.columns.rows();
         let load = |column: usize, into: &mut Split| {
             let length = size.min(column + 2);
@@ -137,8 +153,7 @@ impl Triangularised {
             if swapped {
                 std::mem::swap(&mut current, &mut before);
             }
-            let inverse =
-                if current.get(k).l1_norm() < self.floor { self.floor.into() } else { current.get(k) }.finv();
+            let inverse = reciprocal(current.get(k));
             let (value, factor) = (fibre.get(k) * inverse, before.get(k) * inverse);
             fibre.set(k, value);
             fibre.add(-value, &current, k);

@@ -1,0 +1,23 @@
+//! Whether a table of points has a column for time.
+
+use ftt_files::{Table, split_unit};
+
+use crate::axis_columns;
+
+/// The name under which to look for time's column, if the table has one. `axes` are the model's, without time.
+///
+/// A capital `T` is more likely a temperature.
+pub fn find(table: &Table, axes: &[String]) -> Option<String> {
+    let header = table.header.as_deref().unwrap_or_default();
+    let is_time = |name: &&String| {
+        let bare = split_unit(name).0.trim();
+        (bare == "t" || bare.eq_ignore_ascii_case("time")) && !axes.contains(name)
+    };
+    if let Some(name) = header.iter().find(is_time) {
+        return Some(name.clone());
+    }
+    let with_time = [axes, &["t".to_owned()]].concat();
+    let is_in_order = matches!(axis_columns::by_name(header, axes), Ok(None))
+        && axis_columns::find(table, &with_time, None, &mut Vec::new()).is_ok();
+    is_in_order.then(|| "t".into())
+}

@@ -1,0 +1,54 @@
+//! The outputs of one level.
+
+/// One output at one time.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub value: f64,
+    /// What its error counts against: its own size, unless that is far below what it sums.
+    pub scale: f64,
+    /// The error of its integration, which levels may share.
+    pub floor: f64,
+}
+
+/// Empty for a problem that has no outputs.
+#[derive(Clone, Debug, Default)]
+pub struct Readings {
+    /// `[time][output]`, the latest time first.
+    pub values: Vec<Vec<Reading>>,
+    /// How far the solution itself moved from the level before, if there was one,
+    pub movement: Option<f64>,
+    /// and how many times as far each output did.
+    pub gains: Vec<f64>,
+    /// The same of the level before. An output may happen not to move, so this one is taken to move as much.
+    pub earlier_gains: Vec<f64>,
+    /// That which the solution was solved to.
+    pub accuracy: f64,
+}
+
+impl Readings {
+    /// Each output's largest relative change from `old`.
+    pub fn changes(&self, old: &Self) -> Vec<f64> {
+        let mut changes = vec![0.0f64; self.values.first().map_or(0, Vec::len)];
+        for (new, old) in self.values.iter().zip(&old.values) {
+            for ((change, new), old) in
+                changes.iter_mut().zip(new).zip(old).filter(|((_, new), old)| new.value != old.value)
+            {
+                *change = change.max((new.value - old.value).abs() / new.scale.max(old.scale));
+            }
+        }
+        changes
+    }
+
+    /// How many times the solution's relative error an output's is; at least 1.
+    pub fn gain(&self, output: usize) -> f64 {
+        self.gains
+            .get(output)
+            .into_iter()
+            .chain(self.earlier_gains.get(output))
+            .fold(1.0, |most, &gain| gain.max(most))
+    }
+
+    pub fn largest_gain(&self) -> f64 {
+        (0..self.gains.len()).map(|output| self.gain(output)).fold(1.0, f64::max)
+    }
+}

@@ -1,0 +1,326 @@
+//! One level's run, slab after slab. It takes the last level's slabs, and divides those that are no longer good enough.
+
+use ftt_dense::norm;
+use ftt_field::Result;
+use ftt_train::sweep::{Effort, Halt, Quality};
+use ftt_train::{Reduced, Train, Truncation, Wide};
+
+use super::open::Nodes;
+use super::pace::{Pace, node_count};
+use super::radau::Radau;
+use super::stepper::{Phase, Step, Stepper, Task};
+use crate::adapt::{Attempt, Checkpoint, Course, Request, Run, Slab, State, mapped_in_time};
+use crate::discrete::{Clock, Level, Station, TimeForms};
+
+/// A slab is truncated to this share of the accuracy, since the value at its end feels that more than its mean does.
+const TRUNCATION_SHARE: f64 = 0.4;
+
+/// A slab may be this much longer than proposed, if that saves one.
+const STRETCH: f64 = 1.15;
+
+/// Sweeps that leave this many times their truncation undone have stalled, and do better on a shorter slab;
+const STALLED: f64 = 300.0;
+
+/// but only so many halvings are tried, and none for what is rounding.
+const MOST_STALLS: usize = 3;
+const STALL_ROUNDING: f64 = 1e-11;
+
+/// A first level that has a source looks this far ahead, this roughly, for the size that the solution will reach.
+const SCOUTED_SLABS: usize = 32;
+const SCOUTING_ACCURACY: f64 = 1e-2;
+
+/// The slabs are held by the march, and twice by the levels.
+const SLAB_COPIES: f64 = 3.0;
+
+/// A slab's error is taken as this many times its distance from the level before, as the whole run's is.
+const SAFETY: f64 = 1.5;
+
+pub struct March<'a> {
+    level: &'a Level<'a>,
+    clock: &'a Clock,
+    request: Request<'a>,
+    stepper: Stepper<'a>,
+    start: Phase,
+}
+
+/// How a march chooses its slabs.
+#[derive(Clone, Copy, PartialEq)]
+enum Control {
+    /// By their jumps.
+    Full,
+    /// By the data alone, and only for a few.
+    Scouting,
+    /// As the last level did.
+    None,
+}
+
+/// Where a march stands.
+struct Progress {
+    phase: Phase,
+    time: f64,
+    /// The last slab's.
+    unknown: Option<Reduced>,
+    /// For the next slab.
+    length: f64,
+    peak: Wide,
+    quality: Quality,
+    slabs: Vec<Slab>,
+    /// In the order of the run.
+    checkpoints: Vec<(Checkpoint, Reduced)>,
+}
+
+/// What holds through one march.
+struct Plan<'a> {
+    rule: Radau,
+    control: Control,
+    accuracy: f64,
+    truncation: Truncation,
+    /// The last level's run, if there is one.
+    earlier: Option<&'a State>,
+    /// The peak to expect at each checkpoint, in the order of the run. The last stands for any further ones.
+    peaks: Vec<Wide>,
+}
+
+impl<'a> March<'a> {
+    pub fn new(
+        level: &'a Level<'a>,
+        (clock, forms): (&'a Clock, &'a TimeForms),
+        request: Request<'a>,
+    ) -> Result<Self> {
+        let start = level.start(forms, request.accuracy)?.into_iter().map(Reduced::from).collect();
+        Ok(Self { level, clock, request, stepper: Stepper::new(level, clock, forms)?, start })
+    }
+
+    /// A first level that is halted returns what it has. A later one halts, since the one before it is whole.
+    pub fn run(mut self, run: &mut Run) -> Attempt<State> {
+        let Request { start: earlier, accuracy, effort } = self.request;
+        let mut plan =
+            self.plan(if effort == Effort::Probe { Control::None } else { Control::Full }, accuracy, run);
+        if earlier.is_none() && self.stepper.has_data() {
+            let (scouting, room) = (self.plan(Control::Scouting, SCOUTING_ACCURACY, run), run.sweeper.room);
+            let (scouted, _) = run.aside(|run| self.march(&scouting, run));
+            plan.peaks = scouted
+                .checkpoints
+                .iter()
+                .map(|(checkpoint, _)| checkpoint.peak)
+                .chain([scouted.peak])
+                .collect();
+            run.sweeper.room = room;
+        }
+        Ok(match self.march(&plan, run) {
+            (progress, Some(halt)) if earlier.is_some() || progress.slabs.is_empty() => Err(halt),
+            (progress, halt) => Ok(self.conclude(progress, halt)),
+        })
+    }
+
+    fn plan(&self, control: Control, accuracy: f64, run: &Run) -> Plan<'a> {
+        let earlier = self.request.start;
+        let slabs = earlier.map_or(&[][..], |state| &state.course.slabs);
+        let earlier_nodes = slabs.first().map_or(0, Slab::size);
+        let count = match self.request.effort {
+            Effort::Probe => earlier_nodes,
+            // A level that measures another must share none of its error in time.
+            Effort::Thorough => node_count(accuracy, earlier_nodes + 1),
+            Effort::Rough => node_count(accuracy, earlier_nodes),
+        };
+        // The slabs' truncations add in squares.
+        let error = TRUNCATION_SHARE * accuracy / (slabs.len().max(1) as f64).sqrt();
+        let checkpoints = earlier.iter().flat_map(|state| state.course.checkpoints.iter().rev());
+        Plan {
+            rule: Radau::new(count),
+            control,
+            accuracy,
+            truncation: Truncation { error, max_rank: run.max_rank },
+            earlier,
+            peaks: checkpoints.map(|checkpoint| checkpoint.peak).collect(),
+        }
+    }
+
+    fn march(&mut self, plan: &Plan, run: &mut Run) -> (Progress, Option<Halt>) {
+        let clock = self.clock;
+        let mut progress = Progress {
+            phase: self.start.clone(),
+            time: clock.start,
+            unknown: None,
+            length: f64::INFINITY,
+            peak: self.start[0].train.rounded_norm(),
+            quality: Quality::default(),
+            slabs: Vec::new(),
+            checkpoints: Vec::new(),
+        };
+        self.stepper.forget_factors();
+        let mut checkpoints = clock.stations.iter().filter(|station| station.is_checkpoint).peekable();
+        let mut fresh_start = clock.start;
+        for &Station { time, is_checkpoint, is_break } in &clock.stations {
+            let checkpoint = checkpoints.peek().map_or(time, |station| station.time);
+            let pace = Pace {
+                clock,
+                rule: &plan.rule,
+                accuracy: plan.accuracy,
+                fresh_start,
+                station: time,
+                checkpoint,
+            };
+            while progress.time != time {
+                let is_enough = plan.control == Control::Scouting && progress.slabs.len() >= SCOUTED_SLABS;
+                if is_enough {
+                    return (progress, None);
+                }
+                if let Err(halt) = self.advance(plan, &pace, &mut progress, run) {
+                    return (progress, Some(halt));
+                }
+            }
+            if is_checkpoint {
+                checkpoints.next();
+                progress.add_checkpoint(plan.earlier);
+            }
+            if is_break {
+                (fresh_start, progress.length) = (time, f64::INFINITY);
+            }
+        }
+        (progress, None)
+    }
+
+    /// Adds one slab.
+    fn advance(
+        &mut self,
+        plan: &Plan,
+        pace: &Pace,
+        progress: &mut Progress,
+        run: &mut Run,
+    ) -> std::result::Result<(), Halt> {
+        if !progress.slabs.is_empty() && run.sweeper.must_stop() {
+            return Err(Halt::ToldToStop);
+        }
+        if !progress.slabs.is_empty() && run.sweeper.room <= 0.0 {
+            return Err(Halt::OutOfRoom);
+        }
+        let from = progress.time;
+        let earlier = plan.earlier.map(|state| state.course.slab_after(from));
+        let limit = earlier.map_or(pace.station, |slab| slab.span[1]);
+        run.reporter.time = Some((from, (from - self.clock.start).abs() / self.clock.duration()));
+
+        let mut stalls = 0;
+        let (span, step) = loop {
+            let pieces = if plan.control == Control::None {
+                1.0
+            } else {
+                ((limit - from).abs() / (STRETCH * progress.length)).ceil()
+            };
+            let span = [from, if pieces > 1.0 { from + (limit - from) / pieces } else { limit }];
+            let nodes = Nodes::new(&plan.rule, span, self.clock.resolution);
+            let may_shrink = plan.control != Control::None && nodes.length > pace.shortest();
+            if may_shrink && !pace.admits(&nodes, span) {
+                progress.length = nodes.length / 2.0;
+                continue;
+            }
+            let step = self.solve(plan, &nodes, earlier, progress, run)?;
+            let has_stalled = step.quality.remainder > (STALLED * plan.truncation.error).max(STALL_ROUNDING)
+                && !step.quality.rank_limited;
+            if has_stalled && may_shrink && stalls < MOST_STALLS {
+                stalls += 1;
+                progress.length = nodes.length / 2.0;
+                continue;
+            }
+            let future = plan
+                .peaks
+                .get(progress.checkpoints.len())
+                .or(plan.peaks.last())
+                .copied()
+                .unwrap_or(progress.peak);
+            let allowed = pace.allowed_jump(span, [step.values.train.rounded_norm(), progress.peak, future]);
+            let excess = (step.jump + step.noise * -1.0).share_of(allowed).max(0.0);
+            let excess = if plan.control == Control::Full { excess } else { 0.0 };
+            let proposal = nodes.length * pace.factor(excess);
+            if excess > 1.0 && may_shrink {
+                progress.length = proposal;
+                continue;
+            }
+            // A slab that a station cut short says nothing against the length that was proposed.
+            let was_cut =
+                pieces <= 1.0 && progress.length.is_finite() && proposal > nodes.length && earlier.is_none();
+            progress.length = if was_cut { proposal.max(progress.length) } else { proposal };
+            break (span, step);
+        };
+        if let (Some(slab), Some(state)) = (earlier.filter(|slab| slab.span[1] == span[1]), plan.earlier) {
+            progress.length *= state.course.slab_after(span[1]).length() / slab.length();
+        }
+        run.sweeper.room -= SLAB_COPIES * step.values.train.number_count() as f64;
+        progress.add_slab(plan, pace, span, step, earlier);
+        Ok(())
+    }
+
+    fn solve(
+        &mut self,
+        plan: &Plan,
+        nodes: &Nodes,
+        earlier: Option<&Slab>,
+        progress: &Progress,
+        run: &mut Run,
+    ) -> std::result::Result<Step, Halt> {
+        let task = Task {
+            start: &progress.phase,
+            earlier,
+            previous: progress.unknown.as_ref(),
+            truncation: plan.truncation,
+            effort: self.request.effort,
+        };
+        let report = |sweep, rank| {
+            run.reporter.report(self.level, sweep, rank, None, &|| progress.phase[0].expanded())
+        };
+        let step = self.stepper.step(nodes, task, &mut run.sweeper, &report)?;
+        // Sweeps that were cut short leave a slab that is not worth keeping.
+        match step.quality.out_of_room {
+            true => Err(Halt::OutOfRoom),
+            false if run.sweeper.must_stop() => Err(Halt::ToldToStop),
+            false => Ok(step),
+        }
+    }
+
+    fn conclude(&self, mut progress: Progress, halt: Option<Halt>) -> State {
+        if progress.checkpoints.last().is_none_or(|(checkpoint, _)| checkpoint.time != progress.time) {
+            progress.add_checkpoint(None);
+        }
+        let (checkpoints, modes) = progress.checkpoints.into_iter().rev().unzip();
+        let quality = Quality { out_of_room: halt == Some(Halt::OutOfRoom), ..progress.quality };
+        State {
+            course: Course { slabs: progress.slabs, checkpoints },
+            ..State::new(self.level, modes, quality)
+        }
+    }
+}
+
+impl Progress {
+    fn add_slab(&mut self, plan: &Plan, pace: &Pace, span: [f64; 2], step: Step, earlier: Option<&Slab>) {
+        let Step { values, end, unknown, jump, quality, .. } = step;
+        let (rule, size) = (&plan.rule, values.train.rounded_norm());
+        let time_core = &values.train.cores[values.train.cores.len() - 1];
+        let at_nodes = rule.polynomials(&rule.nodes).times(time_core.flat().t());
+        let highest = at_nodes.data().chunks(at_nodes.columns()).map(norm).fold(0.0, f64::max);
+        self.peak = self.peak.max(Wide::new(highest, values.train.exponent));
+
+        let distance = |slab: &Slab| {
+            let times: Vec<f64> =
+                rule.nodes.iter().map(|share| span[0] + share * (span[1] - span[0])).collect();
+            let map = rule.nodes_to_legendre.times(slab.polynomials(&times, 0).view());
+            values.distance(&mapped_in_time(slab.values.clone(), map.view()), Train::distance_to_any)
+        };
+        let error =
+            earlier.filter(|_| plan.control == Control::Full).map(|slab| distance(slab) * SAFETY + jump);
+        let future = plan.peaks.get(self.checkpoints.len()).map_or(self.peak, |&peak| peak.max(self.peak));
+        let weight = pace.mesh_weight(span) * size.share_of(future);
+
+        self.quality.remainder = self.quality.remainder.hypot(quality.remainder * size.share_of(future));
+        self.quality.residual = self.quality.residual.max(quality.residual * weight);
+        self.quality.rank_limited |= quality.rank_limited && weight > 0.0;
+        self.slabs.push(Slab { span, values, weight, error });
+        (self.phase, self.time, self.unknown) = (end, span[1], Some(unknown));
+    }
+
+    fn add_checkpoint(&mut self, earlier: Option<&State>) {
+        let (now, count) = (&self.phase[0], self.checkpoints.len());
+        let change = earlier
+            .map(|state| now.distance(&state.modes[state.modes.len() - 1 - count], Train::distance_to_any));
+        self.checkpoints.push((Checkpoint { time: self.time, peak: self.peak, change }, now.clone()));
+    }
+}

@@ -1,0 +1,46 @@
+//! An equation in time. One level is the whole run on one set of meshes, so the distance between levels holds
+//! every early error as it has grown.
+
+mod march;
+mod open;
+mod pace;
+mod radau;
+mod stepper;
+
+use ftt_field::Result;
+use ftt_train::{Reduced, Train};
+
+use super::floors;
+use crate::adapt::{Attempt, Checkpoint, Equation, Floors, Request, Run, State, Targets};
+use crate::discrete::{Clock, Level, Setup, TimeForms};
+use march::March;
+
+pub struct Evolution<'a> {
+    pub setup: &'a Setup<'a>,
+    pub clock: &'a Clock,
+    pub forms: &'a TimeForms,
+}
+
+impl Equation for Evolution<'_> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
+        let state = March::new(level, (self.clock, self.forms), request)?.run(run);
+        run.reporter.time = None;
+        state
+    }
+
+    fn distance(&self, old: &State, new: &State) -> Result<f64> {
+        let at_checkpoint = |((new, old), checkpoint): ((&Reduced, &Reduced), &Checkpoint)| {
+            new.distance(old, Train::distance_to_any).share_of(checkpoint.peak)
+        };
+        let distances = new.modes.iter().zip(&old.modes).zip(&new.course.checkpoints).map(at_checkpoint);
+        Ok(distances.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0))
+    }
+
+    fn floors(&self, state: &State) -> Floors {
+        floors::of_evolution(self.setup, self.clock, self.forms, state)
+    }
+
+    fn targets(&self, accuracy: f64) -> Targets {
+        Targets { value: accuracy, slope: f64::INFINITY }
+    }
+}

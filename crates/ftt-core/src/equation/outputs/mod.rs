@@ -1,0 +1,136 @@
+//! Any kind of problem, with outputs that the tolerance covers too.
+//!
+//! An output's error can be many times the solution's: a point value in high dimension, a slope, a small difference.
+//! Each level measures that gain, and later ones solve so much more accurately.
+
+mod contraction;
+mod integral;
+mod polynomial;
+mod reader;
+mod sampling;
+mod snapshot;
+
+use std::cell::Cell;
+
+use ftt_field::Result;
+use ftt_train::Train;
+use ftt_train::sweep::Effort;
+pub use reader::Reader;
+
+use crate::adapt::{Attempt, Equation, Floors, Readings, Request, Run, State, Targets};
+use crate::discrete::Level;
+
+/// Before any gain is measured, an output is taken to move this many times as far as the solution.
+const ASSUMED_GAIN: f64 = 10.0;
+
+/// One level tightens the next by at most this, since a gain that is measured on a wrong answer means little.
+const LARGEST_LEAP: f64 = 1e3;
+
+/// A solution that moves by less than this has only been rounded differently.
+const ROUNDING: f64 = 1e-15;
+
+pub struct WithOutputs<'a> {
+    inner: Box<dyn Equation + 'a>,
+    reader: Reader<'a>,
+    tolerance: f64,
+    /// The inner problem's accuracy is that of an eigenvalue, which has twice the digits of its function.
+    is_squared: bool,
+    /// How many times more accurate the solution must be than the outputs. It never falls.
+    strictness: Cell<f64>,
+}
+
+impl<'a> WithOutputs<'a> {
+    pub fn new(inner: Box<dyn Equation + 'a>, reader: Reader<'a>, tolerance: f64, is_squared: bool) -> Self {
+        Self { inner, reader, tolerance, is_squared, strictness: Cell::new(1.0) }
+    }
+
+    fn solution_accuracy(&self, accuracy: f64) -> f64 {
+        (accuracy / self.strictness.get()).max(ROUNDING.min(accuracy))
+    }
+
+    fn inner_accuracy(&self, accuracy: f64) -> f64 {
+        self.solution_accuracy(accuracy).powi(if self.is_squared { 2 } else { 1 })
+    }
+
+    /// How far the function moved that the outputs are read from.
+    fn movement(&self, old: &State, new: &State) -> Result<f64> {
+        if !self.is_squared {
+            return self.inner.distance(old, new);
+        }
+        let (mode, mut old) = (&new.modes[0], old.modes[0].clone());
+        let size = mode.train.rounded_norm();
+        let sign = mode.distance(&old, Train::dot).parts().0.signum();
+        let scale = size / old.train.norm() * sign;
+        old.train = old.train.scaled(scale);
+        Ok(mode.distance(&old, Train::distance_to_any).share_of(size))
+    }
+
+    fn with_readings(&self, state: State, accuracy: f64) -> Result<State> {
+        if !state.is_finite() {
+            return Ok(state);
+        }
+        let values = self.reader.read(&state)?;
+        Ok(State {
+            readings: Readings { values, accuracy: self.solution_accuracy(accuracy), ..Readings::default() },
+            ..state
+        })
+    }
+
+    /// Measures the gains from `old`, and tightens the later levels by them.
+    fn compare(&self, old: &State, new: &mut State) -> Result<()> {
+        let movement = self.movement(old, new)?.max(ROUNDING);
+        let changes = new.readings.changes(&old.readings);
+        // Where the ranks are exact the solution moves far less than its accuracy allows, and nothing need be tighter.
+        let needed = ftt_dense::max_abs(&changes) / movement.max(old.readings.accuracy);
+        let strictness = self.strictness.get();
+        self.strictness.set(needed.clamp(strictness, LARGEST_LEAP * strictness));
+
+        new.readings.movement = Some(movement);
+        new.readings.gains = changes.iter().map(|change| change / movement).collect();
+        new.readings.earlier_gains = match old.readings.movement {
+            Some(_) => old.readings.gains.clone(),
+            None => vec![ASSUMED_GAIN; changes.len()],
+        };
+        Ok(())
+    }
+}
+
+impl Equation for WithOutputs<'_> {
+    fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
+        let inner = Request { accuracy: self.inner_accuracy(request.accuracy), ..request };
+        let mut state =
+            self.with_readings(attempt!(self.inner.solve(level, inner, run)), request.accuracy)?;
+        if let Some(old) = request.start.filter(|_| request.effort != Effort::Probe && state.is_finite()) {
+            self.compare(old, &mut state)?;
+        }
+        Ok(Ok(state))
+    }
+
+    fn distance(&self, old: &State, new: &State) -> Result<f64> {
+        let foreseen = new.readings.movement.map_or(0.0, |movement| movement * new.readings.largest_gain());
+        let distance = self.inner.distance(old, new)?;
+        let largest = new.readings.changes(&old.readings).into_iter().fold(foreseen, f64::max);
+        Ok(if largest > distance { largest } else { distance })
+    }
+
+    fn floors(&self, state: &State) -> Floors {
+        let (inner, strictness) = (self.inner.floors(state), self.strictness.get());
+        let readings = state.readings.values.iter().flatten().filter(|reading| reading.floor > 0.0);
+        let integration = readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max);
+        // The data's errors are smooth, and gain less than the truncation's do.
+        Floors {
+            data: inner.data * strictness.sqrt() + integration,
+            rounding: inner.rounding,
+            is_beyond_digits: inner.rounding * strictness > self.tolerance && strictness > LARGEST_LEAP,
+        }
+    }
+
+    fn targets(&self, accuracy: f64) -> Targets {
+        self.inner.targets(self.inner_accuracy(accuracy))
+    }
+
+    fn look_elsewhere(&self, state: &State, accuracy: f64, run: &mut Run) -> Attempt<Option<State>> {
+        let other = attempt!(self.inner.look_elsewhere(state, self.inner_accuracy(accuracy), run));
+        Ok(Ok(other.map(|other| self.with_readings(other, accuracy)).transpose()?))
+    }
+}

@@ -1,0 +1,179 @@
+//! From a level's solution to the values of the outputs.
+
+use std::cell::RefCell;
+
+use ftt_field::{Field, Result, require, x};
+use ftt_train::{Reduced, Wide};
+
+use super::integral::Integrals;
+use super::sampling::Draws;
+use super::snapshot::Snapshot;
+use crate::adapt::{Reading, State};
+use crate::discrete::{Setup, terms};
+use crate::problem::{Outputs, Symbol};
+
+/// An output below this share of what it sums is measured against that share.
+const LEAST_SHARE: f64 = 1e-3;
+
+/// The share of the tolerance for integrands that must be sampled, and the least that sampling reaches.
+const SAMPLING_SHARE: f64 = 1e-3;
+const FINEST_SAMPLING: f64 = 1e-13;
+
+pub struct Reader<'a> {
+    setup: &'a Setup<'a>,
+    outputs: &'a Outputs,
+    /// 1 in the domain, and 0 in the rest of its bounding box.
+    mask: Field,
+    volume: Wide,
+    integrals: RefCell<Integrals<'a>>,
+}
+
+/// An integral or a point value.
+#[derive(Clone, Copy, Default)]
+struct Number {
+    value: f64,
+    /// What it sums: the integral of the integrand's size, or the root mean square.
+    size: f64,
+    error: f64,
+}
+
+impl<'a> Reader<'a> {
+    /// A solution without its outputs is of no use, so nothing interrupts it.
+    pub fn new(setup: &'a Setup<'a>, outputs: &'a Outputs, tolerance: f64) -> Self {
+        let domain = setup.problem.domain();
+        Self {
+            setup,
+            outputs,
+            mask: Field::sum(domain.cells().iter().map(|cell| terms::mask(cell, domain, None))),
+            volume: domain.sides().iter().fold(1.0.into(), |volume, side| volume * side.length()),
+            integrals: RefCell::new(Integrals::new(
+                domain,
+                (SAMPLING_SHARE * tolerance).max(FINEST_SAMPLING),
+                &(),
+            )),
+        }
+    }
+
+    /// `[time][output]`, at the checkpoints of a course, or else of the first mode alone.
+    pub fn read(&self, state: &State) -> Result<Vec<Vec<Reading>>> {
+        let times = state.course.checkpoints.iter().map(|checkpoint| checkpoint.time);
+        let times: Vec<f64> = if state.course.checkpoints.is_empty() { vec![0.0] } else { times.collect() };
+        let at_time = |(time, mode): (f64, &Reduced)| {
+            let snapshot = self.snapshot(state, mode, time);
+            let readings = self.readings(&snapshot, time, Some(&Draws::new(&snapshot)))?;
+            let mut pairs = self.outputs.named().iter().zip(&readings);
+            let (name, is_finite) =
+                pairs.find(|pair| !pair.1.value.is_finite()).map_or(("", true), |pair| (&pair.0.0, false));
+            require!(
+                is_finite,
+                "the output `{name}` is not finite{}: it may divide by zero, or take the root or the logarithm of a u that \
+                 is slightly negative, where max(u, 1e-300) would do",
+                if state.course.checkpoints.is_empty() { String::new() } else { format!(" at t = {time}") }
+            );
+            Ok(readings)
+        };
+        times.into_iter().zip(&state.modes).map(at_time).collect()
+    }
+
+    /// The values alone, at any time of a course.
+    pub fn values_at(&self, state: &State, time: f64) -> Result<Vec<f64>> {
+        let snapshot = self.snapshot(state, &state.course.slab_at(time).at(time, 0), time);
+        Ok(self.readings(&snapshot, time, None)?.iter().map(|reading| reading.value).collect())
+    }
+
+    fn snapshot<'b>(&'b self, state: &'b State, mode: &Reduced, time: f64) -> Snapshot<'b> {
+        let (setup, dimension) = (self.setup, self.outputs.dimension());
+        let order_in_time = |(_, symbol): (usize, &Symbol)| match symbol {
+            Symbol::Unknown(derivative) => {
+                derivative.axes().into_iter().filter(|&axis| axis == dimension).count()
+            }
+            _ => 0,
+        };
+        let direction = setup.problem.time().map_or(1.0, |time| time.direction());
+        let rate = |order: usize| {
+            state.course.slab_at(time).at(time, order).expanded().scaled(direction.powi(order as i32))
+        };
+        let rates = (1..=self.outputs.symbols().map(order_in_time).fold(0, usize::max)).map(rate);
+        Snapshot {
+            outputs: self.outputs,
+            meshes: setup.families.by_axis(&Vec::from_iter(&state.meshes)),
+            rates: [mode.expanded()]
+                .into_iter()
+                .chain(rates)
+                .map(|train| setup.expansion(&state.meshes, train))
+                .collect(),
+        }
+    }
+
+    /// Without `draws` their scales mean nothing.
+    fn readings(&self, snapshot: &Snapshot, time: f64, draws: Option<&Draws>) -> Result<Vec<Reading>> {
+        let dimension = snapshot.dimension();
+        // One for each coordinate from time on; `None` for a derivative of `u`.
+        let mut numbers = vec![Some(Number { value: time, ..Number::default() })];
+        let with_numbers = |formula: &Field, numbers: &[Option<Number>]| {
+            let number = |coordinate: usize| numbers[coordinate.checked_sub(dimension)?];
+            formula.substitute(&|coordinate| {
+                number(coordinate).map_or(x(coordinate), |number| number.value.into())
+            })
+        };
+        for (_, symbol) in self.outputs.symbols() {
+            numbers.push(match symbol {
+                Symbol::Unknown(_) => None,
+                Symbol::Integral(formula) => {
+                    Some(self.integral(snapshot, &with_numbers(formula, &numbers), draws)?)
+                }
+                Symbol::At(formula, point) => {
+                    Some(self.point_value(snapshot, &with_numbers(formula, &numbers), point, draws))
+                }
+            });
+        }
+        let value_of = |formula: &Field| with_numbers(formula, &numbers).constant().unwrap_or(f64::NAN);
+        let reading = |(_, formula): &(String, Field)| {
+            let mut whole = Number { value: value_of(formula), ..Number::default() };
+            for coordinate in formula.axes() {
+                let part = numbers[coordinate - dimension].unwrap_or_default();
+                let slope = formula.derivative(coordinate).map(|slope| value_of(&slope).abs());
+                let slope = slope.ok().filter(|slope| slope.is_finite()).unwrap_or(0.0);
+                whole.size += slope * part.size;
+                whole.error += slope * part.error;
+            }
+            Reading {
+                value: whole.value,
+                scale: whole.value.abs().max(LEAST_SHARE * whole.size),
+                floor: whole.error,
+            }
+        };
+        Ok(self.outputs.named().iter().map(reading).collect())
+    }
+
+    fn integral(&self, snapshot: &Snapshot, formula: &Field, draws: Option<&Draws>) -> Result<Number> {
+        // An earlier number that is not finite has spoilt it.
+        if formula.constant().is_some_and(|constant| !constant.is_finite()) {
+            return Ok(Number { value: f64::NAN, ..Number::default() });
+        }
+        let formula = &self.mask * formula;
+        let mean = self.integrals.borrow_mut().mean(snapshot, &formula)?;
+        let sizes =
+            |draws: &Draws| draws.mean(snapshot.values(&formula, &draws.points).into_iter().map(f64::abs));
+        let [value, size, error] = [mean.value, draws.map_or(0.0.into(), sizes), mean.absolute_error]
+            .map(|mean| (mean * self.volume).to_f64());
+        let size = size.max(value.abs());
+        Ok(Number { value, size, error: error + mean.relative_error * size })
+    }
+
+    fn point_value(
+        &self,
+        snapshot: &Snapshot,
+        formula: &Field,
+        point: &[f64],
+        draws: Option<&Draws>,
+    ) -> Number {
+        let squares = |draws: &Draws| {
+            draws.mean(
+                snapshot.values(&(&self.mask * formula), &draws.points).iter().map(|value| value * value),
+            )
+        };
+        let size = draws.map_or(0.0, |draws| squares(draws).sqrt().to_f64());
+        Number { value: snapshot.values(formula, point)[0], size, error: 0.0 }
+    }
+}

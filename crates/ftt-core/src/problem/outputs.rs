@@ -1,0 +1,189 @@
+//! The numbers that are wanted of a solution.
+
+use ftt_field::{Error, Field, Result, limits, require, x};
+use rustc_hash::FxHashMap;
+
+use super::operator::{Derivative, TOO_HIGH};
+
+/// Named formulas of integrals and point values. The tolerance covers each, relative to its own size.
+///
+/// The fields that it hands out stand for `u` and for numbers that are not known yet. They mean nothing elsewhere.
+///
+/// ```
+/// use ftt_core::{Domain, Method, Outputs, Problem, Sweeps, laplace, unknown, x};
+///
+/// let mut outputs = Outputs::new(1);
+/// let u = outputs.unknown();
+/// let slope = outputs.diff(&u, 0)?;
+/// let (flux, moment, mass) = (outputs.at(slope, &[0.0]), outputs.integral(x(0) * &u), outputs.integral(u));
+/// outputs.add("flux", flux)?;
+/// outputs.add("centre", moment / mass)?;
+///
+/// let problem = Problem::new(Domain::cube(1, 0.0, 1.0)?, -laplace(&unknown(1)), 2.0)?.with_outputs(outputs)?;
+/// let found = Sweeps::spectral(1e-9).solve(&problem)?.report.outputs;
+/// assert!((found[0].value - 1.0).abs() < 1e-9 && (found[1].value - 0.5).abs() < 1e-9);
+/// # Ok::<(), ftt_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Outputs {
+    dimension: usize,
+    /// Each is a further coordinate, after those of space and time. Its formula has only earlier ones.
+    symbols: Vec<Symbol>,
+    derivatives: FxHashMap<Derivative, usize>,
+    named: Vec<(String, Field)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Symbol {
+    Unknown(Derivative),
+    Integral(Field),
+    At(Field, Vec<f64>),
+}
+
+impl Outputs {
+    /// For a problem with this many axes, not counting time.
+    pub fn new(dimension: usize) -> Self {
+        Self { dimension, symbols: Vec::new(), derivatives: FxHashMap::default(), named: Vec::new() }
+    }
+
+    /// `u`; in an eigenproblem the first mode, with an L² norm of 1 and an integral that is not negative.
+    pub fn unknown(&mut self) -> Field {
+        self.derivative(Derivative::Value)
+    }
+
+    /// The derivative of a formula that may have `u` in it.
+    pub fn diff(&mut self, formula: &Field, axis: usize) -> Result<Field> {
+        require!(axis <= self.dimension, "there is no x{}: the domain has {} axes", axis + 1, self.dimension);
+        let mut terms = vec![formula.derivative(axis)?];
+        for coordinate in formula.axes() {
+            match self.symbol(coordinate) {
+                Some(&Symbol::Unknown(derivative)) => {
+                    let raised = derivative.then(axis).ok_or_else(|| Error::Invalid(TOO_HIGH.into()))?;
+                    terms.push(formula.derivative(coordinate)? * self.derivative(raised));
+                }
+                Some(_) => {
+                    require!(axis < self.dimension, "put the derivative in t inside integral(…) or at(…)")
+                }
+                None => {}
+            }
+        }
+        Ok(Field::sum(terms))
+    }
+
+    /// Over the domain.
+    pub fn integral(&mut self, formula: impl Into<Field>) -> Field {
+        self.push(Symbol::Integral(formula.into()))
+    }
+
+    /// At a point of the domain.
+    pub fn at(&mut self, formula: impl Into<Field>, point: &[f64]) -> Field {
+        self.push(Symbol::At(formula.into(), point.to_vec()))
+    }
+
+    /// Asks for a formula of integrals and point values, and perhaps of time.
+    pub fn add(&mut self, name: &str, formula: impl Into<Field>) -> Result<()> {
+        let formula = formula.into();
+        limits::check("the number of outputs", (self.named.len() + 1) as f64, limits::OUTPUTS)?;
+        require!(self.named.iter().all(|named| named.0 != name), "there are two outputs called `{name}`");
+        let is_number = |&coordinate: &usize| {
+            coordinate == self.dimension
+                || matches!(self.symbol(coordinate), Some(Symbol::Integral(_) | Symbol::At(..)))
+        };
+        require!(
+            formula.axes().iter().all(is_number),
+            "an output is one number, but this varies over the domain: put it in integral(…) or at(…, POINT)"
+        );
+        self.named.push((name.into(), formula));
+        Ok(())
+    }
+
+    fn push(&mut self, symbol: Symbol) -> Field {
+        self.symbols.push(symbol);
+        x(self.dimension + self.symbols.len())
+    }
+
+    fn derivative(&mut self, derivative: Derivative) -> Field {
+        if let Some(&coordinate) = self.derivatives.get(&derivative) {
+            return x(coordinate);
+        }
+        self.derivatives.insert(derivative, self.dimension + self.symbols.len() + 1);
+        self.push(Symbol::Unknown(derivative))
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// What a coordinate stands for, unless it is one of space or time.
+    pub(crate) fn symbol(&self, coordinate: usize) -> Option<&Symbol> {
+        self.symbols.get(coordinate.checked_sub(self.dimension + 1)?)
+    }
+
+    /// Each with its coordinate.
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = (usize, &Symbol)> {
+        (self.dimension + 1..).zip(&self.symbols)
+    }
+
+    pub(crate) fn named(&self) -> &[(String, Field)] {
+        &self.named
+    }
+
+    pub(crate) fn has_point_values(&self) -> bool {
+        self.symbols.iter().any(|symbol| matches!(symbol, Symbol::At(..)))
+    }
+
+    /// The same outputs of an eigenfunction `factor · v`, in terms of a `v` of any size and sign.
+    pub(crate) fn of_mode(&self, factor: &Field) -> Result<Self> {
+        let mut restated = Self::new(self.dimension);
+        let mode = factor * restated.unknown();
+        let scale = restated.integral(&mode).if_negative(-1.0, 1.0) / restated.integral(&mode * &mode).sqrt();
+        let mut meanings: Vec<Field> = (0..=self.dimension).map(x).collect();
+        for symbol in &self.symbols {
+            let rewritten = |formula: &Field| formula.substitute(&|coordinate| meanings[coordinate].clone());
+            let meaning = match symbol {
+                Symbol::Unknown(derivative) => {
+                    let mut axes = derivative.axes().into_iter();
+                    &scale * axes.try_fold(mode.clone(), |formula, axis| restated.diff(&formula, axis))?
+                }
+                Symbol::Integral(formula) => restated.integral(rewritten(formula)),
+                Symbol::At(formula, point) => restated.at(rewritten(formula), point),
+            };
+            meanings.push(meaning);
+        }
+        for (name, formula) in &self.named {
+            restated.add(name, formula.substitute(&|coordinate| meanings[coordinate].clone()))?;
+        }
+        Ok(restated)
+    }
+
+    /// Refuses what a problem on `domain` cannot answer.
+    pub(super) fn check(&self, domain: &quad::Domain, has_time: bool) -> Result<()> {
+        let dimension = domain.dimension();
+        require!(
+            self.dimension == dimension,
+            "the outputs have {} variables, but the domain has {dimension} axes",
+            self.dimension
+        );
+        let check_formula = |formula: &Field, before: usize| {
+            let is_known = |&coordinate: &usize| coordinate < before && (has_time || coordinate != dimension);
+            require!(formula.axes().iter().all(is_known), "an output has a variable that the problem lacks");
+            Ok(())
+        };
+        for (coordinate, symbol) in self.symbols() {
+            match symbol {
+                Symbol::Unknown(derivative) => {
+                    require!(
+                        has_time || !derivative.axes().contains(&dimension),
+                        "the problem has no time to differentiate by"
+                    );
+                }
+                Symbol::Integral(formula) => check_formula(formula, coordinate)?,
+                Symbol::At(formula, point) => {
+                    check_formula(formula, coordinate)?;
+                    require!(domain.contains(point), "an output's point {point:?} is not in the domain");
+                }
+            }
+        }
+        self.named.iter().try_for_each(|named| check_formula(&named.1, dimension + 1 + self.symbols.len()))
+    }
+}

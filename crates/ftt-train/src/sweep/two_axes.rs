@@ -1,0 +1,183 @@
+//! `Σ_k A_k ⊗ D^k` on two axes, where `D` is small, inverted directly.
+//!
+//! In the Schur basis of `D` the system is triangular in the second axis, with one complex matrix of the first on
+//! each place of its diagonal: the method of Bartels and Stewart (1972). O(s n³), then O(s n² + s² n) a solve.
+
+use ftt_dense::{Matrix, Schur, View, add_scaled};
+use num_complex::Complex64;
+
+use super::Quality;
+use super::frames::Projected;
+use super::local::{Inverse, gmres};
+use crate::train::{AxisMatrix, Core, Mpo, Train};
+use crate::wide::shift;
+
+/// Each round gains seven digits, unless the operator is far from the one that was factorised.
+const MOST_ROUNDS: usize = 3;
+
+/// A matrix of the first axis, and the power of `D` that goes with it: −1, 0 or 1.
+pub type PowerTerm = (AxisMatrix, i32);
+
+/// One place of the diagonal.
+enum Shifted {
+    Diagonal(Vec<Complex64>),
+    /// The real matrix of twice the size, which acts on the real part and then the imaginary.
+    Dense(Inverse),
+}
+
+impl Shifted {
+    fn new(terms: &[PowerTerm], eigenvalue: Complex64) -> Self {
+        let size = terms[0].0.rows();
+        let mut diagonal = vec![Complex64::ZERO; size];
+        if terms.iter().all(|term| matches!(term.0, AxisMatrix::Diagonal(_))) {
+            for (matrix, power) in terms {
+                let entries = matrix.times(&Matrix::from_fn(size, 1, |_, _| 1.0));
+                diagonal
+                    .iter_mut()
+                    .zip(entries.data())
+                    .for_each(|(sum, entry)| *sum += entry * eigenvalue.powi(*power));
+            }
+            return Self::Diagonal(diagonal);
+        }
+        let [mut real, mut imaginary] = [0, 1].map(|_| Matrix::zeros(size, size));
+        for (matrix, power) in terms {
+            matrix.add_to(eigenvalue.powi(*power).re, &mut real);
+            matrix.add_to(eigenvalue.powi(*power).im, &mut imaginary);
+        }
+        Self::Dense(Inverse::new(Matrix::from_fn(2 * size, 2 * size, |i, j| match (i < size, j < size) {
+            (true, false) => -imaginary[(i, j - size)],
+            (false, true) => imaginary[(i - size, j)],
+            _ => real[(i % size, j % size)],
+        })))
+    }
+
+    fn solve(&self, load: &[Complex64]) -> Vec<Complex64> {
+        match self {
+            Self::Diagonal(diagonal) => {
+                load.iter().zip(diagonal).map(|(entry, pivot)| entry / pivot).collect()
+            }
+            Self::Dense(inverse) => {
+                let parts: Vec<f64> =
+                    load.iter().map(|entry| entry.re).chain(load.iter().map(|entry| entry.im)).collect();
+                let solved = inverse.times(View::new(&parts, parts.len(), 1)).into_data();
+                solved.iter().zip(&solved[load.len()..]).map(|(&re, &im)| Complex64::new(re, im)).collect()
+            }
+        }
+    }
+}
+
+pub struct TwoAxes {
+    schur: Schur,
+    /// Each matrix of the first axis that is not on the diagonal alone, with its power of the triangle, by rows.
+    couplings: Vec<(AxisMatrix, Vec<Complex64>)>,
+    diagonal: Vec<Shifted>,
+}
+
+impl TwoAxes {
+    pub fn new(terms: Vec<PowerTerm>, small: &Matrix) -> Self {
+        let (schur, size) = (Schur::new(small), small.rows());
+        let diagonal = (0..size).map(|k| Shifted::new(&terms, schur.triangle[k * size + k])).collect();
+        let with_power = |(matrix, power): PowerTerm| {
+            (matrix, if power > 0 { schur.triangle.clone() } else { inverted(&schur.triangle, size) })
+        };
+        let couplings = terms.into_iter().filter(|term| term.1 != 0).map(with_power).collect();
+        Self { schur, couplings, diagonal }
+    }
+
+    /// For a core `[1][first axis][second axis]`.
+    fn inverse(&self, load: &Core) -> Core {
+        let (size, unitary) = (load.right, &self.schur.unitary);
+        let turned = |k: usize| {
+            let entry = |row: &[f64]| {
+                row.iter().enumerate().map(|(j, entry)| unitary[j * size + k].conj() * entry).sum()
+            };
+            load.data.chunks(size).map(entry).collect::<Vec<Complex64>>()
+        };
+        let mut columns: Vec<Vec<Complex64>> = (0..size).map(turned).collect();
+        for k in (0..size).rev() {
+            columns[k] = self.diagonal[k].solve(&columns[k]);
+            let parts =
+                Matrix::new(load.size, 2, columns[k].iter().flat_map(|entry| [entry.re, entry.im]).collect());
+            for (matrix, triangle) in &self.couplings {
+                let image = matrix.times(&parts);
+                for (j, column) in columns[..k].iter_mut().enumerate() {
+                    let pairs = column.iter_mut().zip(image.data().chunks(2));
+                    pairs.for_each(|(entry, part)| {
+                        *entry -= triangle[j * size + k] * Complex64::new(part[0], part[1])
+                    });
+                }
+            }
+        }
+        let entry = |i: usize, j: usize| (0..size).map(|k| (unitary[j * size + k] * columns[k][i]).re).sum();
+        Core::from_tall(Matrix::from_fn(load.size, size, entry), load.size)
+    }
+
+    /// Solves `operator · u = Σ loads`, where the operator is near the one that was factorised. The result is not rounded.
+    pub fn solve(&self, operator: &Mpo, loads: &[Train], tolerance: f64) -> (Train, Quality) {
+        let (first, second) = (&operator.cores[0], &operator.cores[1]);
+        let mut right = vec![Matrix::zeros(second.size, second.size); second.left];
+        second.blocks.iter().for_each(|block| block.matrix.add_to(block.factor, &mut right[block.left]));
+        let whole = Projected { left: &[Matrix::identity(1)], core: first, right: &right };
+
+        let exponent = loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max);
+        let mut load = Core::zeros(1, first.size, second.size);
+        for part in loads {
+            let entries = part.cores[0].before(part.cores[1].flat());
+            add_scaled(&mut load.data, shift(1.0, part.exponent - exponent), &entries.data);
+        }
+        let mut solution = self.inverse(&load);
+        let mut remainder = f64::INFINITY;
+        for _ in 0..MOST_ROUNDS {
+            let fell_short;
+            (remainder, fell_short) = gmres(
+                |core| whole.apply(core),
+                |core| self.inverse(core),
+                &load,
+                &mut solution,
+                tolerance,
+                true,
+            );
+            if remainder <= tolerance || fell_short {
+                break;
+            }
+        }
+        let cores = vec![solution, Core::from_flat(Matrix::identity(second.size), second.size)];
+        (Train { cores, exponent }, Quality { remainder, ..Quality::default() })
+    }
+}
+
+/// The inverse of an upper triangle, both by rows.
+fn inverted(triangle: &[Complex64], size: usize) -> Vec<Complex64> {
+    let mut inverse = vec![Complex64::ZERO; size * size];
+    for (column, row) in (0..size).flat_map(|column| (0..=column).rev().map(move |row| (column, row))) {
+        let known: Complex64 =
+            (row + 1..=column).map(|k| triangle[row * size + k] * inverse[k * size + column]).sum();
+        inverse[row * size + column] = (f64::from(row == column) - known) / triangle[row * size + row];
+    }
+    inverse
+}
+
+#[test]
+fn the_inverse_undoes_the_sum_of_powers() {
+    let sample = |size: usize, phase: f64| {
+        Matrix::from_fn(size, size, |i, j| {
+            (phase * (i * i + 3 * j + 1) as f64).sin() + 3.0 * f64::from(i == j)
+        })
+    };
+    let (small, unknown) =
+        (sample(5, 0.7), Core::new(1, 7, 5, (0..35).map(|k| f64::from(k).cos()).collect()));
+    let powers =
+        [ftt_dense::solve(small.view(), Matrix::identity(5).view()), Matrix::identity(5), small.clone()];
+    let dense = |k: usize| AxisMatrix::Dense(sample(7, 1.1 + k as f64));
+    let diagonal = |k: usize| AxisMatrix::Diagonal(sample(7, 1.1 + k as f64).diagonal());
+    for matrices in [[0, 1, 2].map(dense), [0, 1, 2].map(diagonal)] {
+        let mut load = Core::zeros(1, 7, 5);
+        matrices
+            .iter()
+            .zip(&powers)
+            .for_each(|(matrix, power)| matrix.apply(1.0, &unknown.before(power.t()), &mut load.data));
+        let mut error = TwoAxes::new(matrices.into_iter().zip(-1..).collect(), &small).inverse(&load).data;
+        add_scaled(&mut error, -1.0, &unknown.data);
+        assert!(ftt_dense::norm(&error) < 1e-12);
+    }
+}
