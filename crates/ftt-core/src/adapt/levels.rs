@@ -73,7 +73,7 @@ enum Next {
     /// To a richer one.
     Refine,
     /// To a fresh run of levels, from this state and on its meshes.
-    GoOnFrom(State),
+    GoOnFrom(Box<State>),
     Stop(Stop),
 }
 
@@ -108,7 +108,7 @@ impl Levels<'_> {
             Step::Refine => Next::Refine,
             Step::Redo => {
                 run.sweeper.careful = true;
-                Next::GoOnFrom(state.clone())
+                Next::GoOnFrom(state.clone().into())
             }
             Step::TakeCare => {
                 run.sweeper.careful = is_coupled;
@@ -126,7 +126,7 @@ impl Levels<'_> {
             Next::Refine => self.plan = self.plan.next(self.equation, self.setup, &state, evidence.change),
             Next::GoOnFrom(better) => {
                 self.plan = self.plan.again_on(better.meshes.clone());
-                self.last = Some(better);
+                self.last = Some(*better);
                 self.history.clear();
                 self.restarts += 1;
             }
@@ -148,7 +148,10 @@ impl Levels<'_> {
             .then_some(Stop::ToleranceMet)
             .or(rounding_stop(testimony.rounding, self.tolerance, self.setup.scales.softening))
             .or(testimony.is_beyond_reach.then_some(Stop::Singular));
-        Ok(Ok(stop.map(Next::Stop).or(testimony.better.map(Next::GoOnFrom)).unwrap_or(Next::Refine)))
+        Ok(Ok(stop
+            .map(Next::Stop)
+            .or(testimony.better.map(Box::new).map(Next::GoOnFrom))
+            .unwrap_or(Next::Refine)))
     }
 
     /// Slow progress often means a singular point, which the witness finds sooner than higher degrees do.
@@ -166,7 +169,7 @@ impl Levels<'_> {
             run.reporter.estimate = Some(testimony.error.min(1.0));
             return Ok(Ok(Next::Stop(Stop::Singular)));
         }
-        Ok(Ok(testimony.better.map_or(Next::Refine, Next::GoOnFrom)))
+        Ok(Ok(testimony.better.map(Box::new).map_or(Next::Refine, Next::GoOnFrom)))
     }
 
     fn reason_for_stall(&self, state: &State, run: &mut Run) -> Attempt<Stop> {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use ftt_field::Result;
 use ftt_field::axis::Mesh;
-use ftt_field::field::{Key, Program, mix};
-use ftt_field::separate::{Landmarks, Separated, Separator, Site, Term, resolve};
+use ftt_field::field::{Key, Program};
+use ftt_field::separate::{Action, Landmarks, Separated, Separator, Site, Term, resolve};
 use ftt_train::{AxisMatrix, Block, Mpo, OperatorCore, Train, Wide};
 use quad::Interval;
 use rustc_hash::FxHashMap;
@@ -17,10 +17,13 @@ const TO_ROUNDING: f64 = 1e-15;
 /// Outputs that change with time make new terms at each time, and the old ones are dropped beyond this many.
 const MOST_KEPT: usize = 64;
 
+type TermKey = (Key, Vec<(usize, Action)>);
+
 /// Separates each sum of terms once, and integrates it once on each level.
 pub struct Contractions<'a> {
     separator: Separator<'a>,
-    known: FxHashMap<Key, Known>,
+    /// By the terms, and whether they have a test function.
+    known: FxHashMap<(Vec<TermKey>, bool), Known>,
 }
 
 struct Known {
@@ -44,13 +47,10 @@ impl<'a> Contractions<'a> {
         trial: &Train,
         test: Option<&Train>,
     ) -> Result<(Wide, f64)> {
-        let key = terms.iter().fold(Key::from(test.is_some()), |key, term| {
-            let actions = term
-                .actions
-                .iter()
-                .map(|(axis, action)| (*axis as u128) << 8 | u128::from(action.trial << 4 | action.test));
-            actions.fold(mix(key, term.coefficient.key()), mix)
-        });
+        let key = (
+            terms.iter().map(|term| (term.coefficient.key(), term.actions.clone())).collect(),
+            test.is_some(),
+        );
         if self.known.len() > MOST_KEPT {
             self.known.clear();
         }
