@@ -73,10 +73,13 @@ impl Schur {
             let column = if k == first { k } else { k - 1 };
             let x = t[k * size + column] - if k == first { shift } else { 0.0.into() };
             let y = t[(k + 1) * size + column];
-            let length = x.norm().hypot(y.norm());
-            if length == 0.0 {
+            // Scaled, so that the squares stay in range; `hypot` would take most of the time.
+            let size_of_both = x.l1_norm() + y.l1_norm();
+            if size_of_both == 0.0 {
                 continue;
             }
+            let length =
+                size_of_both * ((x / size_of_both).norm_sqr() + (y / size_of_both).norm_sqr()).sqrt();
             let (c, s) = (x / length, y / length);
             for j in column..size {
                 let (upper, lower) = (t[k * size + j], t[(k + 1) * size + j]);

@@ -21,6 +21,8 @@ pub struct Slab {
     pub values: Reduced,
     /// How much an error in it counts, relative to its own norm: less where diffusion will damp that, or `u` is small.
     pub weight: f64,
+    /// How far it starts from where the one before ended, beyond its noise and relative to its own norm.
+    pub jump: f64,
     /// About the root mean square of its error, once a level before it has shown that.
     pub error: Option<Wide>,
 }

@@ -19,7 +19,7 @@ pub struct Readings {
     pub movement: Option<f64>,
     /// and how many times as far each output did.
     pub gains: Vec<f64>,
-    /// The same of the level before. An output may happen not to move, so this one is taken to move as much.
+    /// The least that the level before suggests for those, since an output may happen not to move.
     pub earlier_gains: Vec<f64>,
     /// That which the solution was solved to.
     pub accuracy: f64,

@@ -91,11 +91,14 @@ impl<'a> Clues<'a> {
 
     /// `faces` are those that have a `[[face]]`.
     pub fn note(&self, problem: &Problem, faces: &[(usize, Side)]) -> Option<String> {
+        if !matches!(problem.goal(), Goal::Source(_)) {
+            return None;
+        }
         let suspect = self.suspect(|axis, order| {
             let has_start = faces.iter().filter(|face| face.0 == axis).count() == 1;
             *problem.condition(axis, Side::Lower) != Condition::Periodic
                 && self.looks_like_time(axis, order, has_start)
         });
-        suspect.filter(|_| matches!(problem.goal(), Goal::Source(_))).map(|axis| self.explanation(axis))
+        suspect.map(|axis| self.explanation(axis))
     }
 }

@@ -18,8 +18,11 @@ const TRUNCATION_SHARE: f64 = 0.4;
 /// A slab may be this much longer than proposed, if that saves one.
 const STRETCH: f64 = 1.15;
 
+/// A slab is not tried if the level before suggests that its jump will be this many times what is allowed.
+const SURE_FAILURE: f64 = 2.0;
+
 /// Sweeps that leave this many times their truncation undone have stalled, and do better on a shorter slab;
-const STALLED: f64 = 300.0;
+const STALLED: f64 = 60.0;
 
 /// but only so many halvings are tried, and none for what is rounding.
 const MOST_STALLS: usize = 3;
@@ -214,6 +217,21 @@ impl<'a> March<'a> {
                 progress.length = nodes.length / 2.0;
                 continue;
             }
+            let future = plan
+                .peaks
+                .get(progress.checkpoints.len())
+                .or(plan.peaks.last())
+                .copied()
+                .unwrap_or(progress.peak);
+            let foreseen = earlier.filter(|slab| may_shrink && slab.span[0] == from).map_or(0.0, |slab| {
+                let size = slab.values.train.rounded_norm();
+                (size * pace.foreseen_jump(slab, nodes.length))
+                    .share_of(pace.allowed_jump(span, [size, progress.peak, future]))
+            });
+            if foreseen > SURE_FAILURE {
+                progress.length = nodes.length * pace.factor(foreseen);
+                continue;
+            }
             let step = self.solve(plan, &nodes, earlier, progress, run)?;
             let has_stalled = step.quality.remainder > (STALLED * plan.truncation.error).max(STALL_ROUNDING)
                 && !step.quality.rank_limited;
@@ -222,12 +240,6 @@ impl<'a> March<'a> {
                 progress.length = nodes.length / 2.0;
                 continue;
             }
-            let future = plan
-                .peaks
-                .get(progress.checkpoints.len())
-                .or(plan.peaks.last())
-                .copied()
-                .unwrap_or(progress.peak);
             let allowed = pace.allowed_jump(span, [step.values.train.rounded_norm(), progress.peak, future]);
             let excess = (step.jump + step.noise * -1.0).share_of(allowed).max(0.0);
             let excess = if plan.control == Control::Full { excess } else { 0.0 };
@@ -292,7 +304,7 @@ impl<'a> March<'a> {
 
 impl Progress {
     fn add_slab(&mut self, plan: &Plan, pace: &Pace, span: [f64; 2], step: Step, earlier: Option<&Slab>) {
-        let Step { values, end, unknown, jump, quality, .. } = step;
+        let Step { values, end, unknown, jump, noise, quality } = step;
         let (rule, size) = (&plan.rule, values.train.rounded_norm());
         let time_core = &values.train.cores[values.train.cores.len() - 1];
         let at_nodes = rule.polynomials(&rule.nodes).times(time_core.flat().t());
@@ -313,7 +325,13 @@ impl Progress {
         self.quality.remainder = self.quality.remainder.hypot(quality.remainder * size.share_of(future));
         self.quality.residual = self.quality.residual.max(quality.residual * weight);
         self.quality.rank_limited |= quality.rank_limited && weight > 0.0;
-        self.slabs.push(Slab { span, values, weight, error });
+        self.slabs.push(Slab {
+            span,
+            values,
+            weight,
+            jump: (jump + noise * -1.0).share_of(size).max(0.0),
+            error,
+        });
         (self.phase, self.time, self.unknown) = (end, span[1], Some(unknown));
     }
 

@@ -4,6 +4,7 @@ use ftt_train::Wide;
 
 use super::open::Nodes;
 use super::radau::Radau;
+use crate::adapt::Slab;
 use crate::discrete::Clock;
 
 /// A slab's error falls by about a digit for each [`NODES_PER_DIGIT`], when it is as long as suits it best.
@@ -38,6 +39,9 @@ const GROWTH_PER_NODE: f64 = 0.5;
 
 /// A jump goes about as the slab's length to this share of the number of nodes.
 const EFFECTIVE_ORDER: f64 = 0.8;
+
+/// A slab that is much too long gains less by shrinking.
+const FORESEEN_ORDER: f64 = 0.4;
 
 /// The factors by which a slab that failed shrinks, and by which the next grows after one that passed.
 const SHRINKING: [f64; 2] = [0.2, 0.7];
@@ -115,6 +119,13 @@ impl Pace<'_> {
         let growth = (-self.clock.growth * (self.clock.end() - to).abs()).exp().max(MOST_GROWTH);
         let share = (ALLOWED_JUMP * self.accuracy).max(JUMP_ROUNDING * self.rule.count() as f64);
         own.max(reference * growth) * (share / self.maturity(to, (to - from).abs()).powi(JUMP_POWER))
+    }
+
+    /// The relative jump of a first part of an `earlier` level's slab, if the solution is smooth there.
+    pub fn foreseen_jump(&self, earlier: &Slab, length: f64) -> f64 {
+        let count = self.rule.count() as f64;
+        earlier.jump.min(1.0).powf(count / earlier.size() as f64)
+            * (length / earlier.length()).powf(FORESEEN_ORDER * count)
     }
 
     /// The factor for the next length, after a jump of `excess` times what was allowed.

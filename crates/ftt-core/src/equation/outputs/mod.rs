@@ -20,14 +20,23 @@ pub use reader::Reader;
 use crate::adapt::{Attempt, Equation, Floors, Readings, Request, Run, State, Targets};
 use crate::discrete::Level;
 
+/// Gains scatter severalfold from level to level. One that falls below this share of the last may be an accident.
+const LASTING_SHARE: f64 = 0.3;
+
 /// Before any gain is measured, an output is taken to move this many times as far as the solution.
-const ASSUMED_GAIN: f64 = 10.0;
+const ASSUMED_GAIN: f64 = 5.0;
 
 /// One level tightens the next by at most this, since a gain that is measured on a wrong answer means little.
 const LARGEST_LEAP: f64 = 1e3;
 
+/// After a level of this share of the tolerance, the next is about as accurate as a result must be.
+const NEXT_LEVEL: f64 = 0.6;
+
 /// A solution that moves by less than this has only been rounded differently.
 const ROUNDING: f64 = 1e-15;
+
+/// A solution within this factor of its rounding cannot gain as much again, and still be measured.
+const LAST_DIGITS: f64 = 300.0;
 
 pub struct WithOutputs<'a> {
     inner: Box<dyn Equation + 'a>,
@@ -35,13 +44,15 @@ pub struct WithOutputs<'a> {
     tolerance: f64,
     /// The inner problem's accuracy is that of an eigenvalue, which has twice the digits of its function.
     is_squared: bool,
-    /// How many times more accurate the solution must be than the outputs. It never falls.
+    /// The most times that an output's error has been the solution's.
+    gain: Cell<f64>,
+    /// How many times more accurately the solution is solved for than the levels ask. It never falls.
     strictness: Cell<f64>,
 }
 
 impl<'a> WithOutputs<'a> {
     pub fn new(inner: Box<dyn Equation + 'a>, reader: Reader<'a>, tolerance: f64, is_squared: bool) -> Self {
-        Self { inner, reader, tolerance, is_squared, strictness: Cell::new(1.0) }
+        Self { inner, reader, tolerance, is_squared, gain: Cell::new(1.0), strictness: Cell::new(1.0) }
     }
 
     fn solution_accuracy(&self, accuracy: f64) -> f64 {
@@ -65,6 +76,15 @@ impl<'a> WithOutputs<'a> {
         Ok(mode.distance(&old, Train::distance_to_any).share_of(size))
     }
 
+    /// Whether the solution's `rounding` alone would keep an output from the tolerance.
+    fn is_beyond_digits(&self, readings: &Readings, rounding: f64) -> bool {
+        let gain = self.gain.get();
+        let change = readings.movement.unwrap_or(0.0) * ftt_dense::max_abs(&readings.gains);
+        let has_run_out = readings.accuracy < LAST_DIGITS * rounding && change > LAST_DIGITS * self.tolerance;
+        gain > LARGEST_LEAP
+            && (rounding * gain > self.tolerance || has_run_out && gain > LARGEST_LEAP.powi(2))
+    }
+
     fn with_readings(&self, state: State, accuracy: f64) -> Result<State> {
         if !state.is_finite() {
             return Ok(state);
@@ -77,18 +97,20 @@ impl<'a> WithOutputs<'a> {
     }
 
     /// Measures the gains from `old`, and tightens the later levels by them.
-    fn compare(&self, old: &State, new: &mut State) -> Result<()> {
+    fn compare(&self, old: &State, new: &mut State, accuracy: f64) -> Result<()> {
         let movement = self.movement(old, new)?.max(ROUNDING);
         let changes = new.readings.changes(&old.readings);
         // Where the ranks are exact the solution moves far less than its accuracy allows, and nothing need be tighter.
         let needed = ftt_dense::max_abs(&changes) / movement.max(old.readings.accuracy);
-        let strictness = self.strictness.get();
-        self.strictness.set(needed.clamp(strictness, LARGEST_LEAP * strictness));
+        self.gain.set(needed.clamp(self.gain.get(), LARGEST_LEAP * self.gain.get()));
+        // The levels beyond the aim are tighter already, only to measure the one before. That counts toward the gain.
+        let ahead = (accuracy / (NEXT_LEVEL * self.tolerance)).min(1.0);
+        self.strictness.set(self.strictness.get().max(ahead * self.gain.get()));
 
         new.readings.movement = Some(movement);
         new.readings.gains = changes.iter().map(|change| change / movement).collect();
         new.readings.earlier_gains = match old.readings.movement {
-            Some(_) => old.readings.gains.clone(),
+            Some(_) => old.readings.gains.iter().map(|gain| LASTING_SHARE * gain).collect(),
             None => vec![ASSUMED_GAIN; changes.len()],
         };
         Ok(())
@@ -101,7 +123,7 @@ impl Equation for WithOutputs<'_> {
         let mut state =
             self.with_readings(attempt!(self.inner.solve(level, inner, run)), request.accuracy)?;
         if let Some(old) = request.start.filter(|_| request.effort != Effort::Probe && state.is_finite()) {
-            self.compare(old, &mut state)?;
+            self.compare(old, &mut state, request.accuracy)?;
         }
         Ok(Ok(state))
     }
@@ -114,14 +136,14 @@ impl Equation for WithOutputs<'_> {
     }
 
     fn floors(&self, state: &State) -> Floors {
-        let (inner, strictness) = (self.inner.floors(state), self.strictness.get());
+        let inner = self.inner.floors(state);
         let readings = state.readings.values.iter().flatten().filter(|reading| reading.floor > 0.0);
         let integration = readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max);
         // The data's errors are smooth, and gain less than the truncation's do.
         Floors {
-            data: inner.data * strictness.sqrt() + integration,
+            data: inner.data * self.gain.get().sqrt() + integration,
             rounding: inner.rounding,
-            is_beyond_digits: inner.rounding * strictness > self.tolerance && strictness > LARGEST_LEAP,
+            is_beyond_digits: self.is_beyond_digits(&state.readings, inner.rounding),
         }
     }
 

@@ -3,6 +3,7 @@
 mod davidson;
 mod direct;
 mod gmres;
+mod hessenberg;
 mod kronecker;
 mod pairs;
 mod shifted;

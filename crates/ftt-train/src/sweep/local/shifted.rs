@@ -3,9 +3,10 @@
 //! that is solved once for each pair of shifts: the Hessenberg–Schur method of Golub, Nash and Van Loan
 //! (1979), with a third index. O(n² r² + n r³).
 
-use ftt_dense::{Matrix, Schur, add_scaled, hessenberg};
+use ftt_dense::{Matrix, Schur, add_scaled, hessenberg, vectorised};
 use num_complex::Complex64;
 
+use super::hessenberg::{LANES, Lanes, reciprocal, solve_shifted};
 use super::kronecker::KroneckerSum;
 use crate::train::{AxisMatrix, Core};
 
@@ -25,22 +26,21 @@ pub struct Triangularised {
 struct Split([Vec<f64>; 2]);
 
 impl Split {
-    fn zeros(length: usize) -> Self {
-        Self([vec![0.0; length], vec![0.0; length]])
-    }
-
+    #[inline(always)]
     fn get(&self, at: usize) -> Complex64 {
         Complex64::new(self.0[0][at], self.0[1][at])
     }
 
+    #[inline(always)]
     fn set(&mut self, at: usize, value: Complex64) {
         (self.0[0][at], self.0[1][at]) = (value.re, value.im);
     }
 
-    /// `self += factor · other`, on the first `length` entries.
-    fn add(&mut self, factor: Complex64, other: &Split, length: usize) {
+    /// `self += factor · other`
+    #[inline(always)]
+    fn add(&mut self, factor: Complex64, other: &Split) {
         let ([real, imaginary], [a, b]) = (&mut self.0, &other.0);
-        for (((real, imaginary), a), b) in real[..length].iter_mut().zip(imaginary).zip(a).zip(b) {
+        for (((real, imaginary), a), b) in real.iter_mut().zip(imaginary).zip(a).zip(b) {
             *real += factor.re * a - factor.im * b;
             *imaginary += factor.re * b + factor.im * a;
         }
@@ -99,25 +99,16 @@ impl Triangularised {
         let mut fibres: Vec<_> = (0..rows * columns)
             .map(|at| Split(turned.each_ref().map(|part| part.row(at).to_vec())))
             .collect();
-        for at in (0..rows * columns).rev() {
-            let (a, b, (unknown, solved)) = (at / columns, at % columns, fibres.split_at_mut(at + 1));
-            let fibre = &mut unknown[at];
-            (a + 1..rows).for_each(|k| {
-                fibre.add(-self.left.triangle[a * rows + k], &solved[k * columns + b - at - 1], size)
-            });
-            (b + 1..columns)
-                .for_each(|k| fibre.add(-self.right.triangle[b * columns + k], &solved[k - b - 1], size));
-            self.solve_shifted(
-                self.left.triangle[a * rows + a] + self.right.triangle[b * columns + b],
-                fibre,
-            );
-        }
+        vectorised(
+            #[inline(always)]
+            || self.substitute(&mut fibres, [rows, columns]),
+        );
         let part = |k: usize| {
             Core::from_features(
                 Matrix::new(
                     rows * columns,
                     size,
-                    fibres.iter().flat_map(|fibre| fibre.0[k].clone()).collect(),
+                    fibres.iter().map(|fibre| &fibre.0[k][..]).collect::<Vec<_>>().concat(),
                 )
                 .t(),
                 rows,
@@ -127,44 +118,50 @@ impl Triangularised {
         self.rotation.iter().fold(solution, |solution, rotation| solution.mapped(rotation.view()))
     }
 
-    /// Solves `(H + shift) x = fibre` in place. Column operations, pivoted, clear the subdiagonal from the
-    /// bottom up; each finished column is used at once, so only two are ever held.
-    fn solve_shifted(&self, shift: Complex64, fibre: &mut Split) {
-        let reciprocal =
-            |pivot: Complex64| if pivot.l1_norm() < self.floor { self.floor.into() } else { pivot }.finv();
+    /// Back substitution in both ranks. The fibres whose two indices have one sum do not depend on each other.
+    #[inline(always)]
+    fn substitute(&self, fibres: &mut [Split], [rows, columns]: [usize; 2]) {
+        let (left, right) = (&self.left.triangle, &self.right.triangle);
+        for sum in (0..rows + columns - 1).rev() {
+            let mut places = Vec::new();
+            for a in sum.saturating_sub(columns - 1)..rows.min(sum + 1) {
+                let (b, at) = (sum - a, a * columns + sum - a);
+                let (unknown, solved) = fibres.split_at_mut(at + 1);
+                for k in a + 1..rows {
+                    unknown[at].add(-left[a * rows + k], &solved[k * columns + b - at - 1]);
+                }
+                for k in b + 1..columns {
+                    unknown[at].add(-right[b * columns + k], &solved[k - b - 1]);
+                }
+                places.push((at, left[a * rows + a] + right[b * columns + b]));
+            }
+            for places in places.chunks(LANES) {
+                self.solve_shifted(places, fibres);
+            }
+        }
+    }
+
+    /// Solves `(H + shift) x = fibre` in place, for each of these places among the fibres and its shift.
+    #[inline(always)]
+    fn solve_shifted(&self, places: &[(usize, Complex64)], fibres: &mut [Split]) {
+        let size = self.columns.columns();
         if self.rotation.is_none() {
-            let diagonal = self.columns.data().iter().enumerate();
-            return diagonal.for_each(|(k, entry)| fibre.set(k, fibre.get(k) * reciprocal(entry + shift)));
-        }
-        let size = self.columns.rows();
-        let load = |column: usize, into: &mut Split| {
-            let length = size.min(column + 2);
-            into.0[0][..length].copy_from_slice(&self.columns.row(column)[..length]);
-            into.0[1][..length].fill(0.0);
-            into.set(column, into.get(column) + shift);
-        };
-        let (mut current, mut before, mut steps) = (Split::zeros(size), Split::zeros(size), Vec::new());
-        load(size - 1, &mut current);
-        for k in (0..size).rev() {
-            if k > 0 {
-                load(k - 1, &mut before);
+            for &(at, shift) in places {
+                for (k, entry) in self.columns.data().iter().enumerate() {
+                    let value = fibres[at].get(k) * reciprocal(entry + shift, self.floor);
+                    fibres[at].set(k, value);
+                }
             }
-            let swapped = k > 0 && before.get(k).l1_norm() > current.get(k).l1_norm();
-            if swapped {
-                std::mem::swap(&mut current, &mut before);
-            }
-            let inverse = reciprocal(current.get(k));
-            let (value, factor) = (fibre.get(k) * inverse, before.get(k) * inverse);
-            fibre.set(k, value);
-            fibre.add(-value, &current, k);
-            before.add(-factor, &current, k);
-            std::mem::swap(&mut current, &mut before);
-            steps.push((swapped, factor));
+            return;
         }
-        for (k, &(swapped, factor)) in steps.iter().rev().enumerate().skip(1) {
-            let (lower, upper) = (fibre.get(k - 1), fibre.get(k) - factor * fibre.get(k - 1));
-            fibre.set(k - 1, if swapped { upper } else { lower });
-            fibre.set(k, if swapped { lower } else { upper });
+        let (mut shifts, mut values) = (Lanes::default(), vec![Lanes::default(); size]);
+        for (lane, &(at, shift)) in places.iter().cycle().take(LANES).enumerate() {
+            shifts.set(lane, shift);
+            values.iter_mut().enumerate().for_each(|(k, value)| value.set(lane, fibres[at].get(k)));
+        }
+        solve_shifted(&self.columns, shifts, self.floor, &mut values);
+        for (lane, &(at, _)) in places.iter().enumerate() {
+            values.iter().enumerate().for_each(|(k, value)| fibres[at].set(k, value.get(lane)));
         }
     }
 }
