@@ -1,4 +1,4 @@
-"""Evaluate a tensor-train model with NumPy: evaluate_model.py MODEL X1 X2 ..."""
+"""Evaluate a tensor-train model with NumPy: evaluate_model.py MODEL X1 X2 ... [T]"""
 
 import json
 import sys
@@ -28,15 +28,27 @@ def sine_features(hidden: Vector, vanishing: list[bool], t: float) -> Vector:
     return np.asarray(factor * np.append(units, 1), dtype=np.float64)
 
 
+def slab_index(header: dict[str, Any], time: float) -> int:
+    spans = [slab["time"] for slab in header["slabs"]]
+    holding = [k for k, span in enumerate(spans) if span["lower"] <= time <= span["upper"]]
+    run = header["report"]["time"]
+    return holding[0] if run["start"] < run["end"] else holding[-1]
+
+
 def evaluate(path: str, point: list[float]) -> float:
     model: Any = safe_open(path, "numpy")
     header = json.loads(model.metadata()["ftt"])
-    if header["format"] > 2 or header.get("requires"):
+    if header["format"] > 2 or set(header.get("requires") or []) - {"time"}:
         sys.exit(f"{path} is from a later release than this script")
-    mode = header["modes"][0]
+    name, mode, kinds = "mode0", header["modes"][0], header["features"]
+    if len(point) > len(kinds):
+        index = slab_index(header, point[-1])
+        slab = header["slabs"][index]
+        name, mode = f"slab{index}", slab["train"]
+        kinds = [*kinds, {"kind": "legendre", "elements": [slab["time"]]}]
     bases = mode.get("bases") or [None] * len(point)
     row = np.ones(1)
-    for axis, (x, kind) in enumerate(zip(point, header["features"], strict=True)):
+    for axis, (x, kind) in enumerate(zip(point, kinds, strict=True)):
         if kind["kind"] == "legendre":
             features = legendre_features(kind["elements"], x)
         else:
@@ -46,7 +58,7 @@ def evaluate(path: str, point: list[float]) -> float:
             features = sine_features(hidden, kind["vanishing"], t)
         if bases[axis] is not None:
             features = features @ model.get_tensor(f"basis{bases[axis]}")
-        core = model.get_tensor(f"mode0.core{axis}")
+        core = model.get_tensor(f"{name}.core{axis}")
         row = np.einsum("a,j,ajb->b", row, features, core)
     return float(np.ldexp(row[0], mode["exponent"]))
 

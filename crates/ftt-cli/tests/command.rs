@@ -21,7 +21,7 @@ const SQUARE: &str = "dimension = 2\ndomain = [0, 1]\n";
 #[test]
 fn every_example_meets_its_reference() {
     let (folder, examples) = (Folder::new(), files("../../examples", "toml"));
-    assert!(examples.len() >= 9);
+    assert!(examples.len() >= 13);
     for path in examples {
         let text = std::fs::read_to_string(&path).unwrap();
         let report: Value = serde_json::from_str(&folder.write("p", &text).ok("solve p --json")).unwrap();
@@ -30,7 +30,8 @@ fn every_example_meets_its_reference() {
             None => assert!(report["relative_error"].as_f64().unwrap() <= tolerance, "{path:?}: {report}"),
             Some((key, values)) => {
                 for (k, want) in values.split(' ').enumerate() {
-                    let got = report[key].get(k).unwrap_or(&report[key]).as_f64().unwrap();
+                    let found = report.pointer(&format!("/{key}")).unwrap();
+                    let got = found.get(k).unwrap_or(found).as_f64().unwrap();
                     assert!(
                         (got / want.parse::<f64>().unwrap() - 1.0).abs() <= tolerance,
                         "{path:?}: {report}"

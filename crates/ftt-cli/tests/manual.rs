@@ -43,15 +43,16 @@ fn listings_match_their_files() {
 }
 
 #[test]
-fn the_tutorial_runs_as_printed() {
+fn the_tutorials_run_as_printed() {
     let folder = tempfile::tempdir().unwrap();
     let examples = folder.path().join("examples");
     create_dir(&examples).unwrap();
     for path in files("examples") {
         copy(&path, examples.join(path.file_name().unwrap())).unwrap();
     }
-    let tutorial = read_to_string(root().join("docs/tutorial.md")).unwrap();
-    for words in tutorial.lines().filter_map(|line| line.strip_prefix("ftt ")) {
+    let pages =
+        ["tutorial", "time"].map(|page| read_to_string(root().join(format!("docs/{page}.md"))).unwrap());
+    for words in pages.iter().flat_map(|page| page.lines()).filter_map(|line| line.strip_prefix("ftt ")) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
         let output = command.args(words.split(' ')).current_dir(&folder).output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);

@@ -204,10 +204,11 @@ impl<'a> Survey<'a> {
                 let strictness =
                     (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
                 let excess = Usage::tail(usage) * peers * strictness;
-                // Truncation leaves noise that does not decay. It would look singular on any element, however thin.
+                // Truncation leaves noise that does not decay. It would look singular on any element, however thin;
+                // and from slab to slab nothing need smooth it.
                 let is_noise = Usage::tail(usage) < state.quality.remainder
                     && Usage::order(usage) < SINGULAR_ORDER
-                    && element.length() < THIN * family.length();
+                    && (element.length() < THIN * family.length() || !state.course.slabs.is_empty());
                 Candidate {
                     element,
                     family,

@@ -45,6 +45,8 @@ pub struct Clock {
     pub resolution: f64,
     /// How long rough data take to become smooth. Zero unless the solution diffuses wherever it moves.
     pub smoothing_time: f64,
+    /// The least time in which a drift crosses its axis.
+    pub crossing_time: f64,
     /// The least `diffusion / drift²` of an axis: how long diffusion outruns the drift.
     diffusive_time: f64,
 }
@@ -69,6 +71,8 @@ impl Clock {
         let diffusive_time = moving
             .map(|axis| inertia * axis.diffusion / axis.convection.powi(2))
             .fold(f64::INFINITY, f64::min);
+        let sides = sizes.axes.iter().zip(problem.domain().sides()).filter(|_| time.order() == 1);
+        let crossings = sides.map(|(axis, side)| inertia * side.length() / axis.convection);
         let diffuses = time.order() == 1 && diffusive_time > 0.0 && scales.diffusion > 0.0;
         Ok(Self {
             start: time.start(),
@@ -78,6 +82,7 @@ impl Clock {
             growth: growth(problem, time),
             resolution,
             smoothing_time: if diffuses { SMOOTHING_SHARE * inertia / scales.diffusion } else { 0.0 },
+            crossing_time: crossings.fold(f64::INFINITY, f64::min),
             diffusive_time,
         })
     }

@@ -38,9 +38,14 @@ pub fn mask(cell: &Cuboid, domain: &Domain, except: Option<usize>) -> Field {
 /// faces. That needs no derivative of `c`, which may jump or be a closure.
 pub fn weak(problem: &Problem) -> (Vec<Term>, Vec<Term>) {
     let (mut form, mut load) = (Vec::new(), Vec::new());
-    if let Goal::Source(source) | Goal::Approximate(source) | Goal::Evolution { source, .. } = problem.goal()
-    {
-        load.push(Term::plain(source.clone()));
+    let domain = problem.domain();
+    match problem.goal() {
+        Goal::Source(source) | Goal::Evolution { source, .. } => load.push(Term::plain(source.clone())),
+        // On a union, the function that is zero in the rest of the bounding box.
+        Goal::Approximate(target) => {
+            load.extend(domain.cells().iter().map(|cell| Term::plain(mask(cell, domain, None) * target)));
+        }
+        _ => {}
     }
     for Inflow { axis, side, speed, value } in problem.inflows() {
         let face = [(*axis, Action::at(problem.domain().sides()[*axis].end(*side)))];

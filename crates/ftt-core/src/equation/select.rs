@@ -14,7 +14,7 @@ pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str, tolerance: f64) ->
         match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
             (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms }),
             (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
-            _ if problem.domain().is_box() => Box::new(BoxSource { setup }),
+            _ if problem.domain().is_box() || !problem.has_boundary() => Box::new(BoxSource { setup }),
             _ => Box::new(UnionSource { setup }),
         };
     let Some(outputs) = problem.outputs() else { return kind };

@@ -18,6 +18,12 @@ const TRUNCATION_SHARE: f64 = 0.4;
 /// A slab may be this much longer than proposed, if that saves one.
 const STRETCH: f64 = 1.15;
 
+/// The first slab that is tried lasts this share of a drift's crossing, since longer ones fail and are slow to solve;
+const FIRST_CROSSING: f64 = 0.5;
+
+/// but at least this share of the run, since a drift may be large only where the solution is nil.
+const LEAST_FIRST_SHARE: f64 = 0.01;
+
 /// A slab is not tried if the level before suggests that its jump will be this many times what is allowed.
 const SURE_FAILURE: f64 = 2.0;
 
@@ -141,11 +147,15 @@ impl<'a> March<'a> {
 
     fn march(&mut self, plan: &Plan, run: &mut Run) -> (Progress, Option<Halt>) {
         let clock = self.clock;
+        let first_length = match plan.earlier {
+            Some(_) => f64::INFINITY,
+            None => (FIRST_CROSSING * clock.crossing_time).max(LEAST_FIRST_SHARE * clock.duration()),
+        };
         let mut progress = Progress {
             phase: self.start.clone(),
             time: clock.start,
             unknown: None,
-            length: f64::INFINITY,
+            length: first_length,
             peak: self.start[0].train.rounded_norm(),
             quality: Quality::default(),
             slabs: Vec::new(),
@@ -178,7 +188,7 @@ impl<'a> March<'a> {
                 progress.add_checkpoint(plan.earlier);
             }
             if is_break {
-                (fresh_start, progress.length) = (time, f64::INFINITY);
+                (fresh_start, progress.length) = (time, first_length);
             }
         }
         (progress, None)
