@@ -1,10 +1,21 @@
 //! Manufactured problems, drawn at random: whenever a sweep says `converged`, it is.
 //!
 //! `FTT_DRAWS=3000 cargo test --release --test honesty converged_means -- --nocapture` runs more, and prints
-//! the counts.
+//! the counts. The filters `in_time` and `steady_outputs`, in place of `converged_means`, run those families.
 
 #[path = "common/draws.rs"]
 mod draws;
+#[path = "honesty/in_time.rs"]
+mod in_time;
+#[path = "honesty/products.rs"]
+mod products;
+#[expect(dead_code, reason = "the hidden problems use the rest")]
+#[path = "hidden/reference/quadrature.rs"]
+mod reference;
+#[path = "honesty/steady_outputs.rs"]
+mod steady_outputs;
+#[path = "common/verdicts/mod.rs"]
+mod verdicts;
 
 use std::f64::consts::PI;
 

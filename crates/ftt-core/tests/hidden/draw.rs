@@ -35,6 +35,13 @@ impl Draw {
         Self(ChaCha8Rng::seed_from_u64(seed))
     }
 
+    /// Independent of the same seed's other streams. [`Self::new`] has stream 0.
+    pub fn on_stream(seed: u64, stream: u64) -> Self {
+        let mut draw = Self::new(seed);
+        draw.0.set_stream(stream);
+        draw
+    }
+
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..=high)
     }

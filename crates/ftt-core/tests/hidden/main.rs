@@ -7,15 +7,22 @@
 //! the counts. `FTT_FIRST_DRAW` is the first seed, and `FTT_DEADLINE` the seconds that a draw may take.
 //! `FTT_KIND` names the only kind to draw; a seed gives the same problem of its kind with or without it.
 //! A draw's line ends with its problem file, in which `;` stands for a line end.
+//!
+//! The filters `in_time` and `steady_outputs`, in place of `converged_means`, run those families in the same way.
 
 mod draw;
 #[path = "../common/draws.rs"]
 mod draws;
+mod factors;
 mod formula;
+mod in_time;
 mod kinds;
 mod reference;
 mod statement;
+mod steady_outputs;
 mod truth;
+#[path = "../common/verdicts/mod.rs"]
+mod verdicts;
 
 use std::collections::BTreeMap;
 use std::panic::catch_unwind;

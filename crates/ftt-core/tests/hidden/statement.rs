@@ -8,8 +8,9 @@ use ftt_core::{
 
 use crate::draw::Axis;
 use crate::formula::Formula;
+use crate::verdicts::Run;
 
-/// What a coefficient `a` does to the unknown.
+/// What a coefficient `a` does to the unknown. On `d` axes, time is the axis `d`.
 #[derive(Clone, Copy)]
 pub enum Term {
     /// `−div(a grad u)`
@@ -20,6 +21,8 @@ pub enum Term {
     Second(usize),
     /// `a ∂u/∂x`
     Drift(usize),
+    /// `∂(a u)/∂x`
+    Flow(usize),
     /// `a u`
     Reaction,
 }
@@ -28,6 +31,7 @@ pub enum Goal {
     Source(Formula),
     Modes { weight: Formula, count: usize },
     Approximate(Formula),
+    Evolution { source: Formula, run: Run, values: Vec<Formula> },
 }
 
 #[derive(Clone)]
@@ -97,6 +101,11 @@ impl Statement {
         self.faces.extend([(axis, 0, lower), (axis, 1, upper)]);
     }
 
+    /// In time, `u = 0` is left to the default, which imposes it only where data flow in or diffuse.
+    fn states_boundary(&self) -> bool {
+        !matches!((&self.goal, &self.boundary), (Goal::Evolution { .. }, Face::Value(value)) if value.is_zero())
+    }
+
     fn operator(&self) -> Operator {
         let u = unknown(self.dimension());
         Operator::sum(self.terms.iter().map(|(term, coefficient)| match *term {
@@ -104,6 +113,7 @@ impl Statement {
             Term::Laplacian => -(coefficient.field() * laplace(&u)),
             Term::Second(axis) => -(coefficient.field() * diff(&diff(&u, axis), axis)),
             Term::Drift(axis) => coefficient.field() * diff(&u, axis),
+            Term::Flow(axis) => diff(&(coefficient.field() * &u), axis),
             Term::Reaction => coefficient.field() * &u,
         }))
     }
@@ -118,8 +128,14 @@ impl Statement {
             Goal::Modes { weight, count } => {
                 Problem::weighted_eigenpairs(domain, self.operator(), weight.field(), *count)
             }
-        }?
-        .boundary(self.boundary.condition())?;
+            Goal::Evolution { source, run, values } => {
+                let time = run.starting_from(values.iter().map(Formula::field).collect())?;
+                Problem::in_time(domain, self.operator(), source.field(), time)
+            }
+        }?;
+        if self.states_boundary() {
+            problem = problem.boundary(self.boundary.condition())?;
+        }
         for &axis in &self.periodic {
             problem = problem.periodic(axis)?;
         }
@@ -132,6 +148,15 @@ impl Statement {
 
 impl fmt::Display for Statement {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut text = String::new();
+        self.write(&mut text)?;
+        // Only time comes after the last axis.
+        out.write_str(&text.replace(&format!("x{}", self.dimension() + 1), "t"))
+    }
+}
+
+impl Statement {
+    fn write(&self, out: &mut impl fmt::Write) -> fmt::Result {
         match &self.boxes[..] {
             [sides] => write!(out, "dimension = {}; domain = {sides:?}", sides.len())?,
             boxes => write!(out, "boxes = {boxes:?}")?,
@@ -141,6 +166,7 @@ impl fmt::Display for Statement {
             Term::Laplacian => format!(" - {a}*laplace(u)"),
             Term::Second(axis) => format!(" - {a}*diff(u, x{0}, x{0})", axis + 1),
             Term::Drift(axis) => format!(" + {a}*diff(u, x{})", axis + 1),
+            Term::Flow(axis) => format!(" + diff({a}*u, x{})", axis + 1),
             Term::Reaction => format!(" + {a}*u"),
         });
         let operator = terms.collect::<String>();
@@ -151,8 +177,17 @@ impl fmt::Display for Statement {
             Goal::Modes { weight, count } => {
                 write!(out, "; equation = \"{operator} = lambda*{weight}*u\"; eigenvalues = {count}")?;
             }
+            Goal::Evolution { source, run, values } => {
+                let key = if run.span > 0.0 { "initial" } else { "final" };
+                let values =
+                    ["u", "diff(u, t)"].iter().zip(values).map(|(name, value)| format!("{name} = {value}"));
+                let values: Vec<String> = values.collect();
+                write!(out, "; equation = \"{operator} = {source}\"; {run}; {key} = {values:?}")?;
+            }
         }
-        write!(out, "; boundary = \"{}\"", self.boundary)?;
+        if self.states_boundary() {
+            write!(out, "; boundary = \"{}\"", self.boundary)?;
+        }
         if !self.periodic.is_empty() {
             write!(out, "; periodic = {:?}", self.periodic.iter().map(|axis| axis + 1).collect::<Vec<_>>())?;
         }

@@ -1,0 +1,118 @@
+//! Holds an answer against the true solution.
+
+use ftt_core::Solution;
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+
+use super::quantity::Quantity;
+use super::{Run, Truth};
+
+/// A trusted point value may be off by this many tolerances, which is where the manual promises a warning.
+const POINT_TOLERANCES: f64 = 100.0;
+const POINTS_OF_HISTORY: usize = 4;
+
+/// How finely the truth is integrated.
+pub struct Care {
+    pub nodes_in_cell: usize,
+    /// For the L² error.
+    points: usize,
+    /// The largest norm is sought at so many times, besides the start, the events and those reported.
+    times: usize,
+}
+
+/// It may miss the largest norm, which only makes it stricter.
+pub const QUICK: Care = Care { nodes_in_cell: 10, points: 4000, times: 0 };
+/// For whatever the quick look finds wrong.
+pub const THOROUGH: Care = Care { nodes_in_cell: 20, points: 200_000, times: 200 };
+
+pub struct Judge<'a> {
+    pub truth: &'a Truth,
+    pub run: &'a Run,
+    pub quantities: &'a [Quantity],
+    pub solution: &'a Solution,
+    pub tolerance: f64,
+}
+
+/// Zero is exactly right for zero.
+fn relative(error: f64, size: f64) -> f64 {
+    if error == 0.0 { 0.0 } else { error.abs() / size }
+}
+
+impl Judge<'_> {
+    /// The shares of the run at which the tolerance holds.
+    fn checkpoints(&self) -> Vec<f64> {
+        let asked = self.run.shares.iter().copied().filter(|_| self.solution.report.time.is_some());
+        asked.chain([1.0]).collect()
+    }
+
+    /// The largest L² norm by each checkpoint.
+    fn peaks(&self, care: &Care) -> Vec<f64> {
+        let mut shares = self.checkpoints();
+        if self.solution.report.time.is_some() {
+            shares.extend([0.0].iter().chain(&self.truth.events));
+            shares.extend((1..care.times).map(|step| step as f64 / care.times as f64));
+        }
+        let norm = |&share: &f64| (self.truth.at)(share).norm();
+        let norms: Vec<f64> = shares.iter().map(norm).collect();
+        let by = |&last: &f64| {
+            shares
+                .iter()
+                .zip(&norms)
+                .filter(|(share, _)| **share <= last)
+                .fold(0.0, |peak, (_, norm)| norm.max(peak))
+        };
+        self.checkpoints().iter().map(by).collect()
+    }
+
+    /// The worst of the errors that the tolerance bounds, and what it is of. A NaN is the worst.
+    pub fn worst_error(&self, care: &Care) -> (f64, String) {
+        let (report, mut rng) = (&self.solution.report, ChaCha8Rng::seed_from_u64(0));
+        let mut errors = Vec::new();
+        for (index, (share, peak)) in self.checkpoints().into_iter().zip(self.peaks(care)).enumerate() {
+            let table = (self.truth.at)(share).tabulated(care.nodes_in_cell);
+            let time = report.time.as_ref().map(|span| span.times[index]);
+            let when = time.map_or(String::new(), |time| format!(" at t = {time:?}"));
+            errors.push(match self.truth.eigenvalue {
+                Some(want) => (relative(report.eigenvalues[0] - want, want.abs()), "the eigenvalue".into()),
+                None => {
+                    let then = time.map(|time| self.solution.at_time(time).unwrap());
+                    let function = then.as_ref().unwrap_or(self.solution.function());
+                    (relative(table.distance(function, care.points, &mut rng), peak), format!("u{when}"))
+                }
+            });
+            assert_eq!(report.outputs.len(), self.quantities.len());
+            for (quantity, output) in self.quantities.iter().zip(&report.outputs) {
+                let got = if share < 1.0 { output.history[index][1] } else { output.value };
+                let [want, size] = quantity.truth(&table);
+                errors.push((
+                    relative(got - want, size),
+                    format!("{}{when}: {got:e} for {want:e}", output.name),
+                ));
+            }
+        }
+        errors.into_iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).unwrap()
+    }
+
+    /// Describes the first trusted value of the history that is wrong.
+    pub fn false_point(&self, care: &Care, seed: u64) -> Option<String> {
+        let (history, span) = (self.solution.history()?, self.solution.report.time.as_ref()?);
+        let (peaks, mut rng) = (self.peaks(care), ChaCha8Rng::seed_from_u64(seed));
+        let reached = (span.reached - self.run.start) / self.run.span;
+        (0..POINTS_OF_HISTORY).find_map(|_| {
+            let share = Some(Run::any_share(&mut rng)).filter(|&share| share < reached)?;
+            let table = (self.truth.at)(share).tabulated(QUICK.nodes_in_cell);
+            let mut point = table.any_point(&mut rng);
+            let want = table.snapshot.at(&point, None);
+            point.push(self.run.time(share));
+            let got = history.at(&point).unwrap();
+
+            let next_checkpoint = self.run.shares.partition_point(|&asked| asked < share);
+            let size = want.abs().max(peaks[next_checkpoint] / table.volume().sqrt());
+            let tolerances = relative(got.value - want, size) / self.tolerance;
+            let is_right = tolerances <= POINT_TOLERANCES;
+            (got.trusted && !is_right).then(|| {
+                format!("u({point:?}) = {:e} for {want:e}, off by {tolerances:.0} tolerances", got.value)
+            })
+        })
+    }
+}
