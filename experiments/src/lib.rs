@@ -1,4 +1,4 @@
-//! The paper's experiments, and two of our own, over one harness.
+//! The paper's experiments, and three of our own, over one harness.
 //!
 //! This crate serves the workspace, and may change in any release.
 

@@ -3,6 +3,8 @@
 use ftt_core::training::Schedule;
 use ftt_core::{CoreEvaluation, Engine, Field, Fttnn, Method, Problem};
 
+use super::gaussian::Gaussian;
+
 /// What every job of one run shares.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
@@ -39,7 +41,11 @@ pub enum Truth {
     },
     /// The error at 10,000 random points.
     Values(Reference),
+    /// The relative L² error at the end of a run in time, at points that follow the density.
+    Gaussian(Gaussian),
     Eigenvalue(f64),
+    /// The worst relative error of the problem's outputs. This computes their true values, in their order.
+    Outputs(Box<dyn Fn() -> Vec<f64> + Sync>),
 }
 
 /// A method, as one case runs it.
@@ -104,12 +110,16 @@ pub struct Experiment {
     pub cases: Vec<Case>,
     /// The paper's figure numbers, by our files' names.
     pub paper_figures: &'static [(&'static str, usize)],
-    /// Whether to draw time, memory and error against the dimension. Cases are then named `FAMILY-dN`, and each job
-    /// has a process of its own.
+    /// Whether to draw time, memory and error against the dimension. The cases named `FAMILY-dN` are then drawn, and
+    /// each job has a process of its own.
     pub against_dimension: bool,
 }
 
 impl Experiment {
+    pub fn is_in_time(&self) -> bool {
+        self.cases.iter().all(|case| case.problem.time().is_some())
+    }
+
     /// Adds each registered baseline to the cases that it accepts.
     pub fn with_registered_baselines(mut self) -> Self {
         for case in &mut self.cases {

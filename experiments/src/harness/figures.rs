@@ -4,7 +4,7 @@ use ftt_plot::{Format, Heatmap, Lines, Panel, Series};
 
 use super::experiment::{Against, Case, Experiment, Truth};
 use super::outcome::Result;
-use super::store::{HistoryPoint, Row, Slice, Store, read_table};
+use super::store::{CurvePoint, HistoryPoint, Row, Slice, Store, read_table};
 
 /// A method has one colour in every figure.
 fn style(method: &str) -> usize {
@@ -45,6 +45,7 @@ pub fn draw(store: &Store, experiment: &Experiment, changed: &[&Case]) -> Result
         let rows = first_rows(case, &rows);
         save(format!("error-{}.png", case.name), history(store, experiment, case, &rows)?, 1)?;
         save(format!("solution-{}.png", case.name), slices(store, experiment, case, &rows)?, 3)?;
+        save(format!("outputs-{}.png", case.name), outputs(store, experiment, case, &rows)?, 1)?;
     }
     if experiment.against_dimension {
         save("dimension.png".into(), against_dimension(experiment, &rows), 1)?;
@@ -84,6 +85,28 @@ fn history(store: &Store, experiment: &Experiment, case: &Case, rows: &[&Row]) -
     let lines =
         Lines { title: case.label.clone(), labels, logarithmic: [against == Against::Time, true], series };
     Ok(if lines.series.is_empty() { Vec::new() } else { vec![Panel::Lines(lines)] })
+}
+
+fn outputs(store: &Store, experiment: &Experiment, case: &Case, rows: &[&Row]) -> Result<Vec<Panel>> {
+    let mut panels = Vec::new();
+    for row in rows {
+        let [_, path] = store.output_paths(experiment, &row.case, &row.method, row.seed);
+        let points: Vec<CurvePoint> = read_table(&path)?;
+        let curves = points.chunk_by(|a, b| a.name == b.name).enumerate().map(|(style, curve)| Series {
+            label: curve[0].name.clone(),
+            points: curve.iter().map(|point| (point.time, point.value)).collect(),
+            style,
+        });
+        if !points.is_empty() {
+            panels.push(Panel::Lines(Lines {
+                title: format!("{}, by {}", case.label, row.method),
+                labels: ["t".into(), "value".into()],
+                logarithmic: [false; 2],
+                series: curves.collect(),
+            }));
+        }
+    }
+    Ok(panels)
 }
 
 fn slices(store: &Store, experiment: &Experiment, case: &Case, rows: &[&Row]) -> Result<Vec<Panel>> {
@@ -129,9 +152,9 @@ fn slices(store: &Store, experiment: &Experiment, case: &Case, rows: &[&Row]) ->
 fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
     let mut curves: Vec<(String, Vec<(f64, &Row)>)> = Vec::new();
     for case in &experiment.cases {
+        let Some((family, _)) = case.name.rsplit_once("-d") else { continue };
         for row in first_rows(case, rows).into_iter().filter(|row| row.error_estimate.is_some()) {
-            let label =
-                format!("{}, {}", case.name.rsplit_once("-d").map_or("", |parts| parts.0), row.method);
+            let label = format!("{family}, {}", row.method);
             let index = curves.iter().position(|curve| curve.0 == label).unwrap_or(curves.len());
             if index == curves.len() {
                 curves.push((label, Vec::new()));
@@ -139,6 +162,8 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
             curves[index].1.push((case.problem.dimension() as f64, row));
         }
     }
+    // Equations in time reach tens of dimensions, and the others a thousand.
+    let is_in_time = experiment.is_in_time();
     let panel = |title: &str, measure: &str, value: fn(&Row) -> Option<f64>| {
         let series = curves.iter().enumerate().map(|(style, (label, rows))| Series {
             label: label.clone(),
@@ -148,7 +173,7 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
         Panel::Lines(Lines {
             title: title.into(),
             labels: ["dimension".into(), measure.into()],
-            logarithmic: [true; 2],
+            logarithmic: [!is_in_time, true],
             series: series.collect(),
         })
     };
@@ -157,5 +182,8 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
         panels.push(panel("Peak memory of the process", "MB", |row| row.megabytes));
     }
     panels.push(panel("Error reached", "relative L² error", |row| Some(row.relative_error)));
+    if is_in_time {
+        panels.push(panel("Largest rank at the end", "rank", |row| Some(row.rank? as f64)));
+    }
     panels
 }

@@ -3,6 +3,7 @@
 mod clock;
 pub mod experiment;
 mod figures;
+mod gaussian;
 mod memory;
 mod monitor;
 mod options;
@@ -20,6 +21,7 @@ use ftt_console::say;
 use ftt_core::Status;
 
 use experiment::{Budget, Case, Entry, Experiment, Job};
+pub use gaussian::Gaussian;
 use monitor::Monitor;
 use options::Options;
 pub use outcome::{Result, check_names, exit_status};
@@ -157,8 +159,9 @@ fn run_job(
             return Ok(false);
         }
     };
-    let (report, (relative_error, pooled_error)) =
-        (&solution.report, score::final_error(job.case, &solution)?);
+    let report = &solution.report;
+    let outputs = score::outputs(job.case, report);
+    let (relative_error, pooled_error) = score::final_error(job.case, &solution, &outputs)?;
     history.retain(|point| point.step < report.steps);
     history.push(store::HistoryPoint { step: report.steps, seconds, loss: report.loss, relative_error });
     let row = Row {
@@ -187,6 +190,7 @@ fn run_job(
     };
     let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
     store.locked(|| {
+        store.record_outputs(job, &outputs, report)?;
         store.record(job, row, &history, slices)?;
         publish(store, job.experiment, &[job.case])?;
         store.mark_finished(job)

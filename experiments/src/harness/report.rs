@@ -5,13 +5,22 @@ use std::fmt::Write;
 
 use super::experiment::{Case, Entry, Experiment, Truth};
 use super::outcome::Result;
-use super::store::{Row, Store};
+use super::store::{OutputRow, Row, Store, read_table};
 
 /// The order of the sections.
-const SECTIONS: [&str; 8] =
-    ["function-fit", "l-shape", "poisson", "helmholtz", "wave-number", "schrodinger", "scaling", "corner"];
+const SECTIONS: [&str; 9] = [
+    "function-fit",
+    "l-shape",
+    "poisson",
+    "helmholtz",
+    "wave-number",
+    "schrodinger",
+    "scaling",
+    "corner",
+    "fokker-planck",
+];
 
-const COLUMNS: usize = 15;
+const COLUMNS: usize = 16;
 
 const PREFACE: &str = "# Results
 
@@ -79,6 +88,7 @@ fn cells(case: &Case, Line { entry, rows, error }: &Line) -> [(&'static str, Str
             median_of(rows, |row| row.eigenvalue).map_or(String::new(), |value| format!("{value:.12}")),
         ),
         ("On its own samples", own_samples.map_or(String::new(), |value| format!("{value:.4}"))),
+        ("Rank", case.problem.time().and(rows[0].rank).map_or(String::new(), |rank| rank.to_string())),
         ("Parameters", rows[0].parameters.to_string()),
         ("Seconds", format!("{seconds:.0$}", if seconds < 1.0 { 3 } else { 1 })),
         (
@@ -126,6 +136,28 @@ fn verdicts(experiment: &Experiment, rows: &[Row]) -> Vec<String> {
     verdicts
 }
 
+/// A table of the outputs, if any case is scored by them.
+fn outputs(store: &Store, experiment: &Experiment, rows: &[Row]) -> Result<String> {
+    let mut text = String::new();
+    for Row { case, method, seed, .. } in rows {
+        let [path, _] = store.output_paths(experiment, case, method, *seed);
+        for output in read_table::<OutputRow>(&path)? {
+            let (error, OutputRow { name, value, reference }) = (output.relative_error(), output);
+            writeln!(
+                text,
+                "| {case} | `{method}` | {seed} | `{name}` | {value:.7} | {reference:.7} | {error:.1e} |"
+            )?;
+        }
+    }
+    if text.is_empty() {
+        return Ok(text);
+    }
+    Ok(format!(
+        "| Case | Method | Seed | Output | Value | Reference | Error |\n{}|\n{text}\n",
+        "| --- ".repeat(7)
+    ))
+}
+
 fn section(store: &Store, experiment: &Experiment, rows: &[Row]) -> Result<String> {
     let mut text = format!("## {}\n\n{}\n\n", experiment.title, experiment.description);
     let table: Vec<_> = experiment
@@ -141,6 +173,7 @@ fn section(store: &Store, experiment: &Experiment, rows: &[Row]) -> Result<Strin
     writeln!(text, "{}\n{}", join(&|column| table[0][column].0.into()), join(&|_| "---".into()))?;
     table.iter().try_for_each(|line| writeln!(text, "{}", join(&|column| line[column].1.clone())))?;
     text.push('\n');
+    text += &outputs(store, experiment, rows)?;
     verdicts(experiment, rows).iter().try_for_each(|verdict| writeln!(text, "- {verdict}"))?;
     let source = |row: &Row| {
         format!(
@@ -160,12 +193,14 @@ fn section(store: &Store, experiment: &Experiment, rows: &[Row]) -> Result<Strin
                 format!("solution-{}", case.name),
                 format!("{}: the exact solution, each method's, and their difference.", case.label),
             ),
+            (format!("outputs-{}", case.name), format!("{} against time.", case.label)),
         ]
     });
     let mut others = Vec::new();
-    for (name, caption) in [("dimension".into(), "Time, memory and error against the dimension.".into())]
-        .into_iter()
-        .chain(per_case)
+    let measures =
+        if experiment.is_in_time() { "Time, memory, error and rank" } else { "Time, memory and error" };
+    for (name, caption) in
+        [("dimension".into(), format!("{measures} against the dimension."))].into_iter().chain(per_case)
     {
         if !store.path(experiment, &format!("{name}.png")).exists() {
             continue;

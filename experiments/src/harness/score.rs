@@ -1,13 +1,13 @@
 //! Errors against the truth.
 
 use ftt_core::training::sample_points;
-use ftt_core::{Domain, Function, Progress, Solution};
+use ftt_core::{Domain, Function, Progress, Report, Solution};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::experiment::{Case, Truth};
 use super::outcome::Result;
-use super::store::Slice;
+use super::store::{OutputRow, Slice};
 
 const SLICE_CELLS: usize = 115;
 
@@ -24,7 +24,8 @@ fn true_values(case: &Case, points: &[f64]) -> Vec<f64> {
             formula.values(points, case.problem.dimension())
         }
         Truth::Values(reference) => reference(points),
-        Truth::Eigenvalue(_) => Vec::new(),
+        Truth::Gaussian(density) => density.values(points),
+        Truth::Eigenvalue(_) | Truth::Outputs(_) => Vec::new(),
     }
 }
 
@@ -64,14 +65,27 @@ impl Gauge {
     }
 }
 
+/// Each output beside its true value, if the case is scored by them.
+pub fn outputs(case: &Case, report: &Report) -> Vec<OutputRow> {
+    let Truth::Outputs(references) = &case.truth else { return Vec::new() };
+    let pairs = report.outputs.iter().zip(references());
+    pairs
+        .map(|(output, reference)| OutputRow { name: output.name.clone(), value: output.value, reference })
+        .collect()
+}
+
 /// The error as [`Truth`] defines it, and for a median the pooled error too.
-pub fn final_error(case: &Case, solution: &Solution) -> Result<(f64, Option<f64>)> {
+pub fn final_error(case: &Case, solution: &Solution, outputs: &[OutputRow]) -> Result<(f64, Option<f64>)> {
     let at = |points: &[f64]| -> Result<[f64; 2]> {
         Ok(squares(&solution.function().values(points)?, &true_values(case, points)))
     };
     Ok(match &case.truth {
         Truth::Formula(exact) => (solution.relative_error(exact)?, None),
         Truth::Values(_) => (relative(at(&fresh_points(case.problem.domain(), 10_000, 1))?), None),
+        Truth::Gaussian(density) => (density.relative_error(solution.function())?, None),
+        Truth::Outputs(_) => {
+            (outputs.iter().map(OutputRow::relative_error).max_by(f64::total_cmp).unwrap_or(f64::NAN), None)
+        }
         Truth::Eigenvalue(value) => {
             (solution.report.eigenvalues.first().map_or(f64::NAN, |own| (own / value - 1.0).abs()), None)
         }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ftt_core::Stop;
+use ftt_core::{Report, Stop};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -47,6 +47,28 @@ pub struct HistoryPoint {
     pub seconds: f64,
     pub loss: Option<f64>,
     pub relative_error: f64,
+}
+
+/// An output at the end of the run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OutputRow {
+    pub name: String,
+    pub value: f64,
+    pub reference: f64,
+}
+
+impl OutputRow {
+    pub fn relative_error(&self) -> f64 {
+        (self.value / self.reference - 1.0).abs()
+    }
+}
+
+/// An output on the way there.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CurvePoint {
+    pub name: String,
+    pub time: f64,
+    pub value: f64,
 }
 
 /// Values on a grid, by rows. In its file the header has `x1` and the first column `x2`; outside the domain a cell is empty.
@@ -128,6 +150,11 @@ impl Store {
         self.path(experiment, &format!("history-{}-{}-{}.csv", row.case, row.method, row.seed))
     }
 
+    /// The files of a run's outputs: at the end, and against time.
+    pub fn output_paths(&self, experiment: &Experiment, case: &str, method: &str, seed: u64) -> [PathBuf; 2] {
+        ["outputs", "curves"].map(|kind| self.path(experiment, &format!("{kind}-{case}-{method}-{seed}.csv")))
+    }
+
     /// The true solution's slice, or a method's difference from it.
     pub fn slice_path(&self, experiment: &Experiment, case: &str, method: Option<&str>) -> PathBuf {
         self.path(
@@ -178,6 +205,18 @@ impl Store {
                 && row.evaluation.as_ref().is_none_or(|name| name == budget.evaluation.name())
         });
         Ok(has_row && !self.marker(job).exists())
+    }
+
+    pub fn record_outputs(&self, job: &Job, outputs: &[OutputRow], report: &Report) -> Result<()> {
+        if outputs.is_empty() {
+            return Ok(());
+        }
+        let curves = report.outputs.iter().flat_map(|output| {
+            output.curve.iter().map(|&[time, value]| CurvePoint { name: output.name.clone(), time, value })
+        });
+        let [at_end, in_time] = self.output_paths(job.experiment, &job.case.name, &job.method, job.seed);
+        write_table(&at_end, outputs)?;
+        write_table(&in_time, &curves.collect::<Vec<_>>())
     }
 
     /// The summary is written last, so that a row's other files always exist. Slices are kept for the lowest seed.

@@ -1,6 +1,7 @@
 //! One file for each experiment.
 
 pub mod corner;
+pub mod fokker_planck;
 pub mod function_fit;
 pub mod helmholtz;
 pub mod l_shape;
@@ -21,4 +22,5 @@ pub const ALL: &[crate::harness::Definition] = &[
     schrodinger::experiment,
     scaling::experiment,
     corner::experiment,
+    fokker_planck::experiment,
 ];

@@ -22,7 +22,7 @@ use worker::Worker;
 /// Between turns, so that the last side's threads have stopped spinning.
 const REST: Duration = Duration::from_millis(300);
 
-/// Times this project's solvers against JAX, PyTorch, torchTT, teneva and DeepXDE.
+/// Times this project's solvers against JAX, PyTorch, torchTT, teneva, DeepXDE and fpcross.
 #[derive(Parser)]
 struct Options {
     /// An interpreter that has the peers installed; `just bench-peers` makes one

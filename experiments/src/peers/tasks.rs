@@ -14,13 +14,14 @@ use super::epochs::{fttnn_epoch, fttnn_nodes, pinn_epoch, pinn_start, with_start
 use super::task::{Brief, ROUNDS, Task, timed};
 use super::tuning::{Candidate, spectral, tuned};
 use crate::harness::{Result, fresh_points};
+use crate::paper::fokker_planck::ornstein_uhlenbeck::Process;
 use crate::paper::{function_fit, poisson, scaling};
 
 pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
-pub const ALL: [(&str, Definition); 9] = [
+pub const ALL: [(&str, Definition); 10] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
     ("fttnn-nodes", fttnn_nodes),
@@ -30,6 +31,7 @@ pub const ALL: [(&str, Definition); 9] = [
     ("cross", cross),
     ("cross-checked", cross),
     ("time-to-error", time_to_error),
+    ("fokker-planck", fokker_planck),
 ];
 
 fn matrix_product(name: &'static str) -> Result<Task> {
@@ -147,4 +149,23 @@ fn time_to_error(name: &'static str) -> Result<Task> {
     let brief = Brief { name, inputs, reference: exact.values(&tested, 3), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&tested)?);
     Ok(Task { rounds: 1, ..tuned(brief, &["DeepXDE"], problem, spectral(), answer)? })
+}
+
+/// fpcross's three-dimensional Ornstein–Uhlenbeck demonstration, scored at the centres of a uniform grid's cells.
+fn fokker_planck(name: &'static str) -> Result<Task> {
+    let (d, cells, target) = (3, 32, 2.2e-3);
+    let drift = Matrix::new(d, d, [[1.5, 0.0, 0.0], [0.0, 1.0, 0.0], [0.5, 0.3, 1.0]].concat());
+    let process = Process { drift, half_width: 5.0, end: 5.0 };
+    let problem = process.problem()?;
+    let side = problem.domain().sides()[0];
+    let centres: Vec<f64> = (0..cells).map(|k| side.at((k as f64 + 0.5) / cells as f64)).collect();
+    let point = |at: usize| [at / cells / cells, at / cells, at].map(|k| centres[k % cells]);
+    let points: Vec<f64> = (0..cells * cells * cells).flat_map(point).collect();
+    let inputs = json!({
+        "dimension": d, "drift": process.drift.data(), "half_width": process.half_width, "end": process.end,
+        "centres": centres,
+    });
+    let brief = Brief { name, inputs, reference: process.final_density()?.values(&points), target };
+    let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
+    tuned(brief, &["fpcross"], problem, spectral(), answer)
 }
