@@ -21,3 +21,14 @@ pub fn find(table: &Table, axes: &[String]) -> Option<String> {
         && axis_columns::find(table, &with_time, None, &mut Vec::new()).is_ok();
     is_in_order.then(|| "t".into())
 }
+
+/// `x`, `y` and `z`, which a problem file may use for its unnamed axes, if the table has one for each.
+pub fn lettered_axes(table: &Table, dimension: usize) -> Option<Vec<String>> {
+    let letters: Vec<String> =
+        ["x", "y", "z"].get(..dimension)?.iter().map(|&letter| letter.into()).collect();
+    let header = table.header.as_deref()?;
+    letters
+        .iter()
+        .all(|letter| header.iter().any(|name| split_unit(name).0.trim() == letter))
+        .then_some(letters)
+}

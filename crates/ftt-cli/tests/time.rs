@@ -135,6 +135,37 @@ fn a_face_without_diffusion_gets_the_smooth_solution() {
 }
 
 #[test]
+fn a_density_that_leaks_through_a_face_without_diffusion_says_so() {
+    let (_, report) = solved(
+        "dimension = 1; domain = [0, 12]; time = [0, 1]; equation = 'u_t = diff(x*u, x, x)/2 - diff((0.25 - x)*u, x)'; \
+         initial = 'u = exp(-4*(x - 2)^2)'; [solver]; tolerance = 1e-4",
+    );
+    assert!(report["notes"][0].as_str().unwrap().contains("mass crosses that face"), "{report}");
+}
+
+/// The first mesh has a mode that grows. By the end the density is Boltzmann's, and even.
+#[test]
+fn a_double_well_settles() {
+    assert_outputs(
+        "dimension = 1; domain = [-3, 3]; time = [0, 2000]; equation = 'u_t = diff((x^3 - x)*u, x) + 0.1*u_xx'; \
+         initial = 'u = exp(-(x + 1)^2/0.02)/sqrt(0.02*pi)'; [outputs]; right = 'integral(if(x > 0, u, 0))'",
+        &[("right", 0.5)],
+    );
+}
+
+#[test]
+fn an_integrand_may_have_a_pole_or_a_level_set() {
+    assert_outputs(
+        "variables = ['r']; domain = [0, 40]; equation = '-u_rr/2 - u/r = lambda*u'; [outputs]; pull = 'integral(u^2/r^2)'",
+        &[("pull", 2.0)],
+    );
+    assert_outputs(
+        &format!("{ROD}; equation = '-u_xx = 2'; [outputs]; width = 'integral(if(u > 0.21, 1, 0))'"),
+        &[("width", 0.4)],
+    );
+}
+
+#[test]
 fn a_hot_disc_is_projected_whole() {
     assert_outputs(
         &format!(
@@ -223,6 +254,7 @@ fn bad_input_is_refused_with_its_fix() {
         (timed(&format!("{HEAT}; {start}; [solver]; method = 'pinn'")), "takes no equation in time"),
         (timed(&format!("{HEAT}; {start}; [define]; times = [0.5]")), "it is under [define]"),
         (timed(&format!("{HEAT}; {start}; [outputs]; a = 'u(0.5, 1)'")), "leave the time out"),
+        (timed(&format!("equation = 'u_t = u_xx + 1/(t - 0.5)^2'; {start}")), "near t = 0.5"),
         (format!("time = [1, 0]; {HEAT}; {start}"), "the earlier time comes first"),
         (format!("{HEAT}; {start}"), "`initial` needs `time`"),
         (HEAT.into(), "add time = [0, 1]"),
@@ -286,6 +318,7 @@ fn tables_and_figures_take_time() {
         ("t,x1\n0.03,0.5", 0.03),
         ("x1,Time (s)\n0.5,0.03", 0.03),
         ("0.5,0.03", 0.03),
+        ("t,x\n0.03,0.5", 0.03),
         ("x1,T\n0.5,0.03", 0.1),
         ("0.5", 0.1),
     ] {

@@ -32,7 +32,7 @@ impl std::fmt::Display for Stop {
             Stop::BudgetSpent => "every planned step was taken",
             Stop::NoDescent => "the line search failed to lower the loss any further",
             Stop::HeldOutError => "the held-out points showed no further gain",
-            Stop::NotFinite => "the loss or the solution was no longer finite",
+            Stop::NotFinite => "the solution, or a training loss, was no longer finite",
             Stop::RankLimit => "the rank limit was reached",
             Stop::FeatureLimit => "an axis needs more features than the limit",
             Stop::TimeLimit => "the time limit was reached",

@@ -50,6 +50,9 @@ pub fn run(
         ))]);
     }
     let function = time.as_ref().map_or(function, |(history, _)| history);
+    if time.is_some() && solution.report.variables.is_empty() {
+        axes = time_column::lettered_axes(&table, axes.len()).unwrap_or(axes);
+    }
     axes.extend(time.map(|(_, name)| name));
     let target = solution.report.target.as_deref();
     let columns = telling(|messages| axis_columns::find(&table, &axes, target, messages))

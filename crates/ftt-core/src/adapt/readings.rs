@@ -48,6 +48,26 @@ impl Readings {
             .fold(1.0, |most, &gain| gain.max(most))
     }
 
+    /// An output's largest relative error of integration.
+    pub fn floor(&self, output: usize) -> f64 {
+        let readings = self.values.iter().map(|values| values[output]).filter(|reading| reading.floor > 0.0);
+        readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max)
+    }
+
+    pub fn largest_floor(&self) -> f64 {
+        (0..self.values.first().map_or(0, Vec::len)).map(|output| self.floor(output)).fold(0.0, f64::max)
+    }
+
+    /// Of an `estimate` that covers every output: the part that is the solution's own.
+    pub fn solution_error(&self, estimate: f64) -> f64 {
+        (estimate - self.largest_floor()).max(f64::EPSILON * estimate) / self.largest_gain()
+    }
+
+    /// The same for one output.
+    pub fn output_error(&self, estimate: f64, output: usize) -> f64 {
+        self.solution_error(estimate) * self.gain(output) + self.floor(output)
+    }
+
     pub fn largest_gain(&self) -> f64 {
         (0..self.gains.len()).map(|output| self.gain(output)).fold(1.0, f64::max)
     }

@@ -2,11 +2,12 @@
 
 use ftt_dense::Matrix;
 use ftt_field::field::Program;
-use ftt_field::separate::{Landmarks, Site, resolve};
-use ftt_field::{Error, Field, Result};
+use ftt_field::separate::{Landmarks, Leftover, Resolution, Site, resolve};
+use ftt_field::{Error, Field, Result, require};
 use quad::Interval;
 
 use super::breaks::{is_sampled, true_breaks};
+use super::unresolved::HOPELESS_SHARE;
 
 /// A stretch of time is halved while it has more breaks than a scan is sure to find,
 const MOST_BREAKS: usize = 64;
@@ -90,8 +91,10 @@ impl TimeData {
     ) -> Result<()> {
         let landmarks = Landmarks::find(functions, interval);
         let breaks: Vec<f64> = true_breaks(functions, &landmarks, interval).collect();
-        let resolved =
-            || resolve(functions, (axis, interval), &landmarks, &[], tolerance).map(|resolved| resolved.mesh);
+        let resolved = || {
+            resolve(functions, (axis, interval), &landmarks, &[], tolerance)
+                .and_then(|resolved| check_integrable(&resolved, interval).map(|()| resolved.mesh))
+        };
         let mesh = match (halvings == 0 || breaks.len() <= MOST_BREAKS).then(resolved) {
             Some(Ok(mesh)) if halvings == 0 || mesh.size() <= MOST_FEATURES => mesh,
             Some(Err(cause)) if halvings == 0 || !matches!(cause, Error::Limit(_)) => return Err(cause),
@@ -149,4 +152,15 @@ impl TimeData {
         };
         self.importance.iter().enumerate().map(share).fold(0.0, f64::max)
     }
+}
+
+fn check_integrable(resolved: &Resolution, interval: Interval) -> Result<()> {
+    let share = |leftover: &Leftover| leftover.error * leftover.element.length() / interval.length();
+    let worst = resolved.leftovers.iter().max_by(|a, b| share(a).total_cmp(&share(b)));
+    require!(
+        resolved.leftovers.iter().map(share).sum::<f64>() < HOPELESS_SHARE,
+        "a formula is singular, or too rough to integrate, near t = {:.6}",
+        worst.map_or(interval.lower(), |worst| worst.element.lower)
+    );
+    Ok(())
 }

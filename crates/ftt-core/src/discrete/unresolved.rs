@@ -12,7 +12,7 @@ use super::forms::Forms;
 pub const TO_ROUNDING: f64 = 1e-15;
 
 /// With more than this share of the data unresolved, no answer would have a right digit.
-const HOPELESS_SHARE: f64 = 0.1;
+pub const HOPELESS_SHARE: f64 = 0.1;
 
 /// A pole is read from these distances, as shares of the axis.
 const NEAR: [f64; 2] = [1e-6, 1e-9];

@@ -1,3 +1,5 @@
+use ftt_field::Interrupt;
+
 use super::elsewhere::AllModes;
 use super::evolution::Evolution;
 use super::outputs::{Reader, WithOutputs};
@@ -8,7 +10,12 @@ use crate::discrete::Setup;
 use crate::problem::Goal;
 
 /// The one place that chooses among the kinds. `method` is the name for messages.
-pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str, tolerance: f64) -> Box<dyn Equation + 'a> {
+pub fn for_problem<'a>(
+    setup: &'a Setup<'a>,
+    method: &'a str,
+    tolerance: f64,
+    interrupt: &'a dyn Interrupt,
+) -> Box<dyn Equation + 'a> {
     let problem = setup.problem;
     let kind: Box<dyn Equation> =
         match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
@@ -19,5 +26,5 @@ pub fn for_problem<'a>(setup: &'a Setup<'a>, method: &'a str, tolerance: f64) ->
         };
     let Some(outputs) = problem.outputs() else { return kind };
     let is_squared = matches!(problem.goal(), Goal::Eigenpairs { .. });
-    Box::new(WithOutputs::new(kind, Reader::new(setup, outputs, tolerance), tolerance, is_squared))
+    Box::new(WithOutputs::new(kind, Reader::new(setup, outputs, tolerance, interrupt), tolerance, is_squared))
 }

@@ -20,6 +20,9 @@ const NEAR: [f64; 2] = [1e-6, 1e-9];
 /// Powers of the distance are read to about this.
 const NOISE: f64 = 0.02;
 
+/// A drift with a lower power than this has a pole, as on the axis of polar coordinates.
+const POLE: f64 = -0.5;
+
 #[derive(Clone, Debug)]
 pub enum Need {
     /// Any condition: the solution diffuses to the face.
@@ -78,13 +81,12 @@ impl<'a> Needs<'a> {
         [diffusion, drift].map(Field::sum)
     }
 
-    pub fn of_face(&self, axis: usize, side: Side) -> Need {
-        let [diffusion, drift] = self.coefficients(axis);
-        let outflow = side.normal() * drift;
+    /// At points on a face, from the coefficients along its axis.
+    fn beside(&self, (axis, side): (usize, Side), [diffusion, drift]: &[Field; 2]) -> Vec<Beside> {
         let interval = self.extent.sides()[axis];
         let position = interval.end(side);
         let distances = NEAR.map(|share| share * interval.length().max(NEAR[0].sqrt() * position.abs()));
-        let program = Program::new(&[&diffusion / &self.inertia, &outflow / &self.inertia]);
+        let program = Program::new(&[diffusion / &self.inertia, side.normal() * drift / &self.inertia]);
         let dimension = self.extent.dimension();
         let [far, near] = distances.map(|distance| {
             let mut points = self.points.clone();
@@ -94,38 +96,71 @@ impl<'a> Needs<'a> {
                 .for_each(|x| *x = position - side.normal() * distance);
             program.run(&points, dimension)
         });
-        let at_point = |p: usize| at_point([0, 1].map(|row| [far[(row, p)], near[(row, p)]]), distances);
-        let needs: Vec<Need> = (0..near.columns()).map(at_point).collect();
+        let at_point = |p: usize| {
+            let power = |row: usize| match near[(row, p)] == 0.0 {
+                true => f64::INFINITY,
+                false => (far[(row, p)] / near[(row, p)]).abs().ln() / (distances[0] / distances[1]).ln(),
+            };
+            let (diffusion, outflow) = (near[(0, p)], near[(1, p)]);
+            Beside {
+                diffusion_power: power(0),
+                drift_power: power(1),
+                outflow,
+                steepness: outflow * distances[1] / diffusion,
+            }
+        };
+        (0..near.columns()).map(at_point).collect()
+    }
+
+    /// Whether a density that is smooth up to this face has a flux through it, although the diffusion vanishes there.
+    pub fn lets_mass_through(&self, axis: usize, side: Side) -> bool {
+        let has_flux = |point: &Beside| {
+            (NOISE..2.0 - NOISE).contains(&point.diffusion_power) && (point.steepness - 1.0).abs() > NOISE
+        };
+        self.is_conserved_along(axis)
+            && self.beside((axis, side), &self.coefficients(axis)).iter().any(has_flux)
+    }
+
+    pub fn of_face(&self, axis: usize, side: Side) -> Need {
+        let coefficients = self.coefficients(axis);
+        let needs: Vec<Need> = self.beside((axis, side), &coefficients).iter().map(Beside::need).collect();
         let has = |is_it: fn(&Need) -> bool| needs.iter().any(is_it);
         if has(|need| matches!(need, Need::Condition)) {
             Need::Condition
         } else if !has(|need| matches!(need, Need::Value)) {
             if has(|need| matches!(need, Need::Optional)) { Need::Optional } else { Need::Nothing }
         } else if has(|need| matches!(need, Need::Nothing)) {
-            Need::ValueAtInflow((-outflow).restricted(axis, position).max(0.0))
+            let inflow = -side.normal() * &coefficients[1];
+            Need::ValueAtInflow(inflow.restricted(axis, self.extent.sides()[axis].end(side)).max(0.0))
         } else {
             Need::Value
         }
     }
 }
 
-/// From the diffusion and the outward drift at two distances from the face.
-fn at_point([diffusion, outflow]: [[f64; 2]; 2], distances: [f64; 2]) -> Need {
-    let power = |[far, near]: [f64; 2]| match near == 0.0 {
-        true => f64::INFINITY,
-        false => (far / near).abs().ln() / (distances[0] / distances[1]).ln(),
-    };
-    // Beside the face, solutions have slopes of `distance^−steepness`.
-    let steepness = outflow[1] * distances[1] / diffusion[1];
-    let never_diffuses = power(diffusion) >= 2.0 - NOISE;
-    let never_enters = outflow[1] >= 0.0 || power(outflow) >= 1.0 - NOISE;
-    if power(diffusion) < NOISE && power(outflow) > -0.5 {
-        Need::Condition
-    } else if steepness >= 1.0 - NOISE || never_diffuses && never_enters {
-        Need::Nothing
-    } else if never_diffuses || steepness < -NOISE {
-        Need::Value
-    } else {
-        Need::Optional
+/// The equation beside one point of a face.
+struct Beside {
+    /// The diffusion and the drift go as these powers of the distance; infinite if they are zero.
+    diffusion_power: f64,
+    drift_power: f64,
+    /// The outward drift.
+    outflow: f64,
+    /// Solutions have slopes of `distance^−steepness`.
+    steepness: f64,
+}
+
+impl Beside {
+    fn need(&self) -> Need {
+        let never_diffuses = self.diffusion_power >= 2.0 - NOISE;
+        let never_enters = self.outflow >= 0.0 || self.drift_power >= 1.0 - NOISE;
+        if self.diffusion_power < NOISE && self.drift_power > POLE {
+            Need::Condition
+        } else if self.steepness >= 1.0 - NOISE || never_diffuses && never_enters {
+            Need::Nothing
+        } else if never_diffuses || self.steepness < -NOISE {
+            Need::Value
+        } else {
+            Need::Optional
+        }
     }
 }

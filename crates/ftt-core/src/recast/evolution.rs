@@ -30,7 +30,15 @@ pub fn for_evolution(problem: &Problem, source: &Field, time: &Time) -> Result<(
                  condition on dn(u) cannot be imposed. Give u = …",
                 face()
             ),
-            (_, Need::Optional | Need::Nothing) if *condition == Condition::neumann(0.0) => {}
+            (_, Need::Optional | Need::Nothing) if *condition == Condition::neumann(0.0) => {
+                notes.extend(needs.lets_mass_through(axis, side).then(|| {
+                    format!(
+                        "The solution is the one that is smooth up to the face {}, and mass crosses that face. If it should \
+                         not, give u = 0 there where the density vanishes; one that is infinite there cannot be had.",
+                        face()
+                    )
+                }));
+            }
             (_, Need::Optional | Need::Nothing) => {
                 notes.push(format!(
                     "The condition on the face {} is not imposed, because nothing flows in or diffuses there. The \

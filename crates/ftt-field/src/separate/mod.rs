@@ -20,7 +20,7 @@ mod term;
 
 pub use cross::{Crossed, cross};
 pub use landmarks::Landmarks;
-pub use resolve::{Leftover, resolve};
+pub use resolve::{Leftover, Resolution, resolve};
 pub(crate) use search::{Extent, random_point};
 pub use search::{Search, Spot, search};
 pub use separated::Separated;

@@ -127,7 +127,7 @@ fn condition<'a>(
     let (reaction, normal) = coefficients(&equation, faces).ok_or_else(|| {
         item.error("the only derivative of u in a boundary condition is dn(u)").help(
             "dn(u) is along the outward normal: diff(u, x1) where x1 is largest, and -diff(u, x1) where it is least. \
-             A [[face]] may have diff(u, …) along its own axis",
+             A [[face]] may have diff(u, …) along its own axis, but no condition has a derivative in t",
         )
     })?;
     let data = equation.known.map_or(0.0.into(), |known| -known);

@@ -12,8 +12,11 @@ use super::local::{Inverse, gmres};
 use crate::train::{AxisMatrix, Core, Mpo, Train};
 use crate::wide::shift;
 
-/// Each round gains seven digits, unless the operator is far from the one that was factorised.
-const MOST_ROUNDS: usize = 3;
+/// Computed eigenvalues that are conjugate to this share count as exactly so. The iteration makes up the rest.
+const SAME_EIGENVALUE: f64 = 1e-4;
+
+/// Each round after the first gains seven digits, unless the operator is far from the one that was factorised.
+const MOST_ROUNDS: usize = 4;
 
 /// A matrix of the first axis, and the power of `D` that goes with it: −1, 0 or 1.
 pub type PowerTerm = (AxisMatrix, i32);
@@ -23,6 +26,8 @@ enum Shifted {
     Diagonal(Vec<Complex64>),
     /// The real matrix of twice the size, which acts on the real part and then the imaginary.
     Dense(Inverse),
+    /// That of the earlier place with this number.
+    ConjugateOf(usize),
 }
 
 impl Shifted {
@@ -51,8 +56,11 @@ impl Shifted {
         })))
     }
 
-    fn solve(&self, load: &[Complex64]) -> Vec<Complex64> {
+    /// `all` are the places of its diagonal.
+    fn solve(&self, load: &[Complex64], all: &[Self]) -> Vec<Complex64> {
+        let conjugate = |entries: &[Complex64]| entries.iter().map(Complex64::conj).collect::<Vec<_>>();
         match self {
+            Self::ConjugateOf(place) => conjugate(&all[*place].solve(&conjugate(load), all)),
             Self::Diagonal(diagonal) => {
                 load.iter().zip(diagonal).map(|(entry, pivot)| entry / pivot).collect()
             }
@@ -76,7 +84,16 @@ pub struct TwoAxes {
 impl TwoAxes {
     pub fn new(terms: Vec<PowerTerm>, small: &Matrix) -> Self {
         let (schur, size) = (Schur::new(small), small.rows());
-        let diagonal = (0..size).map(|k| Shifted::new(&terms, schur.triangle[k * size + k])).collect();
+        let eigenvalue = |k: usize| schur.triangle[k * size + k];
+        let place = |k: usize| {
+            let is_conjugate = |&earlier: &usize| {
+                (eigenvalue(earlier).conj() - eigenvalue(k)).norm() < SAME_EIGENVALUE * eigenvalue(k).norm()
+            };
+            (0..k)
+                .find(is_conjugate)
+                .map_or_else(|| Shifted::new(&terms, eigenvalue(k)), Shifted::ConjugateOf)
+        };
+        let diagonal = (0..size).map(place).collect();
         let with_power = |(matrix, power): PowerTerm| {
             (matrix, if power > 0 { schur.triangle.clone() } else { inverted(&schur.triangle, size) })
         };
@@ -95,7 +112,7 @@ impl TwoAxes {
         };
         let mut columns: Vec<Vec<Complex64>> = (0..size).map(turned).collect();
         for k in (0..size).rev() {
-            columns[k] = self.diagonal[k].solve(&columns[k]);
+            columns[k] = self.diagonal[k].solve(&columns[k], &self.diagonal);
             let parts =
                 Matrix::new(load.size, 2, columns[k].iter().flat_map(|entry| [entry.re, entry.im]).collect());
             for (matrix, triangle) in &self.couplings {
@@ -127,7 +144,7 @@ impl TwoAxes {
         }
         let mut solution = self.inverse(&load);
         let mut remainder = f64::INFINITY;
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let fell_short;
             (remainder, fell_short) = gmres(
                 |core| whole.apply(core),
@@ -135,7 +152,7 @@ impl TwoAxes {
                 &load,
                 &mut solution,
                 tolerance,
-                true,
+                round > 0,
             );
             if remainder <= tolerance || fell_short {
                 break;

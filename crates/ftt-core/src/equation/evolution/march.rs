@@ -1,6 +1,6 @@
 //! One level's run, slab after slab. It takes the last level's slabs, and divides those that are no longer good enough.
 
-use ftt_dense::norm;
+use ftt_dense::{Matrix, norm};
 use ftt_field::Result;
 use ftt_train::sweep::{Effort, Halt, Quality};
 use ftt_train::{Reduced, Train, Truncation, Wide};
@@ -8,7 +8,8 @@ use ftt_train::{Reduced, Train, Truncation, Wide};
 use super::open::Nodes;
 use super::pace::{Pace, node_count};
 use super::radau::Radau;
-use super::stepper::{Phase, Step, Stepper, Task};
+use super::runaway::Runaway;
+use super::stepper::{Phase, Step, Stepper, Task, with_time};
 use crate::adapt::{Attempt, Checkpoint, Course, Request, Run, Slab, State, mapped_in_time};
 use crate::discrete::{Clock, Level, Station, TimeForms};
 
@@ -73,6 +74,7 @@ struct Progress {
     length: f64,
     peak: Wide,
     quality: Quality,
+    runaway: Runaway,
     slabs: Vec<Slab>,
     /// In the order of the run.
     checkpoints: Vec<(Checkpoint, Reduced)>,
@@ -158,6 +160,7 @@ impl<'a> March<'a> {
             length: first_length,
             peak: self.start[0].train.rounded_norm(),
             quality: Quality::default(),
+            runaway: Runaway::new(&self.start[0]),
             slabs: Vec::new(),
             checkpoints: Vec::new(),
         };
@@ -179,7 +182,9 @@ impl<'a> March<'a> {
                 if is_enough {
                     return (progress, None);
                 }
-                if let Err(halt) = self.advance(plan, &pace, &mut progress, run) {
+                if progress.runaway.has_happened() {
+                    progress.hold_until(time, &plan.rule);
+                } else if let Err(halt) = self.advance(plan, &pace, &mut progress, run) {
                     return (progress, Some(halt));
                 }
             }
@@ -268,6 +273,8 @@ impl<'a> March<'a> {
             progress.length *= state.course.slab_after(span[1]).length() / slab.length();
         }
         run.sweeper.room -= SLAB_COPIES * step.values.train.number_count() as f64;
+        let meshes = self.level.setup.families.by_axis(&Vec::from_iter(self.level.meshes));
+        progress.runaway.watch(&step.end[0], &meshes, pace.mesh_weight(span));
         progress.add_slab(plan, pace, span, step, earlier);
         Ok(())
     }
@@ -343,6 +350,14 @@ impl Progress {
             error,
         });
         (self.phase, self.time, self.unknown) = (end, span[1], Some(unknown));
+    }
+
+    /// Keeps the solution as it is, which shows the next level where the meshes are too poor.
+    fn hold_until(&mut self, time: f64, rule: &Radau) {
+        let values =
+            with_time(&self.phase[0], &Matrix::from_fn(rule.count(), 1, |degree, _| f64::from(degree == 0)));
+        self.slabs.push(Slab { span: [self.time, time], values, weight: 1.0, jump: 0.0, error: None });
+        self.time = time;
     }
 
     fn add_checkpoint(&mut self, earlier: Option<&State>) {

@@ -5,6 +5,7 @@ mod march;
 mod open;
 mod pace;
 mod radau;
+mod runaway;
 mod stepper;
 
 use ftt_field::Result;

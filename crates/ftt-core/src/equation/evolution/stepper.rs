@@ -361,7 +361,7 @@ fn timeless(function: &Reduced) -> Train {
 }
 
 /// Times the function of time that has this column of `coefficients`.
-fn with_time(function: &Reduced, coefficients: &Matrix) -> Reduced {
+pub fn with_time(function: &Reduced, coefficients: &Matrix) -> Reduced {
     let mut train = function.train.clone();
     train.cores.push(Core::from_tall(coefficients.clone(), coefficients.rows()));
     let bases = (0..train.cores.len()).map(|axis| function.bases.get(axis).cloned()).collect();

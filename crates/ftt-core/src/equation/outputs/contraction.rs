@@ -3,6 +3,7 @@
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use ftt_dense::{Matrix, add_scaled};
 use ftt_field::Result;
 use ftt_field::axis::Mesh;
 use ftt_field::field::{Key, Program};
@@ -22,8 +23,8 @@ type TermKey = (Key, Vec<(usize, Action)>);
 /// Separates each sum of terms once, and integrates it once on each level.
 pub struct Contractions<'a> {
     separator: Separator<'a>,
-    /// By the terms, and whether they have a test function.
-    known: FxHashMap<(Vec<TermKey>, bool), Known>,
+    /// By the terms, and whether they have a test function and walls.
+    known: FxHashMap<(Vec<TermKey>, [bool; 2]), Known>,
 }
 
 struct Known {
@@ -40,16 +41,17 @@ impl<'a> Contractions<'a> {
     }
 
     /// The mean over the bounding box, and its relative error. With no `test`, that function is 1.
+    /// `walls` are the ends of each axis at which both trains vanish, or none.
     pub fn mean(
         &mut self,
         terms: &[Term],
-        meshes: &[&Mesh],
+        (meshes, walls): (&[&Mesh], &[[bool; 2]]),
         trial: &Train,
         test: Option<&Train>,
     ) -> Result<(Wide, f64)> {
         let key = (
             terms.iter().map(|term| (term.coefficient.key(), term.actions.clone())).collect(),
-            test.is_some(),
+            [test.is_some(), walls.is_empty()],
         );
         if self.known.len() > MOST_KEPT {
             self.known.clear();
@@ -69,7 +71,7 @@ impl<'a> Contractions<'a> {
             Some(operator) => operator,
             None => (
                 meshes.iter().copied().cloned().collect(),
-                operator(&known.separated, meshes, test.is_some())?,
+                operator(&known.separated, (meshes, walls), test.is_some())?,
             ),
         };
         let image = known.operator.insert(operator).1.apply(trial);
@@ -78,14 +80,16 @@ impl<'a> Contractions<'a> {
     }
 }
 
-fn operator(separated: &Separated, meshes: &[&Mesh], has_test: bool) -> Result<Mpo> {
+fn operator(separated: &Separated, (meshes, walls): (&[&Mesh], &[[bool; 2]]), has_test: bool) -> Result<Mpo> {
     let mut known = FxHashMap::default();
     let mut cores = Vec::new();
     for (axis, (site, &mesh)) in separated.sites.iter().zip(meshes).enumerate() {
-        let key = (std::ptr::from_ref(mesh), site.atoms.iter().map(|atom| atom.key()).collect::<Vec<_>>());
+        let walls = walls.get(axis).copied().unwrap_or_default();
+        let key =
+            (std::ptr::from_ref(mesh), walls, site.atoms.iter().map(|atom| atom.key()).collect::<Vec<_>>());
         let matrices = match known.entry(key) {
             Entry::Occupied(place) => place.into_mut(),
-            Entry::Vacant(place) => place.insert(matrices(site, (axis, mesh), has_test)?),
+            Entry::Vacant(place) => place.insert(matrices(site, (axis, mesh, walls), has_test)?),
         };
         let blocks = site.entries.iter().map(|entry| Block {
             left: entry.left,
@@ -103,18 +107,36 @@ fn operator(separated: &Separated, meshes: &[&Mesh], has_test: bool) -> Result<M
 }
 
 /// One for each atom.
-fn matrices(site: &Site, (axis, mesh): (usize, &Mesh), has_test: bool) -> Result<Vec<Arc<AxisMatrix>>> {
+fn matrices(
+    site: &Site,
+    (axis, mesh, walls): (usize, &Mesh, [bool; 2]),
+    has_test: bool,
+) -> Result<Vec<Arc<AxisMatrix>>> {
     let (functions, interval) = (site.functions(), Interval::new(mesh.lower(), mesh.upper())?);
     let data =
         resolve(&functions, (axis, interval), &Landmarks::find(&functions, interval), &[], TO_ROUNDING)?.mesh;
     let rule = mesh.overlay(&data, |degree, data| degree + data / 2 + 1).quadrature();
-    let constant = Mesh::uniform(&[mesh.lower(), mesh.upper()], 0);
-    let [trials, tests] = [mesh, if has_test { mesh } else { &constant }]
-        .map(|mesh| [0, 1, 2].map(|order| mesh.sample(&rule.nodes, order)));
+    let trials = [pinned(mesh, walls, &rule.nodes), mesh.sample(&rule.nodes, 1), mesh.sample(&rule.nodes, 2)];
+    let ones = [Matrix::from_fn(rule.nodes.len(), 1, |_, _| 1.0)];
+    let tests = if has_test { &trials[..] } else { &ones };
     let weighted = Program::new(&functions).run(&rule.nodes, 1).scale_columns(&rule.weights);
     let matrices = site.atoms.iter().enumerate().map(|(row, atom)| {
         let tests = tests[usize::from(atom.action.test)].clone().scale_rows(weighted.row(row));
         Arc::new(AxisMatrix::Dense(tests.t().times(trials[usize::from(atom.action.trial)].view())))
     });
     Ok(matrices.collect())
+}
+
+/// `[node] × [polynomial]`, each less the line that makes it vanish at the `walls`. That changes no function that does
+/// vanish there, and lets a pole such as `1/r²` meet it without cancelling.
+fn pinned(mesh: &Mesh, walls: [bool; 2], nodes: &[f64]) -> Matrix {
+    let mut samples = mesh.sample(nodes, 0);
+    let ends = [(mesh.lower(), 0), (mesh.upper(), mesh.elements.len() - 1)];
+    for ((end, element), _) in ends.into_iter().zip(walls).filter(|(_, is_wall)| *is_wall) {
+        let (values, length) = (mesh.sample(&[end], 0), mesh.elements[element].length());
+        for (row, node) in nodes.iter().enumerate() {
+            add_scaled(samples.row_mut(row), -(1.0 - (node - end).abs() / length).max(0.0), values.data());
+        }
+    }
+    samples
 }

@@ -4,6 +4,7 @@
 //! Each level measures that gain, and later ones solve so much more accurately.
 
 mod contraction;
+mod grid;
 mod integral;
 mod polynomial;
 mod reader;
@@ -12,9 +13,9 @@ mod snapshot;
 
 use std::cell::Cell;
 
-use ftt_field::Result;
+use ftt_field::{Error, Result};
 use ftt_train::Train;
-use ftt_train::sweep::Effort;
+use ftt_train::sweep::{Effort, Halt};
 pub use reader::Reader;
 
 use crate::adapt::{Attempt, Equation, Floors, Readings, Request, Run, State, Targets};
@@ -121,7 +122,10 @@ impl Equation for WithOutputs<'_> {
     fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let inner = Request { accuracy: self.inner_accuracy(request.accuracy), ..request };
         let mut state =
-            self.with_readings(attempt!(self.inner.solve(level, inner, run)), request.accuracy)?;
+            match self.with_readings(attempt!(self.inner.solve(level, inner, run)), request.accuracy) {
+                Err(Error::Stopped(_)) => return Ok(Err(Halt::ToldToStop)),
+                state => state?,
+            };
         if let Some(old) = request.start.filter(|_| request.effort != Effort::Probe && state.is_finite()) {
             self.compare(old, &mut state, request.accuracy)?;
         }
@@ -137,11 +141,9 @@ impl Equation for WithOutputs<'_> {
 
     fn floors(&self, state: &State) -> Floors {
         let inner = self.inner.floors(state);
-        let readings = state.readings.values.iter().flatten().filter(|reading| reading.floor > 0.0);
-        let integration = readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max);
         // The data's errors are smooth, and gain less than the truncation's do.
         Floors {
-            data: inner.data * self.gain.get().sqrt() + integration,
+            data: inner.data * self.gain.get().sqrt() + state.readings.largest_floor(),
             rounding: inner.rounding,
             is_beyond_digits: self.is_beyond_digits(&state.readings, inner.rounding),
         }

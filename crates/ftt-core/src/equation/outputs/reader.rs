@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use ftt_field::{Field, Result, require, x};
+use ftt_field::{Field, Interrupt, Result, require, x};
 use ftt_train::{Reduced, Wide};
 
 use super::integral::Integrals;
@@ -38,8 +38,13 @@ struct Number {
 }
 
 impl<'a> Reader<'a> {
-    /// A solution without its outputs is of no use, so nothing interrupts it.
-    pub fn new(setup: &'a Setup<'a>, outputs: &'a Outputs, tolerance: f64) -> Self {
+    /// A solution without its outputs is of no use, so `interrupt` ends only the slowest kind of integral.
+    pub fn new(
+        setup: &'a Setup<'a>,
+        outputs: &'a Outputs,
+        tolerance: f64,
+        interrupt: &'a dyn Interrupt,
+    ) -> Self {
         let domain = setup.problem.domain();
         Self {
             setup,
@@ -47,9 +52,9 @@ impl<'a> Reader<'a> {
             mask: Field::sum(domain.cells().iter().map(|cell| terms::mask(cell, domain, None))),
             volume: domain.sides().iter().fold(1.0.into(), |volume, side| volume * side.length()),
             integrals: RefCell::new(Integrals::new(
-                domain,
+                setup.problem,
                 (SAMPLING_SHARE * tolerance).max(FINEST_SAMPLING),
-                &(),
+                interrupt,
             )),
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ftt_field::expansion::{Allowance, Doubt, Expansion, Features, Trust};
-use ftt_field::{Result, Stop, require};
+use ftt_field::{Interrupt, Result, Stop, require};
 use ftt_train::{Reduced, Train, Truncation, Wide};
 
 use super::networks::Networks;
@@ -35,13 +35,13 @@ struct Accuracy {
 }
 
 impl Conclusion<'_> {
-    pub fn into_solution(mut self, method: &str) -> Result<Solution> {
+    pub fn into_solution(mut self, method: &str, interrupt: &dyn Interrupt) -> Result<Solution> {
         let Outcome { mut estimate, stop, .. } = self.outcome;
-        let error = estimate.map_or(1.0, |estimate| estimate * outputs::solution_share(&self.outcome));
+        let error = estimate.map_or(1.0, |estimate| self.outcome.state.readings.solution_error(estimate));
         let problem = self.setup.problem;
         let outputs = problem
             .outputs()
-            .map_or(Vec::new(), |wanted| outputs::outputs(self.setup, wanted, &self.outcome));
+            .map_or(Vec::new(), |wanted| outputs::outputs(self.setup, wanted, &self.outcome, interrupt));
         let notes = notes::notes(self.setup, &self.outcome, self.has_null_space, self.tolerance);
         let spots = Spots::find(self.setup.problem);
         let mut trains = std::mem::take(&mut self.outcome.state.modes);

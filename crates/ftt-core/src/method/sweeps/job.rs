@@ -39,7 +39,7 @@ impl Job<'_> {
         }
 
         let setup = Setup::new(problem, tolerance, &observer)?;
-        let equation = equation::for_problem(&setup, method, tolerance);
+        let equation = equation::for_problem(&setup, method, tolerance, &observer);
         let mut run = Run::new(self.seed, self.max_rank, self.memory_limit, observer);
         run.has_witness = self.has_witness;
         let (outcome, networks) = if self.on_networks {
@@ -54,7 +54,7 @@ impl Job<'_> {
         let has_null_space = self.has_witness && uniqueness::has_null_space(&setup, &outcome, &mut run)?;
         let mut solution =
             Conclusion { setup: &setup, outcome, networks, has_null_space, tolerance, may_compact }
-                .into_solution(method)?;
+                .into_solution(method, &observer)?;
         solution.report.steps = steps;
         solution.report.evaluations = evaluations;
         Ok(solution)

@@ -29,21 +29,28 @@ pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: 
         (Some(_), _) => {}
         _ => notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES)),
     }
-    notes.extend(lagging_output(setup, outcome, tolerance));
+    notes.extend(last_obstacle(setup, outcome, tolerance));
     notes.extend((outcome.stop == Stop::RoughData).then(|| rough_data(setup, tolerance)));
     notes
 }
 
-/// The output that kept a good solution from the tolerance, if one did.
-fn lagging_output(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> {
-    let (named, readings) = (setup.problem.outputs()?.named(), &outcome.state.readings);
-    let worst = (0..named.len()).max_by(|&a, &b| readings.gain(a).total_cmp(&readings.gain(b)))?;
-    let gain = readings.gain(worst);
-    let is_to_blame =
-        outcome.stop != Stop::ToleranceMet && outcome.estimate? / gain <= tolerance && gain > 1.0;
-    is_to_blame.then(|| {
-        format!("The output `{}` has not converged: its relative error is about {gain:.0e} times that of u in L².", named[worst].0)
-    })
+/// Why a solution whose own estimate meets the tolerance has not converged.
+fn last_obstacle(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> {
+    let (readings, estimate) = (&outcome.state.readings, outcome.estimate?);
+    if outcome.stop == Stop::ToleranceMet || readings.solution_error(estimate) > tolerance {
+        return None;
+    }
+    if estimate <= tolerance {
+        let was_cut = [Stop::TimeLimit, Stop::MemoryLimit, Stop::Interrupted].contains(&outcome.stop);
+        return was_cut.then(|| "The estimate meets the tolerance, but the run stopped before a second check had confirmed it.".into());
+    }
+    let named = setup.problem.outputs()?.named().iter().enumerate();
+    let lagging = named.filter(|(index, _)| readings.output_error(estimate, *index) > tolerance);
+    let names: Vec<String> = lagging.map(|(_, (name, _))| format!("`{name}`")).collect();
+    Some(format!(
+        "u itself seems to meet the tolerance, but these outputs do not: {}. Loosen the tolerance, or leave them out.",
+        names.join(", ")
+    ))
 }
 
 fn null_space(setup: &Setup, outcome: &Outcome) -> &'static str {
@@ -85,7 +92,13 @@ fn impossible_conditions(setup: &Setup) -> impl Iterator<Item = String> {
 fn rough_data(setup: &Setup, tolerance: f64) -> String {
     let unresolved = &setup.families.unresolved;
     match setup.forms.worst_cross() {
-        Some((error, formula)) if *error > unresolved.share => shortfall(formula, *error),
+        Some((error, formula)) if *error > unresolved.share => {
+            let time = format!("x{}", setup.problem.dimension() + 1);
+            shortfall(&formula.replace(&time, "t"), *error)
+        }
+        _ if setup.problem.outputs().is_some() && unresolved.share <= BLAMED_SHARE * tolerance => {
+            "An output's formula could not be integrated well enough.".into()
+        }
         _ if unresolved.share > BLAMED_SHARE * tolerance => {
             format!("A formula is singular or noisy near {}.", unresolved.place)
         }

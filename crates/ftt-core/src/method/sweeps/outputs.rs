@@ -1,5 +1,7 @@
 //! The outputs of the last level, as a report holds them.
 
+use ftt_field::Interrupt;
+
 use crate::adapt::Outcome;
 use crate::discrete::Setup;
 use crate::equation::Reader;
@@ -17,23 +19,21 @@ const LEAST_POINTS: usize = 8;
 /// A curve is for the eye.
 const CURVE_TOLERANCE: f64 = 1e-2;
 
-/// Of the estimate, which is that of the worst output: the share that is the solution's own.
-pub fn solution_share(outcome: &Outcome) -> f64 {
-    outcome.state.readings.largest_gain().recip()
-}
-
-pub fn outputs(setup: &Setup, outputs: &Outputs, outcome: &Outcome) -> Vec<Output> {
+pub fn outputs(
+    setup: &Setup,
+    outputs: &Outputs,
+    outcome: &Outcome,
+    interrupt: &dyn Interrupt,
+) -> Vec<Output> {
     let (readings, course) = (&outcome.state.readings, &outcome.state.course);
-    let curves = curves(setup, outputs, outcome);
+    let curves = curves(setup, outputs, outcome, interrupt);
     let has_times = setup.problem.time().is_some_and(|time| time.checkpoints().len() > 1);
     let output = |(index, (name, _)): (usize, &(String, _))| {
         let history = course.checkpoints.iter().zip(&readings.values).rev().filter(|_| has_times);
         Output {
             name: name.clone(),
             value: readings.values[0][index].value,
-            error_estimate: outcome
-                .estimate
-                .map(|estimate| estimate * readings.gain(index) / readings.largest_gain()),
+            error_estimate: outcome.estimate.map(|estimate| readings.output_error(estimate, index)),
             history: history.map(|(checkpoint, readings)| [checkpoint.time, readings[index].value]).collect(),
             curve: curves
                 .iter()
@@ -46,7 +46,12 @@ pub fn outputs(setup: &Setup, outputs: &Outputs, outcome: &Outcome) -> Vec<Outpu
 }
 
 /// Times throughout the run, each with the outputs' values.
-fn curves(setup: &Setup, outputs: &Outputs, outcome: &Outcome) -> Vec<(f64, Vec<f64>)> {
+fn curves(
+    setup: &Setup,
+    outputs: &Outputs,
+    outcome: &Outcome,
+    interrupt: &dyn Interrupt,
+) -> Vec<(f64, Vec<f64>)> {
     let course = &outcome.state.course;
     let (Some(first), Some(last)) = (course.slabs.first(), course.slabs.last()) else { return Vec::new() };
     let cost = last.values.train.number_count() * last.values.train.max_rank() * outputs.named().len();
@@ -54,7 +59,7 @@ fn curves(setup: &Setup, outputs: &Outputs, outcome: &Outcome) -> Vec<(f64, Vec<
         .clamp(CURVE_POINTS[0], CURVE_POINTS[1])
         .min(CURVE_OPERATIONS / cost)
         .max(LEAST_POINTS);
-    let reader = Reader::new(setup, outputs, CURVE_TOLERANCE);
+    let reader = Reader::new(setup, outputs, CURVE_TOLERANCE, interrupt);
     let times = (0..=count).map(|k| first.span[0] + (last.span[1] - first.span[0]) * k as f64 / count as f64);
     // An output that has no value at some time, as a ratio at the start, leaves a gap.
     times.filter_map(|time| Some((time, reader.values_at(&outcome.state, time).ok()?))).collect()

@@ -44,7 +44,9 @@ pub fn has_null_space(setup: &Setup, outcome: &Outcome, run: &mut Run) -> Result
     }
     let generic = problem.homogeneous(generic_load(problem));
     let solved = Setup::new(&generic, TOLERANCE, &run.reporter.observer).and_then(|setup| {
-        run.aside(|run| adapt::solve(&*equation::for_problem(&setup, "", TOLERANCE), &setup, TOLERANCE, run))
+        run.aside(|run| {
+            adapt::solve(&*equation::for_problem(&setup, "", TOLERANCE, &()), &setup, TOLERANCE, run)
+        })
     });
     match solved {
         Ok(outcome) => Ok(outcome.stop == Stop::Resonance

@@ -1,0 +1,47 @@
+//! Notices growth that comes from the mesh. Where a drift far outruns the diffusion, Galerkin's method on too few
+//! polynomials can have a mode that grows, though the equation has none. Following it would only waste the level.
+
+use ftt_dense::norm;
+use ftt_field::axis::Mesh;
+use ftt_train::{Reduced, Wide};
+
+/// The solution is looked at each time that it has grown by this factor,
+const GROWTH: f64 = 10.0;
+
+/// and has run away if so many looks in a row find it unresolved:
+const STRIKES: usize = 3;
+
+/// with this share of it in the top third of some axis's polynomials.
+const UNRESOLVED: f64 = 0.03;
+
+pub struct Runaway {
+    /// At the last look.
+    size: Wide,
+    strikes: usize,
+}
+
+impl Runaway {
+    pub fn new(start: &Reduced) -> Self {
+        Self { size: start.train.rounded_norm(), strikes: 0 }
+    }
+
+    /// `meshes` are those of the axes. Roughness counts by `weight`, since it is natural soon after rough data.
+    pub fn watch(&mut self, solution: &Reduced, meshes: &[&Mesh], weight: f64) {
+        let size = solution.train.rounded_norm();
+        if size.share_of(self.size) > GROWTH {
+            let mut tops = solution.feature_rows().zip(meshes.iter().rev()).map(|(rows, mesh)| {
+                let elements = mesh.elements.iter().zip(mesh.offsets());
+                let top = elements.flat_map(|(element, offset)| {
+                    offset + 2 * element.degree / 3 + 1..=offset + element.degree
+                });
+                top.map(|feature| norm(rows.row(feature))).fold(0.0, f64::hypot)
+            });
+            self.strikes = if tops.any(|top| weight * top > UNRESOLVED) { self.strikes + 1 } else { 0 };
+            self.size = size;
+        }
+    }
+
+    pub fn has_happened(&self) -> bool {
+        self.strikes >= STRIKES
+    }
+}
