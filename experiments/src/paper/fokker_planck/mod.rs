@@ -3,10 +3,9 @@
 mod dumbbell;
 pub(crate) mod ornstein_uhlenbeck;
 mod runge_kutta;
+mod start;
 
-use std::f64::consts::TAU;
-
-use ftt_core::{Error, Field, Sweeps, Time, x};
+use ftt_core::{Error, Sweeps};
 use ftt_dense::Matrix;
 
 use super::methods::swept;
@@ -18,12 +17,6 @@ const COUPLING: f64 = 0.5;
 
 /// The chain's density is drawn at this dimension.
 const PICTURED: usize = 3;
-
-/// A run that starts from the standard normal density.
-fn from_standard_normal(d: usize, end: f64) -> Result<Time, Error> {
-    let density = Field::product((0..d).map(|i| (-0.5 * x(i).pow(2.0)).exp() / TAU.sqrt()));
-    Time::from_initial([0.0, end], [density])
-}
 
 fn chain(d: usize) -> Process {
     let drift = Matrix::from_fn(d, d, |i, j| match i.checked_sub(j) {

@@ -3,7 +3,8 @@
 use ftt_core::{Domain, Error, Field, Operator, Problem, diff, laplace, unknown, x};
 use ftt_dense::Matrix;
 
-use super::{from_standard_normal, runge_kutta};
+use super::runge_kutta;
+use super::start::from_standard_normal;
 use crate::harness::Gaussian;
 
 /// With rates near 1, this step gives a covariance to about 1e-12.
@@ -47,7 +48,8 @@ impl Process {
 
 #[test]
 fn the_covariance_of_a_pair_matches_its_closed_form() {
-    let (covariance, decay) = (super::chain(2).final_covariance(), (-2.0f64).exp());
+    let process = Process { drift: Matrix::new(2, 2, vec![1.0, 0.0, -0.5, 1.0]), half_width: 6.0, end: 1.0 };
+    let (covariance, decay) = (process.final_covariance(), (-2.0f64).exp());
     assert!((covariance[(0, 0)] - (1.0 + decay) / 2.0).abs() < 1e-11);
-    assert!((covariance[(0, 1)] - super::COUPLING * (1.0 + decay) / 4.0).abs() < 1e-11);
+    assert!((covariance[(0, 1)] - (1.0 + decay) / 8.0).abs() < 1e-11);
 }
