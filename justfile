@@ -37,7 +37,7 @@ check-cuda:
 test-cuda:
     cargo test --release --locked --features cuda --test engines
 
-# Time ourselves against JAX, PyTorch, torchTT, teneva and DeepXDE, which go into target/peer-environment
+# Time ourselves against JAX, PyTorch, torchTT, teneva, DeepXDE and fpcross, which go into target/peer-environment
 bench-peers *flags:
     scripts/peers/install target/peer-environment
     PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"

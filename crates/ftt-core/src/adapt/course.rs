@@ -11,6 +11,8 @@ pub struct Course {
     pub slabs: Vec<Slab>,
     /// One for each of the state's modes, the latest first. The first is the time reached.
     pub checkpoints: Vec<Checkpoint>,
+    /// From some time on, the slabs only hold the solution as it was. That agrees with nothing.
+    pub was_abandoned: bool,
 }
 
 #[derive(Clone)]

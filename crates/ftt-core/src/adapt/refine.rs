@@ -55,6 +55,8 @@ struct Candidate<'a> {
     usage: &'a Usage,
     /// Its error over its target.
     excess: f64,
+    /// Nothing diffuses, so what is rough in the solution moves on, and no grading would meet it.
+    is_travelling: bool,
 }
 
 impl Candidate<'_> {
@@ -72,7 +74,7 @@ impl Candidate<'_> {
     fn singular_ends(&self) -> [bool; 2] {
         let Usage { at_ends, .. } = *self.usage;
         let least = BLAMED_SHARE * at_ends[0].max(at_ends[1]).max(self.usage.last_pair());
-        let breaks = self.family.data.breakpoints();
+        let breaks = if self.is_travelling { Vec::new() } else { self.family.data.breakpoints() };
         [0, 1].map(|end| {
             at_ends[end] > least && breaks.contains(&[self.element.lower, self.element.upper][end])
         })
@@ -213,6 +215,7 @@ impl<'a> Survey<'a> {
                     element,
                     family,
                     usage,
+                    is_travelling: setup.clock.as_ref().is_some_and(|clock| clock.smoothing_time == 0.0),
                     excess: if is_exact {
                         0.0
                     } else if is_noise {

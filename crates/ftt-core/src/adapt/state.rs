@@ -99,6 +99,7 @@ impl State {
             course: Course {
                 slabs: self.course.slabs.iter().map(slab).collect(),
                 checkpoints: self.course.checkpoints.clone(),
+                ..self.course
             },
             readings: self.readings.clone(),
         }

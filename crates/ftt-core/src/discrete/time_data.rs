@@ -16,6 +16,9 @@ const MOST_BREAKS: usize = 64;
 const MOST_FEATURES: usize = 1000;
 const MOST_HALVINGS: usize = 12;
 
+/// A factor counts as at least this share of what it is in the whole run. The far tail of a pulse is not worth following.
+const LEAST_MASS: f64 = 1e-8;
+
 /// The formulas' factors that depend on time.
 pub struct TimeData {
     program: Program,
@@ -147,8 +150,9 @@ impl TimeData {
             let errors = inside.clone().zip(seen.row(row));
             let missed: f64 =
                 errors.map(|(node, seen)| self.weights[node] * (seen - self.values[(row, node)]).abs()).sum();
-            importance * missed
-                / (self.masses[(row, all.end)] - self.masses[(row, all.start)]).max(f64::MIN_POSITIVE)
+            let masses = self.masses.row(row);
+            let mass = (masses[all.end] - masses[all.start]).max(LEAST_MASS * masses[self.nodes.len()]);
+            importance * missed / mass.max(f64::MIN_POSITIVE)
         };
         self.importance.iter().enumerate().map(share).fold(0.0, f64::max)
     }

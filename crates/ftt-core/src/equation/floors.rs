@@ -35,7 +35,11 @@ pub fn of_source(setup: &Setup, state: &State) -> Floors {
 pub fn of_evolution(setup: &Setup, clock: &Clock, time_forms: &TimeForms, state: &State) -> Floors {
     let (forms, order) = (&setup.forms, time_forms.start.len() as i32);
     let has_wall = setup.families.all.iter().any(|family| family.axis.walls().next().is_some());
-    let leak = if has_wall && order == 1 && clock.growth == 0.0 { setup.scales.slowest } else { 0.0 };
+    let leak = if has_wall && order == 1 {
+        (setup.scales.slowest - clock.inertia * clock.growth).max(0.0)
+    } else {
+        0.0
+    };
     let softest = clock.inertia / clock.duration().powi(order) + leak;
     let load = forms.load.as_ref().map_or(0.0, |load| load.accuracy.typical / softest);
     let given: f64 =

@@ -54,7 +54,7 @@ impl Outputs {
     /// The derivative of a formula that may have `u` in it.
     pub fn diff(&mut self, formula: &Field, axis: usize) -> Result<Field> {
         require!(axis <= self.dimension, "there is no x{}: the domain has {} axes", axis + 1, self.dimension);
-        let mut terms = vec![formula.derivative(axis)?];
+        let mut terms = vec![formula.derivative_through_tables(axis)?];
         for coordinate in formula.axes() {
             match self.symbol(coordinate) {
                 Some(&Symbol::Unknown(derivative)) => {

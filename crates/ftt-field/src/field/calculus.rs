@@ -1,8 +1,9 @@
 //! Derivatives and substitution.
 
+use ftt_dense::View;
 use rustc_hash::FxHashMap;
 
-use super::node::{Field, Key, Kind, x};
+use super::node::{Field, Key, Kind, Opaque, x};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -11,6 +12,8 @@ const OPERANDS_PER_FACTOR: usize = 16;
 
 struct Differentiation<'a> {
     axis: usize,
+    /// Tables are differentiated too, element by element. They may have jumps that nothing shows.
+    takes_tables: bool,
     known: FxHashMap<Key, Field>,
     work: &'a mut usize,
 }
@@ -63,6 +66,14 @@ impl Differentiation<'_> {
             }
             Kind::Call(function, argument) => function.slope(argument) * self.of(argument)?,
             Kind::Choice([test, then, otherwise]) => test.if_negative(self.of(then)?, self.of(otherwise)?),
+            Kind::Opaque(_, Opaque::Table(table), arguments) if self.takes_tables => {
+                let (mesh, coefficients) = &**table;
+                let rule = mesh.quadrature();
+                let slopes = mesh.sample(&rule.nodes, 1).times(View::new(coefficients, mesh.size(), 1));
+                let slope =
+                    Field::table(mesh.clone(), mesh.projector(&rule).times(slopes.view()).into_data());
+                slope.substitute(&|_| arguments[0].clone()) * self.of(&arguments[0])?
+            }
             Kind::Opaque(..) if field.axes().contains(&self.axis) => {
                 return Err(Error::Invalid(
                     "a closure cannot be differentiated: write it as an expression".into(),
@@ -86,7 +97,13 @@ impl Field {
     /// `limits::FACTORS` bounds many derivatives together.
     #[doc(hidden)]
     pub fn counted_derivative(&self, axis: usize, work: &mut usize) -> Result<Field> {
-        Differentiation { axis, known: FxHashMap::default(), work }.of(self)
+        Differentiation { axis, takes_tables: false, known: FxHashMap::default(), work }.of(self)
+    }
+
+    /// As [`derivative`](Self::derivative), for a formula whose tables are known to be continuous.
+    #[doc(hidden)]
+    pub fn derivative_through_tables(&self, axis: usize) -> Result<Field> {
+        Differentiation { axis, takes_tables: true, known: FxHashMap::default(), work: &mut 0 }.of(self)
     }
 
     /// Replaces each coordinate.

@@ -7,15 +7,15 @@ mod outputs;
 mod unknown_names;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use ftt_core::{Field, limits, unknown, x};
+use ftt_core::{Domain, Field, Outputs, limits, unknown, x};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::{Expression, Join, Loop, MAX_NESTING, Names, Node, coordinate_number};
 use crate::value::{Affine, Outcome, Value};
 use crate::{advice, functions};
-use outputs::InOutputs;
 
 /// How the formulas so far have differentiated `u`.
 #[derive(Clone, Default)]
@@ -24,6 +24,14 @@ pub struct Derivatives {
     pub orders: BTreeMap<usize, usize>,
     /// Whether there is a `laplace` or a `div`, which takes in every axis.
     pub has_divergence: bool,
+}
+
+/// What a scope holds while it reads `[outputs]`.
+struct InOutputs<'a> {
+    outputs: Outputs,
+    domain: Arc<Domain>,
+    /// Those so far, which later ones may use.
+    earlier: FxHashMap<&'a str, Field>,
 }
 
 pub struct Scope<'a> {

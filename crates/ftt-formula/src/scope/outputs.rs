@@ -2,21 +2,14 @@
 
 use std::sync::Arc;
 
-use ftt_core::{Domain, Field, Outputs};
+use ftt_core::{Domain, Outputs};
 use rustc_hash::FxHashMap;
 
-use super::Scope;
+use super::{InOutputs, Scope};
 use crate::advice;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::{Expression, Node};
 use crate::value::Value;
-
-pub struct InOutputs<'a> {
-    pub outputs: Outputs,
-    domain: Arc<Domain>,
-    /// Those so far, which later ones may use.
-    earlier: FxHashMap<&'a str, Field>,
-}
 
 impl<'a> Scope<'a> {
     pub fn begin_outputs(&mut self, outputs: Outputs, domain: Arc<Domain>) {

@@ -1,23 +1,20 @@
 //! One level's run, slab after slab. It takes the last level's slabs, and divides those that are no longer good enough.
 
-use ftt_dense::{Matrix, norm};
 use ftt_field::Result;
 use ftt_train::sweep::{Effort, Halt, Quality};
-use ftt_train::{Reduced, Train, Truncation, Wide};
+use ftt_train::{Reduced, Truncation};
 
 use super::open::Nodes;
 use super::pace::{Pace, node_count};
+use super::progress::{Control, Plan, Progress};
 use super::radau::Radau;
 use super::runaway::Runaway;
-use super::stepper::{Phase, Step, Stepper, Task, with_time};
-use crate::adapt::{Attempt, Checkpoint, Course, Request, Run, Slab, State, mapped_in_time};
+use super::stepper::{Phase, Step, Stepper, Task};
+use crate::adapt::{Attempt, Course, Request, Run, Slab, State};
 use crate::discrete::{Clock, Level, Station, TimeForms};
 
 /// A slab is truncated to this share of the accuracy, since the value at its end feels that more than its mean does.
 const TRUNCATION_SHARE: f64 = 0.4;
-
-/// A slab may be this much longer than proposed, if that saves one.
-const STRETCH: f64 = 1.15;
 
 /// The first slab that is tried lasts this share of a drift's crossing, since longer ones fail and are slow to solve;
 const FIRST_CROSSING: f64 = 0.5;
@@ -25,8 +22,8 @@ const FIRST_CROSSING: f64 = 0.5;
 /// but at least this share of the run, since a drift may be large only where the solution is nil.
 const LEAST_FIRST_SHARE: f64 = 0.01;
 
-/// A slab is not tried if the level before suggests that its jump will be this many times what is allowed.
-const SURE_FAILURE: f64 = 2.0;
+/// A jump that keeps this share of itself on a shorter slab comes from rough data.
+const ROUGH_JUMP: f64 = 0.25;
 
 /// Sweeps that leave this many times their truncation undone have stalled, and do better on a shorter slab;
 const STALLED: f64 = 60.0;
@@ -42,54 +39,12 @@ const SCOUTING_ACCURACY: f64 = 1e-2;
 /// The slabs are held by the march, and twice by the levels.
 const SLAB_COPIES: f64 = 3.0;
 
-/// A slab's error is taken as this many times its distance from the level before, as the whole run's is.
-const SAFETY: f64 = 1.5;
-
 pub struct March<'a> {
     level: &'a Level<'a>,
     clock: &'a Clock,
     request: Request<'a>,
     stepper: Stepper<'a>,
     start: Phase,
-}
-
-/// How a march chooses its slabs.
-#[derive(Clone, Copy, PartialEq)]
-enum Control {
-    /// By their jumps.
-    Full,
-    /// By the data alone, and only for a few.
-    Scouting,
-    /// As the last level did.
-    None,
-}
-
-/// Where a march stands.
-struct Progress {
-    phase: Phase,
-    time: f64,
-    /// The last slab's.
-    unknown: Option<Reduced>,
-    /// For the next slab.
-    length: f64,
-    peak: Wide,
-    quality: Quality,
-    runaway: Runaway,
-    slabs: Vec<Slab>,
-    /// In the order of the run.
-    checkpoints: Vec<(Checkpoint, Reduced)>,
-}
-
-/// What holds through one march.
-struct Plan<'a> {
-    rule: Radau,
-    control: Control,
-    accuracy: f64,
-    truncation: Truncation,
-    /// The last level's run, if there is one.
-    earlier: Option<&'a State>,
-    /// The peak to expect at each checkpoint, in the order of the run. The last stands for any further ones.
-    peaks: Vec<Wide>,
 }
 
 impl<'a> March<'a> {
@@ -160,6 +115,7 @@ impl<'a> March<'a> {
             length: first_length,
             peak: self.start[0].train.rounded_norm(),
             quality: Quality::default(),
+            halving_cures_stalls: true,
             runaway: Runaway::new(&self.start[0]),
             slabs: Vec::new(),
             checkpoints: Vec::new(),
@@ -215,60 +171,8 @@ impl<'a> March<'a> {
         }
         let from = progress.time;
         let earlier = plan.earlier.map(|state| state.course.slab_after(from));
-        let limit = earlier.map_or(pace.station, |slab| slab.span[1]);
         run.reporter.time = Some((from, (from - self.clock.start).abs() / self.clock.duration()));
-
-        let mut stalls = 0;
-        let (span, step) = loop {
-            let pieces = if plan.control == Control::None {
-                1.0
-            } else {
-                ((limit - from).abs() / (STRETCH * progress.length)).ceil()
-            };
-            let span = [from, if pieces > 1.0 { from + (limit - from) / pieces } else { limit }];
-            let nodes = Nodes::new(&plan.rule, span, self.clock.resolution);
-            let may_shrink = plan.control != Control::None && nodes.length > pace.shortest();
-            if may_shrink && !pace.admits(&nodes, span) {
-                progress.length = nodes.length / 2.0;
-                continue;
-            }
-            let future = plan
-                .peaks
-                .get(progress.checkpoints.len())
-                .or(plan.peaks.last())
-                .copied()
-                .unwrap_or(progress.peak);
-            let foreseen = earlier.filter(|slab| may_shrink && slab.span[0] == from).map_or(0.0, |slab| {
-                let size = slab.values.train.rounded_norm();
-                (size * pace.foreseen_jump(slab, nodes.length))
-                    .share_of(pace.allowed_jump(span, [size, progress.peak, future]))
-            });
-            if foreseen > SURE_FAILURE {
-                progress.length = nodes.length * pace.factor(foreseen);
-                continue;
-            }
-            let step = self.solve(plan, &nodes, earlier, progress, run)?;
-            let has_stalled = step.quality.remainder > (STALLED * plan.truncation.error).max(STALL_ROUNDING)
-                && !step.quality.rank_limited;
-            if has_stalled && may_shrink && stalls < MOST_STALLS {
-                stalls += 1;
-                progress.length = nodes.length / 2.0;
-                continue;
-            }
-            let allowed = pace.allowed_jump(span, [step.values.train.rounded_norm(), progress.peak, future]);
-            let excess = (step.jump + step.noise * -1.0).share_of(allowed).max(0.0);
-            let excess = if plan.control == Control::Full { excess } else { 0.0 };
-            let proposal = nodes.length * pace.factor(excess);
-            if excess > 1.0 && may_shrink {
-                progress.length = proposal;
-                continue;
-            }
-            // A slab that a station cut short says nothing against the length that was proposed.
-            let was_cut =
-                pieces <= 1.0 && progress.length.is_finite() && proposal > nodes.length && earlier.is_none();
-            progress.length = if was_cut { proposal.max(progress.length) } else { proposal };
-            break (span, step);
-        };
+        let (span, step) = self.try_slabs(plan, pace, earlier, progress, run)?;
         if let (Some(slab), Some(state)) = (earlier.filter(|slab| slab.span[1] == span[1]), plan.earlier) {
             progress.length *= state.course.slab_after(span[1]).length() / slab.length();
         }
@@ -277,6 +181,56 @@ impl<'a> March<'a> {
         progress.runaway.watch(&step.end[0], &meshes, pace.mesh_weight(span));
         progress.add_slab(plan, pace, span, step, earlier);
         Ok(())
+    }
+
+    /// Shorter and shorter ones, until one is good enough.
+    fn try_slabs(
+        &mut self,
+        plan: &Plan,
+        pace: &Pace,
+        earlier: Option<&Slab>,
+        progress: &mut Progress,
+        run: &mut Run,
+    ) -> std::result::Result<([f64; 2], Step), Halt> {
+        let (mut stalls, mut failed_jump) = (0, None);
+        loop {
+            let span = progress.next_span(plan, pace, earlier);
+            let nodes = Nodes::new(&plan.rule, span, self.clock.resolution);
+            let may_shrink = plan.control != Control::None && nodes.length > pace.shortest();
+            let step = self.solve(plan, &nodes, earlier, progress, run)?;
+
+            let has_stalled = step.quality.remainder > (STALLED * plan.truncation.error).max(STALL_ROUNDING)
+                && !step.quality.rank_limited;
+            if has_stalled && may_shrink && progress.halving_cures_stalls {
+                stalls += 1;
+                progress.halving_cures_stalls = stalls < MOST_STALLS;
+                progress.length = nodes.length / 2.0;
+                continue;
+            }
+            progress.halving_cures_stalls |= stalls > 0 && !has_stalled;
+
+            let allowed = progress.allowed_jump(plan, pace, span, step.values.train.rounded_norm());
+            let excess = (step.jump + step.noise * -1.0).share_of(allowed).max(0.0);
+            let excess = if plan.control == Control::Full { excess } else { 0.0 };
+            let proposal = nodes.length * pace.factor(excess);
+            if excess > 1.0 && may_shrink {
+                let is_rough = failed_jump
+                    .replace(step.jump)
+                    .is_some_and(|before| step.jump.share_of(before) > ROUGH_JUMP);
+                progress.length =
+                    if is_rough { nodes.length * pace.rough_factor(span, excess) } else { proposal };
+                continue;
+            }
+            // A slab that a station cut short says nothing against the length that was proposed.
+            let was_cut = span[1] == pace.station && earlier.is_none() && proposal > nodes.length;
+            progress.length = match stalls {
+                0 if was_cut => proposal.max(progress.length),
+                0 => proposal.max(pace.shortest() / 2.0),
+                _ => proposal.min(nodes.length),
+            };
+            progress.runaway.count(excess > 1.0);
+            return Ok((span, step));
+        }
     }
 
     fn solve(
@@ -313,57 +267,12 @@ impl<'a> March<'a> {
         let (checkpoints, modes) = progress.checkpoints.into_iter().rev().unzip();
         let quality = Quality { out_of_room: halt == Some(Halt::OutOfRoom), ..progress.quality };
         State {
-            course: Course { slabs: progress.slabs, checkpoints },
+            course: Course {
+                slabs: progress.slabs,
+                checkpoints,
+                was_abandoned: progress.runaway.has_happened(),
+            },
             ..State::new(self.level, modes, quality)
         }
-    }
-}
-
-impl Progress {
-    fn add_slab(&mut self, plan: &Plan, pace: &Pace, span: [f64; 2], step: Step, earlier: Option<&Slab>) {
-        let Step { values, end, unknown, jump, noise, quality } = step;
-        let (rule, size) = (&plan.rule, values.train.rounded_norm());
-        let time_core = &values.train.cores[values.train.cores.len() - 1];
-        let at_nodes = rule.polynomials(&rule.nodes).times(time_core.flat().t());
-        let highest = at_nodes.data().chunks(at_nodes.columns()).map(norm).fold(0.0, f64::max);
-        self.peak = self.peak.max(Wide::new(highest, values.train.exponent));
-
-        let distance = |slab: &Slab| {
-            let times: Vec<f64> =
-                rule.nodes.iter().map(|share| span[0] + share * (span[1] - span[0])).collect();
-            let map = rule.nodes_to_legendre.times(slab.polynomials(&times, 0).view());
-            values.distance(&mapped_in_time(slab.values.clone(), map.view()), Train::distance_to_any)
-        };
-        let error =
-            earlier.filter(|_| plan.control == Control::Full).map(|slab| distance(slab) * SAFETY + jump);
-        let future = plan.peaks.get(self.checkpoints.len()).map_or(self.peak, |&peak| peak.max(self.peak));
-        let weight = pace.mesh_weight(span) * size.share_of(future);
-
-        self.quality.remainder = self.quality.remainder.hypot(quality.remainder * size.share_of(future));
-        self.quality.residual = self.quality.residual.max(quality.residual * weight);
-        self.quality.rank_limited |= quality.rank_limited && weight > 0.0;
-        self.slabs.push(Slab {
-            span,
-            values,
-            weight,
-            jump: (jump + noise * -1.0).share_of(size).max(0.0),
-            error,
-        });
-        (self.phase, self.time, self.unknown) = (end, span[1], Some(unknown));
-    }
-
-    /// Keeps the solution as it is, which shows the next level where the meshes are too poor.
-    fn hold_until(&mut self, time: f64, rule: &Radau) {
-        let values =
-            with_time(&self.phase[0], &Matrix::from_fn(rule.count(), 1, |degree, _| f64::from(degree == 0)));
-        self.slabs.push(Slab { span: [self.time, time], values, weight: 1.0, jump: 0.0, error: None });
-        self.time = time;
-    }
-
-    fn add_checkpoint(&mut self, earlier: Option<&State>) {
-        let (now, count) = (&self.phase[0], self.checkpoints.len());
-        let change = earlier
-            .map(|state| now.distance(&state.modes[state.modes.len() - 1 - count], Train::distance_to_any));
-        self.checkpoints.push((Checkpoint { time: self.time, peak: self.peak, change }, now.clone()));
     }
 }

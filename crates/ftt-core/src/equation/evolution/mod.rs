@@ -4,6 +4,7 @@
 mod march;
 mod open;
 mod pace;
+mod progress;
 mod radau;
 mod runaway;
 mod stepper;
@@ -30,6 +31,9 @@ impl Equation for Evolution<'_> {
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
+        if new.course.was_abandoned {
+            return Ok(1.0);
+        }
         let at_checkpoint = |((new, old), checkpoint): ((&Reduced, &Reduced), &Checkpoint)| {
             new.distance(old, Train::distance_to_any).share_of(checkpoint.peak)
         };

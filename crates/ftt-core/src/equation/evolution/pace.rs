@@ -128,6 +128,13 @@ impl Pace<'_> {
             * (length / earlier.length()).powf(FORESEEN_ORDER * count)
     }
 
+    /// As [`factor`](Self::factor), where the jump does not fall with the length, but is allowed more in a slab that ends sooner.
+    pub fn rough_factor(&self, [from, to]: [f64; 2], excess: f64) -> f64 {
+        let usual = self.factor(excess);
+        let is_first = from == self.fresh_start && self.maturity(to, (to - from).abs()) < 1.0;
+        if is_first { usual.min(CAUTION * excess.powf(-1.0 / f64::from(JUMP_POWER))) } else { usual }
+    }
+
     /// The factor for the next length, after a jump of `excess` times what was allowed.
     pub fn factor(&self, excess: f64) -> f64 {
         let [least, most] = if excess > 1.0 { SHRINKING } else { GROWING };

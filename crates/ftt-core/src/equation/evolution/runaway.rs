@@ -1,5 +1,7 @@
-//! Notices growth that comes from the mesh. Where a drift far outruns the diffusion, Galerkin's method on too few
-//! polynomials can have a mode that grows, though the equation has none. Following it would only waste the level.
+//! Notices a run that is not worth following to its end on this level.
+//!
+//! Where a drift far outruns the diffusion, Galerkin's method on too few polynomials can have a mode that grows, though
+//! the equation has none. And a jump that no shortening cures would keep the slabs at their shortest for ever.
 
 use ftt_dense::norm;
 use ftt_field::axis::Mesh;
@@ -14,15 +16,19 @@ const STRIKES: usize = 3;
 /// with this share of it in the top third of some axis's polynomials.
 const UNRESOLVED: f64 = 0.03;
 
+/// A singular time takes a few slabs that are too short to divide and still fail. So many in a row are no such thing.
+const MOST_FORCED: usize = 100;
+
 pub struct Runaway {
     /// At the last look.
     size: Wide,
     strikes: usize,
+    forced: usize,
 }
 
 impl Runaway {
     pub fn new(start: &Reduced) -> Self {
-        Self { size: start.train.rounded_norm(), strikes: 0 }
+        Self { size: start.train.rounded_norm(), strikes: 0, forced: 0 }
     }
 
     /// `meshes` are those of the axes. Roughness counts by `weight`, since it is natural soon after rough data.
@@ -41,7 +47,12 @@ impl Runaway {
         }
     }
 
+    /// Whether the last slab was taken although it failed.
+    pub fn count(&mut self, was_forced: bool) {
+        self.forced = if was_forced { self.forced + 1 } else { 0 };
+    }
+
     pub fn has_happened(&self) -> bool {
-        self.strikes >= STRIKES
+        self.strikes >= STRIKES || self.forced >= MOST_FORCED
     }
 }

@@ -178,7 +178,16 @@ impl<'a> Reader<'a> {
                 snapshot.values(&(&self.mask * formula), &draws.points).iter().map(|value| value * value),
             )
         };
-        let size = draws.map_or(0.0, |draws| squares(draws).sqrt().to_f64());
+        // The draws follow `u`, and would miss a layer that holds most of a derivative's norm.
+        let (factor, bare) = formula.split_scale();
+        let size = match (draws, &snapshot.unknowns(bare)[..]) {
+            (None, _) => 0.0.into(),
+            (_, &[(_, derivative)]) if bare.coordinate().is_some() && self.mask.constant().is_some() => {
+                snapshot.train(derivative).norm() * factor.abs()
+            }
+            (Some(draws), _) => squares(draws).sqrt(),
+        }
+        .to_f64();
         Number { value: snapshot.values(formula, point)[0], size, error: 0.0 }
     }
 }

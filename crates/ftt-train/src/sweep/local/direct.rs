@@ -4,7 +4,7 @@ use ftt_dense::{Lu, Matrix, View, add_scaled, cholesky, dot, max_abs, solve, sym
 
 use crate::sweep::Sweeper;
 use crate::sweep::frames::Projected;
-use crate::train::Core;
+use crate::train::{AxisMatrix, Core};
 
 /// The most unknowns that are solved for directly after an iteration has failed: about a tenth of a second.
 const AFTER_FAILURE: usize = 1500;
@@ -42,6 +42,11 @@ impl Directness {
     pub fn allows(self, core: &Core) -> bool {
         core.data.len() <= self.largest
     }
+
+    /// Whether [`solve_by_feature`] costs no more than that.
+    pub fn allows_by_feature(self, core: &Core) -> bool {
+        core.size as f64 * ((core.left * core.right) as f64).powi(3) <= (self.largest as f64).powi(3)
+    }
 }
 
 /// `Σ L_a ⊗ W_ab ⊗ R_b`, indexed like the core's numbers.
@@ -57,6 +62,32 @@ pub fn formed(operator: Projected) -> Matrix {
         add_kronecker(&mut whole, 1.0, environment, &rest);
     }
     whole
+}
+
+/// Whether every matrix between the features is diagonal, as along an angle. Each feature then has a problem of its own.
+pub fn splits_by_feature(operator: Projected) -> bool {
+    operator.core.blocks.iter().all(|block| matches!(*block.matrix, AxisMatrix::Diagonal(_)))
+}
+
+/// For an operator that [`splits_by_feature`].
+pub fn solve_by_feature(operator: Projected, load: &Core) -> Core {
+    let (mut rows, size) = (load.by_feature(), load.left * load.right);
+    for feature in 0..load.size {
+        let mut whole = Matrix::zeros(size, size);
+        for block in &operator.core.blocks {
+            if let AxisMatrix::Diagonal(entries) = &*block.matrix {
+                add_kronecker(
+                    &mut whole,
+                    block.factor * entries[feature],
+                    &operator.left[block.left],
+                    &operator.right[block.right],
+                );
+            }
+        }
+        let solved = Inverse::new(whole).times(View::new(rows.row(feature), size, 1));
+        rows.row_mut(feature).copy_from_slice(solved.data());
+    }
+    Core::from_features(rows.view(), load.left)
 }
 
 /// `sum += factor · outer ⊗ inner`, both square.

@@ -9,7 +9,7 @@
 
 use ftt_dense::{View, add_scaled, norm};
 
-use super::direct::{Directness, Inverse, formed};
+use super::direct::{Directness, Inverse, formed, solve_by_feature, splits_by_feature};
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
 use super::shifted::Triangularised;
@@ -66,7 +66,7 @@ struct Findings {
 impl LocalProblem<'_> {
     /// Improves `core`, and adds what it learns to `quality`.
     pub fn solve(&self, core: &mut Core, tolerance: f64, quality: &mut Quality) {
-        let may_be_direct = self.directness.allows(core);
+        let may_be_direct = self.directness.allows(core) || self.is_solved_by_feature();
         // With one axis the exact model is needed only to find a null space, and rounds worse on a graded mesh.
         let is_definite_axis = self.directness.is_whole && self.scales.softening == 0.0;
         let findings = if self.symmetric && self.surrogate.is_none() && !(may_be_direct && is_definite_axis) {
@@ -96,9 +96,16 @@ impl LocalProblem<'_> {
         }
     }
 
+    fn is_solved_by_feature(&self) -> bool {
+        !self.symmetric && splits_by_feature(self.operator) && self.directness.allows_by_feature(&self.load)
+    }
+
     fn solve_directly(&self, core: &mut Core) -> Findings {
         let load = View::new(&self.load.data, self.load.data.len(), 1);
-        core.data = Inverse::new(formed(self.operator)).times(load).into_data();
+        match self.is_solved_by_feature() {
+            true => *core = solve_by_feature(self.operator, &self.load),
+            false => core.data = Inverse::new(formed(self.operator)).times(load).into_data(),
+        }
         Findings {
             residual: 0.0,
             fell_short: false,
