@@ -8,6 +8,8 @@ pub struct Reading {
     pub scale: f64,
     /// The error of its integration, which levels may share.
     pub floor: f64,
+    /// How many times the solution's relative error its own would be, if that were all in the worst axis's functions.
+    pub exposure: f64,
 }
 
 /// Empty for a problem that has no outputs.

@@ -97,16 +97,21 @@ impl<'a> WithOutputs<'a> {
         })
     }
 
+    /// For the levels after one of this `accuracy`.
+    fn tighten(&self, gain: f64, accuracy: f64) {
+        self.gain.set(self.gain.get().max(gain));
+        // The levels beyond the aim are tighter already, only to measure the one before. That counts toward the gain.
+        let ahead = (accuracy / (NEXT_LEVEL * self.tolerance)).min(1.0);
+        self.strictness.set(self.strictness.get().max(ahead * self.gain.get()));
+    }
+
     /// Measures the gains from `old`, and tightens the later levels by them.
     fn compare(&self, old: &State, new: &mut State, accuracy: f64) -> Result<()> {
         let movement = self.movement(old, new)?.max(ROUNDING);
         let changes = new.readings.changes(&old.readings);
         // Where the ranks are exact the solution moves far less than its accuracy allows, and nothing need be tighter.
         let needed = ftt_dense::max_abs(&changes) / movement.max(old.readings.accuracy);
-        self.gain.set(needed.clamp(self.gain.get(), LARGEST_LEAP * self.gain.get()));
-        // The levels beyond the aim are tighter already, only to measure the one before. That counts toward the gain.
-        let ahead = (accuracy / (NEXT_LEVEL * self.tolerance)).min(1.0);
-        self.strictness.set(self.strictness.get().max(ahead * self.gain.get()));
+        self.tighten(needed.min(LARGEST_LEAP * self.gain.get()), accuracy);
 
         new.readings.movement = Some(movement);
         new.readings.gains = changes.iter().map(|change| change / movement).collect();
@@ -126,9 +131,15 @@ impl Equation for WithOutputs<'_> {
                 Err(Error::Stopped(_)) => return Ok(Err(Halt::ToldToStop)),
                 state => state?,
             };
-        if let Some(old) = request.start.filter(|_| request.effort != Effort::Probe && state.is_finite()) {
+        if request.effort == Effort::Probe || !state.is_finite() {
+            return Ok(Ok(state));
+        }
+        if let Some(old) = request.start {
             self.compare(old, &mut state, request.accuracy)?;
         }
+        // An error that is within a level's accuracy may pass to the next unchanged, so no change shows its gain.
+        let exposures = state.readings.values.iter().flatten().map(|reading| reading.exposure);
+        self.tighten(exposures.filter(|exposure| exposure.is_finite()).fold(1.0, f64::max), request.accuracy);
         Ok(Ok(state))
     }
 

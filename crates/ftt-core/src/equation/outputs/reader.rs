@@ -34,6 +34,8 @@ struct Number {
     value: f64,
     /// What it sums: the integral of the integrand's size, or the root mean square.
     size: f64,
+    /// For a point value: the size of what an error along one axis is a share of.
+    reach: f64,
     error: f64,
 }
 
@@ -140,12 +142,15 @@ impl<'a> Reader<'a> {
                 let slope = formula.derivative(coordinate).map(|slope| value_of(&slope).abs());
                 let slope = slope.ok().filter(|slope| slope.is_finite()).unwrap_or(0.0);
                 whole.size += slope * part.size;
+                whole.reach += slope * part.reach;
                 whole.error += slope * part.error;
             }
+            let scale = whole.value.abs().max(LEAST_SHARE * whole.size);
             Reading {
                 value: whole.value,
-                scale: whole.value.abs().max(LEAST_SHARE * whole.size),
+                scale,
                 floor: whole.error,
+                exposure: whole.reach / scale.max(f64::MIN_POSITIVE),
             }
         };
         Ok(self.outputs.named().iter().map(reading).collect())
@@ -163,7 +168,7 @@ impl<'a> Reader<'a> {
         let [value, size, error] = [mean.value, draws.map_or(0.0.into(), sizes), mean.absolute_error]
             .map(|mean| (mean * self.volume).to_f64());
         let size = size.max(value.abs());
-        Ok(Number { value, size, error: error + mean.relative_error * size })
+        Ok(Number { value, size, reach: 0.0, error: error + mean.relative_error * size })
     }
 
     fn point_value(
@@ -188,6 +193,11 @@ impl<'a> Reader<'a> {
             (Some(draws), _) => squares(draws).sqrt(),
         }
         .to_f64();
-        Number { value: snapshot.values(formula, point)[0], size, error: 0.0 }
+        Number {
+            value: snapshot.values(formula, point)[0],
+            size,
+            reach: size * snapshot.highest_line(point),
+            error: 0.0,
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! The solution at one time, as outputs see it.
 
-use ftt_dense::Matrix;
+use ftt_dense::{Matrix, norm};
 use ftt_field::axis::Mesh;
 use ftt_field::expansion::Expansion;
 use ftt_field::{Field, x};
-use ftt_train::Train;
+use ftt_train::wide::take_exponent;
+use ftt_train::{Train, Wide};
 
 use crate::discrete::derivatives;
 use crate::problem::{Derivative, Outputs, Symbol};
@@ -51,6 +52,32 @@ impl Snapshot<'_> {
 
     pub fn expansion(&self, derivative: Derivative) -> Expansion {
         Expansion::new(self.rates[0].features.clone(), self.train(derivative))
+    }
+
+    /// The largest root mean square of `u` along an axis through `point`, over that in the whole box.
+    pub fn highest_line(&self, point: &[f64]) -> f64 {
+        let train = &self.rates[0].train;
+        let at_point =
+            train.map(|axis, core| core.mapped(self.meshes[axis].sample(&point[axis..=axis], 0).view()));
+        let mut rights = vec![(Matrix::identity(1), 0)];
+        for core in at_point.cores[1..].iter().rev() {
+            let (right, exponent) = &rights[rights.len() - 1];
+            let mut next = core.tall().times(right.view());
+            let exponent = exponent + take_exponent(next.data_mut());
+            rights.push((next, exponent));
+        }
+        let (mut left, mut exponent, mut highest) = (Matrix::identity(1), train.exponent, Wide::from(0.0));
+        for ((core, slice), (right, right_exponent)) in
+            train.cores.iter().zip(&at_point.cores).zip(rights.iter().rev())
+        {
+            highest = highest.max(Wide::new(
+                norm(&core.before(right.view()).after(left.view()).data),
+                exponent + right_exponent,
+            ));
+            left = left.times(slice.tall());
+            exponent += take_exponent(left.data_mut());
+        }
+        highest.share_of(train.rounded_norm())
     }
 
     /// A formula of the point and of `u`, at `[point][axis]`.
