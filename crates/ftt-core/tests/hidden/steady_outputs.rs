@@ -152,3 +152,9 @@ fn ground_state(draw: &mut Draw, _: &Run) -> Drawn {
 fn verdicts_are_true() {
     verdicts::check(|seed, run| case(KINDS, Draw::on_stream(seed, STREAM), run), QUICK_DRAWS);
 }
+
+/// A point far out in one axis's tail, under the other axes' peaks. An error too small for any level to remove shows there.
+#[test]
+fn a_point_in_a_tail_is_right() {
+    verdicts::check(|_, run| case(KINDS, Draw::on_stream(1137, STREAM), run), 1);
+}

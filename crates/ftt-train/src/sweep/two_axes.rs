@@ -3,12 +3,12 @@
 //! In the Schur basis of `D` the system is triangular in the second axis, with one complex matrix of the first on
 //! each place of its diagonal: the method of Bartels and Stewart (1972). O(s n³), then O(s n² + s² n) a solve.
 
-use ftt_dense::{Matrix, Schur, View, add_scaled};
+use ftt_dense::{Matrix, Schur, add_scaled};
 use num_complex::Complex64;
 
 use super::Quality;
 use super::frames::Projected;
-use super::local::{Inverse, gmres};
+use super::local::{ComplexInverse, gmres};
 use crate::train::{AxisMatrix, Core, Mpo, Train};
 use crate::wide::shift;
 
@@ -24,8 +24,7 @@ pub type PowerTerm = (AxisMatrix, i32);
 /// One place of the diagonal.
 enum Shifted {
     Diagonal(Vec<Complex64>),
-    /// The real matrix of twice the size, which acts on the real part and then the imaginary.
-    Dense(Inverse),
+    Dense(ComplexInverse),
     /// That of the earlier place with this number.
     ConjugateOf(usize),
 }
@@ -44,16 +43,10 @@ impl Shifted {
             }
             return Self::Diagonal(diagonal);
         }
-        let [mut real, mut imaginary] = [0, 1].map(|_| Matrix::zeros(size, size));
-        for (matrix, power) in terms {
-            matrix.add_to(eigenvalue.powi(*power).re, &mut real);
-            matrix.add_to(eigenvalue.powi(*power).im, &mut imaginary);
-        }
-        Self::Dense(Inverse::new(Matrix::from_fn(2 * size, 2 * size, |i, j| match (i < size, j < size) {
-            (true, false) => -imaginary[(i, j - size)],
-            (false, true) => imaginary[(i - size, j)],
-            _ => real[(i % size, j % size)],
-        })))
+        Self::Dense(ComplexInverse::new(
+            size,
+            terms.iter().map(|(matrix, power)| (eigenvalue.powi(*power), matrix)),
+        ))
     }
 
     /// `all` are the places of its diagonal.
@@ -65,10 +58,10 @@ impl Shifted {
                 load.iter().zip(diagonal).map(|(entry, pivot)| entry / pivot).collect()
             }
             Self::Dense(inverse) => {
-                let parts: Vec<f64> =
-                    load.iter().map(|entry| entry.re).chain(load.iter().map(|entry| entry.im)).collect();
-                let solved = inverse.times(View::new(&parts, parts.len(), 1)).into_data();
-                solved.iter().zip(&solved[load.len()..]).map(|(&re, &im)| Complex64::new(re, im)).collect()
+                let (real, imaginary): (Vec<f64>, Vec<f64>) =
+                    load.iter().map(|entry| (entry.re, entry.im)).unzip();
+                let solved = inverse.times([&real, &imaginary]);
+                solved.row(0).iter().zip(solved.row(1)).map(|(&re, &im)| Complex64::new(re, im)).collect()
             }
         }
     }

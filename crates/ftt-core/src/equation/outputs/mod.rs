@@ -33,6 +33,9 @@ const LARGEST_LEAP: f64 = 1e3;
 /// After a level of this share of the tolerance, the next is about as accurate as a result must be.
 const NEXT_LEVEL: f64 = 0.6;
 
+/// Large gains scatter by an order from level to level, so the solution is tightened by this power of them.
+const GAIN_MARGIN: f64 = 1.3;
+
 /// A solution that moves by less than this has only been rounded differently.
 const ROUNDING: f64 = 1e-15;
 
@@ -57,7 +60,9 @@ impl<'a> WithOutputs<'a> {
     }
 
     fn solution_accuracy(&self, accuracy: f64) -> f64 {
-        (accuracy / self.strictness.get()).max(ROUNDING.min(accuracy))
+        // The levels may start afresh from a looser accuracy.
+        let for_result = accuracy.max(NEXT_LEVEL * self.tolerance) / self.gain.get().powf(GAIN_MARGIN);
+        (accuracy / self.strictness.get()).min(for_result).max(ROUNDING.min(accuracy))
     }
 
     fn inner_accuracy(&self, accuracy: f64) -> f64 {
@@ -102,7 +107,7 @@ impl<'a> WithOutputs<'a> {
         self.gain.set(self.gain.get().max(gain));
         // The levels beyond the aim are tighter already, only to measure the one before. That counts toward the gain.
         let ahead = (accuracy / (NEXT_LEVEL * self.tolerance)).min(1.0);
-        self.strictness.set(self.strictness.get().max(ahead * self.gain.get()));
+        self.strictness.set(self.strictness.get().max(ahead * self.gain.get().powf(GAIN_MARGIN)));
     }
 
     /// Measures the gains from `old`, and tightens the later levels by them.

@@ -1,6 +1,7 @@
 //! One core's problem with its matrix formed. No preconditioner can mislead this, but it costs the cube of the size.
 
 use ftt_dense::{Lu, Matrix, View, add_scaled, cholesky, dot, max_abs, solve, symmetric_eigen};
+use num_complex::Complex64;
 
 use crate::sweep::Sweeper;
 use crate::sweep::frames::Projected;
@@ -25,6 +26,8 @@ pub struct Directness {
     pub at_once: bool,
     /// The train has one axis, so its core is the whole problem.
     pub is_whole: bool,
+    /// The numbers that factors may hold.
+    pub room: f64,
     largest: usize,
 }
 
@@ -35,6 +38,7 @@ impl Directness {
         Self {
             at_once: sweeper.careful,
             is_whole,
+            room: sweeper.room / MATRIX_COPIES,
             largest: affordable.min((sweeper.room / MATRIX_COPIES).sqrt() as usize),
         }
     }
@@ -110,6 +114,34 @@ fn balance(matrix: &Matrix) -> Vec<f64> {
     // An entry on the diagonal may cancel, or hold only convection.
     let size = |row: usize| matrix[(row, row)].abs().max(f64::EPSILON.sqrt() * max_abs(matrix.row(row)));
     (0..matrix.rows()).map(|row| 1.0 / size(row).max(f64::MIN_POSITIVE).sqrt()).collect()
+}
+
+/// The inverse of a complex matrix, through the real one of twice the size.
+pub struct ComplexInverse(Inverse);
+
+impl ComplexInverse {
+    /// Of the sum of these multiples of square matrices.
+    pub fn new<'a>(size: usize, terms: impl Iterator<Item = (Complex64, &'a AxisMatrix)>) -> Self {
+        let [mut real, mut imaginary] = [0, 1].map(|_| Matrix::zeros(size, size));
+        for (factor, matrix) in terms {
+            matrix.add_to(factor.re, &mut real);
+            matrix.add_to(factor.im, &mut imaginary);
+        }
+        let mut whole = Matrix::zeros(2 * size, 2 * size);
+        for row in 0..size {
+            whole.row_mut(row)[..size].copy_from_slice(real.row(row));
+            add_scaled(&mut whole.row_mut(row)[size..], -1.0, imaginary.row(row));
+            whole.row_mut(size + row)[..size].copy_from_slice(imaginary.row(row));
+            whole.row_mut(size + row)[size..].copy_from_slice(real.row(row));
+        }
+        Self(Inverse::new(whole))
+    }
+
+    /// From a vector's real and imaginary part, to two rows with the result's.
+    pub fn times(&self, parts: [&[f64]; 2]) -> Matrix {
+        let both = parts.concat();
+        Matrix::new(2, parts[0].len(), self.0.times(View::new(&both, both.len(), 1)).into_data())
+    }
 }
 
 /// A matrix's inverse, as the factors of its balanced form.

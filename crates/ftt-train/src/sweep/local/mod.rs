@@ -2,6 +2,7 @@
 
 mod davidson;
 mod direct;
+mod fibrewise;
 mod gmres;
 mod hessenberg;
 mod kronecker;
@@ -11,7 +12,7 @@ mod source;
 mod whitening;
 
 pub use davidson::Pairs;
-pub use direct::{Directness, Inverse, lowest_vectors};
+pub use direct::{ComplexInverse, Directness, lowest_vectors};
 pub use gmres::gmres;
 pub use kronecker::eigen;
 pub use pairs::LocalPencil;

@@ -47,6 +47,29 @@ impl Split {
     }
 }
 
+/// Mixes a complex core's ranks by both unitary matrices, or by their inverses.
+pub fn turned([real, imaginary]: [Core; 2], [left, right]: [&Schur; 2], inverse: bool) -> [Core; 2] {
+    let parts = |form: &Schur, rank: usize| {
+        let entry = |i: usize, k: usize| {
+            if inverse { form.unitary[k * rank + i].conj() } else { form.unitary[i * rank + k] }
+        };
+        [
+            Matrix::from_fn(rank, rank, |i, k| entry(i, k).re),
+            Matrix::from_fn(rank, rank, |i, k| entry(i, k).im),
+        ]
+    };
+    let times = |[x, y]: [Core; 2], [a, b]: [Matrix; 2], apply: fn(&Core, &Matrix) -> Core| {
+        let mut product = [apply(&x, &a), apply(&y, &a)];
+        add_scaled(&mut product[0].data, -1.0, &apply(&y, &b).data);
+        add_scaled(&mut product[1].data, 1.0, &apply(&x, &b).data);
+        product
+    };
+    let (left, right) = (parts(left, real.left), parts(right, real.right));
+    times(times([real, imaginary], left, |core, factor| core.after(factor.view())), right, |core, factor| {
+        core.before(factor.t())
+    })
+}
+
 impl Triangularised {
     pub fn new(sum: &KroneckerSum, floor: f64) -> Self {
         let (rotation, form) = match &sum.middle {
@@ -65,40 +88,15 @@ impl Triangularised {
         }
     }
 
-    /// Mixes a complex core's ranks by both unitary matrices, or by their inverses.
-    fn turn(&self, [real, imaginary]: [Core; 2], inverse: bool) -> [Core; 2] {
-        let parts = |form: &Schur, rank: usize| {
-            let entry = |i: usize, k: usize| {
-                if inverse { form.unitary[k * rank + i].conj() } else { form.unitary[i * rank + k] }
-            };
-            [
-                Matrix::from_fn(rank, rank, |i, k| entry(i, k).re),
-                Matrix::from_fn(rank, rank, |i, k| entry(i, k).im),
-            ]
-        };
-        let times = |[x, y]: [Core; 2], [a, b]: [Matrix; 2], apply: fn(&Core, &Matrix) -> Core| {
-            let mut product = [apply(&x, &a), apply(&y, &a)];
-            add_scaled(&mut product[0].data, -1.0, &apply(&y, &b).data);
-            add_scaled(&mut product[1].data, 1.0, &apply(&x, &b).data);
-            product
-        };
-        let (left, right) = (parts(&self.left, real.left), parts(&self.right, real.right));
-        times(
-            times([real, imaginary], left, |core, factor| core.after(factor.view())),
-            right,
-            |core, factor| core.before(factor.t()),
-        )
-    }
-
     pub fn solve(&self, load: &Core) -> Core {
         let (rows, size, columns) = (load.left, load.size, load.right);
         let rotated =
             self.rotation.as_ref().map_or_else(|| load.clone(), |rotation| load.mapped(rotation.t()));
-        let turned = self.turn([rotated, Core::zeros(rows, size, columns)], true);
-        let turned = turned.map(|part| part.by_feature().t().to_matrix());
-        let mut fibres: Vec<_> = (0..rows * columns)
-            .map(|at| Split(turned.each_ref().map(|part| part.row(at).to_vec())))
-            .collect();
+        let bases = [&self.left, &self.right];
+        let parts = turned([rotated, Core::zeros(rows, size, columns)], bases, true)
+            .map(|part| part.by_feature().t().to_matrix());
+        let mut fibres: Vec<_> =
+            (0..rows * columns).map(|at| Split(parts.each_ref().map(|part| part.row(at).to_vec()))).collect();
         vectorised(
             #[inline(always)]
             || self.substitute(&mut fibres, [rows, columns]),
@@ -114,7 +112,7 @@ impl Triangularised {
                 rows,
             )
         };
-        let [solution, _] = self.turn([part(0), part(1)], false);
+        let [solution, _] = turned([part(0), part(1)], bases, false);
         self.rotation.iter().fold(solution, |solution, rotation| solution.mapped(rotation.view()))
     }
 

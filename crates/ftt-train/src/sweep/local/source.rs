@@ -5,11 +5,13 @@
 //! | A symmetric Kronecker sum | The operator itself | Exact, with the null space left out |
 //! | One axis, or one whose model has misled | None | Direct |
 //! | Strong convection, or any with a negative reaction | Triangularised | GMRES |
+//! | A slab of time, where that falls short | [`Fibrewise`] | GMRES |
 //! | Any other | Its symmetric part, diagonalised | GMRES |
 
 use ftt_dense::{View, add_scaled, norm};
 
 use super::direct::{Directness, Inverse, formed, solve_by_feature, splits_by_feature};
+use super::fibrewise::Fibrewise;
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
 use super::shifted::Triangularised;
@@ -35,6 +37,9 @@ const FLOATING_PIVOT: f64 = 1e-3;
 
 /// Natural faces or a wave near a resonance soften an operator by some tens; a trap does by far more.
 const SOFT: f64 = 1e3;
+
+/// So few unknowns are solved for directly in about the time that a second preconditioner would take.
+const CHEAP_DIRECTLY: usize = 500;
 
 /// How far an iteration is to go.
 #[derive(Clone, Copy)]
@@ -74,7 +79,10 @@ impl LocalProblem<'_> {
         } else if may_be_direct && (self.directness.at_once || self.directness.is_whole) {
             self.solve_directly(core)
         } else {
-            let findings = self.solve_by_model(core, tolerance, self.directness.at_once);
+            let mut findings = self.solve_by_model(core, tolerance, self.directness.at_once);
+            if findings.fell_short && self.scales.peclet.is_infinite() && !self.is_cheap_directly() {
+                findings = self.solve_fibrewise(core, tolerance, findings);
+            }
             match (findings.fell_short || self.is_soft(core), may_be_direct) {
                 (true, true) => Findings { softest: findings.softest, ..self.solve_directly(core) },
                 (true, false) if !findings.fell_short => self.solve_by_model(core, tolerance, true),
@@ -98,6 +106,18 @@ impl LocalProblem<'_> {
 
     fn is_solved_by_feature(&self) -> bool {
         !self.symmetric && splits_by_feature(self.operator) && self.directness.allows_by_feature(&self.load)
+    }
+
+    fn is_cheap_directly(&self) -> bool {
+        self.load.data.len() <= CHEAP_DIRECTLY || self.is_solved_by_feature()
+    }
+
+    /// Goes on from where the model's `findings` fell short, if that is affordable.
+    fn solve_fibrewise(&self, core: &mut Core, tolerance: f64, findings: Findings) -> Findings {
+        let Some(model) = Fibrewise::new(self.operator, self.directness.room) else { return findings };
+        let (apply, inverse) = (|core: &Core| self.operator.apply(core), |load: &Core| model.solve(load));
+        let (residual, fell_short) = gmres(apply, inverse, &self.load, core, tolerance, false);
+        Findings { residual, fell_short, ..findings }
     }
 
     fn solve_directly(&self, core: &mut Core) -> Findings {
