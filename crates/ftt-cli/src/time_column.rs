@@ -6,12 +6,13 @@ use crate::axis_columns;
 
 /// The name under which to look for time's column, if the table has one. `axes` are the model's, without time.
 ///
-/// A capital `T` is more likely a temperature.
+/// A capital `T` is more likely a temperature, unless the axes have been put in capitals too.
 pub fn find(table: &Table, axes: &[String]) -> Option<String> {
     let header = table.header.as_deref().unwrap_or_default();
+    let is_shouted = axes.iter().all(|axis| !header.contains(axis) && header.contains(&axis.to_uppercase()));
     let is_time = |name: &&String| {
         let bare = split_unit(name).0.trim();
-        (bare == "t" || bare.eq_ignore_ascii_case("time")) && !axes.contains(name)
+        (bare == "t" || is_shouted && bare == "T" || bare.eq_ignore_ascii_case("time")) && !axes.contains(name)
     };
     if let Some(name) = header.iter().find(is_time) {
         return Some(name.clone());
