@@ -12,7 +12,8 @@ pub fn find(table: &Table, axes: &[String]) -> Option<String> {
     let is_shouted = axes.iter().all(|axis| !header.contains(axis) && header.contains(&axis.to_uppercase()));
     let is_time = |name: &&String| {
         let bare = split_unit(name).0.trim();
-        (bare == "t" || is_shouted && bare == "T" || bare.eq_ignore_ascii_case("time")) && !axes.contains(name)
+        (bare == "t" || is_shouted && bare == "T" || bare.eq_ignore_ascii_case("time"))
+            && !axes.contains(name)
     };
     if let Some(name) = header.iter().find(is_time) {
         return Some(name.clone());

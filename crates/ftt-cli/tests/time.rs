@@ -165,6 +165,23 @@ fn an_integrand_may_have_a_pole_or_a_level_set() {
     );
 }
 
+/// The slope is all in a mode that has decayed to below what the tolerance asks of `u`.
+#[test]
+fn an_output_keeps_a_term_that_is_too_small_for_the_norm() {
+    assert_outputs(
+        &format!(
+            "{ROD}; time = [0, 1.4]; times = [1]; {HEAT}; boundary = 'dn(u) = 0'; initial = 'u = 1 + cos(pi*x)'; \
+             [outputs]; slope = 'at(diff(u, x), 0.5)'; [solver]; tolerance = 1e-3"
+        ),
+        &[("slope", -PI * (-1.4 * PI * PI).exp())],
+    );
+    assert_outputs(
+        "dimension = 2; domain = [0, 1]; equation = 'u = 1 + 1e-7*x*y'; [outputs]; twist = 'integral(diff(u, x, y))'; \
+         [solver]; tolerance = 1e-3",
+        &[("twist", 1e-7)],
+    );
+}
+
 #[test]
 fn a_hot_disc_is_projected_whole() {
     assert_outputs(

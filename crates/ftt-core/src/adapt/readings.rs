@@ -8,7 +8,7 @@ pub struct Reading {
     pub scale: f64,
     /// The error of its integration, which levels may share.
     pub floor: f64,
-    /// How many times the solution's relative error its own would be, if that were all in the worst axis's functions.
+    /// How many times the solution's relative error its own could be, if that were smooth.
     pub exposure: f64,
 }
 

@@ -17,7 +17,11 @@ use crate::discrete::{Clock, Level, TimeForms};
 /// Factors made for one length serve for another within this share of it, at the cost of a few more iterations.
 const SAME_LENGTH: f64 = 0.3;
 
-/// What the solution and its rate are rounded to between slabs, as a share of a slab's own truncation.
+/// A wave is solved for this much more finely than it is handed on. Nothing else would remove the noise of each slab,
+/// and the ranks would creep up with it.
+const RATE_SHARE: f64 = 0.03;
+
+/// What any other solution is rounded to between slabs, as a share of a slab's own truncation.
 const HANDOVER_SHARE: f64 = 0.3;
 
 /// A rate that hardly moves the solution may be truncated by up to this much.
@@ -173,7 +177,8 @@ impl<'a> Stepper<'a> {
         parts.extend(
             held_start.map(|held| with_time(&held, &rule.nodes_to_legendre.times(ones(rule).view()))),
         );
-        let handover = Truncation { error: HANDOVER_SHARE * task.truncation.error, ..task.truncation };
+        let share = if self.unknown_order == 0 { HANDOVER_SHARE } else { 1.0 };
+        let handover = Truncation { error: share * task.truncation.error, ..task.truncation };
         let mut histories = vec![sum(parts, handover.error)];
         if self.unknown_order > 0 {
             let mut parts = vec![in_legendre(free, 0)];
@@ -274,7 +279,7 @@ impl<'a> Stepper<'a> {
         let report = |sweep, unknown: &Reduced| report(sweep, unknown.train.max_rank());
         let (unknown, quality) =
             system.settle(sweeper, (guess, known_part), truncation, task.effort, &report)?;
-        let share = task.truncation.error / truncation.error;
+        let share = (task.truncation.error / truncation.error).min(1.0);
         Ok((unknown, Quality { remainder: share * quality.remainder, ..quality }))
     }
 
@@ -282,7 +287,8 @@ impl<'a> Stepper<'a> {
     fn for_rate(&self, task: Task, guess: &Reduced) -> (Wide, Truncation) {
         let usual = task.start[0].train.rounded_norm() / self.clock.duration().into();
         let slack = if task.earlier.is_some() { usual.share_of(guess.train.rounded_norm()) } else { 1.0 };
-        let error = (slack * task.truncation.error).min(ROUGHEST_RATE).max(task.truncation.error);
+        let error =
+            RATE_SHARE * (slack * task.truncation.error).min(ROUGHEST_RATE).max(task.truncation.error);
         (usual, Truncation { error, ..task.truncation })
     }
 

@@ -36,6 +36,9 @@ const NEXT_LEVEL: f64 = 0.6;
 /// Large gains scatter by an order from level to level, so the solution is tightened by this power of them.
 const GAIN_MARGIN: f64 = 1.3;
 
+/// An exposure is a bound, which the last level need not meet with all of its usual margin.
+const EXPOSURE_SHARE: f64 = 0.25;
+
 /// A solution that moves by less than this has only been rounded differently.
 const ROUNDING: f64 = 1e-15;
 
@@ -50,18 +53,28 @@ pub struct WithOutputs<'a> {
     is_squared: bool,
     /// The most times that an output's error has been the solution's.
     gain: Cell<f64>,
+    /// How many times more accurate than the outputs the solution of a result must be.
+    demand: Cell<f64>,
     /// How many times more accurately the solution is solved for than the levels ask. It never falls.
     strictness: Cell<f64>,
 }
 
 impl<'a> WithOutputs<'a> {
     pub fn new(inner: Box<dyn Equation + 'a>, reader: Reader<'a>, tolerance: f64, is_squared: bool) -> Self {
-        Self { inner, reader, tolerance, is_squared, gain: Cell::new(1.0), strictness: Cell::new(1.0) }
+        Self {
+            inner,
+            reader,
+            tolerance,
+            is_squared,
+            gain: Cell::new(1.0),
+            demand: Cell::new(1.0),
+            strictness: Cell::new(1.0),
+        }
     }
 
     fn solution_accuracy(&self, accuracy: f64) -> f64 {
         // The levels may start afresh from a looser accuracy.
-        let for_result = accuracy.max(NEXT_LEVEL * self.tolerance) / self.gain.get().powf(GAIN_MARGIN);
+        let for_result = accuracy.max(NEXT_LEVEL * self.tolerance) / self.demand.get();
         (accuracy / self.strictness.get()).min(for_result).max(ROUNDING.min(accuracy))
     }
 
@@ -103,11 +116,11 @@ impl<'a> WithOutputs<'a> {
     }
 
     /// For the levels after one of this `accuracy`.
-    fn tighten(&self, gain: f64, accuracy: f64) {
-        self.gain.set(self.gain.get().max(gain));
+    fn tighten(&self, demand: f64, accuracy: f64) {
+        self.demand.set(self.demand.get().max(demand));
         // The levels beyond the aim are tighter already, only to measure the one before. That counts toward the gain.
         let ahead = (accuracy / (NEXT_LEVEL * self.tolerance)).min(1.0);
-        self.strictness.set(self.strictness.get().max(ahead * self.gain.get().powf(GAIN_MARGIN)));
+        self.strictness.set(self.strictness.get().max(ahead * self.demand.get()));
     }
 
     /// Measures the gains from `old`, and tightens the later levels by them.
@@ -116,7 +129,8 @@ impl<'a> WithOutputs<'a> {
         let changes = new.readings.changes(&old.readings);
         // Where the ranks are exact the solution moves far less than its accuracy allows, and nothing need be tighter.
         let needed = ftt_dense::max_abs(&changes) / movement.max(old.readings.accuracy);
-        self.tighten(needed.min(LARGEST_LEAP * self.gain.get()), accuracy);
+        self.gain.set(needed.clamp(self.gain.get(), LARGEST_LEAP * self.gain.get()));
+        self.tighten(self.gain.get().powf(GAIN_MARGIN), accuracy);
 
         new.readings.movement = Some(movement);
         new.readings.gains = changes.iter().map(|change| change / movement).collect();
@@ -142,9 +156,13 @@ impl Equation for WithOutputs<'_> {
         if let Some(old) = request.start {
             self.compare(old, &mut state, request.accuracy)?;
         }
-        // An error that is within a level's accuracy may pass to the next unchanged, so no change shows its gain.
+        // An error that is within a level's accuracy may be the next one's too, as a small term that both drop is.
+        // No change shows its gain.
         let exposures = state.readings.values.iter().flatten().map(|reading| reading.exposure);
-        self.tighten(exposures.filter(|exposure| exposure.is_finite()).fold(1.0, f64::max), request.accuracy);
+        self.tighten(
+            EXPOSURE_SHARE * exposures.filter(|exposure| exposure.is_finite()).fold(1.0, f64::max),
+            request.accuracy,
+        );
         Ok(Ok(state))
     }
 

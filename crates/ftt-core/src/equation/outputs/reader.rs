@@ -1,6 +1,7 @@
 //! From a level's solution to the values of the outputs.
 
 use std::cell::RefCell;
+use std::f64::consts::PI;
 
 use ftt_field::{Field, Interrupt, Result, require, x};
 use ftt_train::{Reduced, Wide};
@@ -10,7 +11,7 @@ use super::sampling::Draws;
 use super::snapshot::Snapshot;
 use crate::adapt::{Reading, State};
 use crate::discrete::{Setup, terms};
-use crate::problem::{Outputs, Symbol};
+use crate::problem::{Derivative, Outputs, Symbol};
 
 /// An output below this share of what it sums is measured against that share.
 const LEAST_SHARE: f64 = 1e-3;
@@ -34,7 +35,7 @@ struct Number {
     value: f64,
     /// What it sums: the integral of the integrand's size, or the root mean square.
     size: f64,
-    /// For a point value: the size of what an error along one axis is a share of.
+    /// How far a relative error of 1 in `u` could move it, if that error were smooth and along one axis.
     reach: f64,
     error: f64,
 }
@@ -168,7 +169,13 @@ impl<'a> Reader<'a> {
         let [value, size, error] = [mean.value, draws.map_or(0.0.into(), sizes), mean.absolute_error]
             .map(|mean| (mean * self.volume).to_f64());
         let size = size.max(value.abs());
-        Ok(Number { value, size, reach: 0.0, error: error + mean.relative_error * size })
+        let reach = |draws: &Draws| {
+            let slopes = snapshot.values(&self.sensitivity(snapshot, &formula), &draws.points);
+            let heights = snapshot.rates[0].values(&draws.points);
+            (draws.mean(slopes.iter().zip(heights).map(|(slope, height)| slope * height.abs())) * self.volume)
+                .to_f64()
+        };
+        Ok(Number { value, size, reach: draws.map_or(0.0, reach), error: error + mean.relative_error * size })
     }
 
     fn point_value(
@@ -193,11 +200,22 @@ impl<'a> Reader<'a> {
             (Some(draws), _) => squares(draws).sqrt(),
         }
         .to_f64();
+        let slope = snapshot.values(&self.sensitivity(snapshot, formula), point)[0];
         Number {
             value: snapshot.values(formula, point)[0],
             size,
-            reach: size * snapshot.highest_line(point),
+            reach: slope * snapshot.highest_line(point),
             error: 0.0,
         }
+    }
+
+    /// How much a formula changes with `u`, where the change is as smooth as the domain and the run allow.
+    fn sensitivity(&self, snapshot: &Snapshot, formula: &Field) -> Field {
+        let sides = self.setup.problem.extent().sides();
+        let term = |(coordinate, derivative): (usize, Derivative)| {
+            let rate: f64 = derivative.axes().into_iter().map(|axis| PI / sides[axis].length()).product();
+            Some(rate * formula.derivative(coordinate).ok()?.abs())
+        };
+        Field::sum(snapshot.unknowns(formula).into_iter().filter_map(term))
     }
 }

@@ -54,7 +54,7 @@ impl Snapshot<'_> {
         Expansion::new(self.rates[0].features.clone(), self.train(derivative))
     }
 
-    /// The largest root mean square of `u` along an axis through `point`, over that in the whole box.
+    /// The largest root mean square of `u` along an axis through `point`, or in the whole box.
     pub fn highest_line(&self, point: &[f64]) -> f64 {
         let train = &self.rates[0].train;
         let at_point =
@@ -77,7 +77,7 @@ impl Snapshot<'_> {
             left = left.times(slice.tall());
             exponent += take_exponent(left.data_mut());
         }
-        highest.share_of(train.rounded_norm())
+        highest.max(train.rounded_norm()).to_f64()
     }
 
     /// A formula of the point and of `u`, at `[point][axis]`.

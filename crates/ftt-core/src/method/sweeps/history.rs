@@ -19,6 +19,9 @@ const SAFETY: f64 = 1.5;
 /// and the rounding of the largest that the solution has been.
 const ROUNDING: f64 = 1e-15;
 
+/// A long run solves each slab far more finely than the whole comes out. One is stored to this share of that error.
+const DROPPED_SHARE: f64 = 0.1;
+
 /// The error at the end, relative to the solution's `size` there. The `estimate` counts against its peak instead.
 pub fn error_at_end(end: &Checkpoint, size: Wide, estimate: f64) -> f64 {
     let bound = (end.peak * estimate).share_of(size);
@@ -56,7 +59,9 @@ pub fn history(setup: &Setup, outcome: &Outcome, error: f64, tolerance: f64) -> 
                 (0..core.size).map(|degree| (to - from).signum().powi(degree as i32)).collect();
             train.cores.push(core.scale_features(&signs));
         }
-        let (train, spectra) = train.rounded_with_spectra(Truncation::to(0.0));
+        let is_reported = outcome.state.course.checkpoints.iter().any(|checkpoint| checkpoint.time == to);
+        let dropped = if is_reported { 0.0 } else { DROPPED_SHARE * error.min(tolerance) };
+        let (train, spectra) = train.rounded_with_spectra(Truncation::to(dropped));
         let size = train.rounded_norm();
         let own_error = slab.error.map_or(1.0, |error| error.share_of(size)).min(1.0).max(error);
         let mut trust = Trust::new(&train, spectra, own_error, tolerance);
