@@ -245,6 +245,7 @@ impl<'a> March<'a> {
             start: &progress.phase,
             earlier,
             previous: progress.unknown.as_ref(),
+            slab_count: plan.earlier.map_or(progress.slabs.len(), |state| state.course.slabs.len()),
             truncation: plan.truncation,
             effort: self.request.effort,
         };

@@ -8,6 +8,7 @@ mod progress;
 mod radau;
 mod runaway;
 mod stepper;
+mod trains;
 
 use ftt_field::Result;
 use ftt_train::{Reduced, Train};

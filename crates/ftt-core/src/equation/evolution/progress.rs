@@ -8,7 +8,8 @@ use super::open::Nodes;
 use super::pace::Pace;
 use super::radau::Radau;
 use super::runaway::Runaway;
-use super::stepper::{Phase, Step, with_time};
+use super::stepper::{Phase, Step};
+use super::trains::with_time;
 use crate::adapt::{Checkpoint, Slab, State, mapped_in_time};
 
 /// A slab may be this much longer than proposed, if that saves one.

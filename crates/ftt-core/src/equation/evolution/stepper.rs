@@ -7,19 +7,21 @@ use ftt_dense::{Matrix, norm};
 use ftt_field::Result;
 use ftt_field::separate::Separated;
 use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Sweeper, System, TwoAxes};
-use ftt_train::{Core, Mpo, Reduced, Train, Truncation, Wide};
+use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
 use super::open::{Nodes, Open};
 use super::radau::Radau;
+use super::trains::{difference, sum, timeless, with_time};
 use crate::adapt::{Slab, mapped_in_space, mapped_in_time, without_time};
 use crate::discrete::{Clock, Level, TimeForms};
 
 /// Factors made for one length serve for another within this share of it, at the cost of a few more iterations.
 const SAME_LENGTH: f64 = 0.3;
 
-/// A wave is solved for this much more finely than it is handed on. Nothing else would remove the noise of each slab,
-/// and the ranks would creep up with it.
-const RATE_SHARE: f64 = 0.03;
+/// A wave of more slabs than this is solved for ever more finely than it is handed on, down to [`FINEST_RATE_SHARE`].
+/// Nothing else would remove the noise of each slab, and the ranks would creep up with it.
+const FEW_SLABS: f64 = 10.0;
+const FINEST_RATE_SHARE: f64 = 0.03;
 
 /// What any other solution is rounded to between slabs, as a share of a slab's own truncation.
 const HANDOVER_SHARE: f64 = 0.3;
@@ -51,6 +53,8 @@ pub struct Task<'a> {
     pub earlier: Option<&'a Slab>,
     /// The last slab's unknown.
     pub previous: Option<&'a Reduced>,
+    /// How many slabs the run is known to have at least.
+    pub slab_count: usize,
     pub truncation: Truncation,
     pub effort: Effort,
 }
@@ -287,8 +291,8 @@ impl<'a> Stepper<'a> {
     fn for_rate(&self, task: Task, guess: &Reduced) -> (Wide, Truncation) {
         let usual = task.start[0].train.rounded_norm() / self.clock.duration().into();
         let slack = if task.earlier.is_some() { usual.share_of(guess.train.rounded_norm()) } else { 1.0 };
-        let error =
-            RATE_SHARE * (slack * task.truncation.error).min(ROUGHEST_RATE).max(task.truncation.error);
+        let share = (FEW_SLABS / task.slab_count as f64).clamp(FINEST_RATE_SHARE, 1.0);
+        let error = share * (slack * task.truncation.error).min(ROUGHEST_RATE).max(task.truncation.error);
         (usual, Truncation { error, ..task.truncation })
     }
 
@@ -357,32 +361,4 @@ impl<'a> Stepper<'a> {
 
 fn ones(rule: &Radau) -> Matrix {
     Matrix::from_fn(rule.count(), 1, |_, _| 1.0)
-}
-
-/// With an axis for time that has one feature.
-fn timeless(function: &Reduced) -> Train {
-    let mut train = function.expanded();
-    train.cores.push(Core::new(1, 1, 1, vec![1.0]));
-    train
-}
-
-/// Times the function of time that has this column of `coefficients`.
-pub fn with_time(function: &Reduced, coefficients: &Matrix) -> Reduced {
-    let mut train = function.train.clone();
-    train.cores.push(Core::from_tall(coefficients.clone(), coefficients.rows()));
-    let bases = (0..train.cores.len()).map(|axis| function.bases.get(axis).cloned()).collect();
-    Reduced { bases, train: train.rounded(Truncation::to(0.0)) }
-}
-
-fn difference(first: &Reduced, second: &Reduced) -> Reduced {
-    Reduced::combination(&[(1.0, first), (-1.0, second)]).rounded(Truncation::to(0.0))
-}
-
-/// Of rounded trains, and rounded to `error` if there are several.
-fn sum(mut parts: Vec<Reduced>, error: f64) -> Reduced {
-    if parts.len() == 1 {
-        return parts.remove(0);
-    }
-    Reduced::combination(&parts.iter().map(|part| (1.0, part)).collect::<Vec<_>>())
-        .rounded(Truncation::to(error))
 }
