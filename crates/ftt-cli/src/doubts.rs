@@ -45,16 +45,20 @@ impl Doubts {
         }
     }
 
+    pub fn untrusted(&self) -> Option<String> {
+        self.untrusted.warning(
+            "cannot be trusted, since an L² tolerance does not bound every point, nor does f64 hold every size",
+        )
+    }
+
+    pub fn extrapolated(&self) -> Option<String> {
+        self.extrapolated.warning("extrapolated beyond the data")
+    }
+
     /// About the values noted, and about the solution that they came from.
     pub fn warnings(&self, solution: &Solution) -> Vec<Message> {
-        let warnings = [
-            fell_short(solution)
-                .then(|| format!("this model is {}: {}", solution.status(), solution.report.stop)),
-            self.untrusted.warning(
-                "cannot be trusted, since an L² tolerance does not bound every point, nor does f64 hold every size",
-            ),
-            self.extrapolated.warning("extrapolated beyond the data"),
-        ];
-        warnings.into_iter().flatten().map(Message::Warning).collect()
+        let shortfall =
+            fell_short(solution).then(|| format!("this model is {}: {}", solution.status(), solution.report.stop));
+        [shortfall, self.untrusted(), self.extrapolated()].into_iter().flatten().map(Message::Warning).collect()
     }
 }

@@ -27,6 +27,7 @@ mod message;
 pub mod method;
 pub mod model;
 mod names;
+pub mod progress;
 pub mod report;
 pub mod slice;
 pub mod solve;

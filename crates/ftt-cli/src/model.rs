@@ -1,7 +1,9 @@
 //! Reading a model, and naming its parts.
 
+use std::fs::File;
 use std::io::Read;
 use std::num::NonZeroUsize;
+use std::path::Path;
 
 use ftt_core::{Function, Solution, limits};
 
@@ -29,6 +31,18 @@ pub fn is_model(mut source: impl Read) -> bool {
     // Another program may have saved it again, with the header in another order.
     source.read_exact(&mut start).is_ok()
         && (start.ends_with(HEADER_START) || read(start.as_slice().chain(source)).is_ok())
+}
+
+/// Refuses to put a model in the place of any other kind of file.
+pub fn check_replaceable(output: &Path) -> Result<()> {
+    let has_contents = output.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0);
+    if has_contents && !File::open(output).is_ok_and(is_model) {
+        return Err(Failure::new(format!(
+            "{} is not a model of ftt's, and would be lost: choose another output, or remove it first",
+            output.display()
+        )));
+    }
+    Ok(())
 }
 
 pub fn mode(solution: &Solution, number: NonZeroUsize) -> Result<&Function> {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use ftt_core::{Observer, Solution};
-use ftt_formula::ProblemFile;
+use ftt_formula::{Given, ProblemFile};
 
 use crate::failure::{Failure, Result};
 use crate::message::Message;
@@ -23,7 +23,12 @@ pub struct Overrides {
 
 /// A failure shows the lines that it is about, and calls the file `name`.
 pub fn read(name: &str, text: &str, overrides: &Overrides) -> Result<ProblemFile> {
-    let mut file = ftt_formula::read(text, overrides.dimension).map_err(|cause| {
+    read_given(name, text, overrides, &|_, _, _| None)
+}
+
+/// As [`read`], where some definitions are code.
+pub fn read_given(name: &str, text: &str, overrides: &Overrides, given: Given) -> Result<ProblemFile> {
+    let mut file = ftt_formula::read_given(text, overrides.dimension, given).map_err(|cause| {
         let rendered = cause.render(name, text);
         Failure::new(rendered.strip_prefix("error: ").unwrap_or(&rendered))
     })?;

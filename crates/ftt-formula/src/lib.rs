@@ -24,7 +24,11 @@ mod value;
 pub use diagnostic::Diagnostic;
 #[doc(hidden)]
 pub use memory::memory_size;
+#[doc(hidden)]
+pub use problem_file::{Given, KEYS, read_given};
 pub use problem_file::{MAX_FILE_BYTES, ProblemFile, read};
+#[doc(hidden)]
+pub use settings::KEYS as SOLVER_KEYS;
 pub use settings::{METHODS, Settings};
 
 /// The value of a formula with no variable in it, such as `pi/4`.

@@ -7,7 +7,7 @@ use crate::memory::memory_size;
 /// The methods that a problem file can name. The first is the default.
 pub const METHODS: &[&str] = &["spectral", "fttnn-sweep", "fttnn", "pinn", "drm"];
 
-pub(crate) const KEYS: [&str; 11] = [
+pub const KEYS: [&str; 11] = [
     "method",
     "tolerance",
     "seed",

@@ -7,7 +7,7 @@ use std::path::Path;
 use ftt_core::Solution;
 
 use crate::failure::{Failure, Result};
-use crate::model::{self, MAX_BYTES};
+use crate::model::{self, MAX_BYTES, check_replaceable};
 
 /// The file, or standard input for `-`.
 pub fn open(path: &Path) -> Result<Box<dyn Read>> {
@@ -39,17 +39,6 @@ pub fn check_output(output: &Path, input: &Path) -> Result<()> {
 pub fn check_model_output(output: &Path, input: &Path) -> Result<()> {
     check_output(output, input)?;
     check_replaceable(output)
-}
-
-fn check_replaceable(output: &Path) -> Result<()> {
-    let has_contents = output.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0);
-    if has_contents && !File::open(output).is_ok_and(model::is_model) {
-        return Err(Failure::new(format!(
-            "{} is not a model of ftt's, and would be lost: choose another output, or remove it first",
-            output.display()
-        )));
-    }
-    Ok(())
 }
 
 /// If the model cannot go to `path` after all, it goes where it can, and the failure says where.

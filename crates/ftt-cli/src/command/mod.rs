@@ -19,6 +19,7 @@ use clap::Parser;
 use crate::failure::Failure;
 use arguments::Command;
 use status::DONE;
+pub use watch::MAX_THREADS;
 
 /// Runs the command, and returns its exit status. The first of `words` is the program's name.
 ///

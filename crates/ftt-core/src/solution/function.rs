@@ -3,6 +3,7 @@ use std::sync::Arc;
 use ftt_field::axis::Mesh;
 use ftt_field::expansion::Expansion;
 use ftt_field::{Field, Result, require};
+use ftt_train::wide::shift;
 use ftt_train::{Core, Train};
 use quad::Domain;
 
@@ -80,6 +81,22 @@ impl Function {
     /// A train's `d + 1` ranks, from 1 to 1.
     pub fn ranks(&self) -> Option<Vec<usize>> {
         self.expansion().map(|expansion| expansion.train.ranks())
+    }
+
+    /// A train's cores, with its size shared among them. Their middle index runs over the features, or over each
+    /// axis's `nodes`, which must lie in the domain.
+    #[doc(hidden)]
+    pub fn cores(&self, nodes: Option<&[Vec<f64>]>) -> Option<Vec<Core>> {
+        let Expansion { features, train, .. } = self.expansion()?;
+        let count = train.cores.len() as i64;
+        let core = |(axis, core): (usize, &Core)| {
+            let sampled = |nodes: &[Vec<f64>]| core.mapped(features[axis].sample(&nodes[axis], 0).view());
+            let mut core = nodes.map_or_else(|| core.clone(), sampled);
+            let twos = (train.exponent + axis as i64).div_euclid(count);
+            core.data.iter_mut().for_each(|value| *value = shift(*value, twos));
+            core
+        };
+        Some(train.cores.iter().enumerate().map(core).collect())
     }
 
     pub fn parameter_count(&self) -> usize {

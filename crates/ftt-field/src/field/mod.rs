@@ -12,5 +12,5 @@ mod sketch;
 pub use bessel::Bessel;
 pub use named::Elementary;
 pub(crate) use node::mix;
-pub use node::{Closure, Field, Key, Kind, Opaque, x};
+pub use node::{Batched, Closure, Field, Key, Kind, Opaque, x};
 pub use program::Program;

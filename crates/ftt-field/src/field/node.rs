@@ -42,10 +42,14 @@ struct Node {
 #[derive(Clone)]
 pub enum Opaque {
     Closure(Arc<Closure>),
+    Batched(Arc<Batched>),
     Table(Arc<(Mesh, Vec<f64>)>),
 }
 
 pub type Closure = dyn Fn(&[f64]) -> f64 + Send + Sync;
+
+/// From `[point][argument]` to a value for each point, or to `None` if it has failed.
+pub type Batched = dyn Fn(Vec<f64>) -> Option<Vec<f64>> + Send + Sync;
 
 pub enum Kind {
     Coordinate(usize),
@@ -112,6 +116,16 @@ impl Field {
     /// narrower than the domain can go unseen; an expression shows them where to look.
     pub fn from_fn(dimension: usize, function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
         Self::opaque(Opaque::Closure(Arc::new(function)), (0..dimension).map(x).collect())
+    }
+
+    /// As [`from_fn`](Self::from_fn), for code that is slow to enter and may fail. It gets many points at once, as
+    /// `[point][axis]`. Where it gives `None` the values are NaN; its owner keeps the cause, and stops the method.
+    #[doc(hidden)]
+    pub fn from_batches(
+        dimension: usize,
+        function: impl Fn(Vec<f64>) -> Option<Vec<f64>> + Send + Sync + 'static,
+    ) -> Self {
+        Self::opaque(Opaque::Batched(Arc::new(function)), (0..dimension).map(x).collect())
     }
 
     /// The piecewise polynomial of axis 0 with these coefficients.

@@ -90,7 +90,10 @@ impl Program {
 
     /// How many points to take at once, so that the table stays in cache.
     fn block(&self, points: usize) -> usize {
-        (TABLE_NUMBERS / self.steps.len().max(1)).min(points).clamp(1, LONGEST_BLOCK)
+        let is_batched = |node: &Field| matches!(node.kind(), Kind::Opaque(_, Opaque::Batched(_), _));
+        let wants_all = points > LONGEST_BLOCK && self.steps.iter().any(|(node, _)| is_batched(node));
+        let longest = if wants_all { points } else { LONGEST_BLOCK };
+        (TABLE_NUMBERS / self.steps.len().max(1)).min(points).clamp(1, longest)
     }
 
     /// Takes some of the steps at a block of points. The table is `[step][point]`.
@@ -150,6 +153,13 @@ impl Program {
                     }
                 }
                 Kind::Opaque(_, Opaque::Table(table), _) => table.0.values(&table.1, operand(0), out),
+                Kind::Opaque(_, Opaque::Batched(function), _) => {
+                    let arguments = (0..count).flat_map(|p| (0..operands.len()).map(move |k| operand(k)[p]));
+                    match function(arguments.collect()) {
+                        Some(values) if values.len() == count => out.copy_from_slice(&values),
+                        _ => out.fill(f64::NAN),
+                    }
+                }
                 Kind::Opaque(_, Opaque::Closure(function), _) => {
                     let mut arguments = vec![0.0; operands.len()];
                     for (p, out) in out.iter_mut().enumerate() {
@@ -263,6 +273,16 @@ impl Field {
     pub fn values(&self, points: &[f64], dimension: usize) -> Vec<f64> {
         Program::new(std::slice::from_ref(self)).run(points, dimension.max(1)).into_data()
     }
+}
+
+#[test]
+fn a_batched_function_gets_all_points_at_once_and_fails_as_nan() {
+    let points = Vec::from_iter((0..2000).map(f64::from));
+    let differences = Field::from_batches(2, |points| {
+        (points.len() == 2000).then(|| points.chunks(2).map(|point| point[1] - point[0]).collect())
+    });
+    assert_eq!(differences.values(&points, 2), [1.0; 1000]);
+    assert!(differences.at(&[0.0, 1.0]).is_nan());
 }
 
 #[test]

@@ -27,7 +27,7 @@ use run::Run;
 /// The longest problem file, in bytes.
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
-const KEYS: [&str; 17] = [
+pub const KEYS: [&str; 17] = [
     "dimension",
     "domain",
     "boxes",
@@ -76,22 +76,30 @@ pub struct ProblemFile {
 
 /// Reads a problem file's text. `dimension` takes the place of the file's own.
 pub fn read(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
+    read_given(text, dimension, &|_, _, _| None)
+}
+
+/// From a key under `[define]`, the dimension and whether there is time, to the field that takes the place of its value.
+pub type Given<'a> = &'a dyn Fn(&str, usize, bool) -> Option<Field>;
+
+/// As [`read`], where some definitions are code.
+pub fn read_given(text: &str, dimension: Option<usize>, given: Given) -> Result<ProblemFile> {
     if text.len() > MAX_FILE_BYTES {
         return Err(Diagnostic::new(format!("the file is larger than the limit of {MAX_FILE_BYTES} bytes")));
     }
-    read_once(text, dimension)
-        .map_err(|cause| mending::explain(text, cause, |draft| read_once(draft, dimension).map(drop)))
+    read_once(text, dimension, given)
+        .map_err(|cause| mending::explain(text, cause, |draft| read_once(draft, dimension, given).map(drop)))
 }
 
 /// Stops at the first fault.
-fn read_once(text: &str, dimension: Option<usize>) -> Result<ProblemFile> {
+fn read_once(text: &str, dimension: Option<usize>, given: Given) -> Result<ProblemFile> {
     let document = document::parse(text)?;
     let root = Item { text, names: &Names::default(), homes: HOMES, key: "", value: &document };
     let mut names = gather_names(root)?;
     let dimension = find_dimension(Item { names: &names, ..root }, dimension);
     names.dimension = *dimension.as_ref().unwrap_or(&0);
     let root = Item { names: &names, ..root };
-    read_keys(root, dimension).map_err(|cause| {
+    read_keys(root, dimension, given).map_err(|cause| {
         let is_final = mending::is_out_of_scope(&cause) && !cause.message.starts_with("unknown");
         if is_final || text.len() > mending::LONGEST_MENDED {
             return cause;
@@ -110,7 +118,7 @@ fn find_dimension(root: Item, given: Option<usize>) -> Result<usize> {
 }
 
 /// A fault in `dimension` waits for its turn, after those in the keys and in the equation's syntax.
-fn read_keys(root: Item, dimension: Result<usize>) -> Result<ProblemFile> {
+fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<ProblemFile> {
     let [
         _,
         domain,
@@ -132,7 +140,7 @@ fn read_keys(root: Item, dimension: Result<usize>) -> Result<ProblemFile> {
     ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
-    let definitions = define.map(|table| read_definitions(table, &names)).transpose()?.unwrap_or_default();
+    let definitions = define.map(|table| read_definitions(table, &names, given)).transpose()?.unwrap_or_default();
     let run = Run::read([time, times, initial, last])?;
     let equation = equation.ok_or_else(|| {
         Diagnostic::new("the file has no `equation`")
@@ -224,7 +232,7 @@ fn read_variables(item: Item) -> Result<Vec<String>> {
     Ok(names)
 }
 
-fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Expression)>> {
+fn read_definitions(table: Item, variables: &[String], given: Given) -> Result<Vec<(String, Expression)>> {
     let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
     taken.extend(table.names.has_time.then(|| "t".to_owned()));
     let keys = &KEYS[..if table.names.has_time { KEYS.len() } else { STEADY_KEYS }];
@@ -246,6 +254,9 @@ fn read_definitions(table: Item, variables: &[String]) -> Result<Vec<(String, Ex
         if !taken.insert(name.clone()) || coordinate_number(&name).is_some_and(|number| number >= 1.0) {
             return Err(Diagnostic::at(&span, format!("`{name}` is already an axis or a definition"))
                 .help("choose another name"));
+        }
+        if let Some(field) = given(item.key, table.names.dimension, table.names.has_time) {
+            return Ok((name, Expression { node: Node::Given(field), span: item.span() }));
         }
         let Some(entries) = item.as_list() else { return Ok((name, item.formula()?)) };
         let entries = entries.into_iter().map(Item::formula).collect::<Result<_>>()?;

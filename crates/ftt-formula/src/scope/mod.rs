@@ -138,6 +138,7 @@ impl<'a> Scope<'a> {
         let value = match &expression.node {
             Node::Number(number) => Value::Number(*number),
             Node::Name(name) => self.lookup(name, span)?,
+            Node::Given(field) => Value::Known(field.clone()),
             Node::Coordinate(index) => {
                 let number = self.whole_number(index)?;
                 self.coordinate(number, span)?

@@ -1,5 +1,7 @@
 //! A formula's structure.
 
+use ftt_core::Field;
+
 use crate::diagnostic::Span;
 
 /// How deep brackets may nest in one formula. Through definitions they may nest three times as deep.
@@ -15,6 +17,8 @@ pub struct Expression {
 pub enum Node {
     Number(f64),
     Name(String),
+    /// A definition that the caller gave as code.
+    Given(Field),
     /// `x[index]`
     Coordinate(Box<Expression>),
     /// Each operand with whether it is subtracted.
@@ -68,7 +72,7 @@ impl Expression {
     pub fn mentions(&self, name: &str) -> bool {
         let any = |parts: &[Expression]| parts.iter().any(|part| part.mentions(name));
         match &self.node {
-            Node::Number(_) => false,
+            Node::Number(_) | Node::Given(_) => false,
             Node::Name(written) => written == name,
             Node::Coordinate(inner) | Node::Prime(inner) => inner.mentions(name),
             Node::Applied(function, axes) => function.mentions(name) || any(axes),

@@ -106,6 +106,8 @@ struct Cross<'a> {
     found: Peaks,
     /// `None` if the function's mass lies where spread points do not fall, so that witnesses must follow it.
     spread: Option<Witnesses>,
+    /// The best pass so far, in case an opaque function stops answering, as it does when its budget is spent.
+    fallback: Option<Candidate>,
     rng: ChaCha8Rng,
 }
 
@@ -123,17 +125,33 @@ impl<'a> Cross<'a> {
         let found = Peaks::among(&search.spots, &target.field, &target.sides);
         let witnesses = Witnesses::new(&target.program, &target.sides, &found, POINTS, &mut rng);
         let spread = (!witnesses.miss_the_mass(&found)).then_some(witnesses);
-        Self { target, tolerance, max_rank, search, found, spread, rng }
+        Self { target, tolerance, max_rank, search, found, spread, fallback: None, rng }
     }
 
     fn run(mut self, interrupt: &dyn Interrupt) -> Result<Crossed> {
+        let mut pivots = Pivots::new(self.target, self.spread.is_none());
+        let outcome = self.converge(&mut pivots, interrupt);
+        // Witnesses that got no values report an error of 1.
+        let was_cut_short = interrupt.stop().is_some() && !outcome.as_ref().is_ok_and(|best| best.error < 1.0);
+        let Candidate { expansion, spectra, error } =
+            self.fallback.filter(|_| was_cut_short).map_or(outcome, Ok)?;
+        Ok(Crossed {
+            axes: self.target.axes.clone(),
+            expansion,
+            spectra,
+            error,
+            passes: pivots.passes,
+            search: self.search,
+        })
+    }
+
+    fn converge(&mut self, pivots: &mut Pivots, interrupt: &dyn Interrupt) -> Result<Candidate> {
         let follows_mass = self.spread.is_none();
         let mut meshes = meshes::through(self.target, &self.guides(), &[], self.tolerance)?;
         if self.is_smooth(&meshes) {
             let Target { program, sides, .. } = self.target;
             self.spread = Some(Witnesses::for_smooth(program, sides, &self.found.seeds, &mut self.rng));
         }
-        let mut pivots = Pivots::new(self.target, follows_mass);
         let mut threshold = FIRST_CUT * self.tolerance;
         let mut worst = Vec::new();
         let mut best: Option<Candidate> = None;
@@ -144,12 +162,21 @@ impl<'a> Cross<'a> {
             let pass = pivots.pass(&meshes, &hints, threshold, self.rank_limit(&meshes), &mut self.rng)?;
             let is_last = pivots.passes == MAX_PASSES || pivots.work > MAX_WORK || interrupt.stop().is_some();
             // While a rank still leaps, the error is not worth its measurement, unless that must show the way.
-            if !is_last && !follows_mass && pivots.are_hungry() {
+            let is_leaping = !is_last && !follows_mass && pivots.are_hungry();
+            if is_leaping && !self.target.is_opaque {
                 continue;
             }
             let (train, spectra) = pass.into_rounded_train(&meshes, Truncation::to(threshold / 2.0));
             let expansion = Expansion::polynomial(meshes.clone(), train);
             let mut verdict = self.steer(&expansion, best.as_ref().map_or(1.0, |best| best.error));
+            if self.target.is_opaque && self.fallback.as_ref().is_none_or(|kept| verdict.error < kept.error) {
+                self.fallback =
+                    Some(Candidate { expansion: expansion.clone(), spectra: spectra.clone(), error: verdict.error });
+            }
+            // An opaque function's values may be dear, so no pass is taken that its error does not call for.
+            if is_leaping && verdict.error > self.tolerance {
+                continue;
+            }
             if verdict.error <= self.tolerance {
                 // Witnesses that have chosen pivots no longer judge, nor do a few that may have been lucky.
                 if follows_mass || best.is_some() {
@@ -181,15 +208,7 @@ impl<'a> Cross<'a> {
             }
             best = Some(better);
         };
-        let Candidate { expansion, spectra, error } = best;
-        Ok(Crossed {
-            axes: self.target.axes.clone(),
-            expansion,
-            spectra,
-            error,
-            passes: pivots.passes,
-            search: self.search,
-        })
+        Ok(best)
     }
 
     /// Whether the search found no peak, and one polynomial resolves the fibres along each axis.
