@@ -20,6 +20,13 @@ lint: check-layers
     cargo clippy --release --workspace --all-targets --locked -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --release --workspace --no-deps --locked
 
+# This needs Python, and the tools of python/requirements.txt
+lint-python:
+    cargo clippy --release --locked --package ftt-python --features extension -- -D warnings
+    ruff check
+    ruff format --check
+    mypy scripts python/ftt
+
 # Fail if an import runs against the layers of crates, or in a circle within one
 check-layers:
     python3 scripts/test_check_layers.py
@@ -48,6 +55,16 @@ bench-fit *flags:
     target/fit-environment/bin/pip install --quiet --disable-pip-version-check scikit-learn==1.9.1
     cargo build --quiet --release --locked --bin ftt
     OMP_NUM_THREADS=1 target/fit-environment/bin/python scripts/bench_fit.py target/release/ftt "$@"
+
+# Time a solve and a million evaluations, from Python and from Rust
+bench-python:
+    scripts/install-python-package
+    target/venv/bin/python scripts/bench_python.py
+
+# Count the points that `ftt.approximate` and teneva's cross ask for
+bench-calls:
+    scripts/install-python-package teneva==0.14.11
+    target/venv/bin/python scripts/bench_calls.py
 
 bench:
     cargo bench --locked --bench loss --bench sweep --bench witness --bench evaluate

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
+import ftt
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot
-
-import ftt
 
 matplotlib.use("Agg")
 

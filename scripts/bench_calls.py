@@ -35,7 +35,9 @@ def piston(x: Array) -> Array:
 
 def borehole(x: Array) -> Array:
     radius, reach, upper, upper_head, lower, lower_head, length, conductivity = x.T
-    resistance = np.log(reach / radius) * (1 + upper / lower) + 2 * length * upper / (radius**2 * conductivity)
+    resistance = np.log(reach / radius) * (1 + upper / lower) + 2 * length * upper / (
+        radius**2 * conductivity
+    )
     return np.asarray(2 * np.pi * upper * (upper_head - lower_head) / resistance)
 
 
@@ -71,7 +73,7 @@ CASES = [
         borehole,
         [0.05, 100, 63_070, 990, 63.1, 700, 1120, 9855],
         [0.15, 50_000, 115_600, 1110, 116, 820, 1680, 12_045],
-        Plan([8, 120, 6, 2, 8, 2, 9, 4], [5, 7, 7, 10, 9, 6, 4], 1),
+        Plan([6, 105, 5, 2, 8, 2, 9, 4], [4, 4, 4, 10, 7, 3, 3], 2),
     ),
 ]
 

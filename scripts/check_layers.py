@@ -7,13 +7,13 @@ at each level of the tree a folder stands for all that is in it, and the items o
 """
 
 import sys
-import tomllib
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+import tomllib
 from rust_modules import Module, read_crate, resolve
 
 # A crate may depend on those in earlier rows.
@@ -24,8 +24,9 @@ LAYERS = [
     {"ftt-core"},
     {"baselines", "ftt-formula"},
     {"ftt-cli", "experiments"},
+    {"ftt-python"},
 ]
-# These know nothing of the solver, and only the last row knows of them.
+# These know nothing of the solver, and only the last two rows know of them.
 APART = {"ftt-files", "ftt-plot", "ftt-console"}
 
 
@@ -46,7 +47,7 @@ def layer_of(crate: str) -> int | None:
 
 def may_depend(crate: str, dependency: str) -> bool:
     if dependency in APART:
-        return crate in APART or crate in LAYERS[-1]
+        return crate in APART or crate in LAYERS[-2] | LAYERS[-1]
     upper = layer_of(crate)
     lower = layer_of(dependency)
     return upper is not None and lower is not None and lower < upper

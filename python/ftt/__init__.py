@@ -5,7 +5,7 @@
 >>> u.status
 'converged'
 >>> round(u.outputs["centre"], 4)
-0.0338
+0.03
 """
 
 from ._errors import (

@@ -26,7 +26,9 @@ def real_array(given: object, what: str) -> Array:
         doubles = np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
     except (TypeError, ValueError, OverflowError) as cause:
         raise InputError(f"{what} must be real numbers, in rows of one length: {cause}") from None
-    return np.where(np.ma.getmask(given), np.nan, doubles) if isinstance(given, np.ma.MaskedArray) else doubles
+    return (
+        np.where(np.ma.getmask(given), np.nan, doubles) if isinstance(given, np.ma.MaskedArray) else doubles
+    )
 
 
 def real_number(given: object, what: str) -> float:
@@ -61,4 +63,6 @@ def columns(table: Any, wanted: list[str]) -> Array:
         if names.count(name) != 1:
             count = "several columns" if name in names else "no column"
             raise InputError(f"the table has {count} named `{name}`, among {reprlib.repr(names)}")
-    return np.column_stack([real_array(table[labels[names.index(name)]], f"column `{name}`") for name in wanted])
+    return np.column_stack(
+        [real_array(table[labels[names.index(name)]], f"column `{name}`") for name in wanted]
+    )

@@ -50,7 +50,9 @@ class Document:
         if not isinstance(definitions, Mapping):
             raise InputError(f"`define` must be a dict, not {reprlib.repr(definitions)}")
         self._taken = set(definitions)
-        self.functions: dict[str, Callable[..., object]] = {name: value for name, value in definitions.items() if callable(value)}
+        self.functions: dict[str, Callable[..., object]] = {
+            name: value for name, value in definitions.items() if callable(value)
+        }
         formulas = {name: value for name, value in definitions.items() if not callable(value)}
 
         tables = {key: value for key, value in keys.items() if isinstance(value, Mapping) and key != "define"}

@@ -45,7 +45,9 @@ def fit(
     names, points = read_variables(X, None if variables is None else list(map(str, variables)), y)
     check_rows(points, values, names)
     check_order(X, y)
-    return announced(attendant.attend(lambda: _native.fit(points, values, names, target, checked_seed, attendant)))
+    return announced(
+        attendant.attend(lambda: _native.fit(points, values, names, target, checked_seed, attendant))
+    )
 
 
 def read_target(X: Any, y: Any) -> tuple[str | None, Array]:
@@ -56,7 +58,8 @@ def read_target(X: Any, y: Any) -> tuple[str | None, Array]:
     values = real_array(y, "`y`")
     if values.ndim == 0 or values.shape[1:] not in [(), (1,)]:
         raise InputError(f"`y` must have one value for each row, but its shape is {values.shape}")
-    name = (column_names(y) or [getattr(y, "name", None)])[0]
+    header = column_names(y)
+    name = header[0] if header else getattr(y, "name", None)
     return name if isinstance(name, str) and name else None, values.ravel()
 
 
@@ -100,4 +103,6 @@ def check_rows(points: Array, values: Array, names: list[str]) -> None:
             raise InputError(f"{label} is {column[faulty[0]]} at index {faulty[0]}; leave such rows out")
     for label, column in zip(labels, points.T, strict=True):
         if column.min() == column.max():
-            raise InputError(f"{label} is {column[0]} in every row, so nothing can be learnt from it; leave it out")
+            raise InputError(
+                f"{label} is {column[0]} in every row, so nothing can be learnt from it; leave it out"
+            )

@@ -22,7 +22,9 @@ def takes_time(function: Callable[..., object]) -> bool:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         return False
-    return any(second.name == "t" and second.kind <= second.POSITIONAL_OR_KEYWORD for second in parameters[1:2])
+    return any(
+        second.name == "t" and second.kind <= second.POSITIONAL_OR_KEYWORD for second in parameters[1:2]
+    )
 
 
 def written(point: Array, has_time: bool) -> str:

@@ -9,7 +9,6 @@ from . import _native
 from ._arguments import Array, column_names, columns, real_array, whole_number
 from ._errors import InputError
 
-
 # A node that passes an end by this share of it is still on the boundary, as a point is.
 END_ROUNDING = 1e-14
 
@@ -80,10 +79,16 @@ def grid_nodes(grid: Any, sides: Array) -> list[list[float]]:
         count = whole_number(grid, "`grid`", 2, _native.MAX_NUMBERS // len(sides))
         return [np.linspace(lower, upper, count).tolist() for lower, upper in sides]
     if not hasattr(grid, "__len__") or len(grid) != len(sides):
-        raise InputError(f"`grid` must be a number of nodes, or a list of nodes for each of {len(sides)} axes")
+        raise InputError(
+            f"`grid` must be a number of nodes, or a list of nodes for each of {len(sides)} axes"
+        )
     all_nodes = [real_array(nodes, "`grid`") for nodes in grid]
     for axis, (nodes, (lower, upper)) in enumerate(zip(all_nodes, sides, strict=True), start=1):
         slack = END_ROUNDING * max(abs(lower), abs(upper))
-        if nodes.ndim != 1 or nodes.size == 0 or not np.all((lower - slack <= nodes) & (nodes <= upper + slack)):
+        if (
+            nodes.ndim != 1
+            or nodes.size == 0
+            or not np.all((lower - slack <= nodes) & (nodes <= upper + slack))
+        ):
             raise InputError(f"`grid` must have a list of nodes in [{lower}, {upper}] for axis {axis}")
     return [nodes.tolist() for nodes in all_nodes]

@@ -86,7 +86,9 @@ class Solution:
     def outputs(self) -> dict[str, float]:
         """Each output's value, at the end. The report has their error estimates and histories."""
         named = self._report["outputs"] or {}
-        return {name: np.nan if output["value"] is None else output["value"] for name, output in named.items()}
+        return {
+            name: np.nan if output["value"] is None else output["value"] for name, output in named.items()
+        }
 
     @property
     def calls(self) -> int | None:
@@ -168,7 +170,9 @@ class Solution:
         >>> (first[0] @ second[:, :, 0])[1].round(9).tolist()
         [0.5, 1.0, 1.5]
         """
-        return self._model.cores(None if grid is None else grid_nodes(grid, self.domain), *self._select(mode, t))
+        return self._model.cores(
+            None if grid is None else grid_nodes(grid, self.domain), *self._select(mode, t)
+        )
 
     def plot(
         self,
@@ -195,7 +199,9 @@ class Solution:
         'u at x2 = 0.25'
         """
         if history is not None and any(other is not None for other in [axes, at, t]):
-            raise InputError("`history` draws an output through all the run, so it takes no `axes`, `at` or `t`")
+            raise InputError(
+                "`history` draws an output through all the run, so it takes no `axes`, `at` or `t`"
+            )
         chosen = axes if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
         anchor = None if at is None else real_array(at, "`at`")
         if anchor is not None and anchor.ndim == 0:
@@ -222,7 +228,9 @@ class Solution:
 
     def _repr_html_(self) -> str:
         cell = '<{0} style="text-align: left">{1}</{0}>'.format
-        rows = (cell("th", html.escape(label)) + cell("td", html.escape(value)) for label, value in self._table())
+        rows = (
+            cell("th", html.escape(label)) + cell("td", html.escape(value)) for label, value in self._table()
+        )
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
     def _table(self) -> list[tuple[str, str]]:

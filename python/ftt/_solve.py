@@ -132,7 +132,9 @@ def approximate(
     return announced(model, attendant.calls)
 
 
-def run(name: str, document: Document, attendant: Attendant, original: tuple[str, str] | None = None) -> Solution:
+def run(
+    name: str, document: Document, attendant: Attendant, original: tuple[str, str] | None = None
+) -> Solution:
     model = compute(name, document, attendant, original, {})
     return announced(model, attendant.calls if document.functions else None)
 

@@ -5,10 +5,9 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+import ftt
 import numpy as np
 import pytest
-
-import ftt
 
 
 def command(*words, status=0):
@@ -57,9 +56,11 @@ def test_only_a_model_is_replaced_or_loaded(bump):
 
 
 def test_missing_paths_raise_the_usual_error(bump):
-    for use in [ftt.load, ftt.solve_file, bump.save]:
+    for use in [ftt.load, ftt.solve_file]:
         with pytest.raises(FileNotFoundError):
             use("no/such/file")
+    with pytest.raises(OSError, match="does not exist"):
+        bump.save("no/such/file")
 
 
 def test_a_damaged_model_is_refused(bump):

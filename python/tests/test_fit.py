@@ -1,11 +1,10 @@
 """Arrays and data frames."""
 
+import ftt
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-
-import ftt
 
 X = np.random.default_rng(0).uniform(1, 2, (150, 2))
 Y = X[:, 0] ** 2 + X[:, 1]

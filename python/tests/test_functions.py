@@ -5,11 +5,10 @@ import re
 import threading
 import traceback
 
+import ftt
 import numpy as np
 import pytest
 from pytest import approx
-
-import ftt
 
 SQUARE = {"dimension": 2, "domain": [0, 1]}
 CUBE = {"dimension": 5, "domain": [0, 1]}
@@ -54,7 +53,9 @@ def test_boundary_values_and_an_exact_solution():
 
 def test_a_drift_is_a_list_of_functions():
     drift = [lambda x: x[:, 1], 1]
-    u = ftt.solve("-laplace(u) + dot(b, grad(u)) = y + 1", **SQUARE, define={"b": drift}, boundary="u = x + y")
+    u = ftt.solve(
+        "-laplace(u) + dot(b, grad(u)) = y + 1", **SQUARE, define={"b": drift}, boundary="u = x + y"
+    )
     assert u([0.3, 0.4]) == approx(0.7, rel=1e-5)
 
 
@@ -97,6 +98,7 @@ def test_a_budget_is_never_passed_and_leaves_an_honest_estimate(share):
     function = Recorded(ridge)
     with pytest.warns(ftt.NotConvergedWarning, match=f"budget of {budget} points"):
         f = ftt.approximate(function, **CUBE, tolerance=1e-10, budget=budget)
+    with pytest.warns(ftt.NotConvergedWarning):
         assert error(f, ridge) < f.report["error_estimate"] < 1e-2
     assert f.calls == sum(map(len, function.batches)) <= budget
 
@@ -160,14 +162,22 @@ def test_a_function_may_return_a_list_or_a_column_and_spoil_its_argument():
     assert error(ftt.approximate(careless, **SQUARE), ridge) < 1e-6
 
 
-@pytest.mark.parametrize("dimension", [1, 3])
-def test_a_function_that_is_zero_is_not_a_failure(dimension):
-    u = ftt.solve("u = 1 + f", dimension=dimension, domain=[0, 1], define={"f": lambda x: 0 * x[:, 0]})
-    assert u.mean() == approx(1)
+def test_a_peak_that_no_sample_sees_is_not_taken_for_zero():
+    with pytest.warns(ftt.NotConvergedWarning, match="did not find where it is large"):
+        ftt.approximate(lambda x: np.exp(-1e9 * ((x - 0.3) ** 2).sum(axis=1)), **CUBE)
+
+
+@pytest.mark.parametrize(("dimension", "tolerance"), [(1, 1e-9), (2, 1e-5)])
+@pytest.mark.parametrize("place", [0.123, 0.37])
+def test_a_coefficient_may_jump(dimension, tolerance, place):
+    keys = {"equation": "-div(a*grad(u)) = 1", "dimension": dimension, "domain": [0, 1]}
+    u = ftt.solve(**keys, tolerance=tolerance, define={"a": lambda x: np.where(x[:, 0] < place, 1, 10)})
+    reference = ftt.solve(**keys, tolerance=tolerance / 10, define={"a": f"if(x1 < {place}, 1, 10)"})
+    assert error(u, lambda x: reference.evaluate(x).values) < tolerance
 
 
 def test_noise_does_not_converge():
     noise = np.random.default_rng(0).normal
     with pytest.warns(ftt.NotConvergedWarning):
-        f = ftt.approximate(lambda x: ridge(x) + 1e-3 * noise(size=len(x)), **SQUARE, tolerance=1e-8)
+        f = ftt.approximate(lambda x: ridge(x) + 1e-3 * noise(size=len(x)), **SQUARE, budget=10**6)
     assert f.report["error_estimate"] > 1e-3

@@ -8,15 +8,20 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import ftt
 import numpy as np
 import pytest
+from ftt import _progress
 from pytest import approx
 
-import ftt
-from ftt import _progress
-
 # Training that would take hours.
-ENDLESS = {"equation": "-laplace(u) = 1", "dimension": 3, "domain": [0, 1], "method": "fttnn", "adam_epochs": 10**8}
+ENDLESS = {
+    "equation": "-laplace(u) = 1",
+    "dimension": 3,
+    "domain": [0, 1],
+    "method": "fttnn",
+    "adam_epochs": 10**7,
+}
 
 # Ctrl-C takes a twentieth of a second on a quiet machine. This allows for a crowded one.
 PATIENCE = 5
@@ -39,7 +44,9 @@ def test_child_processes_work_after_their_parent_has(bump, start):
     assert midpoint(8) == approx(1)
     with multiprocessing.get_context(start).Pool(2) as children:
         assert children.map_async(bump, [[0.5] * 3] * 2).get(timeout=120) == approx([1, 1])
-        assert children.apply_async(ftt.solve, ["u = x"], {"domain": [[0, 2]]}).get(timeout=120)(2) == approx(2)
+        assert children.apply_async(ftt.solve, ["u = x"], {"domain": [[0, 2]]}).get(timeout=120)(2) == approx(
+            2
+        )
 
 
 def test_other_threads_run_during_a_solve():

@@ -3,12 +3,11 @@
 import subprocess
 import sys
 
+import ftt
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from pytest import approx
-
-import ftt
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +56,8 @@ def test_messages_name_keywords_and_leave_no_figure(slope, keys, message):
 
 
 def test_only_plotting_needs_matplotlib():
-    script = "import sys; sys.modules['matplotlib'] = None; import ftt; ftt.solve('u = x', domain=[[0, 1]]).plot()"
+    script = (
+        "import sys; sys.modules['matplotlib'] = None; import ftt; ftt.solve('u = x', domain=[[0, 1]]).plot()"
+    )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert "plotting needs Matplotlib" in ended.stderr

@@ -2,11 +2,10 @@
 
 import pickle
 
+import ftt
 import numpy as np
 import pytest
 from pytest import approx
-
-import ftt
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (40, 3))
 
@@ -122,7 +121,9 @@ def full(cores):
 
 def test_cores_hold_the_values_on_a_grid_or_the_coefficients(bump, heat):
     nodes = [[0.2, 0.5], [0.1], np.linspace(0, 1, 4)]
-    assert full(bump.cores(nodes)) == approx(exact(np.stack(np.meshgrid(*nodes, indexing="ij"), -1)), abs=1e-9)
+    assert full(bump.cores(nodes)) == approx(
+        exact(np.stack(np.meshgrid(*nodes, indexing="ij"), -1)), abs=1e-9
+    )
     assert np.linalg.norm(full(bump.cores())) == approx(bump.norm())
     first, second = heat.cores(3, t=0.5)
     assert first[0, 1] @ second[:, 1, 0] == approx(np.exp(-1))

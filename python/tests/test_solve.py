@@ -2,11 +2,10 @@
 
 import logging
 
+import ftt
 import numpy as np
 import pytest
 from pytest import approx
-
-import ftt
 
 SQUARE = {"dimension": 2, "domain": [0, 1]}
 

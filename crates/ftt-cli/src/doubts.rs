@@ -57,8 +57,12 @@ impl Doubts {
 
     /// About the values noted, and about the solution that they came from.
     pub fn warnings(&self, solution: &Solution) -> Vec<Message> {
-        let shortfall =
-            fell_short(solution).then(|| format!("this model is {}: {}", solution.status(), solution.report.stop));
-        [shortfall, self.untrusted(), self.extrapolated()].into_iter().flatten().map(Message::Warning).collect()
+        let shortfall = fell_short(solution)
+            .then(|| format!("this model is {}: {}", solution.status(), solution.report.stop));
+        [shortfall, self.untrusted(), self.extrapolated()]
+            .into_iter()
+            .flatten()
+            .map(Message::Warning)
+            .collect()
     }
 }

@@ -29,7 +29,9 @@ pub fn parse<'py>(python: Python<'py>, text: &str) -> PyResult<Option<Bound<'py,
 fn converted<'py>(python: Python<'py>, value: &DeValue) -> PyResult<Bound<'py, PyAny>> {
     match value {
         DeValue::String(text) => text.as_ref().into_bound_py_any(python),
-        DeValue::Integer(whole) => python.get_type::<pyo3::types::PyInt>().call1((whole.as_str(), whole.radix())),
+        DeValue::Integer(whole) => {
+            python.get_type::<pyo3::types::PyInt>().call1((whole.as_str(), whole.radix()))
+        }
         DeValue::Float(number) => python.get_type::<pyo3::types::PyFloat>().call1((number.as_str(),)),
         DeValue::Boolean(truth) => (*truth).into_bound_py_any(python),
         DeValue::Datetime(date) => date.to_string().into_bound_py_any(python),

@@ -55,7 +55,9 @@ pub fn evaluate<'py>(
             let piece = &points[done * dimension..][..length * dimension];
             let evaluation = function.evaluate(piece, wanted.gradients).map_err(|cause| {
                 match piece.chunks(dimension).position(|point| function.check_point(point).is_err()) {
-                    Some(index) if count > 1 => Failure::new(format!("the point {}: {cause}", place(done + index))),
+                    Some(index) if count > 1 => {
+                        Failure::new(format!("the point {}: {cause}", place(done + index)))
+                    }
                     _ => cause.into(),
                 }
             })?;
@@ -65,7 +67,8 @@ pub fn evaluate<'py>(
             }
             gradients.extend(evaluation.gradients);
             if wanted.trust {
-                uncertainties.extend(evaluation.values.iter().map(|point| point.uncertainty.unwrap_or(f64::NAN)));
+                uncertainties
+                    .extend(evaluation.values.iter().map(|point| point.uncertainty.unwrap_or(f64::NAN)));
                 trusted.extend(evaluation.values.iter().map(|point| point.trusted && !point.extrapolated));
             }
             Ok(())

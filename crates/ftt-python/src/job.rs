@@ -73,7 +73,9 @@ impl Job {
         let columns = dimension + usize::from(has_time);
         Field::from_batches(columns, move |points| {
             let (reply, answer) = channel();
-            events.send(Event::Request(Request { name: name.clone(), points, columns, has_time, reply })).ok()?;
+            events
+                .send(Event::Request(Request { name: name.clone(), points, columns, has_time, reply }))
+                .ok()?;
             answer.recv().ok()
         })
     }

@@ -39,8 +39,10 @@ impl Model {
         (mode, time): (NonZeroUsize, Option<f64>),
         measure: fn(&Function) -> Option<Wide>,
     ) -> PyResult<f64> {
-        let size = briefly(python, || measure(&*self.function(mode, time)?).ok_or_else(|| self.not_a_train()))?;
-        size.value().ok_or_else(|| PyOverflowError::new_err(format!("{size} is outside the range of a float")))
+        let size =
+            briefly(python, || measure(&*self.function(mode, time)?).ok_or_else(|| self.not_a_train()))?;
+        size.value()
+            .ok_or_else(|| PyOverflowError::new_err(format!("{size} is outside the range of a float")))
     }
 }
 
@@ -113,7 +115,8 @@ impl Model {
         let in_space = model::mode(&self.0, mode).map_err(raised)?;
         let function = self.0.history().into_iter().chain([in_space]).find(fits);
         let function = function.ok_or_else(|| refused("the points have the wrong number of coordinates"))?;
-        let not_a_fit = || refused("extrapolate is for fitted models; a solution has no value outside its domain");
+        let not_a_fit =
+            || refused("extrapolate is for fitted models; a solution has no value outside its domain");
         let unbounded = extrapolate.then(|| function.extrapolating().ok_or_else(not_a_fit)).transpose()?;
         let rows = points.as_array();
         let rows = rows.as_slice().ok_or_else(|| refused("the points must be stored by rows"))?;
@@ -145,11 +148,16 @@ impl Model {
             let stored = function.cores(None).ok_or_else(|| self.not_a_train())?;
             let Some(nodes) = &nodes else { return Ok(stored) };
             // The features at the nodes are a table too.
-            let sizes = stored.iter().zip(nodes).map(|(core, nodes)| (core.left * core.right + core.size) * nodes.len());
+            let sizes = stored
+                .iter()
+                .zip(nodes)
+                .map(|(core, nodes)| (core.left * core.right + core.size) * nodes.len());
             limits::check("the count of numbers on this grid", sizes.sum::<usize>() as f64, limits::NUMBERS)?;
             function.cores(Some(nodes)).ok_or_else(|| self.not_a_train())
         })?;
-        let arrays = cores.into_iter().map(|core| core.data.into_pyarray(python).reshape([core.left, core.size, core.right]));
+        let arrays = cores
+            .into_iter()
+            .map(|core| core.data.into_pyarray(python).reshape([core.left, core.size, core.right]));
         arrays.collect()
     }
 

@@ -43,7 +43,8 @@ impl Pool {
         }
         let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
         let workers = builder.thread_name(|index| format!("ftt-{index}")).build();
-        let workers = workers.map_err(|cause| PyRuntimeError::new_err(format!("cannot start threads: {cause}")))?;
+        let workers =
+            workers.map_err(|cause| PyRuntimeError::new_err(format!("cannot start threads: {cause}")))?;
         Ok(Self { workers, threads, process: std::process::id() })
     }
 

@@ -29,7 +29,12 @@ impl Watch {
             .build_global()
             .map_err(Failure::new)?;
         signals::catch();
-        Ok(Self { start, time_limit: running.time_limit, narrator: Narrator::default(), meter: Meter::spinner() })
+        Ok(Self {
+            start,
+            time_limit: running.time_limit,
+            narrator: Narrator::default(),
+            meter: Meter::spinner(),
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Expressions as short text, for messages.
 
-use super::node::{Field, Kind};
+use super::node::{Field, Kind, Opaque};
 
 /// How many levels, and how many operands of each, fit a line of a message.
 const LEVELS: usize = 5;
@@ -46,6 +46,7 @@ impl Field {
             ),
             Kind::Call(function, argument) => function.applied_to(&inner(argument)),
             Kind::Choice([test, a, b]) => format!("if({} < 0, {}, {})", inner(test), inner(a), inner(b)),
+            Kind::Opaque(_, Opaque::Batched(_), _) => "a given function".into(),
             Kind::Opaque(..) => "a closure".into(),
         }
     }

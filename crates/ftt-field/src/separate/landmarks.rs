@@ -3,6 +3,7 @@
 
 use quad::Interval;
 
+use super::jumps::jumps;
 use crate::field::{Elementary, Field, Kind, Opaque, Program};
 
 /// The steps in which an argument is scanned. Chosen by trial.
@@ -70,6 +71,10 @@ impl Landmarks {
         for node in Field::nodes(functions, |_| true) {
             if let Kind::Opaque(_, Opaque::Table(table), _) = node.kind() {
                 found.breaks.extend(table.0.breakpoints());
+            }
+            // A function of several axes goes to cross approximation, whose fibres are too many to scan.
+            if matches!(node.kind(), Kind::Opaque(_, Opaque::Batched(_), arguments) if arguments.len() == 1) {
+                found.breaks.extend(jumps(&node, interval));
             }
             let is_choice = matches!(node.kind(), Kind::Choice(_));
             let fresh =

@@ -8,6 +8,7 @@ mod cross;
 mod eliminate;
 mod exact;
 mod expand;
+mod jumps;
 mod landmarks;
 mod monomials;
 mod resolve;

@@ -140,7 +140,8 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
     ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
-    let definitions = define.map(|table| read_definitions(table, &names, given)).transpose()?.unwrap_or_default();
+    let definitions =
+        define.map(|table| read_definitions(table, &names, given)).transpose()?.unwrap_or_default();
     let run = Run::read([time, times, initial, last])?;
     let equation = equation.ok_or_else(|| {
         Diagnostic::new("the file has no `equation`")

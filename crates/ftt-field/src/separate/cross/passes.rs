@@ -132,7 +132,8 @@ impl<'a> Cross<'a> {
         let mut pivots = Pivots::new(self.target, self.spread.is_none());
         let outcome = self.converge(&mut pivots, interrupt);
         // Witnesses that got no values report an error of 1.
-        let was_cut_short = interrupt.stop().is_some() && !outcome.as_ref().is_ok_and(|best| best.error < 1.0);
+        let was_cut_short =
+            interrupt.stop().is_some() && !outcome.as_ref().is_ok_and(|best| best.error < 1.0);
         let Candidate { expansion, spectra, error } =
             self.fallback.filter(|_| was_cut_short).map_or(outcome, Ok)?;
         Ok(Crossed {
@@ -170,8 +171,11 @@ impl<'a> Cross<'a> {
             let expansion = Expansion::polynomial(meshes.clone(), train);
             let mut verdict = self.steer(&expansion, best.as_ref().map_or(1.0, |best| best.error));
             if self.target.is_opaque && self.fallback.as_ref().is_none_or(|kept| verdict.error < kept.error) {
-                self.fallback =
-                    Some(Candidate { expansion: expansion.clone(), spectra: spectra.clone(), error: verdict.error });
+                self.fallback = Some(Candidate {
+                    expansion: expansion.clone(),
+                    spectra: spectra.clone(),
+                    error: verdict.error,
+                });
             }
             // An opaque function's values may be dear, so no pass is taken that its error does not call for.
             if is_leaping && verdict.error > self.tolerance {
