@@ -19,7 +19,7 @@ mod site;
 mod tabulate;
 mod term;
 
-pub use cross::{Crossed, cross};
+pub use cross::{Crossed, cross, cross_frugally};
 pub use landmarks::Landmarks;
 pub use resolve::{Leftover, Resolution, resolve};
 pub(crate) use search::{Extent, random_point};

@@ -2,9 +2,9 @@
 //! and sweeps could add nothing to it.
 
 use ftt_field::expansion::{Allowance, Expansion, Trust};
-use ftt_field::separate::{Crossed, Separator, cross};
+use ftt_field::separate::{Crossed, Separator, cross_frugally};
 use ftt_field::survey::survey;
-use ftt_field::{Result, Stop, limits};
+use ftt_field::{Result, Stop};
 use ftt_train::Truncation;
 
 use super::slack::slack;
@@ -45,7 +45,7 @@ pub fn solve(
         return Ok(None);
     }
     let Crossed { expansion, mut spectra, error, passes, search, .. } =
-        cross(target, domain.bounds(), aim, limits::RANK, &observer)?;
+        cross_frugally(target, domain.bounds(), aim, &observer)?;
     let Expansion { features, mut train, .. } = expansion;
     let sampling = SAFETY * error + ROUNDING_PER_AXIS * domain.dimension() as f64;
     let mut discarded = 0.0;

@@ -4,6 +4,8 @@
 //! more, so ranks grow until what the pivots leave out is below the tolerance. A search says where the peaks are,
 //! and the worst of a set of fresh points steer both pivots and meshes.
 
+mod candidate;
+mod frugal;
 mod mass;
 mod meshes;
 mod passes;
@@ -14,4 +16,4 @@ mod shuffle;
 mod target;
 mod witnesses;
 
-pub use passes::{Crossed, USUAL_RANK, cross};
+pub use passes::{Crossed, USUAL_RANK, cross, cross_frugally};

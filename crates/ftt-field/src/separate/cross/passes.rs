@@ -5,15 +5,17 @@ use quad::Cuboid;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::meshes;
+use super::candidate::Candidate;
 use super::peaks::Peaks;
 use super::pivots::{Hints, Pivots};
 use super::target::Target;
 use super::witnesses::{POINTS, Verdict, Witnesses};
+use super::{frugal, meshes};
 use crate::axis::Mesh;
 use crate::error::{Error, Result};
 use crate::expansion::Expansion;
 use crate::field::Field;
+use crate::limits;
 use crate::separate::search::{Search, random_point, search};
 use crate::stop::Interrupt;
 
@@ -92,10 +94,37 @@ pub fn cross(
     let target = Target::new(field, cell);
     // A jump across the axes has no low rank, and more of it would only cost time.
     let max_rank = if target.may_jump { max_rank.min(USUAL_RANK) } else { max_rank };
-    Cross::new(&target, tolerance, max_rank).run(interrupt).map_err(|error| match error {
+    Cross::new(&target, tolerance, max_rank).run(interrupt).map_err(|error| naming(field, error))
+}
+
+/// As [`cross`], with no limit on rank but the general one. Code that takes batches is first tried in the way that
+/// needs the fewest values. That gives each axis one polynomial, however high its degree.
+pub fn cross_frugally(
+    field: &Field,
+    cell: &Cuboid,
+    tolerance: f64,
+    interrupt: &dyn Interrupt,
+) -> Result<Crossed> {
+    let target = Target::new(field, cell);
+    if !target.is_batched || target.may_jump {
+        return cross(field, cell, tolerance, limits::RANK, interrupt);
+    }
+    let mut cross = Cross::new(&target, tolerance, limits::RANK);
+    let Cross { spread, found, fallback, rng, .. } = &mut cross;
+    let rounds = spread
+        .as_mut()
+        .and_then(|judges| frugal::run(&target, tolerance, (judges, found), fallback, interrupt, rng));
+    match cross.fallback.take_if(|_| rounds.is_some() || interrupt.stop().is_some()) {
+        Some(best) => Ok(cross.conclude(best, rounds.unwrap_or(0))),
+        None => cross.run(interrupt).map_err(|error| naming(field, error)),
+    }
+}
+
+fn naming(field: &Field, error: Error) -> Error {
+    match error {
         Error::Invalid(cause) => Error::Invalid(format!("in `{field:?}`: {cause}")),
         other => other,
-    })
+    }
 }
 
 struct Cross<'a> {
@@ -106,16 +135,9 @@ struct Cross<'a> {
     found: Peaks,
     /// `None` if the function's mass lies where spread points do not fall, so that witnesses must follow it.
     spread: Option<Witnesses>,
-    /// The best pass so far, in case an opaque function stops answering, as it does when its budget is spent.
+    /// The best train so far, in case a batched function stops answering, as it does when its budget is spent.
     fallback: Option<Candidate>,
     rng: ChaCha8Rng,
-}
-
-/// A pass's result.
-struct Candidate {
-    expansion: Expansion,
-    spectra: Vec<Vec<f64>>,
-    error: f64,
 }
 
 impl<'a> Cross<'a> {
@@ -131,19 +153,16 @@ impl<'a> Cross<'a> {
     fn run(mut self, interrupt: &dyn Interrupt) -> Result<Crossed> {
         let mut pivots = Pivots::new(self.target, self.spread.is_none());
         let outcome = self.converge(&mut pivots, interrupt);
-        // Witnesses that got no values report an error of 1.
-        let was_cut_short =
-            interrupt.stop().is_some() && !outcome.as_ref().is_ok_and(|best| best.error < 1.0);
-        let Candidate { expansion, spectra, error } =
-            self.fallback.filter(|_| was_cut_short).map_or(outcome, Ok)?;
-        Ok(Crossed {
-            axes: self.target.axes.clone(),
-            expansion,
-            spectra,
-            error,
-            passes: pivots.passes,
-            search: self.search,
-        })
+        let is_better = |kept: &mut Candidate| !outcome.as_ref().is_ok_and(|last| last.error <= kept.error);
+        let best = self
+            .fallback
+            .take_if(|kept| interrupt.stop().is_some() && is_better(kept))
+            .map_or(outcome, Ok)?;
+        Ok(self.conclude(best, pivots.passes))
+    }
+
+    fn conclude(self, Candidate { expansion, spectra, error }: Candidate, passes: usize) -> Crossed {
+        Crossed { axes: self.target.axes.clone(), expansion, spectra, error, passes, search: self.search }
     }
 
     fn converge(&mut self, pivots: &mut Pivots, interrupt: &dyn Interrupt) -> Result<Candidate> {
@@ -158,26 +177,27 @@ impl<'a> Cross<'a> {
         let mut best: Option<Candidate> = None;
         let mut highest_rank = 0;
         let mut stalls = 0;
-        let best = loop {
+        Ok(loop {
             let hints = self.hints(&worst, pivots.passes);
             let pass = pivots.pass(&meshes, &hints, threshold, self.rank_limit(&meshes), &mut self.rng)?;
             let is_last = pivots.passes == MAX_PASSES || pivots.work > MAX_WORK || interrupt.stop().is_some();
             // While a rank still leaps, the error is not worth its measurement, unless that must show the way.
             let is_leaping = !is_last && !follows_mass && pivots.are_hungry();
-            if is_leaping && !self.target.is_opaque {
+            if is_leaping && !self.target.is_batched {
                 continue;
             }
             let (train, spectra) = pass.into_rounded_train(&meshes, Truncation::to(threshold / 2.0));
             let expansion = Expansion::polynomial(meshes.clone(), train);
             let mut verdict = self.steer(&expansion, best.as_ref().map_or(1.0, |best| best.error));
-            if self.target.is_opaque && self.fallback.as_ref().is_none_or(|kept| verdict.error < kept.error) {
-                self.fallback = Some(Candidate {
+            if self.target.is_batched {
+                let kept = Candidate {
                     expansion: expansion.clone(),
                     spectra: spectra.clone(),
                     error: verdict.error,
-                });
+                };
+                kept.offer_to(&mut self.fallback);
             }
-            // An opaque function's values may be dear, so no pass is taken that its error does not call for.
+            // Where values may be dear, no pass is taken that the error does not call for.
             if is_leaping && verdict.error > self.tolerance {
                 continue;
             }
@@ -211,8 +231,7 @@ impl<'a> Cross<'a> {
                 threshold /= TIGHTENING;
             }
             best = Some(better);
-        };
-        Ok(best)
+        })
     }
 
     /// Whether the search found no peak, and one polynomial resolves the fibres along each axis.
@@ -287,4 +306,26 @@ impl<'a> Cross<'a> {
         let witnesses = Witnesses::new(program, sides, &self.found, count / 4, &mut self.rng);
         witnesses.following(expansion, program, count, &mut self.rng).judge(expansion, WORST_FOLLOWING)
     }
+}
+
+#[test]
+fn a_smooth_batched_function_takes_fewer_values_frugally() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    // The first and last axes meet only across the others.
+    let function = |x: &[f64]| (x[1] + x[2]).cos() + x[3] / (1.0 + x[0] * x[4]);
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counter = calls.clone();
+    let field = Field::from_batches(5, move |points| {
+        counter.fetch_add(points.len() / 5, Ordering::Relaxed);
+        Some(points.chunks(5).map(function).collect())
+    });
+    let cell = Cuboid::new(&[[0.0, 1.0]; 5]).unwrap();
+    let crossed = cross_frugally(&field, &cell, 1e-9, &()).unwrap();
+    let frugal_calls = calls.swap(0, Ordering::Relaxed);
+    cross(&field, &cell, 1e-9, USUAL_RANK, &()).unwrap();
+    assert!(2 * frugal_calls < calls.load(Ordering::Relaxed), "{frugal_calls} against {calls:?}");
+    let point = [0.9, 0.1, 0.4, 0.7, 0.8];
+    assert!((crossed.expansion.values(&point)[0] - function(&point)).abs() < 1e-8);
 }

@@ -6,7 +6,7 @@ use ftt_dense::{Matrix, max_abs};
 use quad::{Cuboid, Interval};
 
 use crate::error::{Error, Result};
-use crate::field::{Elementary, Field, Kind, Program, x};
+use crate::field::{Elementary, Field, Kind, Opaque, Program, x};
 
 /// A message gives this many coordinates of a point.
 const SHOWN_AXES: usize = 8;
@@ -28,6 +28,8 @@ pub struct Target {
     pub may_jump: bool,
     /// Part of it is known only by its values, so no search can tell where that does something sudden.
     pub is_opaque: bool,
+    /// Part of it is code that takes batches. Its values may be dear, and it may stop giving them.
+    pub is_batched: bool,
     /// For `c·exp(g)`: `c`, `g` and its program. Sampling `g` shows the way up where the function underflows.
     exponential: Option<(f64, Field, Program)>,
 }
@@ -55,6 +57,8 @@ impl Target {
         let may_jump = Field::nodes(std::slice::from_ref(&field), Field::couples_axes).iter().any(jumps);
         let nodes = Field::nodes(std::slice::from_ref(&field), |_| true);
         let is_opaque = nodes.iter().any(|node| matches!(node.kind(), Kind::Opaque(..)));
+        let is_batched =
+            nodes.iter().any(|node| matches!(node.kind(), Kind::Opaque(_, Opaque::Batched(_), _)));
         let sides = axes.iter().map(|&axis| cell.sides()[axis]).collect();
         Self {
             program: Program::new(std::slice::from_ref(&field)),
@@ -63,6 +67,7 @@ impl Target {
             sides,
             may_jump,
             is_opaque,
+            is_batched,
             exponential,
         }
     }

@@ -129,6 +129,11 @@ impl Witnesses {
         Self { points, log_volumes, values, spread, shuffle: Some(shuffle) }
     }
 
+    /// The root mean square at the spread points.
+    pub fn typical_size(&self) -> f64 {
+        norm(&self.values[..self.spread]) / (self.spread as f64).sqrt()
+    }
+
     /// Whether the function's mass lies where few spread points fall.
     pub fn miss_the_mass(&self, found: &Peaks) -> bool {
         let values = &self.values[..self.spread];
