@@ -18,6 +18,9 @@ const TERMS: usize = 255;
 const TAIL_TERMS: usize = 2;
 const TAIL_SHARE: f64 = 0.5;
 
+/// For each function that is added. Chosen by trial.
+const FRESH_TESTS: usize = 3;
+
 /// An axis that needs more functions than this gains little from being reduced.
 const MOST_FUNCTIONS: usize = 64;
 
@@ -61,11 +64,18 @@ impl Fibres {
         Matrix::from_fn(self.terms, self.nodes.len(), |term, node| self.functions[node][term])
     }
 
-    /// Adds functions until the fibres through `tests` err by `allowed` there. `None` if the axis is too rough.
-    pub fn grow(&mut self, tests: &[Point], allowed: f64, samples: &mut Samples) -> Option<()> {
-        let values = samples.at(tests.iter().cloned())?;
-        let at_tests = self.polynomials_at(&Vec::from_iter(tests.iter().map(|test| test[self.axis])));
+    /// Adds functions until the fibres through `tests` err by `allowed` there. A test that gives a function can show
+    /// nothing more, so `fresh` ones join them. `None` if the axis is too rough.
+    pub fn grow(
+        &mut self,
+        mut tests: Vec<Point>,
+        mut fresh: impl FnMut() -> Point,
+        allowed: f64,
+        samples: &mut Samples,
+    ) -> Option<()> {
         while self.nodes.len() < MOST_FUNCTIONS {
+            let values = samples.at(tests.iter().cloned())?;
+            let at_tests = self.polynomials_at(&Vec::from_iter(tests.iter().map(|test| test[self.axis])));
             let at_nodes = samples.at(tests.iter().flat_map(|test| along(test, self.axis, &self.nodes)))?;
             let count = self.nodes.len();
             let interpolant = |test: usize| self.interpolant(&at_nodes[test * count..][..count]);
@@ -77,6 +87,7 @@ impl Fibres {
             let worst = largest(&errors);
             let lack = self.lack(&tests[worst], &interpolant(worst), errors[worst], allowed, samples)?;
             self.add(lack)?;
+            tests.extend((0..FRESH_TESTS).map(|_| fresh()));
         }
         None
     }

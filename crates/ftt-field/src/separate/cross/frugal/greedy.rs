@@ -21,6 +21,7 @@ const MAX_RANK: usize = 200;
 /// Its steps give `None` if the function is too rough for this method, has stopped answering, or is interrupted.
 pub struct Greedy<'a> {
     samples: Samples<'a>,
+    sides: &'a [Interval],
     tests: Vec<Point>,
     axes: Vec<Fibres>,
     /// For the bond before each axis, and one after the last. The two at the ends never grow.
@@ -28,19 +29,29 @@ pub struct Greedy<'a> {
 }
 
 impl<'a> Greedy<'a> {
-    pub fn new(program: &'a Program, sides: &[Interval], rng: &mut ChaCha8Rng) -> Option<Self> {
+    pub fn new(program: &'a Program, sides: &'a [Interval], rng: &mut ChaCha8Rng) -> Option<Self> {
         let mut samples = Samples::new(program);
         let tests = Vec::from_iter((0..TESTS).map(|k| random_point(sides, k % 2 == 0, rng)));
         let first_pivot = tests[largest(&samples.at(tests.clone())?)].clone();
         let axes = sides.iter().enumerate().map(|(axis, &side)| Fibres::new(axis, side)).collect();
-        Some(Self { samples, tests, axes, pivots: vec![vec![first_pivot]; sides.len() + 1] })
+        Some(Self { samples, sides, tests, axes, pivots: vec![vec![first_pivot]; sides.len() + 1] })
     }
 
     /// `allowed` is each axis's error, in the function's units. `hints` are points where the train is poor.
-    pub fn grow_axes(&mut self, allowed: f64, hints: &[Point], interrupt: &dyn Interrupt) -> Option<()> {
+    pub fn grow_axes(
+        &mut self,
+        allowed: f64,
+        hints: &[Point],
+        interrupt: &dyn Interrupt,
+        rng: &mut ChaCha8Rng,
+    ) -> Option<()> {
         let tests = [&self.tests, hints].concat();
+        let mut fresh = || random_point(self.sides, true, rng);
         self.axes.iter_mut().try_for_each(|fibres| {
-            interrupt.stop().is_none().then(|| fibres.grow(&tests, allowed, &mut self.samples))?
+            interrupt
+                .stop()
+                .is_none()
+                .then(|| fibres.grow(tests.clone(), &mut fresh, allowed, &mut self.samples))?
         })
     }
 

@@ -19,10 +19,13 @@ const HINTS: usize = 2;
 const FIRST_LEVEL: f64 = 1e-2;
 const LEVEL_STEP: f64 = 10.0;
 
-/// The share of the tolerance that each axis and bond may leave. Rounds after that level halve it.
+/// The share of the tolerance that each bond may leave. Rounds after that level lower it by the smaller step.
 const SHARE: f64 = 0.5;
-const LATE_STEP: f64 = 2.0;
-const MOST_LATE_ROUNDS: usize = 8;
+const LATE_STEP: f64 = 1.5;
+const MOST_LATE_ROUNDS: usize = 12;
+
+/// An axis may leave this share of what a bond finally does, since interpolation between the pivots magnifies it.
+const AXIS_SHARE: f64 = 0.3;
 
 /// The share of the tolerance that rounding the train may spend.
 const ROUNDING_SHARE: f64 = 0.1;
@@ -31,7 +34,7 @@ const ROUNDING_SHARE: f64 = 0.1;
 const JUDGES_SLACK: f64 = 1.45;
 
 /// Judges that find this many times the steering points' error have seen something that those miss.
-const BLIND: f64 = 10.0;
+const BLIND: f64 = 2.0;
 
 /// The rounds that it took to meet the tolerance, or `None` if it was not met. Either way `best` has the best train.
 pub fn run(
@@ -47,13 +50,13 @@ pub fn run(
     let mut steering = Witnesses::new(program, sides, found, STEERING_POINTS, rng);
     let mut greedy = Greedy::new(program, sides, rng)?;
     let finest = SHARE * tolerance;
-    greedy.grow_axes(finest * size, &[], interrupt)?;
 
     let mut level = FIRST_LEVEL.max(finest);
     let mut hints = Vec::new();
     let (mut rounds, mut late_rounds) = (0, 0);
     while late_rounds <= MOST_LATE_ROUNDS {
         rounds += 1;
+        greedy.grow_axes(AXIS_SHARE * level.min(finest) * size, &hints, interrupt, rng)?;
         greedy.grow_bonds(level * size, &hints, interrupt, rng)?;
         let (meshes, train) = greedy.train()?;
         let (train, spectra) = train.rounded_with_spectra(Truncation::to(ROUNDING_SHARE * tolerance));
@@ -74,7 +77,6 @@ pub fn run(
         if level > finest {
             level = finest.max(level / LEVEL_STEP);
         } else {
-            greedy.grow_axes(level * size, &hints, interrupt)?;
             level /= LATE_STEP;
             late_rounds += 1;
         }
