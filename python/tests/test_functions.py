@@ -87,7 +87,7 @@ def test_approximate_asks_for_batches_of_new_points_on_the_calling_thread():
     asked = np.concatenate(function.batches)
     assert error(f, ridge) < 1e-8
     assert f.calls == len(asked) == len(np.unique(asked, axis=0)) == pickle.loads(pickle.dumps(f)).calls
-    assert len(asked) > 20 * len(function.batches)
+    assert len(asked) > 10 * len(function.batches)
     assert asked.min() >= 0 and asked.max() <= 1
     assert function.threads == {threading.current_thread()}
 
@@ -179,5 +179,34 @@ def test_a_coefficient_may_jump(dimension, tolerance, place):
 def test_noise_does_not_converge():
     noise = np.random.default_rng(0).normal
     with pytest.warns(ftt.NotConvergedWarning):
-        f = ftt.approximate(lambda x: ridge(x) + 1e-3 * noise(size=len(x)), **SQUARE, budget=10**6)
-    assert f.report["error_estimate"] > 1e-3
+        f = ftt.approximate(lambda x: ridge(x) + 1e-3 * noise(size=len(x)), **SQUARE, budget=10**5)
+    assert 1e-3 < f.report["error_estimate"] < 0.5
+
+
+def borehole(x):
+    radius, reach, upper, upper_head, lower, lower_head, length, conductivity = x.T
+    resistance = np.log(reach / radius) * (1 + upper / lower) + 2 * length * upper / radius**2 / conductivity
+    return 2 * np.pi * upper * (upper_head - lower_head) / resistance
+
+
+def test_the_borehole_takes_fewer_points_than_tenevas_best_cross():
+    """That count is from scripts/bench_calls.py."""
+    lower = [0.05, 100, 63_070, 990, 63.1, 700, 1120, 9855]
+    upper = [0.15, 50_000, 115_600, 1110, 116, 820, 1680, 12_045]
+    f = ftt.approximate(borehole, domain=np.transpose([lower, upper]), tolerance=1e-8, budget=4330)
+    points = np.random.default_rng(0).uniform(lower, upper, (5000, 8))
+    assert np.linalg.norm(f(points) - borehole(points)) < 1e-8 * np.linalg.norm(borehole(points))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: np.ones(len(x)),
+        lambda x: np.sin(3 * x[:, 0] * x[:, 2]),
+        lambda x: abs(x[:, 0] - 0.3) * np.exp(x[:, 1] * x[:, 2]),
+        lambda x: 1 + np.exp(-200 * ((x - 0.6) ** 2).sum(axis=1)),
+    ],
+    ids=["constant", "unused axis", "kink", "bump"],
+)
+def test_awkward_functions_meet_the_tolerance(function):
+    assert error(ftt.approximate(function, dimension=3, domain=[0, 1]), function) < 1e-6

@@ -19,6 +19,9 @@ const HINTS: usize = 2;
 const FIRST_LEVEL: f64 = 1e-2;
 const LEVEL_STEP: f64 = 10.0;
 
+/// The first level for a rough function. It is above noise of several per cent.
+const FIRST_ROUGH_LEVEL: f64 = 1.0;
+
 /// The share of the tolerance that each bond may leave. Rounds after that level lower it by the smaller step.
 const SHARE: f64 = 0.5;
 const LATE_STEP: f64 = 1.5;
@@ -45,18 +48,39 @@ pub fn run(
     interrupt: &dyn Interrupt,
     rng: &mut ChaCha8Rng,
 ) -> Option<usize> {
+    let mut steering = Witnesses::new(&target.program, &target.sides, found, STEERING_POINTS, rng);
+    // Axes take the fewest samples if they are resolved at once. Where noise or a kink forbids that, resolving them
+    // round by round at least leaves a train, for when a budget runs out.
+    for axes_at_once in [true, false] {
+        let rounds =
+            attempt(target, (tolerance, axes_at_once), (&mut steering, judges, found), best, interrupt, rng);
+        if best.is_some() || interrupt.stop().is_some() {
+            return rounds;
+        }
+    }
+    None
+}
+
+fn attempt(
+    target: &Target,
+    (tolerance, axes_at_once): (f64, bool),
+    (steering, judges, found): (&mut Witnesses, &mut Witnesses, &Peaks),
+    best: &mut Option<Candidate>,
+    interrupt: &dyn Interrupt,
+    rng: &mut ChaCha8Rng,
+) -> Option<usize> {
     let Target { program, sides, .. } = target;
     let size = judges.typical_size();
-    let mut steering = Witnesses::new(program, sides, found, STEERING_POINTS, rng);
     let mut greedy = Greedy::new(program, sides, rng)?;
     let finest = SHARE * tolerance;
 
-    let mut level = FIRST_LEVEL.max(finest);
+    let mut level = if axes_at_once { FIRST_LEVEL } else { FIRST_ROUGH_LEVEL }.max(finest);
     let mut hints = Vec::new();
     let (mut rounds, mut late_rounds) = (0, 0);
     while late_rounds <= MOST_LATE_ROUNDS {
         rounds += 1;
-        greedy.grow_axes(AXIS_SHARE * level.min(finest) * size, &hints, interrupt, rng)?;
+        let axis_level = if axes_at_once { level.min(finest) } else { level };
+        greedy.grow_axes(AXIS_SHARE * axis_level * size, &hints, interrupt, rng)?;
         greedy.grow_bonds(level * size, &hints, interrupt, rng)?;
         let (meshes, train) = greedy.train()?;
         let (train, spectra) = train.rounded_with_spectra(Truncation::to(ROUNDING_SHARE * tolerance));
@@ -70,7 +94,7 @@ pub fn run(
         }
         if level <= finest && judged.error > BLIND * verdict.error {
             // Witnesses that choose pivots no longer judge.
-            steering = std::mem::replace(judges, Witnesses::new(program, sides, found, POINTS, rng));
+            *steering = std::mem::replace(judges, Witnesses::new(program, sides, found, POINTS, rng));
             verdict = judged;
         }
         hints = verdict.worst.into_iter().map(|(point, _)| point).collect();
