@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import ftt
@@ -14,7 +15,7 @@ POINTS = 1_000_000
 PROBLEM = f'dimension = {DIMENSION}\ndomain = [0, 1]\nequation = "-laplace(u) = 1"\nsolver.tolerance = 1e-8\n'
 
 # The least time counts, since other programs can only add to it.
-TURNS = 9
+TURNS = 5
 
 YARDSTICK = ["cargo", "bench", "--quiet", "--locked", "--bench", "yardstick", "--"]
 
@@ -29,6 +30,8 @@ def python_turn(problem: Path, points: NDArray[np.float64]) -> list[float]:
 
 
 def main() -> None:
+    # Among a million points a few lie too near a corner. Both sides do the work of finding them.
+    warnings.simplefilter("ignore", ftt.UntrustedValueWarning)
     points = np.random.default_rng(0).random((POINTS, DIMENSION))
     rust, python = [], []
     with tempfile.TemporaryDirectory() as folder:
