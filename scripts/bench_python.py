@@ -15,7 +15,7 @@ POINTS = 1_000_000
 PROBLEM = f'dimension = {DIMENSION}\ndomain = [0, 1]\nequation = "-laplace(u) = 1"\nsolver.tolerance = 1e-8\n'
 
 # The least time counts, since other programs can only add to it.
-TURNS = 5
+TURNS = 9
 
 YARDSTICK = ["cargo", "bench", "--quiet", "--locked", "--bench", "yardstick", "--"]
 
