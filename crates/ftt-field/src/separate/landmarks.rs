@@ -3,7 +3,7 @@
 
 use quad::Interval;
 
-use super::jumps::jumps;
+use super::jumps::{is_code, jumps, scan};
 use crate::field::{Elementary, Field, Kind, Opaque, Program};
 
 /// The steps in which an argument is scanned. Chosen by trial.
@@ -46,6 +46,8 @@ pub struct Landmarks {
     pub breaks: Vec<f64>,
     /// Where a peak, a layer or a singularity may be; the interval's ends among them.
     pub centres: Vec<f64>,
+    /// Where code may show something that falls between a rule's nodes, in order.
+    pub checks: Vec<f64>,
 }
 
 /// The argument whose roots and extrema matter to `node`.
@@ -64,7 +66,7 @@ pub(crate) fn sensitive_arguments(node: &Field) -> Vec<Field> {
 impl Landmarks {
     /// `functions` depend on axis 0 alone.
     pub fn find(functions: &[Field], interval: Interval) -> Self {
-        let mut found = Self { breaks: Vec::new(), centres: vec![interval.lower(), interval.upper()] };
+        let mut found = Self { centres: vec![interval.lower(), interval.upper()], ..Self::default() };
         let mut scanned = rustc_hash::FxHashSet::default();
         let mut arguments = Vec::new();
         // Operands come first, so an inner landmark is among the points that scan an outer argument.
@@ -73,8 +75,9 @@ impl Landmarks {
                 found.breaks.extend(table.0.breakpoints());
             }
             // A function of several axes goes to cross approximation, whose fibres are too many to scan.
-            if matches!(node.kind(), Kind::Opaque(_, Opaque::Batched(_), arguments) if arguments.len() == 1) {
-                found.breaks.extend(jumps(&node, interval));
+            if is_code(&node) && matches!(node.kind(), Kind::Opaque(.., arguments) if arguments.len() == 1) {
+                found.checks = scan(interval);
+                found.breaks.extend(jumps(&node, found.checks.clone(), 0.0));
             }
             let is_choice = matches!(node.kind(), Kind::Choice(_));
             let fresh =

@@ -3,12 +3,14 @@
 //! An element is sampled by longer rules until its series has decayed, and split if it never does, as in
 //! piecewise Chebfun (Pachón, Platte and Trefethen 2010). Thresholds with no other source were chosen by trial.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use ftt_dense::{Matrix, max_abs, norm};
 use quad::Interval;
 
 use super::Landmarks;
+use super::jumps::{is_code, jumps};
 use super::landmarks::tidy;
 use crate::axis::{Element, Mesh, Quadrature};
 use crate::error::{Error, Result};
@@ -33,6 +35,9 @@ const SHORTEST_BY_AXIS: f64 = 1e-20;
 
 /// Probes nearer a centre than this share of the axis add no mass, or a singularity would set the scale.
 const NEAREST_MASS: f64 = 1e-5;
+
+/// Checks within this share of the axis, as those of a scan are, show the mass between them.
+const NEAR_CHECKS: f64 = 2e-3;
 
 /// In an element's local coordinate, a centre is well inside below the first, and at an end within the second.
 const WELL_INSIDE: f64 = 0.999;
@@ -60,6 +65,16 @@ const VALUE_ROUNDING: f64 = 4e-16;
 /// a polynomial errs far more at its ends.
 const PROBE_MARGIN: f64 = 300.0;
 
+/// Code is also probed this far inside each end of an element, as a share of the axis or of the distance from 0, since
+/// no node sees a jump or a kink beyond the last. It is well clear of a jump that is the `SAME_POINT` as the end.
+const END_PROBE: f64 = 10.0 * SAME_POINT;
+
+/// The error there may be this many allowed errors. Over the 0.3% of an element beyond a node, that adds less than two.
+const END_MARGIN: f64 = 30.0;
+
+/// The root mean square of the errors at an element's checks may be this many allowed errors, since they may be few.
+const CHECK_MARGIN: f64 = 5.0;
+
 /// The terms that are cut from a series may come to this many allowed errors.
 const CUT_MARGIN: f64 = 2.0;
 
@@ -86,6 +101,8 @@ pub struct Leftover {
 }
 
 struct Resolver<'a> {
+    functions: &'a [Field],
+    has_code: bool,
     program: Program,
     interval: Interval,
     tolerance: f64,
@@ -93,6 +110,9 @@ struct Resolver<'a> {
     probes: Vec<f64>,
     /// `[function] × [probe]`
     probed: Matrix,
+    checks: &'a [f64],
+    /// `[function] × [check]`
+    checked: Matrix,
     sizes: Vec<f64>,
 }
 
@@ -100,6 +120,8 @@ struct Resolver<'a> {
 struct Fit {
     degree: Option<usize>,
     error: f64,
+    /// A function that is not resolved, and the error that it is allowed.
+    culprit: Option<(usize, f64)>,
 }
 
 /// `functions` depend on axis 0 alone, and stand for `axis` in messages. `edges` become breakpoints.
@@ -129,7 +151,7 @@ pub fn resolve(
         let divisible =
             element.length() > (SHORTEST_BY_REACH * reach).max(SHORTEST_BY_AXIS * interval.length());
         if fit.degree.is_none() && divisible && elements.len() + pending.len() < MAX_ELEMENTS {
-            let middle = resolver.split_point(element);
+            let middle = resolver.jump(element, &fit).unwrap_or_else(|| resolver.split_point(element));
             pending.extend([Element { upper: middle, ..element }, Element { lower: middle, ..element }]);
             continue;
         }
@@ -142,9 +164,23 @@ pub fn resolve(
     Ok(Resolution { mesh: Mesh { elements }, leftovers })
 }
 
+fn nodes_in(element: Element, rule: &Quadrature) -> Vec<f64> {
+    rule.nodes.iter().map(|t| element.lower + (t + 1.0) / 2.0 * element.length()).collect()
+}
+
+fn steepest(nodes: &[f64], values: &[f64]) -> f64 {
+    let slopes = nodes.windows(2).zip(values.windows(2)).map(|(x, f)| ((f[1] - f[0]) / (x[1] - x[0])).abs());
+    slopes.fold(0.0, f64::max)
+}
+
+/// The sizes of the errors where the values are finite.
+fn errors(values: &[f64], predicted: &[f64]) -> impl Iterator<Item = f64> {
+    values.iter().zip(predicted).filter(|(f, _)| f.is_finite()).map(|(f, p)| (f - p).abs())
+}
+
 impl<'a> Resolver<'a> {
     fn new(
-        functions: &[Field],
+        functions: &'a [Field],
         interval: Interval,
         landmarks: &'a Landmarks,
         pieces: &Mesh,
@@ -155,18 +191,63 @@ impl<'a> Resolver<'a> {
         let probed = program.run(&probes, 1);
         let rule = pieces.quadrature();
         let sampled = program.run(&rule.nodes, 1);
-        // The mean of |f|, with the mass of a narrow peak taken from the probes. A singularity's mass is
+        let Landmarks { centres, checks, .. } = landmarks;
+        let checked = program.run(checks, 1);
+        // The mean of |f|, with the mass of a narrow peak taken from the probes and checks. A singularity's mass is
         // capped, so that it does not set the scale for the rest of the axis.
         let size = |function: usize| {
             let finite = |value: f64| if value.is_finite() { value.abs() } else { 0.0 };
             let mean: f64 =
                 sampled.row(function).iter().zip(&rule.weights).map(|(&f, w)| finite(f) * w).sum();
+            let steps = checks.windows(2).map(|pair| (pair[1] - pair[0]) / interval.length());
+            let heights = checked.row(function).windows(2).map(|pair| finite(pair[0]).min(finite(pair[1])));
+            let scanned: f64 =
+                heights.zip(steps).filter(|(_, step)| *step < NEAR_CHECKS).map(|(f, step)| f * step).sum();
             let masses =
                 probed.row(function).iter().zip(&gaps).map(|(&f, gap)| (finite(f), gap / interval.length()));
-            masses.filter(|(_, gap)| *gap > NEAREST_MASS).map(|(f, gap)| f * gap).fold(mean, f64::max)
+            masses
+                .filter(|(_, gap)| *gap > NEAREST_MASS)
+                .map(|(f, gap)| f * gap)
+                .fold(mean.max(scanned), f64::max)
         };
         let sizes = (0..functions.len()).map(size).collect();
-        Self { program, interval, tolerance, centres: &landmarks.centres, probes, probed, sizes }
+        let has_code = Field::nodes(functions, |_| true).iter().any(is_code);
+        Self {
+            functions,
+            has_code,
+            program,
+            interval,
+            tolerance,
+            centres,
+            probes,
+            probed,
+            checks,
+            checked,
+            sizes,
+        }
+    }
+
+    /// The element without a sliver at each end, if the functions have code.
+    fn interior(&self, element: Element) -> Option<[f64; 2]> {
+        let gap = END_PROBE * self.interval.length().max(element.lower.abs()).max(element.upper.abs());
+        let [lower, upper] = [element.lower + gap, element.upper - gap];
+        (self.has_code && lower < upper).then_some([lower, upper])
+    }
+
+    fn checks_in(&self, element: Element) -> Range<usize> {
+        let before = |end: f64| self.checks.partition_point(|&check| check < end);
+        self.interior(element).map_or(0..0, |[lower, upper]| before(lower)..before(upper))
+    }
+
+    /// Where the code that spoils a `fit` jumps, if it does. Halving alone would take dozens of elements to get there.
+    fn jump(&self, element: Element, fit: &Fit) -> Option<f64> {
+        let ((function, allowed), [lower, upper]) = fit.culprit.zip(self.interior(element))?;
+        let mut positions = nodes_in(element, &RULES[DEGREES.len() - 1].1);
+        positions.retain(|&node| lower < node && node < upper);
+        positions.extend([lower, upper].iter().chain(&self.checks[self.checks_in(element)]));
+        positions.sort_by(f64::total_cmp);
+        let found = jumps(&self.functions[function], positions, allowed);
+        found.get(found.len() / 2).copied()
     }
 
     /// At a centre if one lies well inside, else toward one at an end, else in half.
@@ -188,24 +269,28 @@ impl<'a> Resolver<'a> {
 
     /// Fails with the function and the place of a value that is not finite.
     fn fit(&self, element: Element) -> std::result::Result<Fit, (usize, f64)> {
-        let margin = SAME_POINT * element.lower.abs().max(element.upper.abs());
+        let reach = element.lower.abs().max(element.upper.abs());
+        let margin = SAME_POINT * reach;
         let probes = self.probes.partition_point(|&x| x <= element.lower + margin)
             ..self.probes.partition_point(|&x| x < element.upper - margin);
         let probes = probes.start..probes.end.max(probes.start);
-        let locals: Vec<f64> = self.probes[probes.clone()].iter().map(|&x| element.local(x)).collect();
+        let ends = Vec::from_iter(self.interior(element).into_iter().flatten());
+        let end_values = self.program.run(&ends, 1);
+        let checks = self.checks_in(element);
+        let positions = self.probes[probes.clone()].iter().chain(&ends).chain(&self.checks[checks.clone()]);
+        let locals: Vec<f64> = positions.map(|&x| element.local(x)).collect();
         // On a short element an error counts for less in L².
         let dilution = (self.interval.length() / element.length()).sqrt();
-        let mut fit = Fit { degree: None, error: 0.0 };
+        let mut fit = Fit { degree: None, error: 0.0, culprit: None };
         for (mesh, rule, projector) in RULES.iter() {
-            let nodes: Vec<f64> =
-                rule.nodes.iter().map(|t| element.lower + (t + 1.0) / 2.0 * element.length()).collect();
+            let nodes = nodes_in(element, rule);
             let values = self.program.run(&nodes, 1);
             if let Some(at) = values.data().iter().position(|value| !value.is_finite()) {
                 return Err((at / nodes.len(), nodes[at % nodes.len()]));
             }
             let coefficients = values.times(projector.t());
             let predicted = coefficients.times(mesh.basis(0, &locals, 0).view());
-            fit = Fit { degree: Some(0), error: 0.0 };
+            fit = Fit { degree: Some(0), error: 0.0, culprit: None };
             for (function, &size) in self.sizes.iter().enumerate() {
                 let series = coefficients.row(function);
                 let count = nodes.len();
@@ -221,12 +306,23 @@ impl<'a> Resolver<'a> {
                 } else {
                     0.0
                 });
-                let misses = self.probed.row(function)[probes.clone()].iter().zip(predicted.row(function));
-                let missed = misses
-                    .filter(|(f, _)| f.is_finite())
-                    .any(|(f, p)| (f - p).abs() > PROBE_MARGIN * allowed);
+                let (at_probes, rest) = predicted.row(function).split_at(probes.len());
+                let (at_ends, at_checks) = rest.split_at(ends.len());
+                let code_has_more = || {
+                    // The rounding of a position changes a steep function by more than that of its value.
+                    let allowed =
+                        allowed.max(VALUE_ROUNDING * reach * steepest(&nodes, values.row(function)));
+                    let check_errors =
+                        Vec::from_iter(errors(&self.checked.row(function)[checks.clone()], at_checks));
+                    errors(end_values.row(function), at_ends).any(|error| error > END_MARGIN * allowed)
+                        || norm(&check_errors) > CHECK_MARGIN * allowed * (checks.len() as f64).sqrt()
+                };
+                let missed = errors(&self.probed.row(function)[probes.clone()], at_probes)
+                    .any(|error| error > PROBE_MARGIN * allowed)
+                    || self.has_code && code_has_more();
                 if tail > allowed || missed {
-                    fit = Fit { degree: None, error: fit.error.max(tail / size.max(LEAST_SCALE)) };
+                    let error = fit.error.max(tail / size.max(LEAST_SCALE));
+                    fit = Fit { degree: None, error, culprit: Some((function, allowed)) };
                     continue;
                 }
                 let degree =

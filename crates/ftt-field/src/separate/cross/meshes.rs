@@ -40,7 +40,10 @@ pub fn through(target: &Target, guides: &[Vec<f64>], old: &[Mesh], tolerance: f6
     let mesh = |k: usize| {
         let side = target.sides[k];
         let fibres: Vec<_> = guides.iter().map(|point| target.fibre(k, point)).collect();
-        let landmarks = Landmarks::find(&fibres, side);
+        let mut landmarks = Landmarks::find(&fibres, side);
+        // A guide may lie in something so narrow that its fibre's nodes miss it.
+        landmarks.checks.extend(guides.iter().filter(|_| target.has_code).map(|point| point[k]));
+        landmarks.checks.sort_by(f64::total_cmp);
         let edges = old.get(k).map_or(Vec::new(), Mesh::breakpoints);
         for aim in AIMS.map(|multiple| multiple * tolerance).into_iter().chain([ROUGHEST]) {
             let mut mesh = resolve(&fibres, (target.axes[k], side), &landmarks, &edges, aim)?.mesh;

@@ -6,11 +6,13 @@
 
 mod candidate;
 mod frugal;
+mod hills;
 mod mass;
 mod meshes;
 mod passes;
 mod peaks;
 mod pivots;
+mod pursuit;
 mod rounding;
 mod shuffle;
 mod target;

@@ -10,14 +10,14 @@ use super::peaks::Peaks;
 use super::pivots::{Hints, Pivots};
 use super::target::Target;
 use super::witnesses::{POINTS, Verdict, Witnesses};
-use super::{frugal, meshes};
+use super::{frugal, hills, meshes};
 use crate::axis::Mesh;
 use crate::error::{Error, Result};
 use crate::expansion::Expansion;
 use crate::field::Field;
 use crate::limits;
 use crate::separate::search::{Search, random_point, search};
-use crate::stop::Interrupt;
+use crate::stop::{Interrupt, Stop};
 
 /// Any formula may reach this rank. A smooth one may pass it while one pass stays within `PASS_WORK`.
 pub const USUAL_RANK: usize = 120;
@@ -143,16 +143,27 @@ struct Cross<'a> {
 impl<'a> Cross<'a> {
     fn new(target: &'a Target, tolerance: f64, max_rank: usize) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
-        let search = search(&target.field, &target.sides, &mut rng);
-        let found = Peaks::among(&search.spots, &target.field, &target.sides);
+        let mut search = search(&target.field, &target.sides, &mut rng);
+        let mut found = Peaks::among(&search.spots, &target.field, &target.sides);
         let witnesses = Witnesses::new(&target.program, &target.sides, &found, POINTS, &mut rng);
-        let spread = (!witnesses.miss_the_mass(&found)).then_some(witnesses);
+        let is_concentrated = witnesses.miss_the_mass(&found);
+        if is_concentrated && target.has_code {
+            search.spots.extend(hills::tops(target, witnesses.spread()));
+            found = Peaks::among(&search.spots, &target.field, &target.sides);
+        }
+        let spread = (!is_concentrated).then_some(witnesses);
         Self { target, tolerance, max_rank, search, found, spread, fallback: None, rng }
     }
 
     fn run(mut self, interrupt: &dyn Interrupt) -> Result<Crossed> {
         let mut pivots = Pivots::new(self.target, self.spread.is_none());
         let outcome = self.converge(&mut pivots, interrupt);
+        // The latest judges may know of a fault that those of the fallback missed, unless they got no values.
+        if let (Some(kept), Some(judges)) = (&mut self.fallback, &self.spread)
+            && interrupt.stop() == Some(Stop::TimeLimit)
+        {
+            kept.error = kept.error.max(judges.judge(&kept.expansion, 0).error);
+        }
         let is_better = |kept: &mut Candidate| !outcome.as_ref().is_ok_and(|last| last.error <= kept.error);
         let best = self
             .fallback
@@ -189,6 +200,19 @@ impl<'a> Cross<'a> {
             let (train, spectra) = pass.into_rounded_train(&meshes, Truncation::to(threshold / 2.0));
             let expansion = Expansion::polynomial(meshes.clone(), train);
             let mut verdict = self.steer(&expansion, best.as_ref().map_or(1.0, |best| best.error));
+            let steered_error = verdict.error;
+            if steered_error <= self.tolerance {
+                // Witnesses that have chosen pivots no longer judge, nor do a few that may have been lucky.
+                if follows_mass || best.is_some() {
+                    verdict = self.judge(&expansion);
+                } else if let Some(judges) = self.spread.as_mut().filter(|_| self.target.has_code) {
+                    judges.pursue(self.target, &expansion, self.tolerance, &mut self.rng);
+                    verdict = judges.judge(&expansion, WORST_SPREAD);
+                }
+                if verdict.error <= JUDGES_SLACK * self.tolerance {
+                    break Candidate { expansion, spectra, error: verdict.error };
+                }
+            }
             if self.target.is_batched {
                 let kept = Candidate {
                     expansion: expansion.clone(),
@@ -198,17 +222,8 @@ impl<'a> Cross<'a> {
                 kept.offer_to(&mut self.fallback);
             }
             // Where values may be dear, no pass is taken that the error does not call for.
-            if is_leaping && verdict.error > self.tolerance {
+            if is_leaping && steered_error > self.tolerance {
                 continue;
-            }
-            if verdict.error <= self.tolerance {
-                // Witnesses that have chosen pivots no longer judge, nor do a few that may have been lucky.
-                if follows_mass || best.is_some() {
-                    verdict = self.judge(&expansion);
-                }
-                if verdict.error <= JUDGES_SLACK * self.tolerance {
-                    break Candidate { expansion, spectra, error: verdict.error };
-                }
             }
             let Verdict { error, .. } = verdict;
             worst = verdict.worst;
@@ -222,13 +237,17 @@ impl<'a> Cross<'a> {
             let better =
                 best.filter(|best| best.error <= error).unwrap_or(Candidate { expansion, spectra, error });
             if is_last || stalls > MAX_STALLS {
-                break Candidate { error: self.judge(&better.expansion).error, ..better };
+                // No search leads fresh witnesses back to a narrow fault that the old ones found in code.
+                let seen = if self.target.has_code { better.error } else { 0.0 };
+                break Candidate { error: self.judge(&better.expansion).error.max(seen), ..better };
             }
             if stalled {
                 let guides: Vec<_> =
                     worst.iter().take(WORST_SPREAD).map(|(point, _)| point.clone()).collect();
-                meshes = meshes::through(self.target, &guides, &meshes, self.tolerance)?;
                 threshold /= TIGHTENING;
+                // A kink in code lies inside an element, whose error its last coefficients understate.
+                let aim = if self.target.has_code { self.tolerance / TIGHTENING } else { self.tolerance };
+                meshes = meshes::through(self.target, &guides, &meshes, aim)?;
             }
             best = Some(better);
         })
@@ -294,17 +313,25 @@ impl<'a> Cross<'a> {
             self.search.spots.extend(search(field, sides, &mut self.rng).spots);
             self.found = Peaks::among(&self.search.spots, field, sides);
         }
+        let mut judges = match self.spread {
+            Some(_) => Witnesses::new(program, sides, &self.found, POINTS, &mut self.rng),
+            None => self.followers(expansion, JUDGING_POINTS),
+        };
+        judges.pursue(self.target, expansion, self.tolerance, &mut self.rng);
         if self.spread.is_none() {
-            return self.follow(expansion, JUDGING_POINTS);
+            return judges.judge(expansion, WORST_FOLLOWING);
         }
-        let judges = Witnesses::new(program, sides, &self.found, POINTS, &mut self.rng);
         self.spread.insert(judges).judge(expansion, WORST_SPREAD)
     }
 
     fn follow(&mut self, expansion: &Expansion, count: usize) -> Verdict {
+        self.followers(expansion, count).judge(expansion, WORST_FOLLOWING)
+    }
+
+    fn followers(&mut self, expansion: &Expansion, count: usize) -> Witnesses {
         let Target { program, sides, .. } = self.target;
         let witnesses = Witnesses::new(program, sides, &self.found, count / 4, &mut self.rng);
-        witnesses.following(expansion, program, count, &mut self.rng).judge(expansion, WORST_FOLLOWING)
+        witnesses.following(expansion, program, count, &mut self.rng)
     }
 }
 

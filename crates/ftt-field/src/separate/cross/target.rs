@@ -7,6 +7,7 @@ use quad::{Cuboid, Interval};
 
 use crate::error::{Error, Result};
 use crate::field::{Elementary, Field, Kind, Opaque, Program, x};
+use crate::separate::jumps::is_code;
 
 /// A message gives this many coordinates of a point.
 const SHOWN_AXES: usize = 8;
@@ -28,6 +29,8 @@ pub struct Target {
     pub may_jump: bool,
     /// Part of it is known only by its values, so no search can tell where that does something sudden.
     pub is_opaque: bool,
+    /// Part of it is the caller's code.
+    pub has_code: bool,
     /// Part of it is code that takes batches. Its values may be dear, and it may stop giving them.
     pub is_batched: bool,
     /// For `c·exp(g)`: `c`, `g` and its program. Sampling `g` shows the way up where the function underflows.
@@ -67,6 +70,7 @@ impl Target {
             sides,
             may_jump,
             is_opaque,
+            has_code: nodes.iter().any(is_code),
             is_batched,
             exponential,
         }

@@ -1,5 +1,8 @@
 //! The points that judge a cross approximation. Its counts and thresholds were chosen by trial.
 
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
 use ftt_dense::norm;
 use quad::Interval;
 use rand::RngExt;
@@ -8,9 +11,13 @@ use rayon::prelude::*;
 
 use super::mass::{Mass, log_sum};
 use super::peaks::Peaks;
+use super::pursuit::{Pursuit, STARTS};
 use super::shuffle::{SHARING, Shuffle};
+use super::target::Target;
+use crate::axis::Mesh;
 use crate::expansion::Expansion;
 use crate::field::Program;
+use crate::sample::weighted_choice;
 use crate::separate::search::{Extent, random_point, toward_ends};
 
 /// Enough to measure an error that is spread out to within a few per cent.
@@ -36,6 +43,20 @@ const BOXED_PEAKS: usize = 24;
 const PEAK_BOXES: [f64; 3] = [0.5, 1.0, 2.0];
 const PEAK_POINTS: usize = 3;
 
+/// Spread points measure an error below this many tolerances. Where they all miss it, it has too little volume to count.
+const HIDDEN_HEIGHT: f64 = 60.0;
+
+/// Boxes round a peak of the error are these powers of √2 times its extent, with so many points in each. They differ so
+/// little because in many dimensions a box's points miss what a box of half its width holds.
+const PURSUIT_BOXES: Range<i32> = -4..12;
+const PURSUIT_POINTS: usize = 24;
+
+/// Spread points are enough for a box with this share of the volume.
+const WIDE_BOX: f64 = 0.05;
+
+/// The points that follow the nodes of meshes with several elements.
+const MESH_POINTS: usize = 500;
+
 /// Spread points are too few if their effective number, weighted by the function's square, is below this share
 /// (Kish 1965), or if a peak has this share of the mass that they see.
 const EFFECTIVE_SHARE: f64 = 0.05;
@@ -59,6 +80,26 @@ pub struct Verdict {
     pub worst: Vec<(Vec<f64>, f64)>,
 }
 
+fn point_within(extent: &Extent, centre: &[f64], rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let ends = centre.iter().zip(&extent.reaches);
+    ends.map(|(x, [down, up])| x - down + rng.random::<f64>() * (down + up)).collect()
+}
+
+/// Each element is as likely as it has nodes. With the logarithm of the density, relative to the uniform one.
+fn point_among_nodes(meshes: &[Mesh], rng: &mut ChaCha8Rng) -> (Vec<f64>, f64) {
+    let mut log_density = 0.0;
+    let coordinate = |mesh: &Mesh| {
+        let chances = Vec::from_iter(
+            mesh.elements.iter().map(|element| (element.degree + 1) as f64 / mesh.size() as f64),
+        );
+        let index = weighted_choice(&chances, rng);
+        let element = mesh.elements[index];
+        log_density += (chances[index] * mesh.length() / element.length()).ln();
+        element.lower + rng.random::<f64>() * element.length()
+    };
+    (meshes.iter().map(coordinate).collect(), log_density)
+}
+
 impl Witnesses {
     /// `spread` points over the box, and more that close in on each seed and peak.
     pub fn new(
@@ -71,12 +112,8 @@ impl Witnesses {
         let mut points: Vec<_> = (0..spread).map(|k| random_point(sides, k % LEANING == 0, rng)).collect();
         let mut log_volumes = vec![-(spread as f64).ln(); spread];
         let mut fill = |centre: &[f64], extent: Extent, count: usize| {
-            for _ in 0..count {
-                let ends = centre.iter().zip(&extent.reaches);
-                points
-                    .push(ends.map(|(x, [down, up])| x - down + rng.random::<f64>() * (down + up)).collect());
-                log_volumes.push(extent.log_volume(sides) - (count as f64).ln());
-            }
+            points.extend((0..count).map(|_| point_within(&extent, centre, rng)));
+            log_volumes.resize(points.len(), extent.log_volume(sides) - (count as f64).ln());
         };
         for seed in found.seeds.iter().chain(found.points().take(SHELLED_PEAKS)) {
             let whole = Extent::whole(seed, sides);
@@ -127,6 +164,52 @@ impl Witnesses {
         let points = shuffle.points.clone();
         let values = program.run(&points.concat(), sides.len()).into_data();
         Self { points, log_volumes, values, spread, shuffle: Some(shuffle) }
+    }
+
+    /// Code has no seeds or peaks to close in on. So this adds points where the meshes are fine, and then round a
+    /// peak of the error, if the worst witnesses lead to one.
+    pub fn pursue(&mut self, target: &Target, expansion: &Expansion, tolerance: f64, rng: &mut ChaCha8Rng) {
+        if !target.has_code {
+            return;
+        }
+        let meshes = Vec::from_iter(expansion.features.iter().map(|features| features.mesh()));
+        if meshes.iter().any(|mesh| mesh.elements.len() > 1) {
+            let spread = (self.spread as f64).ln();
+            let draws = (0..MESH_POINTS).map(|_| point_among_nodes(&meshes, rng));
+            let log_volume = |log_density: f64| -log_sum(spread, log_density + (MESH_POINTS as f64).ln());
+            self.add(
+                &target.program,
+                draws.map(|(point, log_density)| (point, log_volume(log_density))).collect(),
+            );
+        }
+        let starts = self.judge(expansion, STARTS).worst.into_iter().map(|(point, _)| point).collect();
+        let least = HIDDEN_HEIGHT * tolerance * self.typical_size();
+        let Some((top, extent)) = Pursuit { target, expansion }.peak(starts, least, rng) else { return };
+        let whole = Extent::whole(&top, &target.sides);
+        let boxes = PURSUIT_BOXES.map(|power| extent.scaled(SQRT_2.powi(power), &whole));
+        for extent in boxes.filter(|extent| extent.log_volume(&target.sides) < WIDE_BOX.ln()) {
+            let log_volume = extent.log_volume(&target.sides) - (PURSUIT_POINTS as f64).ln();
+            let draws = (0..PURSUIT_POINTS).map(|_| (point_within(&extent, &top, rng), log_volume));
+            self.add(&target.program, draws.collect());
+        }
+    }
+
+    /// Each point comes with the logarithm of its volume. Those that get no value, as when a budget is spent, are left out.
+    fn add(&mut self, program: &Program, points: Vec<(Vec<f64>, f64)>) {
+        let coordinates = Vec::from_iter(points.iter().flat_map(|(point, _)| point).copied());
+        let values = program.run(&coordinates, self.points[0].len()).into_data();
+        for ((point, log_volume), value) in
+            points.into_iter().zip(values).filter(|(_, value)| value.is_finite())
+        {
+            self.points.push(point);
+            self.values.push(value);
+            self.log_volumes.push(log_volume);
+        }
+    }
+
+    /// The spread points, each with its value.
+    pub fn spread(&self) -> impl Iterator<Item = (&Vec<f64>, &f64)> {
+        self.points.iter().zip(&self.values).take(self.spread)
     }
 
     /// The root mean square at the spread points.

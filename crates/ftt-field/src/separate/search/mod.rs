@@ -9,6 +9,7 @@ mod extent;
 mod spot;
 mod terms;
 
+pub use climb::Climber;
 pub use extent::Extent;
 use quad::Interval;
 use rand::rngs::ChaCha8Rng;

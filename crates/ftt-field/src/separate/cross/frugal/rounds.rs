@@ -86,7 +86,11 @@ fn attempt(
         let (train, spectra) = train.rounded_with_spectra(Truncation::to(ROUNDING_SHARE * tolerance));
         let expansion = Expansion::polynomial(meshes, train);
         let mut verdict = steering.judge(&expansion, HINTS);
-        let judged = judges.judge(&expansion, HINTS);
+        let mut judged = judges.judge(&expansion, HINTS);
+        if judged.error.max(verdict.error) <= JUDGES_SLACK * tolerance {
+            judges.pursue(target, &expansion, tolerance, rng);
+            judged = judges.judge(&expansion, HINTS);
+        }
         let error = judged.error.max(verdict.error);
         Candidate { expansion, spectra, error }.offer_to(best);
         if error <= JUDGES_SLACK * tolerance {
