@@ -96,11 +96,12 @@ def test_approximate_asks_for_batches_of_new_points_on_the_calling_thread():
 def test_a_budget_is_never_passed_and_leaves_an_honest_estimate(share):
     budget = int(share * ftt.approximate(ridge, **CUBE, tolerance=1e-10).calls)
     function = Recorded(ridge)
-    with pytest.warns(ftt.NotConvergedWarning, match=f"budget of {budget} points"):
+    with pytest.warns(ftt.NotConvergedWarning, match=f"budget of points was spent.* {budget} points"):
         f = ftt.approximate(function, **CUBE, tolerance=1e-10, budget=budget)
     with pytest.warns(ftt.NotConvergedWarning):
         assert error(f, ridge) < f.report["error_estimate"] < 1e-2
     assert f.calls == sum(map(len, function.batches)) <= budget
+    assert pickle.loads(pickle.dumps(f)).report["stop"] == "points-spent"
 
 
 def test_a_budget_that_suffices_changes_nothing():
@@ -168,7 +169,7 @@ def test_a_peak_that_no_sample_sees_is_not_taken_for_zero():
 
 
 @pytest.mark.parametrize(("dimension", "tolerance"), [(1, 1e-9), (2, 1e-5)])
-@pytest.mark.parametrize("place", [0.123, 0.37])
+@pytest.mark.parametrize("place", [0.123, 0.37, 0.5002])
 def test_a_coefficient_may_jump(dimension, tolerance, place):
     keys = {"equation": "-div(a*grad(u)) = 1", "dimension": dimension, "domain": [0, 1]}
     u = ftt.solve(**keys, tolerance=tolerance, define={"a": lambda x: np.where(x[:, 0] < place, 1, 10)})

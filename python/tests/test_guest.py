@@ -27,6 +27,13 @@ ENDLESS = {
 PATIENCE = 5
 
 
+def test_a_panic_is_an_ordinary_exception_and_work_goes_on(bump):
+    # `Solution.cores` checks that every axis has nodes, so the compiled model takes that on trust.
+    with pytest.raises(RuntimeError, match="this is a bug in ftt: index out of bounds"):
+        bump._model.cores([[0.5]], 1, None)
+    assert bump([0.5] * 3) == approx(1)
+
+
 def midpoint(load):
     return ftt.solve("-laplace(u) = f", domain=[[0, 1]], define={"f": lambda x: np.full(len(x), load)})(0.5)
 

@@ -23,6 +23,7 @@ pub enum Stop {
     Rounding,
     Singular,
     Unconfirmed,
+    PointsSpent,
 }
 
 impl std::fmt::Display for Stop {
@@ -30,6 +31,7 @@ impl std::fmt::Display for Stop {
         formatter.write_str(match self {
             Stop::ToleranceMet => "the error estimate is below the tolerance",
             Stop::BudgetSpent => "every planned step was taken",
+            Stop::PointsSpent => "the budget of points was spent",
             Stop::NoDescent => "the line search failed to lower the loss any further",
             Stop::HeldOutError => "the held-out points showed no further gain",
             Stop::NotFinite => "the solution, or a training loss, was no longer finite",

@@ -139,7 +139,7 @@ impl Attendant<'_> {
         let values = self.sample.call1((request.name, points, request.has_time))?;
         match values.extract::<Option<PyReadonlyArray1<f64>>>()? {
             Some(values) => _ = request.reply.send(values.as_array().to_vec()),
-            None => _ = job.stop.set(Stop::BudgetSpent),
+            None => _ = job.stop.set(Stop::PointsSpent),
         }
         Ok(())
     }

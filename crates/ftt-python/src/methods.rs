@@ -32,8 +32,8 @@ pub fn solve(
             .map_err(|failure| placed_in(original, failure))?;
         let mut solution = ftt_cli::solve::solve(file, job, job.start, messages)?;
         // Whatever the estimate says, the check of it may have gone without its points.
-        if job.stop() == Some(Stop::BudgetSpent) {
-            solution.report.stop = Stop::BudgetSpent;
+        if job.stop() == Some(Stop::PointsSpent) {
+            solution.report.stop = Stop::PointsSpent;
         }
         Ok(solution)
     })?;
