@@ -55,5 +55,5 @@ pub fn axis_names(solution: &Solution) -> Vec<String> {
     let name = |axis: usize| {
         solution.report.variables.get(axis).cloned().unwrap_or_else(|| format!("x{}", axis + 1))
     };
-    (0..solution.function().domain().dimension()).map(name).collect()
+    (0..solution.dimension()).map(name).collect()
 }

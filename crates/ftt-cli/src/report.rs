@@ -39,8 +39,9 @@ pub fn as_json(solution: &Solution) -> Value {
         "status": solution.status().to_string(),
         "stop": report.stop,
         "method": report.method,
-        "dimension": function.domain().dimension(),
+        "dimension": solution.dimension(),
         "variables": axis_names(solution),
+        "random_parameters": (!report.random_parameters.is_empty()).then_some(&report.random_parameters),
         "ranks": function.ranks(),
         "parameters": parameter_count(solution),
         "tolerance": report.tolerance,
@@ -65,6 +66,11 @@ fn output_as_json(output: &Output) -> (String, Value) {
     if !output.history.is_empty() {
         fields["history"] = json!(output.history);
     }
+    if let Some(found) = &output.sensitivity {
+        fields["variance"] = json!(found.variance);
+        fields["sobol_first"] = json!(found.sobol_first);
+        fields["sobol_total"] = json!(found.sobol_total);
+    }
     (output.name.clone(), fields)
 }
 
@@ -83,7 +89,7 @@ pub fn as_text(solution: &Solution) -> String {
     };
     line("status", Some(format!("{}: {}", solution.status(), report.stop)));
     line("method", Some(report.method.clone()));
-    line("dimension", Some(function.domain().dimension().to_string()));
+    line("dimension", Some(solution.dimension().to_string()));
     line("variables", has_names.then(|| abridged(&axis_names(solution))));
     line(
         "time",

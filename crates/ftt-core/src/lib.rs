@@ -42,7 +42,8 @@ mod solution;
 pub mod training;
 
 pub use ftt_engine::Engine;
-pub use ftt_field::expansion::{Evaluation, PointValue};
+pub use ftt_field::axis::Law;
+pub use ftt_field::expansion::{Evaluation, PointValue, Sensitivity};
 pub use ftt_field::field::Bessel;
 #[doc(hidden)]
 pub use ftt_field::limits;
@@ -50,8 +51,8 @@ pub use ftt_field::{Error, Field, Stop, x};
 pub use ftt_train::Wide;
 pub use method::{CoreEvaluation, Fttnn, Method, Regression, Resolution, Start, Sweeps};
 pub use problem::{
-    Condition, Derivative, Flux, Goal, Operator, Outputs, Problem, Samples, Time, diff, div, grad, laplace,
-    unknown,
+    Axes, Condition, Derivative, Flux, Goal, Operator, Outputs, Problem, Samples, Time, diff, div, grad,
+    laplace, unknown,
 };
 pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
-pub use solution::{Function, Observer, Output, Progress, Report, Solution, Status, TimeSpan};
+pub use solution::{Function, Moments, Observer, Output, Progress, Report, Solution, Status, TimeSpan};

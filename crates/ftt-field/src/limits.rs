@@ -10,6 +10,8 @@ pub const EIGENVALUES: usize = 100;
 /// Times at which an equation reports, besides its end.
 pub const TIMES: usize = 10_000;
 pub const OUTPUTS: usize = 1000;
+/// Uncertain parameters. Each linear one adds 1 to the rank of a formula.
+pub const PARAMETERS: usize = 500;
 /// The rank of a solution.
 pub const RANK: usize = 1000;
 /// The rank of an operator or a formula, once written as a train.

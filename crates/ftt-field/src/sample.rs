@@ -1,16 +1,22 @@
 //! Random points.
 
-use quad::{Cuboid, Domain};
+use quad::{Cuboid, Domain, Interval};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-/// Uniform points of a domain, as `[point][axis]`.
+use crate::axis::normal;
+
+fn draw(side: Interval, rng: &mut ChaCha8Rng) -> f64 {
+    if side.is_normal() { normal::draw(rng).clamp(side.lower(), side.upper()) } else { side.at(rng.random()) }
+}
+
+/// Points of a domain that follow its sides' densities, as `[point][axis]`.
 pub fn sample_points(domain: &Domain, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
     let shares = domain.cell_shares();
     let mut points = Vec::with_capacity(count * domain.dimension());
     for _ in 0..count {
         let cell: &Cuboid = &domain.cells()[if domain.is_box() { 0 } else { weighted_choice(&shares, rng) }];
-        points.extend(cell.sides().iter().map(|side| side.at(rng.random())));
+        points.extend(cell.sides().iter().map(|side| draw(*side, rng)));
     }
     points
 }

@@ -23,6 +23,9 @@ pub enum Stop {
     Rounding,
     Singular,
     Unconfirmed,
+    Tails,
+    Unbound,
+    Inconsistent,
     PointsSpent,
 }
 
@@ -45,6 +48,9 @@ impl std::fmt::Display for Stop {
             Stop::Rounding => "the problem magnifies rounding errors beyond the tolerance",
             Stop::Singular => "the solution is too singular, at a face or a corner, for this tolerance",
             Stop::Unconfirmed => "a second check kept finding errors that the estimate had missed",
+            Stop::Tails => "the solution does not fall fast enough toward infinity",
+            Stop::Unbound => "fewer bound states were found than eigenvalues were asked for",
+            Stop::Inconsistent => "no solution meets the constraint",
             Stop::Interrupted => "it was interrupted",
         })
     }

@@ -2,6 +2,9 @@
 
 use crate::functions::is_among;
 
+pub const INFINITIES: [&str; 9] =
+    ["inf", "Inf", "oo", "infty", "infinity", "Infinity", "np.inf", "math.inf", "∞"];
+
 pub const LOOP: &str = "a loop is written sum(x[i]^2 for i in 1:d), or prod(…); both ends are included, and the axes count from 1";
 pub const CHOICE: &str = "a choice is written if(x1 < 0.5, a, b), and may have another in its last place";
 pub const DERIVATIVE: &str =
@@ -146,9 +149,7 @@ pub fn for_name(name: &str) -> Option<String> {
         "v" | "w" => format!("{define}; but {ONE_UNKNOWN}"),
         "r" => "give it under [define], as r = \"sqrt(sum(x[i]^2 for i in 1:d))\", or list it in `variables`"
             .into(),
-        "inf" | "Inf" | "oo" | "infty" | "Infinity" | "np.inf" => {
-            "every number must be finite, and so must the domain".into()
-        }
+        _ if INFINITIES.contains(&name) => "every number must be finite, but for the ends in `domain`".into(),
         _ if ["du", "d2u", "Du", "D2u", "u_", "U_", "Ux"].iter().any(|start| name.starts_with(start)) => {
             format!("{DERIVATIVE}; {define}")
         }

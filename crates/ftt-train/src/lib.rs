@@ -7,6 +7,6 @@ mod train;
 pub mod wide;
 
 pub use train::{
-    AxisMatrix, Bases, Basis, Block, Compact, Core, Mpo, OperatorCore, Reduced, Train, Truncation,
+    AxisMatrix, Bases, Basis, Block, Compact, Core, Entrywise, Mpo, OperatorCore, Reduced, Train, Truncation,
 };
 pub use wide::Wide;

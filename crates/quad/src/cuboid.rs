@@ -51,7 +51,7 @@ impl Cuboid {
         for (axis, (own, cut)) in self.sides.iter().zip(&hole.sides).enumerate() {
             for (lower, upper) in [(own.lower, cut.lower), (cut.upper, own.upper)] {
                 if lower < upper {
-                    parts.push(rest.with_side(axis, Interval { lower, upper }));
+                    parts.push(rest.with_side(axis, own.with_ends(lower, upper)));
                 }
             }
             if let Some(common) = own.intersection(*cut).filter(|_| disjoint) {

@@ -39,6 +39,13 @@ impl Domain {
         Self::union(&[Cuboid::new(ends)?])
     }
 
+    /// One box, whose sides keep their densities.
+    #[doc(hidden)]
+    pub fn of_sides(sides: impl IntoIterator<Item = Interval>) -> Result<Self, Error> {
+        let sides = Vec::from_iter(sides);
+        if sides.is_empty() { Err(Error::Empty) } else { Self::union(&[Cuboid { sides }]) }
+    }
+
     pub fn union(boxes: &[Cuboid]) -> Result<Self, Error> {
         let mut bounds = boxes.first().ok_or(Error::Empty)?.clone();
         for (index, cuboid) in boxes.iter().enumerate() {

@@ -24,6 +24,7 @@ impl Side {
 pub struct Interval {
     pub(crate) lower: f64,
     pub(crate) upper: f64,
+    is_normal: bool,
 }
 
 impl Interval {
@@ -37,7 +38,22 @@ impl Interval {
             return Err(Error::BadlyScaled(lower, upper));
         }
         // Adding zero turns −0 into 0, so that equal ends have equal bits.
-        Ok(Self { lower: lower + 0.0, upper: upper + 0.0 })
+        Ok(Self { lower: lower + 0.0, upper: upper + 0.0, is_normal: false })
+    }
+
+    /// The same, where means and random points follow the standard normal density, and not a flat one.
+    #[doc(hidden)]
+    pub fn normal(self) -> Self {
+        Self { is_normal: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn is_normal(self) -> bool {
+        self.is_normal
+    }
+
+    pub(crate) fn with_ends(self, lower: f64, upper: f64) -> Self {
+        Self { lower, upper, ..self }
     }
 
     #[inline]
@@ -80,12 +96,12 @@ impl Interval {
     /// The common part, if it has a length.
     pub(crate) fn intersection(self, other: Self) -> Option<Self> {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
-        (lower < upper).then_some(Self { lower, upper })
+        (lower < upper).then_some(self.with_ends(lower, upper))
     }
 
     /// The smallest interval that covers both.
     pub(crate) fn hull(self, other: Self) -> Self {
-        Self { lower: self.lower.min(other.lower), upper: self.upper.max(other.upper) }
+        self.with_ends(self.lower.min(other.lower), self.upper.max(other.upper))
     }
 
     /// The ends of `count` equal subintervals.

@@ -3,7 +3,7 @@
 //! A layer far thinner than the gaps between an element's nodes barely moves its polynomials, at any degree that
 //! the levels try. One thin element inside it does.
 
-use ftt_field::axis::{Element, Mesh};
+use ftt_field::axis::{Element, Mesh, Role};
 use quad::Side;
 
 use super::grading::{graded, levels_down_to};
@@ -144,6 +144,9 @@ impl<'a> ProbeMesh<'a> {
     /// A mesh to go on solving on: graded as deeply as `depth` says for each of the gradings, but gently enough
     /// to resolve what is there.
     pub fn adopted(&self, depth: impl Fn(usize) -> Option<f64>) -> Mesh {
+        if self.family.axis.role == Role::Parameter {
+            return self.base.clone();
+        }
         let regraded = |&element: &Element| {
             let levels = Side::BOTH.map(|end| {
                 let is_here = |grading: &Grading| {
@@ -183,6 +186,10 @@ impl<'a> ProbeMesh<'a> {
 
     /// The mesh to probe on: with the thin elements and the data's breakpoints, and cut back where grading is exhausted.
     pub fn mesh(&self) -> Mesh {
+        // Nothing diffuses along a parameter, so it has no layer, and its first mesh holds the data.
+        if self.family.axis.role == Role::Parameter {
+            return self.base.clone();
+        }
         let thin = self.cut(self.gradings.iter().flat_map(|grading| grading.cuts.clone()).collect());
         let with_data = self.cut(self.with_data(&thin));
         let mut elements = if with_data.size() <= AFFORDABLE { with_data.elements } else { thin.elements };

@@ -1,15 +1,37 @@
 //! The outputs of one level.
 
+use std::sync::Arc;
+
+use ftt_field::expansion::Expansion;
+use ftt_field::separate::Grid;
+
 /// One output at one time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Reading {
+    /// With parameters it is the mean over them,
     pub value: f64,
+    /// and this is the function of them, in orthonormal polynomials. It is constant in space.
+    pub spread: Option<Arc<Expansion>>,
     /// What its error counts against: its own size, unless that is far below what it sums.
     pub scale: f64,
     /// The error of its integration, which levels may share.
     pub floor: f64,
     /// How many times the solution's relative error its own could be, if that were smooth.
     pub exposure: f64,
+}
+
+impl Reading {
+    /// In the mean square over the parameters.
+    fn distance(&self, other: &Self) -> f64 {
+        let Some((first, second)) = self.spread.as_ref().zip(other.spread.as_ref()) else {
+            return (self.value - other.value).abs();
+        };
+        let pairs = first.features.iter().zip(&second.features);
+        let grid = Grid::new(pairs.map(|(first, second)| first.mesh().overlay(&second.mesh(), usize::max)));
+        let [first, second] =
+            [first, second].map(|spread| grid.expansion(&grid.values(spread)).train.orthogonalised());
+        first.distance(&second).to_f64()
+    }
 }
 
 /// Empty for a problem that has no outputs.
@@ -32,10 +54,9 @@ impl Readings {
     pub fn changes(&self, old: &Self) -> Vec<f64> {
         let mut changes = vec![0.0f64; self.values.first().map_or(0, Vec::len)];
         for (new, old) in self.values.iter().zip(&old.values) {
-            for ((change, new), old) in
-                changes.iter_mut().zip(new).zip(old).filter(|((_, new), old)| new.value != old.value)
-            {
-                *change = change.max((new.value - old.value).abs() / new.scale.max(old.scale));
+            for ((change, new), old) in changes.iter_mut().zip(new).zip(old) {
+                // `max` passes over the 0/0 of an output that is zero on both levels.
+                *change = change.max(new.distance(old) / new.scale.max(old.scale));
             }
         }
         changes
@@ -52,7 +73,7 @@ impl Readings {
 
     /// An output's largest relative error of integration.
     pub fn floor(&self, output: usize) -> f64 {
-        let readings = self.values.iter().map(|values| values[output]).filter(|reading| reading.floor > 0.0);
+        let readings = self.values.iter().map(|values| &values[output]).filter(|reading| reading.floor > 0.0);
         readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max)
     }
 

@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use ftt_field::axis::{Element, Mesh};
+use ftt_field::axis::{Element, Mesh, Role};
 
 use super::grading::{corners, graded, toward_corners};
 use super::usage::Usage;
@@ -48,6 +48,13 @@ const THIN: f64 = 1e-2;
 /// A Legendre polynomial's slope is about this many times its degree over the element's length.
 const SLOPE_PER_DEGREE: f64 = 4.0;
 
+/// Below this degree a parameter gains one polynomial at a time where that will do, since most need only a few.
+const COUNTED_DEGREE: usize = 8;
+
+fn is_counted(family: &Family, element: Element) -> bool {
+    family.axis.role == Role::Parameter && element.degree < COUNTED_DEGREE
+}
+
 /// An element, and what is known of it.
 struct Candidate<'a> {
     element: Element,
@@ -74,7 +81,12 @@ impl Candidate<'_> {
     fn singular_ends(&self) -> [bool; 2] {
         let Usage { at_ends, .. } = *self.usage;
         let least = BLAMED_SHARE * at_ends[0].max(at_ends[1]).max(self.usage.last_pair());
-        let breaks = if self.is_travelling { Vec::new() } else { self.family.data.breakpoints() };
+        // The ends of a normal law are too rare to blame.
+        let breaks = if self.is_travelling || self.element.is_normal {
+            Vec::new()
+        } else {
+            self.family.data.breakpoints()
+        };
         [0, 1].map(|end| {
             at_ends[end] > least && breaks.contains(&[self.element.lower, self.element.upper][end])
         })
@@ -106,6 +118,9 @@ impl Candidate<'_> {
         let Self { element, excess, .. } = *self;
         let (degree, least) = (element.degree, self.next_degree());
         let raised = |degree: usize| vec![Element { degree, ..element }];
+        if is_counted(self.family, element) {
+            return raised(degree + self.usage.further_terms(excess, must_grow));
+        }
         if self.needs_grading() {
             return self.graded();
         }
@@ -193,22 +208,26 @@ impl<'a> Survey<'a> {
         let families = &setup.families;
         let lowest_rate = |&family: &usize| (PI / families.all[family].length()).powi(2);
         // The slope of the smoothest function on the box, which the solution's is at least.
-        let least_slope = families.of_axis.iter().map(lowest_rate).sum::<f64>().sqrt();
+        let least_slope =
+            families.of_axis[..setup.problem.axes().dimension()].iter().map(lowest_rate).sum::<f64>().sqrt();
         let mut candidates: Vec<Vec<Candidate>> = Vec::new();
         for ((family, mesh), usage) in families.with(&state.meshes).zip(usage) {
             // The errors of all elements of all axes add in squares.
             let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
             let is_continuous = family.axis.is_continuous();
             // A function that is only approximated needs no more than its own polynomials.
-            let is_exact = !is_continuous && mesh.holds(&family.data);
+            let is_exact = !setup.problem.has_boundary() && mesh.holds(&family.data);
             let candidate = |(&element, usage): (&Element, _)| {
                 let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
                 let strictness =
                     (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
-                let excess = Usage::tail(usage) * peers * strictness;
+                let tail =
+                    if is_counted(family, element) { Usage::next_term(usage) } else { Usage::tail(usage) };
+                let excess = tail * peers * strictness;
                 // Truncation leaves noise that does not decay. It would look singular on any element, however thin;
                 // and from slab to slab nothing need smooth it.
-                let is_noise = Usage::tail(usage) < state.quality.remainder
+                let is_noise = !is_counted(family, element)
+                    && tail < state.quality.remainder
                     && Usage::order(usage) < SINGULAR_ORDER
                     && (element.length() < THIN * family.length() || !state.course.slabs.is_empty());
                 Candidate {

@@ -75,7 +75,8 @@ impl Reporter<'_> {
             return;
         }
         let setup = level.setup;
-        let function = || Function::of_train(setup.problem.domain(), setup.expansion(level.meshes, train()));
+        let inner = || Function::of_train(setup.problem.domain(), setup.expansion(level.meshes, train()));
+        let function = || inner().charted(setup.problem.axes().charts(), false).unwrap_or_else(|_| inner());
         self.observer.progress(&Progress {
             error_estimate: self.estimate,
             eigenvalue,

@@ -5,7 +5,6 @@ use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Expansion, Features};
 use ftt_train::sweep::Quality;
 use ftt_train::{Bases, Reduced, Train};
-use quad::Rule;
 
 use super::course::{Course, Slab, mapped_in_space};
 use super::readings::Readings;
@@ -111,17 +110,16 @@ pub fn projection(from: &Mesh, to: &Mesh) -> Matrix {
     let (from_offsets, to_offsets) = (from.offsets(), to.offsets());
     let mut map = Matrix::zeros(to.size(), from.size());
     for piece in to.overlay(from, |a, b| (a + b) / 2).elements {
-        let rule = Rule::composite(&[-1.0, 1.0], piece.degree + 1);
+        let (nodes, shares) = piece.gauss_rule(piece.degree + 1);
         // On each element's own scale, where a thin one's nodes keep their digits.
         let [(old, old_values), (new, new_values)] = [from, to].map(|mesh| {
             let index = mesh.locate(piece.lower);
             let [lower, upper] = [piece.lower, piece.upper].map(|end| mesh.elements[index].local(end));
             let locals: Vec<f64> =
-                rule.nodes().iter().map(|node| (lower + upper + (upper - lower) * node) / 2.0).collect();
+                nodes.iter().map(|node| (lower + upper + (upper - lower) * node) / 2.0).collect();
             (index, mesh.basis(index, &locals, 0))
         });
-        let weights: Vec<f64> =
-            rule.weights().iter().map(|weight| weight * piece.length() / (2.0 * to.length())).collect();
+        let weights: Vec<f64> = shares.iter().map(|share| share * piece.mass() / to.mass()).collect();
         let block = new_values.scale_columns(&weights).times(old_values.t());
         for row in 0..block.rows() {
             add_scaled(

@@ -16,6 +16,9 @@ const CANCELLING: f64 = 0.5;
 /// The rounding in a coefficient, for each root of the degree: two ulps.
 const ROUNDING: f64 = 4e-16;
 
+/// A forecast from a few coefficients may double their number, and add this many.
+const MOST_FURTHER: usize = 3;
+
 /// How a family's axes use one element, taking the most over axes and modes.
 #[derive(Clone)]
 pub struct Usage {
@@ -75,6 +78,33 @@ impl Usage {
     /// About the error of the element: its last coefficients, less their rounding.
     pub fn tail(&self) -> f64 {
         (self.last_pair() - ROUNDING * (self.degree() as f64).sqrt()).max(0.0)
+    }
+
+    /// The factor by which the last coefficients fall from one degree to the next, at most 1.
+    fn ratio(&self) -> f64 {
+        let degree = self.degree();
+        let ratio = match degree {
+            0 => 1.0,
+            1 => self.coefficients[1] / self.coefficients[0],
+            _ => (self.last_pair() / self.pair(degree - 2)).powf(if degree == 2 { 1.0 } else { 0.5 }),
+        };
+        ratio.min(1.0)
+    }
+
+    /// About the first coefficient that the element lacks, if they fall geometrically.
+    pub fn next_term(&self) -> f64 {
+        let (degree, ratio) = (self.degree(), self.ratio());
+        let foreseen = self.coefficients[degree].max(ratio * self.coefficients[degree.saturating_sub(1)]);
+        (ratio * foreseen - ROUNDING).max(0.0)
+    }
+
+    /// How many degrees more would then remove an `excess`. With `must_grow`, enough to show the error too.
+    pub fn further_terms(&self, excess: f64, must_grow: bool) -> usize {
+        let degree = self.degree();
+        let needed = (excess.max(1.0).ln() / self.ratio().recip().ln().max(f64::EPSILON)).ceil() as usize;
+        // An even or odd function has nothing in the next polynomial, if it has nothing in the last but one.
+        let skips = self.coefficients[degree.saturating_sub(1)] < self.coefficients[degree];
+        needed.min(degree + MOST_FURTHER).max(usize::from(must_grow) + usize::from(must_grow && skips))
     }
 
     /// The top third of the coefficients decay like `k^(−order)`. This understates an analytic function's decay.

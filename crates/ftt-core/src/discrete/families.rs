@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::breaks::{is_sampled, true_breaks};
 use super::family::Family;
 use super::fibres::{Fibre, fibres};
-use super::first_mesh::{AxisData, allow_for_operator, allow_for_reaction, first_mesh};
+use super::first_mesh::{AxisData, allow_for_operator, allow_for_reaction, first_mesh, first_parameter_mesh};
 use super::forms::Forms;
 use super::profile::Profile;
 use super::sizes::Sizes;
@@ -37,7 +37,10 @@ impl Families {
         let all_fibres = fibres(&forms.operator.separated, problem.extent().sides(), &firsts, is_coupled);
         let mut families = Self { all: Vec::new(), of_axis, unresolved: Unresolved::default() };
         for (number, fibres) in firsts.into_iter().zip(all_fibres) {
-            let family = families.family(problem, forms, number, &fibres, tolerance)?;
+            let family = match axis(problem, number).role {
+                Role::Position(_) => families.family(problem, forms, number, &fibres, tolerance)?,
+                Role::Parameter => families.of_parameter(problem, forms, number, tolerance)?,
+            };
             families.all.push(family);
         }
         // In time the layers and waves depend on how long the run is, and are left to the adaptation.
@@ -48,7 +51,11 @@ impl Families {
         // large at a face, an eigenfunction is nil.
         let has_source = matches!(problem.goal(), Goal::Source(_));
         let softening = if has_source { sizes.softening } else { 0.0 };
-        for (&index, &sizes) in families.of_axis.iter().zip(&sizes.axes).filter(|_| problem.has_boundary()) {
+        let axes = families.of_axis.iter().zip(&sizes.axes).zip(problem.axes().charts());
+        // The sizes of a stretched axis's coefficients say nothing of the part where the solution is.
+        for ((&index, &sizes), _) in
+            axes.filter(|(_, chart)| problem.has_boundary() && chart.stretch().is_none())
+        {
             allow_for_operator(&mut families.all[index], sizes, softening)?;
         }
         families
@@ -131,6 +138,30 @@ impl Families {
         Ok(family)
     }
 
+    fn of_parameter(
+        &mut self,
+        problem: &Problem,
+        forms: &Forms,
+        number: usize,
+        tolerance: f64,
+    ) -> Result<Family> {
+        let (axis, edges) = (axis(problem, number), problem.domain().edges(number));
+        let functions = functions_along(forms, number);
+        let landmarks = Landmarks::find(&functions, axis.interval);
+        let data = resolve(&functions, (number, axis.interval), &landmarks, &edges, TO_ROUNDING)?;
+        let family = Family {
+            axis,
+            vanishing: [false; 2],
+            first_mesh: first_parameter_mesh(problem, number, functions, tolerance)?,
+            edges,
+            data: data.mesh,
+            steep_profile: None,
+            sharp_points: Vec::new(),
+        };
+        self.unresolved.add(number, &family, forms, data.leftovers)?;
+        Ok(family)
+    }
+
     /// For each axis, its family's item.
     pub fn by_axis<T: Clone>(&self, items: &[T]) -> Vec<T> {
         self.of_axis.iter().map(|&family| items[family].clone()).collect()
@@ -153,7 +184,9 @@ fn sorted(problem: &Problem, forms: &Forms) -> (Vec<usize>, Vec<usize>) {
             Condition::Robin { reaction, .. } => Some(reaction.key()),
             _ => None,
         });
-        let key = (axis(problem, number).role, problem.vanishing_ends(number), edges, functions, robin);
+        // Parameters that stand in like formulas may still matter very differently.
+        let own = problem.parameter_axes().contains(&number).then_some(number);
+        let key = (axis(problem, number).role, problem.vanishing_ends(number), edges, functions, robin, own);
         *known.entry(key).or_insert_with(|| {
             firsts.push(number);
             firsts.len() - 1
@@ -169,7 +202,9 @@ fn axis(problem: &Problem, number: usize) -> Axis {
         Condition::Robin { .. } => End::Natural,
         Condition::Periodic => End::Periodic,
     };
-    Axis { interval: problem.domain().sides()[number], role: Role::Position(Side::BOTH.map(end)) }
+    let is_parameter = problem.parameter_axes().contains(&number);
+    let role = if is_parameter { Role::Parameter } else { Role::Position(Side::BOTH.map(end)) };
+    Axis { interval: problem.domain().sides()[number], role }
 }
 
 /// The distinct functions that are integrated along an axis, the constant among them.

@@ -1,10 +1,11 @@
 //! The mesh that an axis starts from: it holds the data, and the waves and layers that the operator can cause.
 
 use ftt_field::axis::{Axis, Element, Mesh};
-use ftt_field::separate::{Landmarks, resolve};
+use ftt_field::separate::{Landmarks, random_lines, resolve, resolve_in_mean};
 use ftt_field::{Field, Result, limits};
 use quad::Side;
 
+use super::breaks::is_sampled;
 use super::family::Family;
 use super::sizes::AxisSizes;
 use crate::problem::{Goal, Problem};
@@ -54,6 +55,9 @@ const THINNEST_LAYER: f64 = 1e-10;
 /// potential makes layers nearly as thin as [`THIN_LAYER`], where the solution is nil.
 const THIN_REACTION_LAYER: f64 = 1000.0;
 
+/// The lines along a parameter that show what degree a sampled formula needs. The levels find the rest.
+const PARAMETER_LINES: usize = 2;
+
 /// What is integrated along one axis.
 pub struct AxisData<'a> {
     pub number: usize,
@@ -66,7 +70,7 @@ pub struct AxisData<'a> {
 /// `finest` resolves the data to rounding.
 pub fn first_mesh(problem: &Problem, data: &AxisData, finest: &Mesh, tolerance: f64) -> Result<Mesh> {
     let &AxisData { number, axis, edges, functions, landmarks } = data;
-    let mut share = tolerance / (problem.dimension() as f64).sqrt();
+    let mut share = tolerance / (problem.axes().dimension() as f64).sqrt();
     let mut degree_for_modes = 0.0;
     if let Goal::Eigenpairs { count, .. } = problem.goal() {
         // Eigenvalues have twice the digits of their functions, whose waves are shared among the axes.
@@ -96,6 +100,28 @@ pub fn first_mesh(problem: &Problem, data: &AxisData, finest: &Mesh, tolerance: 
         mesh.size() as f64,
         limits::FEATURES,
     )?;
+    Ok(mesh)
+}
+
+/// The least degrees that hold the `functions` that are integrated along a parameter, in the mean square.
+pub fn first_parameter_mesh(
+    problem: &Problem,
+    number: usize,
+    mut functions: Vec<Field>,
+    tolerance: f64,
+) -> Result<Mesh> {
+    // A sampled formula has atoms that hardly count. Its lines show what does.
+    if functions.iter().any(is_sampled) {
+        functions.retain(|function| !is_sampled(function));
+        let mut fields = problem.fields();
+        fields.retain(|field| field.may_depend_on(number));
+        fields.dedup();
+        functions.extend(
+            fields.iter().flat_map(|field| random_lines(field, number, problem.extent(), PARAMETER_LINES)),
+        );
+    }
+    let mut mesh = resolve_in_mean(&functions, (number, problem.domain().sides()[number]), tolerance)?;
+    mesh.elements.iter_mut().for_each(|element| element.degree = element.degree.max(1));
     Ok(mesh)
 }
 

@@ -19,6 +19,9 @@ const APPROXIMATION_CROSS_SHARE: f64 = 0.1;
 /// A point value feels an error in the data more than the L² norm does.
 const POINT_VALUE_SHARE: f64 = 0.03;
 
+/// With parameters the tolerance is a mean over their laws, in which such an error grows little, and a digit more costs much rank.
+const UNCERTAIN_CROSS_SHARE: f64 = 1e-2;
+
 /// Cross approximation's own rounding stops it here.
 const FINEST_CROSS: f64 = 1e-13;
 
@@ -35,6 +38,8 @@ pub struct Forms {
     /// `None` if the operator is a sum of one-axis terms, whose cores can be inverted exactly.
     pub diffusivities: Option<Vec<Separated>>,
     pub in_time: Option<TimeForms>,
+    /// What a constraint multiplies `u` by.
+    pub constraint: Option<Form>,
 }
 
 impl Forms {
@@ -46,8 +51,8 @@ impl Forms {
     ) -> Result<Self> {
         let domain = problem.domain();
         let (mut operator, load) = terms::weak(problem);
-        if scales.floating {
-            let means = (0..problem.dimension()).map(|axis| (axis, Action::on(Place::Means)));
+        if problem.is_floating() {
+            let means = (0..problem.axes().dimension()).map(|axis| (axis, Action::on(Place::Means)));
             operator.push(Term { coefficient: scales.slowest.into(), actions: means.collect() });
         }
         let weight = match problem.goal() {
@@ -66,7 +71,11 @@ impl Forms {
         let share = if problem.has_boundary() { EQUATION_CROSS_SHARE } else { APPROXIMATION_CROSS_SHARE };
         let has_point_values = problem.outputs().is_some_and(Outputs::has_point_values);
         let share = if has_point_values { POINT_VALUE_SHARE * share } else { share };
-        let separator_on = |domain| Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt);
+        let share = if problem.axes().has_parameters() { share.max(UNCERTAIN_CROSS_SHARE) } else { share };
+        let separator_on = |domain| {
+            Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt)
+                .with_parameters(problem.parameter_axes())
+        };
         let mut separator = separator_on(problem.extent());
         let in_time =
             |time| TimeForms::new(problem, time, &operator, [&mut separator, &mut separator_on(domain)]);
@@ -75,12 +84,22 @@ impl Forms {
             .ok_or_else(|| Error::Invalid("the operator is zero".into()))?;
         let mass = Form::new(&mut separator, weight.map(Term::plain).as_slice())?;
         let load = Form::new(&mut separator, &load)?;
+        let constraint = problem.constraint().map(|constraint| Term::plain(constraint.weight.clone()));
+        let constraint = Form::new(&mut separator, constraint.as_slice())?;
         let diffusivities =
             (!is_kronecker_sum).then(|| diffusivities(problem, &mut separator)).transpose()?;
         if !domain.is_box() {
             separator = separator_on(domain).on_bounds();
         }
-        Ok(Self { operator, mass, load, lift: Form::new(&mut separator, &lift)?, diffusivities, in_time })
+        Ok(Self {
+            operator,
+            mass,
+            load,
+            lift: Form::new(&mut separator, &lift)?,
+            diffusivities,
+            in_time,
+            constraint,
+        })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Form> {
@@ -89,7 +108,11 @@ impl Forms {
 
     /// Those that are data, and act on no unknown.
     pub fn linear(&self) -> impl Iterator<Item = &Form> {
-        self.load.iter().chain(&self.lift).chain(self.in_time.iter().flat_map(TimeForms::separated_start))
+        self.load
+            .iter()
+            .chain(&self.lift)
+            .chain(&self.constraint)
+            .chain(self.in_time.iter().flat_map(TimeForms::separated_start))
     }
 
     /// Whether the operator and the weight are the same everywhere.
@@ -127,7 +150,7 @@ fn diffusivities(problem: &Problem, separator: &mut Separator) -> Result<Vec<Sep
         let terms = problem.operator().leading_terms();
         -Field::sum(terms.filter(|term| term.1 == Derivative::Second(axis, axis)).map(|term| term.0.clone()))
     };
-    let mut fields: Vec<Field> = (0..problem.dimension().min(2)).map(along).collect();
+    let mut fields: Vec<Field> = (0..problem.axes().dimension().min(2)).map(along).collect();
     fields.dedup();
     fields.into_iter().map(|field| separator.separate(&[Term::plain(field)])).collect()
 }

@@ -21,9 +21,9 @@ pub struct LeanRule<'a> {
 }
 
 impl<'a> LeanRule<'a> {
-    /// `None` if `full` is lean enough.
+    /// `None` if `full` is lean enough, or its polynomials are not Legendre's.
     pub fn new(full: &MeshRule<'a>) -> Option<Self> {
-        (full.points.nodes.len() >= LEAST_SAVING * 2 * full.mesh.size())
+        (!full.mesh.is_normal() && full.points.nodes.len() >= LEAST_SAVING * 2 * full.mesh.size())
             .then(|| Self { rule: MeshRule::lean(full.mesh), transfers: OnceLock::new() })
     }
 

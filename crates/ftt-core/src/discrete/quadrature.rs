@@ -4,7 +4,6 @@ use std::sync::OnceLock;
 
 use ftt_dense::{Matrix, View};
 use ftt_field::axis::{Mesh, Quadrature};
-use quad::Rule;
 
 /// Integrates the product of two of a mesh's polynomials and one of the data's.
 pub struct MeshRule<'a> {
@@ -26,12 +25,12 @@ impl<'a> MeshRule<'a> {
         for piece in mesh.overlay(data, |degree, data| degree + data / 2 + 1).elements {
             let index = mesh.locate(piece.lower);
             let [lower, upper] = [piece.lower, piece.upper].map(|end| mesh.elements[index].local(end));
-            let rule = Rule::composite(&[-1.0, 1.0], piece.degree + 1);
-            for (&node, weight) in rule.nodes().iter().zip(rule.weights()) {
+            let (nodes, shares) = piece.gauss_rule(piece.degree + 1);
+            for (&node, share) in nodes.iter().zip(shares) {
                 // From the nearer end, so that a node beside a singular point keeps its distance from it.
                 let offset = (1.0 - node.abs()) / 2.0 * piece.length();
                 points.nodes.push(if node < 0.0 { piece.lower + offset } else { piece.upper - offset });
-                points.weights.push(weight / 2.0 * piece.length() / mesh.length());
+                points.weights.push(share * piece.mass() / mesh.mass());
                 locals[index].push((lower + upper) / 2.0 + (upper - lower) / 2.0 * node);
             }
         }

@@ -3,7 +3,7 @@
 
 use ftt_dense::{Matrix, View, add_scaled, norm};
 use ftt_field::Field;
-use ftt_field::axis::Mesh;
+use ftt_field::axis::{Element, Mesh};
 use ftt_field::field::Kind;
 use ftt_field::separate::Landmarks;
 use ftt_train::{Core, Train, Truncation};
@@ -153,11 +153,14 @@ impl<'a> Along<'a> {
 
     /// The nodes of `rule` between `ends`, and the element's functions times the weights there: `[function] × [node]`.
     fn tests(&self, element: usize, [lower, upper]: [f64; 2], rule: &Rule) -> (Vec<f64>, Matrix) {
-        let nodes: Vec<f64> =
-            rule.nodes().iter().map(|node| lower + (upper - lower) * (1.0 + node) / 2.0).collect();
+        let piece = Element { lower, upper, ..self.mesh.elements[element] };
+        let (nodes, shares) = match piece.is_normal {
+            true => piece.gauss_rule(rule.nodes().len()),
+            false => (rule.nodes().to_vec(), rule.weights().iter().map(|weight| weight / 2.0).collect()),
+        };
+        let nodes: Vec<f64> = nodes.iter().map(|node| lower + (upper - lower) * (1.0 + node) / 2.0).collect();
         let locals: Vec<f64> = nodes.iter().map(|&x| self.mesh.elements[element].local(x)).collect();
-        let share = (upper - lower) / (2.0 * self.mesh.length());
-        let weights: Vec<f64> = rule.weights().iter().map(|weight| weight * share).collect();
+        let weights: Vec<f64> = shares.iter().map(|share| share * piece.mass() / self.mesh.mass()).collect();
         (nodes, self.mesh.basis(element, &locals, 0).scale_columns(&weights))
     }
 }

@@ -21,6 +21,7 @@ pub struct AxisSizes {
 }
 
 pub struct Sizes {
+    /// Those of space.
     pub axes: Vec<AxisSizes>,
     /// The size of the reaction's negative part.
     pub softening: f64,
@@ -38,7 +39,7 @@ impl Sizes {
             .unzip();
         let samples = sampled(&coefficients, problem.extent());
         let mut sizes = Self {
-            axes: vec![AxisSizes::default(); problem.dimension()],
+            axes: vec![AxisSizes::default(); problem.axes().dimension()],
             softening: 0.0,
             least_reaction: 0.0,
         };
@@ -83,7 +84,7 @@ impl Sizes {
             peclet: axes()
                 .map(|(axis, side)| axis.convection * side.length() / axis.diffusion)
                 .fold(0.0, f64::max),
-            floating: problem.is_floating(),
+            floating: problem.is_floating() || problem.constraint().is_some(),
         }
     }
 }

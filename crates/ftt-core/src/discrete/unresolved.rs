@@ -1,6 +1,6 @@
 //! The part of the data that no mesh resolves: noise, or the last sliver beside a singularity.
 
-use ftt_field::axis::End;
+use ftt_field::axis::{Element, End};
 use ftt_field::separate::{Action, Atom, Landmarks, Leftover, Place, resolve};
 use ftt_field::{Field, Result, require, x};
 use quad::Side;
@@ -50,7 +50,13 @@ impl Unresolved {
         // An approximation errs in L². An equation sees only the integral.
         let power = if family.axis.is_continuous() { 1.0 } else { 0.5 };
         let weighed = |leftover: &Leftover| {
-            leftover.error * (leftover.element.length() / interval.length()).powf(power)
+            let mass = |lower: f64, upper: f64| {
+                Element { is_normal: interval.is_normal(), ..Element::new(lower, upper, 0) }.mass()
+            };
+            leftover.error
+                * (mass(leftover.element.lower, leftover.element.upper)
+                    / mass(interval.lower(), interval.upper()))
+                .powf(power)
         };
         let total: f64 = leftovers.iter().map(weighed).sum();
         let worst = leftovers.iter().max_by(|a, b| weighed(a).total_cmp(&weighed(b)));

@@ -153,7 +153,7 @@ fn merged(mesh: &Mesh, part: &Mesh) -> Mesh {
 
 /// Takes a function on `part` to one on `whole` that is zero outside it, up to a constant factor.
 fn extension(part: &Mesh, whole: &Mesh) -> ftt_dense::Matrix {
-    let padding = |lower: f64, upper: f64| (lower < upper).then_some(Element { lower, upper, degree: 0 });
+    let padding = |lower: f64, upper: f64| (lower < upper).then_some(Element::new(lower, upper, 0));
     let before = padding(whole.lower(), part.lower());
     let elements =
         before.into_iter().chain(part.elements.clone()).chain(padding(part.upper(), whole.upper())).collect();

@@ -1,5 +1,6 @@
 //! How errors in the data and in the arithmetic grow on their way to the answer.
 
+use ftt_field::separate::Accuracy;
 use ftt_train::Wide;
 use ftt_train::sweep::Modes;
 
@@ -26,8 +27,10 @@ pub fn of_source(setup: &Setup, state: &State) -> Floors {
     let lift = forms.lift.as_ref().map_or(0.0, |lift| lift.accuracy.typical);
     // An error on a face reaches only a layer of the volume.
     let absolute = Wide::from(load / softest) + Wide::from(lift / (1.0 + setup.scales.diffusion).sqrt());
-    let amplified =
-        forms.operator.accuracy.largest / softest + absolute.share_of(state.modes[0].train.rounded_norm());
+    // The tolerance is a mean over the parameters' laws, in which their rare values hardly count.
+    let Accuracy { typical, largest, .. } = forms.operator.accuracy;
+    let operator = if setup.problem.axes().has_parameters() { typical } else { largest };
+    let amplified = operator / softest + absolute.share_of(state.modes[0].train.rounded_norm());
     floors(setup, amplified, softest)
 }
 

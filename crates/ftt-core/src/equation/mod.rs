@@ -1,5 +1,6 @@
 //! One level of each kind of problem.
 
+mod constrained;
 mod elsewhere;
 mod evolution;
 mod floors;

@@ -1,5 +1,6 @@
 use ftt_field::Interrupt;
 
+use super::constrained::Constrained;
 use super::elsewhere::AllModes;
 use super::evolution::Evolution;
 use super::outputs::{Reader, WithOutputs};
@@ -21,6 +22,11 @@ pub fn for_problem<'a>(
         match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
             (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms }),
             (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
+            _ if let Some((weight, constraint)) =
+                setup.forms.constraint.as_ref().zip(problem.constraint()) =>
+            {
+                Box::new(Constrained { source: BoxSource { setup }, weight, value: constraint.value })
+            }
             _ if problem.domain().is_box() || !problem.has_boundary() => Box::new(BoxSource { setup }),
             _ => Box::new(UnionSource { setup }),
         };

@@ -3,7 +3,6 @@
 use ftt_field::Result;
 use ftt_train::sweep::{Quality, System};
 use ftt_train::{Reduced, Train, Truncation, Wide};
-use quad::Side;
 
 use super::floors;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
@@ -22,8 +21,7 @@ impl BoxSource<'_> {
     /// No face fixes `u`, and a Robin coefficient varies along one.
     fn is_held_by_patches(&self) -> bool {
         let problem = self.setup.problem;
-        let conditions =
-            || (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| problem.condition(axis, side)));
+        let conditions = || problem.ends().into_iter().map(|(axis, side)| problem.condition(axis, side));
         let is_patch = |condition: &Condition| matches!(condition, Condition::Robin { reaction, .. } if reaction.constant().is_none());
         conditions().any(is_patch)
             && !conditions().any(|condition| matches!(condition, Condition::Dirichlet(_)))

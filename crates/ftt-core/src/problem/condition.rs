@@ -43,6 +43,14 @@ impl Condition {
         }
     }
 
+    pub(crate) fn mapped(&self, map: impl Fn(&Field) -> Field) -> Self {
+        match self {
+            Self::Dirichlet(value) => Self::Dirichlet(map(value)),
+            Self::Robin { reaction, flux } => Self::robin(map(reaction), map(flux)),
+            Self::Periodic => Self::Periodic,
+        }
+    }
+
     pub(crate) fn without_data(&self) -> Self {
         match self {
             Self::Dirichlet(_) => Self::dirichlet(0.0),

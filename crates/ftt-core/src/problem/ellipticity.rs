@@ -9,7 +9,7 @@ use quad::Domain;
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use super::{Derivative, Operator};
+use super::{Derivative, Problem};
 
 /// Sampling takes about this many operations, a few milliseconds, at between these many points.
 const OPERATIONS: usize = 5_000_000;
@@ -27,7 +27,8 @@ pub(crate) fn sampled(fields: &[Field], domain: &Domain) -> Matrix {
 }
 
 /// 1 if the second-order part is like `−Δ`, and −1 if it is like `Δ`.
-pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
+pub fn sign(problem: &Problem) -> Result<f64> {
+    let (operator, domain, dimension) = (problem.operator(), problem.domain(), problem.axes().dimension());
     let second = operator.parts.iter().filter_map(|part| match part.leading() {
         Derivative::Second(i, j) => Some(((i, j), part.coefficient.clone())),
         _ => None,
@@ -41,12 +42,12 @@ pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
             coefficients[at / values.columns()]
         );
     }
-    let mut diagonal = Matrix::zeros(domain.dimension(), values.columns());
+    let mut diagonal = Matrix::zeros(dimension, values.columns());
     for (row, &(i, _)) in pairs.iter().enumerate().filter(|(_, (i, j))| i == j) {
         ftt_dense::add_scaled(diagonal.row_mut(i), -1.0, values.row(row));
     }
     let sign = diagonal[(0, 0)].signum();
-    for axis in 0..domain.dimension() {
+    for axis in 0..dimension {
         require!(
             diagonal.row(axis).iter().all(|&value| value != 0.0),
             "the equation has no second derivative along x{} in some or all of the domain, so it is not elliptic, \
@@ -61,8 +62,8 @@ pub fn sign(operator: &Operator, domain: &Domain) -> Result<f64> {
         );
     }
     if pairs.iter().any(|(i, j)| i != j) {
-        for point in 0..if domain.dimension() > MANY_AXES { 1 } else { values.columns() } {
-            let mut symbol = Matrix::zeros(domain.dimension(), domain.dimension());
+        for point in 0..if dimension > MANY_AXES { 1 } else { values.columns() } {
+            let mut symbol = Matrix::zeros(dimension, dimension);
             pairs.iter().enumerate().for_each(|(row, &pair)| symbol[pair] -= sign * values[(row, point)]);
             let definite = cholesky(symbol.symmetric_part().view()).is_some();
             require!(definite, "the equation is not elliptic: its mixed derivatives outweigh the others");

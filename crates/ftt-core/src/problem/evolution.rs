@@ -1,12 +1,31 @@
 //! Stating an equation in time.
 
-use std::sync::Arc;
-
 use ftt_field::{Field, Result, require};
 use quad::{Domain, Side};
 
 use super::needs::Need;
-use super::{Condition, Goal, Operator, Problem, Time, stability};
+use super::{Axes, Condition, Goal, Operator, Problem, Time, stability};
+
+impl Axes {
+    /// As [`Problem::in_time`].
+    pub fn in_time(self, operator: Operator, source: impl Into<Field>, time: Time) -> Result<Problem> {
+        require!(
+            self.domain.is_box(),
+            "a union of boxes cannot take an equation in time yet: its domain must be one box"
+        );
+        let source = self.standard(&source.into());
+        let time = time.mapped(|value| self.standard(value)).pinned(self.charts.len());
+        let operator = self.taken(&operator)?.with_rates_outside()?;
+        let goal = Goal::Evolution { source: source.clone(), time: time.clone() };
+        let problem = Problem::checked(self, operator, goal, &source)?;
+        time.values().iter().try_for_each(|value| problem.check_field(value))?;
+        let sign = stability::sign(problem.operator(), problem.extent(), &time)?;
+        let faces = problem.faces();
+        problem
+            .restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time })
+            .opened_at(faces)
+    }
+}
 
 impl Problem {
     /// `operator = source`, of first or second order in time. On `d` axes, time is `x(d)`, and `∂u/∂t` is `diff(&u, d)`.
@@ -28,35 +47,22 @@ impl Problem {
     /// # Ok::<(), ftt_core::Error>(())
     /// ```
     pub fn in_time(domain: Domain, operator: Operator, source: impl Into<Field>, time: Time) -> Result<Self> {
-        require!(
-            domain.is_box(),
-            "a union of boxes cannot take an equation in time yet: its domain must be one box"
-        );
-        let dimension = domain.dimension();
-        let intervals = domain.sides().iter().copied().chain([time.interval()]);
-        let extent = Domain::cuboid(&intervals.map(|side| [side.lower(), side.upper()]).collect::<Vec<_>>())?;
-        let (source, time) = (source.into(), time.pinned(dimension));
-        let operator = operator.with_rates_outside()?;
+        Axes::from(domain).in_time(operator, source, time)
+    }
 
-        let goal = Goal::Evolution { source: source.clone(), time: time.clone() };
-        let problem = Self::checked_on(domain, Some(Arc::new(extent)), operator, goal, &source)?;
-        time.values().iter().try_for_each(|value| problem.check_field(value))?;
-        let sign = stability::sign(problem.operator(), problem.extent(), &time)?;
-        let mut problem =
-            problem.restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time });
-
-        let needs = problem.needs();
-        let faces = (0..dimension).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
-        let is_open = |&(axis, side): &(usize, Side)| match needs.of_face(axis, side) {
+    /// With no condition at those of these `ends` that need none.
+    pub(super) fn opened_at(mut self, mut ends: Vec<(usize, Side)>) -> Result<Self> {
+        let needs = self.needs();
+        ends.retain(|&(axis, side)| match needs.of_face(axis, side) {
             Need::Nothing => true,
             // A density that is smooth there would draw mass in through the face.
             Need::Optional => !needs.is_conserved_along(axis),
             _ => false,
-        };
-        for (axis, side) in faces.filter(is_open).collect::<Vec<_>>() {
-            problem = problem.face(axis, side, Condition::neumann(0.0))?;
+        });
+        for (axis, side) in ends {
+            self = self.with_condition(axis, side, Condition::neumann(0.0))?;
         }
-        Ok(problem)
+        Ok(self)
     }
 
     /// Imposes nothing on these faces, each an axis and a side: for outflow, or where the diffusion vanishes. It is an
@@ -85,6 +91,6 @@ impl Problem {
 
     /// The run, if the equation is one in time.
     pub fn time(&self) -> Option<&Time> {
-        if let Goal::Evolution { time, .. } = self.goal() { Some(time) } else { None }
+        if let Goal::Evolution { time, .. } = &self.goal { Some(time) } else { None }
     }
 }

@@ -1,18 +1,25 @@
 //! What to solve. A problem knows no method, and holds no exact solution.
 
+mod axes;
+mod chance;
 mod condition;
+mod constraint;
 mod ellipticity;
 mod evolution;
 mod goal;
 mod needs;
 mod operator;
 mod outputs;
+mod pose;
 mod stability;
 mod statement;
 mod time;
+mod window;
 
+pub use axes::Axes;
 pub use condition::Condition;
 pub(crate) use condition::Inflow;
+pub(crate) use constraint::Constraint;
 pub(crate) use ellipticity::sampled;
 pub use goal::{Goal, Samples};
 pub(crate) use needs::Need;

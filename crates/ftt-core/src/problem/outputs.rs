@@ -1,9 +1,15 @@
 //! The numbers that are wanted of a solution.
 
+use ftt_field::axis::Chart;
+use ftt_field::axis::chart::slopes;
 use ftt_field::{Error, Field, Result, limits, require, x};
 use rustc_hash::FxHashMap;
 
+use super::Axes;
 use super::operator::{Derivative, TOO_HIGH};
+
+const VARIES: &str =
+    "an output is one number, but this varies over the domain: put it in integral(…) or at(…, POINT)";
 
 /// Named formulas of integrals and point values. The tolerance covers each, relative to its own size.
 ///
@@ -41,7 +47,7 @@ pub(crate) enum Symbol {
 }
 
 impl Outputs {
-    /// For a problem with this many axes, not counting time.
+    /// For a problem with this many axes and parameters together, not counting time.
     pub fn new(dimension: usize) -> Self {
         Self { dimension, symbols: Vec::new(), derivatives: FxHashMap::default(), named: Vec::new() }
     }
@@ -75,7 +81,7 @@ impl Outputs {
         self.push(Symbol::Integral(formula.into()))
     }
 
-    /// At a point of the domain.
+    /// At a point of the domain, which has no coordinates for the parameters.
     pub fn at(&mut self, formula: impl Into<Field>, point: &[f64]) -> Field {
         self.push(Symbol::At(formula.into(), point.to_vec()))
     }
@@ -85,16 +91,23 @@ impl Outputs {
         let formula = formula.into();
         limits::check("the number of outputs", (self.named.len() + 1) as f64, limits::OUTPUTS)?;
         require!(self.named.iter().all(|named| named.0 != name), "there are two outputs called `{name}`");
-        let is_number = |&coordinate: &usize| {
-            coordinate == self.dimension
-                || matches!(self.symbol(coordinate), Some(Symbol::Integral(_) | Symbol::At(..)))
-        };
-        require!(
-            formula.axes().iter().all(is_number),
-            "an output is one number, but this varies over the domain: put it in integral(…) or at(…, POINT)"
-        );
+        let is_unknown = |coordinate: usize| matches!(self.symbol(coordinate), Some(Symbol::Unknown(_)));
+        require!(!formula.axes().into_iter().any(is_unknown), "{VARIES}");
         self.named.push((name.into(), formula));
         Ok(())
+    }
+
+    /// `w` and `c`, if `formula = 0` says that `∫ w u = c`.
+    #[doc(hidden)]
+    pub fn as_linear_integral(&self, formula: &Field) -> Option<(Field, f64)> {
+        let [coordinate] = formula.axes()[..] else { return None };
+        let Symbol::Integral(integrand) = self.symbol(coordinate)? else { return None };
+        let unknown = *self.derivatives.get(&Derivative::Value)?;
+        let weight = integrand.derivative_through_tables(unknown).ok()?;
+        let is_linear = weight.span().is_none_or(|(_, last)| last < self.dimension)
+            && integrand.restricted(unknown, 0.0).is_zero();
+        let factor = formula.derivative(coordinate).ok()?.constant().filter(|_| is_linear)?;
+        Some((weight, -formula.restricted(coordinate, 0.0).constant()? / factor))
     }
 
     fn push(&mut self, symbol: Symbol) -> Field {
@@ -132,21 +145,62 @@ impl Outputs {
         self.symbols.iter().any(|symbol| matches!(symbol, Symbol::At(..)))
     }
 
+    pub(super) fn mapped(&self, map: impl Fn(&Field) -> Field) -> Self {
+        let symbol = |symbol: &Symbol| match symbol {
+            Symbol::Unknown(_) => symbol.clone(),
+            Symbol::Integral(formula) => Symbol::Integral(map(formula)),
+            Symbol::At(formula, point) => Symbol::At(map(formula), point.clone()),
+        };
+        Self {
+            symbols: self.symbols.iter().map(symbol).collect(),
+            named: self.named.iter().map(|(name, formula)| (name.clone(), map(formula))).collect(),
+            ..self.clone()
+        }
+    }
+
     /// The same outputs of an eigenfunction `factor · v`, in terms of a `v` of any size and sign.
-    pub(crate) fn of_mode(&self, factor: &Field) -> Result<Self> {
+    pub(crate) fn of_mode(&self, factor: &Field, charts: &[Chart]) -> Result<Self> {
         let mut restated = Self::new(self.dimension);
         let mode = factor * restated.unknown();
-        let scale = restated.integral(&mode).if_negative(-1.0, 1.0) / restated.integral(&mode * &mode).sqrt();
-        let mut meanings: Vec<Field> = (0..=self.dimension).map(x).collect();
+        // On a stretched axis, `mode` is that of the inner coordinate.
+        let sign = restated.integral(&mode * slopes(charts, |power| 1.0 - power)).if_negative(-1.0, 1.0);
+        let scale = sign / restated.integral(&mode * &mode).sqrt();
+        self.rewritten(restated, (&scale, &mode), &[])
+    }
+
+    /// The same outputs, in the inner coordinates and the inner unknown of these charts of space.
+    pub(super) fn in_charts(&self, charts: &[Chart]) -> Result<Self> {
+        let mut restated = Self::new(self.dimension);
+        let unknown = slopes(charts, |power| -power) * restated.unknown();
+        self.rewritten(restated, (&1.0.into(), &unknown), charts)
+    }
+
+    /// Adds them to `restated`, in which `u` is `scale · unknown`, for a `scale` that is a number.
+    fn rewritten(
+        &self,
+        mut restated: Self,
+        (scale, unknown): (&Field, &Field),
+        charts: &[Chart],
+    ) -> Result<Self> {
+        let chart = |axis: usize| charts.get(axis).copied().unwrap_or(Chart::PLAIN);
+        let mut meanings: Vec<Field> =
+            (0..=self.dimension).map(|axis| chart(axis).formula(x(axis))).collect();
         for symbol in &self.symbols {
             let rewritten = |formula: &Field| formula.substitute(&|coordinate| meanings[coordinate].clone());
             let meaning = match symbol {
                 Symbol::Unknown(derivative) => {
-                    let mut axes = derivative.axes().into_iter();
-                    &scale * axes.try_fold(mode.clone(), |formula, axis| restated.diff(&formula, axis))?
+                    let along = |formula: Field, axis: usize| {
+                        let slope =
+                            chart(axis).stretch().map_or(1.0.into(), |stretch| stretch.slope(&x(axis)));
+                        restated.diff(&formula, axis).map(|derivative| derivative / slope)
+                    };
+                    scale * derivative.axes().into_iter().try_fold(unknown.clone(), along)?
                 }
-                Symbol::Integral(formula) => restated.integral(rewritten(formula)),
-                Symbol::At(formula, point) => restated.at(rewritten(formula), point),
+                Symbol::Integral(formula) => restated.integral(rewritten(formula) * slopes(charts, |_| 1.0)),
+                Symbol::At(formula, point) => {
+                    let inner = point.iter().enumerate().map(|(axis, &x)| chart(axis).inner(x)[0]);
+                    restated.at(rewritten(formula), &inner.collect::<Vec<_>>())
+                }
             };
             meanings.push(meaning);
         }
@@ -156,9 +210,9 @@ impl Outputs {
         Ok(restated)
     }
 
-    /// Refuses what a problem on `domain` cannot answer.
-    pub(super) fn check(&self, domain: &quad::Domain, has_time: bool) -> Result<()> {
-        let dimension = domain.dimension();
+    /// Refuses what a problem on `axes` cannot answer.
+    pub(super) fn check(&self, axes: &Axes, has_time: bool) -> Result<()> {
+        let dimension = axes.charts().len();
         require!(
             self.dimension == dimension,
             "the outputs have {} variables, but the domain has {dimension} axes",
@@ -176,14 +230,19 @@ impl Outputs {
                         has_time || !derivative.axes().contains(&dimension),
                         "the problem has no time to differentiate by"
                     );
+                    derivative.axes().into_iter().try_for_each(|axis| axes.check_not_parameter(axis))?;
                 }
                 Symbol::Integral(formula) => check_formula(formula, coordinate)?,
                 Symbol::At(formula, point) => {
                     check_formula(formula, coordinate)?;
-                    require!(domain.contains(point), "an output's point {point:?} is not in the domain");
+                    require!(axes.contains(point), "an output's point {point:?} is not in the domain");
                 }
             }
         }
-        self.named.iter().try_for_each(|named| check_formula(&named.1, dimension + 1 + self.symbols.len()))
+        for (name, formula) in &self.named {
+            check_formula(formula, dimension + 1 + self.symbols.len())?;
+            require!(formula.span().is_none_or(|(first, _)| first >= axes.dimension()), "`{name}`: {VARIES}");
+        }
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use ftt_field::{Error, Field, Result, limits, require};
 use quad::{Cuboid, Domain, Side};
 
 use super::needs::Needs;
-use super::{Condition, Derivative, Goal, Inflow, Operator, Outputs, Samples, ellipticity, unknown};
+use super::{Axes, Condition, Constraint, Derivative, Goal, Inflow, Operator, Outputs, Time};
 
 pub(crate) const NOT_SYMMETRIC: &str =
     "an eigenproblem must be symmetric: write it as -div(a*grad(u)) + c*u = lambda*w*u";
@@ -12,127 +12,54 @@ pub(crate) const NOT_SYMMETRIC: &str =
 /// A domain, an operator, boundary conditions and a goal. The boundary has `u = 0` unless told otherwise.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    domain: Arc<Domain>,
-    operator: Operator,
-    goal: Goal,
-    conditions: Vec<[Condition; 2]>,
+    axes: Arc<Axes>,
+    pub(super) operator: Operator,
+    pub(super) goal: Goal,
+    pub(super) conditions: Vec<[Condition; 2]>,
     /// The domain with time as one more axis, if the problem has time.
     space_time: Option<Arc<Domain>>,
     /// On faces whose condition is otherwise Neumann's.
     inflows: Vec<Inflow>,
-    outputs: Option<Outputs>,
+    pub(super) outputs: Option<Outputs>,
+    pub(super) constraint: Option<Constraint>,
+    /// Its goal shows as [`Goal::Extended`].
+    pub(super) is_veiled: bool,
 }
 
 impl Problem {
-    /// `operator = source`, where the operator is elliptic or has no derivative at all.
-    pub fn new(domain: Domain, operator: Operator, source: impl Into<Field>) -> Result<Self> {
-        let (operator, source) = (operator.merged()?, source.into());
-        if let [part] = &operator.parts[..]
-            && part.leading() == Derivative::Value
-        {
-            return Self::approximate(domain, source / &part.coefficient);
-        }
-        let mut problem = Self::checked(domain, operator, Goal::Source(source.clone()), &source)?;
-        if ellipticity::sign(&problem.operator, &problem.domain)? < 0.0 {
-            (problem.operator, problem.goal) = (-&problem.operator, Goal::Source(-source));
-        }
-        Ok(problem)
-    }
-
-    /// The lowest `count` pairs of `operator = λ u`.
-    pub fn eigenpairs(domain: Domain, operator: Operator, count: usize) -> Result<Self> {
-        Self::weighted_eigenpairs(domain, operator, 1.0, count)
-    }
-
-    /// The lowest `count` pairs of `operator = λ · weight · u`; or the highest, if the signs are such that there is
-    /// no lowest.
-    pub fn weighted_eigenpairs(
-        domain: Domain,
-        operator: Operator,
-        weight: impl Into<Field>,
-        count: usize,
-    ) -> Result<Self> {
-        require!(count > 0, "the number of eigenvalues must be at least 1");
-        limits::check("the number of eigenvalues", count as f64, limits::EIGENVALUES)?;
-        let weight = weight.into();
-        let mut problem = Self::checked(domain, operator.merged()?, Goal::Source(0.0.into()), &weight)?;
-        let sign = ellipticity::sign(&problem.operator, &problem.domain)?;
-        let weight = sign * weight;
-        problem.operator = sign * &problem.operator;
-        problem.goal = match ellipticity::weight_sign(&weight, &problem.domain)? > 0.0 {
-            true => Goal::Eigenpairs { count, weight },
-            false => Goal::HighestEigenpairs { count, weight: -weight },
-        };
-        Ok(problem)
-    }
-
-    /// `u = target`
-    pub fn approximate(domain: Domain, target: impl Into<Field>) -> Result<Self> {
-        let (target, identity) = (target.into(), unknown(domain.dimension()));
-        Self::checked(domain, identity, Goal::Approximate(target.clone()), &target)
-    }
-
-    /// A function of scattered data. `points` is `[point][axis]`, and the domain is the box round them.
-    pub fn fit(points: Vec<f64>, values: Vec<f64>) -> Result<Self> {
-        let dimension = points.len() / values.len().max(1);
-        require!(
-            dimension > 0 && dimension * values.len() == points.len(),
-            "{} coordinates do not make {} points",
-            points.len(),
-            values.len()
-        );
-        require!(
-            points.iter().chain(&values).all(|number| number.is_finite()),
-            "the data have a number that is not finite"
-        );
-        let range = |axis: usize| {
-            let column = points[axis..].iter().step_by(dimension);
-            column.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)])
-        };
-        let domain = Domain::cuboid(&(0..dimension).map(range).collect::<Vec<_>>())?;
-        Self::checked(
-            domain,
-            unknown(dimension),
-            Goal::Fit(Arc::new(Samples { points, values })),
-            &0.0.into(),
-        )
-    }
-
-    fn checked(domain: Domain, operator: Operator, goal: Goal, data: &Field) -> Result<Self> {
-        Self::checked_on(domain, None, operator, goal, data)
-    }
-
-    pub(super) fn checked_on(
-        domain: Domain,
-        space_time: Option<Arc<Domain>>,
-        operator: Operator,
-        goal: Goal,
-        data: &Field,
-    ) -> Result<Self> {
-        let dimension = domain.dimension();
-        limits::check("the dimension", dimension as f64, limits::DIMENSION)?;
+    /// The operator, the goal and its `data` are in the axes' inner coordinates.
+    pub(super) fn checked(axes: Axes, operator: Operator, goal: Goal, data: &Field) -> Result<Self> {
+        limits::check("the dimension", axes.dimension() as f64, limits::DIMENSION)?;
         require!(!operator.parts.is_empty(), "the equation has no u in it, or its terms in u cancel");
-        require!(
-            operator.dimension == dimension,
-            "the unknown has {} variables, but the domain has {dimension} axes",
-            operator.dimension
-        );
-        let conditions = vec![[Condition::dirichlet(0.0), Condition::dirichlet(0.0)]; dimension];
+        let mut conditions = vec![[Condition::dirichlet(0.0), Condition::dirichlet(0.0)]; axes.dimension()];
+        // The weak form of Neumann's condition imposes nothing where nothing diffuses.
+        conditions.resize(axes.charts.len(), [Condition::neumann(0.0), Condition::neumann(0.0)]);
         let problem = Self {
-            domain: Arc::new(domain),
+            is_veiled: axes.has_parameters() || axes.is_unbounded(),
+            axes: Arc::new(axes),
             operator,
             goal,
             conditions,
-            space_time,
+            space_time: None,
             inflows: Vec::new(),
             outputs: None,
+            constraint: None,
         };
+        let problem = problem.on(problem.axes().clone())?;
         problem.check_field(data)?;
         for part in &problem.operator.parts {
             problem.check_field(&part.coefficient)?;
             part.leading().axes().into_iter().try_for_each(|axis| problem.check_coordinate(axis))?;
         }
-        Ok(problem)
+        problem.with_laws_cut()
+    }
+
+    /// The same formulas on other axes.
+    pub(super) fn on(&self, axes: Axes) -> Result<Self> {
+        let with_time =
+            |time: &Time| Domain::of_sides(axes.domain.sides().iter().copied().chain([time.interval()]));
+        let space_time = self.time().map(with_time).transpose()?.map(Arc::new);
+        Ok(Self { axes: Arc::new(axes), space_time, ..self.clone() })
     }
 
     fn check_axis(&self, axis: usize) -> Result<()> {
@@ -140,9 +67,9 @@ impl Problem {
             axis < self.dimension(),
             "there is no x{}: the domain has {} axes",
             axis + 1,
-            self.dimension()
+            self.axes.dimension()
         );
-        Ok(())
+        self.axes.check_not_parameter(axis)
     }
 
     /// An axis, or time.
@@ -169,29 +96,42 @@ impl Problem {
 
     fn needs_box(&self, what: &str) -> Result<()> {
         require!(
-            self.domain.is_box(),
+            self.domain().is_box(),
             "a union of boxes cannot take {what} yet: give one Dirichlet condition, u = …, for its whole boundary"
         );
         Ok(())
     }
 
-    /// Sets every face but the periodic ones.
+    /// Sets every face but the periodic ones. An infinite end is no face.
     pub fn boundary(mut self, condition: Condition) -> Result<Self> {
         self.check_condition(&condition)?;
         if !matches!(condition, Condition::Dirichlet(_)) {
             self.needs_box("a Neumann, Robin or periodic condition")?;
         }
-        self.conditions
-            .iter_mut()
-            .flatten()
-            .filter(|old| **old != Condition::Periodic)
-            .for_each(|old| *old = condition.clone());
-        Ok(self)
+        let condition = condition.mapped(|field| self.axes.standard(field));
+        for (axis, side) in self.faces() {
+            if *self.condition(axis, side) != Condition::Periodic {
+                self.conditions[axis][side as usize] = condition.clone();
+            }
+        }
+        self.with_laws_cut()
     }
 
     /// Sets one face of a box.
-    pub fn face(mut self, axis: usize, side: Side, condition: Condition) -> Result<Self> {
+    pub fn face(self, axis: usize, side: Side, condition: Condition) -> Result<Self> {
         self.check_axis(axis)?;
+        require!(
+            !self.axes.charts[axis].open_ends()[side as usize],
+            "there is no face at x{} = {}: u tends to zero there, and takes no condition",
+            axis + 1,
+            self.axes.ends(axis)[side as usize]
+        );
+        let condition = condition.mapped(|field| self.axes.standard(field));
+        self.with_condition(axis, side, condition)?.with_laws_cut()
+    }
+
+    /// At either end of the domain, and in its inner coordinates.
+    pub(crate) fn with_condition(mut self, axis: usize, side: Side, condition: Condition) -> Result<Self> {
         self.check_condition(&condition)?;
         self.needs_box("a condition on one face")?;
         if condition == Condition::Periodic || self.conditions[axis][0] == Condition::Periodic {
@@ -201,15 +141,11 @@ impl Problem {
             )));
         }
         // The formula need only make sense on its face.
-        let on_face = |field: Field| field.restricted(axis, self.domain.sides()[axis].end(side));
-        let on_face = |field: Field| {
-            Some(on_face(field.clone())).filter(|f| f.constant().is_none_or(f64::is_finite)).unwrap_or(field)
+        let on_face = |field: &Field| {
+            let restricted = field.restricted(axis, self.domain().sides()[axis].end(side));
+            if restricted.constant().is_none_or(f64::is_finite) { restricted } else { field.clone() }
         };
-        self.conditions[axis][side as usize] = match condition {
-            Condition::Dirichlet(value) => Condition::Dirichlet(on_face(value)),
-            Condition::Robin { reaction, flux } => Condition::robin(on_face(reaction), on_face(flux)),
-            Condition::Periodic => Condition::Periodic,
-        };
+        self.conditions[axis][side as usize] = condition.mapped(on_face);
         Ok(self)
     }
 
@@ -218,6 +154,11 @@ impl Problem {
         self.check_axis(axis)?;
         self.check_condition(&Condition::Periodic)?;
         self.needs_box("a periodic axis")?;
+        require!(
+            self.axes.charts[axis].open_ends() == [false; 2],
+            "x{} runs to infinity, so it cannot be periodic: give it one period as its interval",
+            axis + 1
+        );
         self.conditions[axis] = [Condition::Periodic, Condition::Periodic];
         Ok(self)
     }
@@ -225,8 +166,26 @@ impl Problem {
     /// Asks for these numbers too, each to the tolerance.
     pub fn with_outputs(self, outputs: Outputs) -> Result<Self> {
         require!(!matches!(self.goal, Goal::Fit(_)), "a fit takes no outputs");
-        outputs.check(&self.domain, self.space_time.is_some())?;
-        Ok(Self { outputs: Some(outputs).filter(|outputs| !outputs.named().is_empty()), ..self })
+        outputs.check(&self.axes, self.space_time.is_some())?;
+        let outputs = outputs.mapped(|formula| self.axes.standard(formula));
+        Ok(self.with_inner_outputs(outputs))
+    }
+
+    /// They are in the inner coordinates already.
+    pub(crate) fn with_inner_outputs(self, outputs: Outputs) -> Self {
+        Self { outputs: Some(outputs).filter(|outputs| !outputs.named().is_empty()), ..self }
+    }
+
+    pub(crate) fn without_outputs(&self) -> Self {
+        Self { outputs: None, ..self.clone() }
+    }
+
+    pub(crate) fn with_eigenvalue_count(&self, wanted: usize) -> Self {
+        let mut problem = self.clone();
+        if let Goal::Eigenpairs { count, .. } | Goal::HighestEigenpairs { count, .. } = &mut problem.goal {
+            *count = wanted;
+        }
+        problem
     }
 
     pub(crate) fn with_inflows(self, inflows: Vec<Inflow>) -> Self {
@@ -256,9 +215,9 @@ impl Problem {
             Cuboid::new(&sides.collect::<Vec<_>>()).ok()
         };
         let domain =
-            Domain::union(&self.domain.maximal_boxes().iter().filter_map(clipped).collect::<Vec<_>>())?;
+            Domain::union(&self.domain().maximal_boxes().iter().filter_map(clipped).collect::<Vec<_>>())?;
         let mut conditions = self.conditions.clone();
-        for ((ends, old), new) in conditions.iter_mut().zip(self.domain.sides()).zip(domain.sides()) {
+        for ((ends, old), new) in conditions.iter_mut().zip(self.domain().sides()).zip(domain.sides()) {
             for side in Side::BOTH {
                 let is_cut = if ends[side as usize] == Condition::Periodic {
                     old != new
@@ -270,17 +229,45 @@ impl Problem {
                 }
             }
         }
-        Ok(Self { domain: Arc::new(domain), conditions, outputs: None, ..self.clone() })
+        Self { conditions, outputs: None, ..self.clone() }
+            .on(Axes { domain: Arc::new(domain), ..self.axes().clone() })
     }
 
+    /// With [`Goal::Extended`] it is not the domain that was stated: see [`axes`](Self::axes).
     pub fn domain(&self) -> &Arc<Domain> {
-        &self.domain
+        &self.axes.domain
+    }
+
+    pub fn axes(&self) -> &Axes {
+        &self.axes
+    }
+
+    /// Each end of an axis of space that is not at infinity, as an axis and a side.
+    #[doc(hidden)]
+    pub fn faces(&self) -> Vec<(usize, Side)> {
+        let mut faces = self.ends();
+        faces.retain(|&(axis, side)| !self.axes.charts[axis].open_ends()[side as usize]);
+        faces
+    }
+
+    /// The same, with those at which an unbounded axis is cut.
+    pub(crate) fn ends(&self) -> Vec<(usize, Side)> {
+        (0..self.axes.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side))).collect()
+    }
+
+    pub(crate) fn parameter_axes(&self) -> std::ops::Range<usize> {
+        self.axes.dimension()..self.dimension()
+    }
+
+    /// With its true goal, for a method that takes every kind of axis.
+    pub(crate) fn unveiled(&self) -> Self {
+        Self { is_veiled: false, ..self.clone() }
     }
 
     /// Where its formulas are defined: the domain, and time if it has that.
     #[doc(hidden)]
     pub fn extent(&self) -> &Arc<Domain> {
-        self.space_time.as_ref().unwrap_or(&self.domain)
+        self.space_time.as_ref().unwrap_or(self.domain())
     }
 
     pub fn outputs(&self) -> Option<&Outputs> {
@@ -295,8 +282,9 @@ impl Problem {
         Needs::new(&self.operator, self.extent())
     }
 
+    /// The number of axes, and of parameters if it has some.
     pub fn dimension(&self) -> usize {
-        self.domain.dimension()
+        self.domain().dimension()
     }
 
     /// With its sign, and the goal's, chosen so that the second-order part is like `−Δ`.
@@ -305,7 +293,7 @@ impl Problem {
     }
 
     pub fn goal(&self) -> &Goal {
-        &self.goal
+        if self.is_veiled { &Goal::Extended } else { &self.goal }
     }
 
     /// Whether boundary conditions apply.
@@ -324,7 +312,7 @@ impl Problem {
             |condition: &Condition| matches!(condition, Condition::Dirichlet(value) if value.is_zero());
         self.conditions[axis]
             .each_ref()
-            .map(|condition| self.has_boundary() && self.domain.is_box() && vanishes(condition))
+            .map(|condition| self.has_boundary() && self.domain().is_box() && vanishes(condition))
     }
 
     /// Whether every term is `c·u` or `∂_i(c ∂_i u)`, which makes the operator symmetric whatever the conditions.
@@ -346,11 +334,12 @@ impl Problem {
             other => *other == Condition::Periodic,
         };
         matches!(self.goal, Goal::Source(_))
+            && self.constraint.is_none()
             && self.conditions.iter().flatten().all(holds_nothing)
             && self.operator.parts.iter().all(|part| part.inner != Derivative::Value)
     }
 
-    /// The coefficients, the source and the boundary data.
+    /// The coefficients, the source, and the boundary and starting data.
     pub(crate) fn fields(&self) -> Vec<Field> {
         let mut fields: Vec<Field> =
             self.operator.parts.iter().map(|part| part.coefficient.clone()).collect();
@@ -359,6 +348,9 @@ impl Problem {
             &self.goal
         {
             fields.push(data.clone());
+        }
+        if let Goal::Evolution { source, time } = &self.goal {
+            fields.extend(time.values().iter().chain([source]).cloned());
         }
         fields
     }

@@ -99,9 +99,11 @@ impl Time {
     }
 
     /// With the start in place of the coordinate `axis` in the values.
-    pub(super) fn pinned(mut self, axis: usize) -> Self {
-        let start = self.start();
-        self.values.iter_mut().for_each(|value| *value = value.restricted(axis, start));
-        self
+    pub(super) fn pinned(&self, axis: usize) -> Self {
+        self.mapped(|value| value.restricted(axis, self.start()))
+    }
+
+    pub(super) fn mapped(&self, map: impl Fn(&Field) -> Field) -> Self {
+        Self { values: self.values.iter().map(map).collect(), ..self.clone() }
     }
 }

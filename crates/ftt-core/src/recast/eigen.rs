@@ -100,7 +100,7 @@ pub fn for_eigenpairs(
         if let Condition::Robin { reaction, .. } = problem.condition(axis, side)
             && (&weight * &form.axes[axis].diffusion).at(&on_face) != 0.0
         {
-            normal = normal.face(
+            normal = normal.with_condition(
                 axis,
                 side,
                 Condition::robin(reaction + side.normal() / 2.0 * &potential.pulls[axis], 0.0),

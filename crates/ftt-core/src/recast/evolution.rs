@@ -1,7 +1,6 @@
 //! An equation in time, with each face's condition in the form that the face can take.
 
 use ftt_field::{Field, Result, require};
-use quad::Side;
 
 use super::for_source;
 use crate::problem::{Condition, Goal, Inflow, Need, Operator, Problem, Time};
@@ -14,7 +13,7 @@ pub fn for_evolution(problem: &Problem, source: &Field, time: &Time) -> Result<(
     let mut problem = weighted(problem, source, time)?.unwrap_or_else(|| problem.clone());
     let (mut freed, mut inflows, mut notes) = (Vec::new(), Vec::new(), Vec::new());
     let needs = problem.needs();
-    for (axis, side) in (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side))) {
+    for (axis, side) in problem.ends() {
         let face = || format!("x{} = {}", axis + 1, problem.domain().sides()[axis].end(side));
         let condition = problem.condition(axis, side);
         match (condition, needs.of_face(axis, side)) {
@@ -50,7 +49,7 @@ pub fn for_evolution(problem: &Problem, source: &Field, time: &Time) -> Result<(
         }
     }
     for (axis, side) in freed {
-        problem = problem.face(axis, side, Condition::neumann(0.0))?;
+        problem = problem.with_condition(axis, side, Condition::neumann(0.0))?;
     }
     notes.truncate(MOST_NOTES);
     Ok((problem.with_inflows(inflows), notes))

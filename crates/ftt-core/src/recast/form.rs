@@ -70,7 +70,7 @@ impl Form {
     pub fn divide_plain(&mut self, domain: &Domain, wanted: impl Fn(usize, &Field) -> bool) -> Field {
         let first = self.axes[0].diffusion.clone();
         let is_common = first.couples_axes()
-            && self.axes.iter().all(|along| {
+            && self.axes.iter().filter(|along| !along.diffusion.is_zero()).all(|along| {
                 let is_free = !along.diffusion.axes().is_empty();
                 is_free && constant_ratio(&along.diffusion, &first, domain).is_some()
             });
@@ -81,7 +81,7 @@ impl Form {
                 return 1.0.into();
             }
             let reciprocal = reciprocal(&first);
-            for along in &mut self.axes {
+            for along in self.axes.iter_mut().filter(|along| !along.diffusion.is_zero()) {
                 along.diffusion =
                     constant_ratio(&along.diffusion, &first, domain).unwrap_or(1.0) / &reciprocal;
                 along.is_plain = false;

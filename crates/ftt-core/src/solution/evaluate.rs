@@ -24,10 +24,11 @@ impl Function {
         );
         // An end typed to fifteen digits is still on the boundary.
         let slack = |axis: usize| 1e-14 * sides[axis].lower().abs().max(sides[axis].upper().abs());
-        let is_time = |axis: usize| matches!(self.body, Body::History(_)) && axis + 1 == sides.len();
+        let is_time = |axis: usize| matches!(self.inner().body, Body::History(_)) && axis + 1 == sides.len();
+        let first_parameter = self.as_charted().map_or(sides.len(), |charted| charted.positions());
         for (axis, (side, &x)) in sides.iter().zip(point).enumerate() {
             let reach = self.margin * side.length() + slack(axis);
-            let (lower, upper) = (side.lower(), side.upper());
+            let [lower, upper] = self.ends(axis);
             let margin = || {
                 if self.margin > 0.0 {
                     format!(" and its margin of {}%", 100.0 * self.margin)
@@ -35,13 +36,15 @@ impl Function {
                     String::new()
                 }
             };
-            require!(
-                lower - reach <= x && x <= upper + reach,
-                "{} = {x} is outside the {} [{lower}, {upper}]{}",
-                if is_time(axis) { "t".into() } else { format!("x{}", axis + 1) },
-                if is_time(axis) { "run" } else { "domain" },
-                margin()
-            );
+            if x.is_finite() && lower - reach <= x && x <= upper + reach {
+                continue;
+            }
+            let (name, range) = match axis.checked_sub(first_parameter) {
+                _ if is_time(axis) => ("t".into(), "run"),
+                Some(index) => (format!("parameter {}", index + 1), "range of its law"),
+                None => (format!("x{}", axis + 1), "domain"),
+            };
+            require!(false, "{name} = {x} is outside the {range} [{lower}, {upper}]{}", margin());
         }
         let near = |cell: &quad::Cuboid| {
             cell.sides()
@@ -94,6 +97,7 @@ impl Function {
         let mut all = Evaluation::default();
         match &self.body {
             Body::Train(expansion) => all = expansion.evaluate(points, with_gradients),
+            Body::Charted(charted) => all = charted.evaluate(points, with_gradients)?,
             Body::History(history) => all = history.evaluate(points, with_gradients),
             Body::Network(network) => {
                 let jet_length = if with_gradients { 1 + dimension } else { 1 };

@@ -2,11 +2,12 @@ use std::sync::Arc;
 
 use ftt_field::axis::Mesh;
 use ftt_field::expansion::Expansion;
-use ftt_field::{Field, Result, require};
+use ftt_field::{Error, Field, Result, require};
 use ftt_train::wide::shift;
 use ftt_train::{Core, Train};
 use quad::Domain;
 
+use super::charted::Charted;
 use super::{History, Network};
 
 /// A function on a domain, as a method found it.
@@ -22,6 +23,7 @@ pub struct Function {
 pub(crate) enum Body {
     Train(Expansion),
     History(History),
+    Charted(Box<Charted>),
     Network(Network),
     Field { field: Field, parameters: usize },
 }
@@ -78,19 +80,30 @@ impl Function {
         if let Body::Train(expansion) = &self.body { Some(expansion) } else { None }
     }
 
+    pub(crate) fn train(&self) -> Result<&Expansion> {
+        self.expansion().ok_or_else(|| {
+            Error::Invalid("this needs a tensor train of space, and the function is none".into())
+        })
+    }
+
     /// A train's `d + 1` ranks, from 1 to 1.
     pub fn ranks(&self) -> Option<Vec<usize>> {
-        self.expansion().map(|expansion| expansion.train.ranks())
+        self.inner().expansion().map(|expansion| expansion.train.ranks())
     }
 
     /// A train's cores, with its size shared among them. Their middle index runs over the features, or over each
     /// axis's `nodes`, which must lie in the domain.
     #[doc(hidden)]
     pub fn cores(&self, nodes: Option<&[Vec<f64>]>) -> Option<Vec<Core>> {
-        let Expansion { features, train, .. } = self.expansion()?;
+        let Expansion { features, train, .. } = self.inner().expansion()?;
         let count = train.cores.len() as i64;
         let core = |(axis, core): (usize, &Core)| {
-            let sampled = |nodes: &[Vec<f64>]| core.mapped(features[axis].sample(&nodes[axis], 0).view());
+            let enter =
+                |&node: &f64| self.as_charted().map_or((node, 1.0), |charted| charted.enter(axis, node));
+            let sampled = |nodes: &[Vec<f64>]| {
+                let (nodes, factors): (Vec<f64>, Vec<f64>) = nodes[axis].iter().map(enter).unzip();
+                core.mapped(features[axis].sample(&nodes, 0).scale_rows(&factors).view())
+            };
             let mut core = nodes.map_or_else(|| core.clone(), sampled);
             let twos = (train.exponent + axis as i64).div_euclid(count);
             core.data.iter_mut().for_each(|value| *value = shift(*value, twos));
@@ -103,6 +116,7 @@ impl Function {
         match &self.body {
             Body::Train(expansion) => expansion.number_count(),
             Body::History(history) => history.slabs.iter().map(Expansion::number_count).sum(),
+            Body::Charted(charted) => charted.inner.parameter_count(),
             Body::Network(network) => network.parameters.len(),
             Body::Field { parameters, .. } => *parameters,
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ftt_field::expansion::{Evaluation, Expansion, PointValue, Trust};
 use ftt_field::{Result, require};
 use ftt_train::{Train, Truncation};
-use quad::Domain;
+use quad::{Domain, Interval};
 
 #[derive(Clone, Debug)]
 pub struct History {
@@ -24,8 +24,9 @@ impl History {
     pub fn extent(&self, space: &Domain) -> Result<Arc<Domain>> {
         require!(!self.slabs.is_empty(), "a run has no slab");
         let time = [span(&self.slabs[0])[0], span(&self.slabs[self.slabs.len() - 1])[1]];
-        let sides = space.sides().iter().map(|side| [side.lower(), side.upper()]);
-        Ok(Arc::new(Domain::cuboid(&sides.chain([time]).collect::<Vec<_>>())?))
+        Ok(Arc::new(Domain::of_sides(
+            space.sides().iter().copied().chain([Interval::new(time[0], time[1])?]),
+        )?))
     }
 
     fn locate(&self, time: f64) -> usize {

@@ -24,21 +24,35 @@ impl Function {
     }
 
     /// `∫ u`, exactly. `None` unless the function is a train, as for the mean and the norm.
+    /// With parameters it is the mean over them, and on an unbounded domain it is `None` if it diverges.
     pub fn integral(&self) -> Option<Wide> {
+        if let Some(charted) = self.as_charted() {
+            return charted.integral();
+        }
         Some(self.expansion()?.integral(&self.domain) * self.bounding_volume())
     }
 
+    /// `None` on an unbounded domain.
     pub fn mean(&self) -> Option<Wide> {
+        if let Some(charted) = self.as_charted() {
+            return charted.mean();
+        }
         Some(self.integral()? / (self.bounding_volume() * self.domain.cell_shares().iter().sum::<f64>()))
     }
 
-    /// The L² norm.
+    /// The L² norm, and with parameters its root mean square over them.
     pub fn norm(&self) -> Option<Wide> {
+        if let Some(charted) = self.as_charted() {
+            return charted.norm();
+        }
         Some((self.expansion()?.squared_norm(&self.domain) * self.bounding_volume()).sqrt())
     }
 
     /// The L² norm of the difference of two trains on one domain, down to rounding.
     pub fn distance(&self, other: &Function) -> Result<Wide> {
+        if let Some((first, second)) = self.as_charted().zip(other.as_charted()) {
+            return first.distance(second);
+        }
         require!(self.domain == other.domain, "the two functions have different domains");
         let trains = self.expansion().zip(other.expansion());
         let (first, second) =
@@ -68,6 +82,9 @@ impl Function {
     /// The mean of `formula` less this function's.
     pub(super) fn offset_of(&self, formula: &Field) -> Result<f64> {
         self.check_variables(formula)?;
+        if let Some(charted) = self.as_charted() {
+            return charted.inner.offset_of(&charted.pulled_back(formula));
+        }
         if let Some(mean) = self.mean()
             && let Some(expansion) = Expansion::of_formula(formula, &self.domain)?
         {
@@ -104,6 +121,9 @@ impl Function {
     /// The L² norms of the difference from `exact`, and of `exact`.
     pub(super) fn error_against(&self, exact: &Field, rescale: bool) -> Result<[Wide; 2]> {
         self.check_variables(exact)?;
+        if let Some(charted) = self.as_charted() {
+            return charted.error_against(exact, rescale);
+        }
         if let Some(expansion) = self.expansion()
             && let Some(exact) = Expansion::of_formula(exact, &self.domain)?
         {

@@ -1,5 +1,7 @@
 //! A solution: its functions, and what is known of them.
 
+use ftt_field::axis::Chart;
+use ftt_field::expansion::Sensitivity;
 use ftt_field::{Error, Field, Result, Stop};
 use ftt_train::Wide;
 use serde::{Deserialize, Serialize};
@@ -52,6 +54,12 @@ pub struct Output {
     /// The same throughout the run, for a figure. The estimate does not cover these.
     #[doc(hidden)]
     pub curve: Vec<[f64; 2]>,
+    /// Over the parameters, at the end, if the problem has any. The values are then means over them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sensitivity: Option<Sensitivity>,
+    /// What its errors count against at each time, the end last, until a solve on unbounded axes has compared its windows.
+    #[serde(skip)]
+    pub(crate) scales: Vec<f64>,
 }
 
 /// The run of an equation in time.
@@ -68,6 +76,14 @@ pub struct TimeSpan {
     pub(crate) log_peaks: Vec<Option<f64>>,
 }
 
+impl TimeSpan {
+    /// For each of its times, the largest L² norm by then.
+    pub(crate) fn peaks(&self) -> impl Iterator<Item = Wide> {
+        let bits = self.log_peaks.iter().map(|log| log.map(|log| log / std::f64::consts::LOG10_2));
+        bits.map(|bits| bits.map_or(0.0.into(), |bits| Wide::new(bits.fract().exp2(), bits as i64)))
+    }
+}
+
 /// Everything about a solution but its functions. It is stored with a model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -76,6 +92,9 @@ pub struct Report {
     pub stop: Stop,
     /// Names for the axes; empty for `x1`, `x2`, ….
     pub variables: Vec<String>,
+    /// The names of the uncertain parameters, whose coordinates follow those of the axes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub random_parameters: Vec<String>,
     pub tolerance: Option<f64>,
     /// The relative L² error of `u`, or the largest relative error of an eigenvalue.
     pub error_estimate: Option<f64>,
@@ -118,6 +137,7 @@ impl Solution {
             method: method.into(),
             stop,
             variables: Vec::new(),
+            random_parameters: Vec::new(),
             tolerance: None,
             error_estimate: None,
             validation_error: None,
@@ -151,6 +171,42 @@ impl Solution {
         Ok(Self { history: Some(Function::new(&extent, Body::History(history))), ..self })
     }
 
+    /// In the user's coordinates, from the inner ones of these `charts`. See [`Function::charted`].
+    pub(crate) fn charted(self, charts: &[Chart], diverges: bool) -> Result<Self> {
+        let charted = |function: Function| function.charted(charts, diverges);
+        Ok(Self {
+            modes: self.modes.into_iter().map(charted).collect::<Result<_>>()?,
+            history: self.history.map(charted).transpose()?,
+            ..self
+        })
+    }
+
+    /// With a warning for every point value.
+    pub(crate) fn distrusted(mut self) -> Self {
+        for function in self.modes.iter_mut().chain(&mut self.history) {
+            let trains = match &mut function.body {
+                Body::Train(expansion) => std::slice::from_mut(expansion),
+                Body::History(history) => &mut history.slabs,
+                _ => &mut [],
+            };
+            trains.iter_mut().flat_map(|train| &mut train.trust).for_each(|trust| trust.allowed = 0.0);
+        }
+        self
+    }
+
+    /// The trains of a run in time, in increasing time.
+    pub(crate) fn slabs(&self) -> &[ftt_field::expansion::Expansion] {
+        match self.history.as_ref().map(|history| &history.inner().body) {
+            Some(Body::History(history)) => &history.slabs,
+            _ => &[],
+        }
+    }
+
+    /// The number of axes of space: without parameters and time.
+    pub fn dimension(&self) -> usize {
+        self.function().domain().dimension() - self.function().laws().len()
+    }
+
     /// For an equation in time, `u` at every time reached. Time is the last coordinate of its points.
     pub fn history(&self) -> Option<&Function> {
         self.history.as_ref()
@@ -158,14 +214,20 @@ impl Solution {
 
     /// For an equation in time, `u` at one time.
     pub fn at_time(&self, time: f64) -> Result<Function> {
-        let Some(whole @ Function { body: Body::History(history), .. }) = &self.history else {
+        let Some(whole @ Function { body: Body::History(history), .. }) =
+            self.history.as_ref().map(Function::inner)
+        else {
             return Err(Error::Invalid("this solution does not depend on time".into()));
         };
-        let domain = self.function().domain();
+        let domain = self.function().inner().domain();
         whole
             .check_point(&domain.sides().iter().map(|side| side.lower()).chain([time]).collect::<Vec<_>>())?;
         let is_end = self.report.time.as_ref().is_some_and(|span| span.reached == time);
-        Ok(if is_end { self.function().clone() } else { Function::of_train(domain, history.at(time)) })
+        if is_end {
+            return Ok(self.function().clone());
+        }
+        let diverges = self.function().as_charted().is_some_and(|charted| charted.diverges);
+        Function::of_train(domain, history.at(time)).charted(self.function().charts(), diverges)
     }
 
     /// `u`, or the first eigenfunction. In time it is `u` at the end.
@@ -207,13 +269,10 @@ impl Solution {
 
     fn error_in_time(&self, span: &TimeSpan, exact: &Field) -> Result<f64> {
         let mut worst = 0.0f64;
-        for (&time, log_peak) in span.times.iter().zip(&span.log_peaks) {
+        for (&time, peak) in span.times.iter().zip(span.peaks()) {
             let exact = exact.restricted(self.function().domain().dimension(), time);
             let [error, size] = self.at_time(time)?.error_against(&exact, false)?;
-            let peak = log_peak
-                .map(|log| log / std::f64::consts::LOG10_2)
-                .map(|bits| Wide::new(bits.fract().exp2(), bits as i64));
-            worst = worst.max(error.share_of(peak.map_or(size, |peak| peak.max(size))));
+            worst = worst.max(error.share_of(peak.max(size)));
         }
         Ok(worst)
     }

@@ -7,7 +7,7 @@ use ftt_field::{Error, Result};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-use crate::problem::Problem;
+use crate::problem::{Goal, Problem};
 use crate::solution::{Body, Function, Network};
 
 /// A fixed factor in front of a random network makes its image under the operator this share of the data.
@@ -18,7 +18,9 @@ pub const STARTING_SIZE: f64 = 0.3;
 /// notice if the data left no solution at all. Nor does it take time or outputs.
 #[doc(hidden)]
 pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
-    let reason = if problem.time().is_some() {
+    let reason = if matches!(problem.goal(), Goal::Extended) {
+        "it takes no unbounded axis, parameter or constraint; use spectral"
+    } else if problem.time().is_some() {
         "it takes no equation in time; use spectral"
     } else if problem.outputs().is_some() {
         "it reports no outputs; use spectral"

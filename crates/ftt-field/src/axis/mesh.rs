@@ -1,8 +1,10 @@
-//! Piecewise Legendre polynomials on one axis.
+//! Piecewise polynomials on one axis: Legendre's, or under a normal density their like.
 
 use ftt_dense::{Matrix, View};
-use quad::Rule;
+use quad::{Interval, Rule};
 use serde::{Deserialize, Serialize};
+
+use super::normal::{self, Recurrence};
 
 /// A subinterval and the degree of the polynomials on it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -10,9 +12,30 @@ pub struct Element {
     pub lower: f64,
     pub upper: f64,
     pub degree: usize,
+    /// The standard normal density takes the place of a flat one, on every element of its mesh.
+    #[serde(default, rename = "normal", skip_serializing_if = "std::ops::Not::not")]
+    pub is_normal: bool,
 }
 
 impl Element {
+    pub fn new(lower: f64, upper: f64, degree: usize) -> Self {
+        Self { lower, upper, degree, is_normal: false }
+    }
+
+    /// Its length, or its probability.
+    pub fn mass(self) -> f64 {
+        if self.is_normal { normal::mass(self.lower, self.upper) } else { self.length() }
+    }
+
+    /// Gauss's rule under its density: `count` nodes on [−1, 1], and weights that add up to 1.
+    pub fn gauss_rule(self, count: usize) -> (Vec<f64>, Vec<f64>) {
+        if self.is_normal {
+            return Recurrence::on([self.lower, self.upper], count).rule(count);
+        }
+        let rule = Rule::composite(&[-1.0, 1.0], count);
+        (rule.nodes().to_vec(), rule.weights().iter().map(|weight| weight / 2.0).collect())
+    }
+
     pub fn length(self) -> f64 {
         self.upper - self.lower
     }
@@ -51,7 +74,7 @@ pub fn legendre(degree: usize, points: &[f64], order: usize) -> Matrix {
     Matrix::new(degree + 1, count, values)
 }
 
-/// Elements that follow each other. The basis is each element's Legendre polynomials, scaled to mean
+/// Elements that follow each other. The basis is each element's orthogonal polynomials, scaled to mean
 /// square 1 over the whole mesh, so it is orthonormal under the normalised measure.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -80,12 +103,22 @@ impl Quadrature {
 
 impl Mesh {
     pub fn uniform(breakpoints: &[f64], degree: usize) -> Self {
-        Self {
-            elements: breakpoints
-                .windows(2)
-                .map(|ends| Element { lower: ends[0], upper: ends[1], degree })
-                .collect(),
-        }
+        Self { elements: breakpoints.windows(2).map(|ends| Element::new(ends[0], ends[1], degree)).collect() }
+    }
+
+    /// With the density of this side.
+    pub fn under(mut self, side: Interval) -> Self {
+        self.elements.iter_mut().for_each(|element| element.is_normal = side.is_normal());
+        self
+    }
+
+    pub fn is_normal(&self) -> bool {
+        self.elements[0].is_normal
+    }
+
+    /// Its length, or its probability.
+    pub fn mass(&self) -> f64 {
+        Element { upper: self.upper(), ..self.elements[0] }.mass()
     }
 
     pub fn lower(&self) -> f64 {
@@ -121,7 +154,7 @@ impl Mesh {
     pub fn one(&self) -> Vec<f64> {
         let mut coefficients = vec![0.0; self.size()];
         for (element, offset) in self.elements.iter().zip(self.offsets()) {
-            coefficients[offset] = (element.length() / self.length()).sqrt();
+            coefficients[offset] = (element.mass() / self.mass()).sqrt();
         }
         coefficients
     }
@@ -134,8 +167,13 @@ impl Mesh {
     /// A derivative of one element's basis functions at local coordinates: `[function] × [point]`.
     pub fn basis(&self, index: usize, locals: &[f64], order: usize) -> Matrix {
         let element = self.elements[index];
-        let share = self.length() / element.length();
+        let share = self.mass() / element.mass();
         let stretch = (2.0 / element.length()).powi(order as i32);
+        if element.is_normal {
+            let (degree, ends) = (element.degree, [element.lower, element.upper]);
+            let values = Recurrence::on(ends, degree + 1).polynomials(degree, locals, order);
+            return values.scale_rows(&vec![share.sqrt() * stretch; degree + 1]);
+        }
         let scales: Vec<f64> =
             (0..=element.degree).map(|k| ((2 * k + 1) as f64 * share).sqrt() * stretch).collect();
         legendre(element.degree, locals, order).scale_rows(&scales)
@@ -186,7 +224,7 @@ impl Mesh {
         });
     }
 
-    /// The pieces between both meshes' breakpoints, with a degree made from the two there.
+    /// The pieces between both meshes' breakpoints, with a degree made from the two there. If either has a density, so do they.
     pub fn overlay(&self, other: &Mesh, degree: impl Fn(usize, usize) -> usize) -> Mesh {
         let mut ends = [self.breakpoints(), other.breakpoints()].concat();
         ends.sort_by(f64::total_cmp);
@@ -196,6 +234,7 @@ impl Mesh {
         for piece in &mut overlay.elements {
             let [first, second] = [self, other].map(|mesh| mesh.elements[mesh.locate(piece.lower)].degree);
             piece.degree = degree(first, second);
+            piece.is_normal = self.is_normal() || other.is_normal();
         }
         overlay
     }
@@ -211,7 +250,15 @@ impl Mesh {
     /// One node for each basis function. It integrates the product of any two.
     pub fn quadrature(&self) -> Quadrature {
         let mut rule = Quadrature::default();
-        self.elements.iter().for_each(|e| rule.push(&[e.lower, e.upper], e.degree + 1, self.length()));
+        for element in &self.elements {
+            if element.is_normal {
+                let (locals, shares) = element.gauss_rule(element.degree + 1);
+                rule.nodes.extend(locals.iter().map(|t| element.lower + element.length() * (1.0 + t) / 2.0));
+                rule.weights.extend(shares.iter().map(|share| share * element.mass() / self.mass()));
+            } else {
+                rule.push(&[element.lower, element.upper], element.degree + 1, self.length());
+            }
+        }
         rule
     }
 

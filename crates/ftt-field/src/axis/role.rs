@@ -13,6 +13,8 @@ pub struct Axis {
 pub enum Role {
     /// A position in space, with its lower and upper end.
     Position([End; 2]),
+    /// An uncertain input. Nothing differentiates along it.
+    Parameter,
 }
 
 /// What the functions of an axis must do at one of its ends.
@@ -30,8 +32,10 @@ pub enum End {
 
 impl Axis {
     pub fn ends(self) -> [End; 2] {
-        let Role::Position(ends) = self.role;
-        ends
+        match self.role {
+            Role::Position(ends) => ends,
+            Role::Parameter => [End::Free; 2],
+        }
     }
 
     /// Whether an equation differentiates along it, so that its functions must be continuous.

@@ -44,7 +44,7 @@ impl Expansion {
             Features::Polynomial(mesh) | Features::Reduced(ReducedFeatures { mesh, .. }) => mesh,
             Features::Sine(_) => return None,
         };
-        mesh.elements.iter().any(is_wide).then_some(mesh)
+        (!mesh.is_normal() && mesh.elements.iter().any(is_wide)).then_some(mesh)
     }
 
     /// Whether cells pay for these `points`, and hold them: they are of no use for extrapolation. Earlier calls do not

@@ -9,7 +9,7 @@ use crate::axis::{Mesh, Quadrature};
 
 /// The expansions at the nodes of common rules on `cell`, times the square roots of the weights, so that
 /// their Euclidean algebra is that of L² under the bounding box's normalised measure. Also those roots.
-fn on_cell<const N: usize>(
+pub(super) fn on_cell<const N: usize>(
     expansions: [&Expansion; N],
     cell: &Cuboid,
     domain: &Domain,
@@ -25,7 +25,7 @@ fn on_cell<const N: usize>(
         if like_last {
             all_roots.push(all_roots[axis - 1].clone());
         } else {
-            let whole = Mesh::uniform(&[side.lower(), side.upper()], 0);
+            let whole = Mesh::uniform(&[side.lower(), side.upper()], 0).under(*side);
             let mesh =
                 expansions.iter().fold(whole, |mesh, e| mesh.overlay(&e.features[axis].mesh(), usize::max));
             let Quadrature { nodes, weights } = mesh.quadrature();

@@ -12,7 +12,9 @@ mod fibres;
 mod harm;
 mod integrals;
 mod lines;
+mod outline;
 mod product;
+mod statistics;
 #[cfg(test)]
 mod tests;
 mod train;
@@ -21,5 +23,7 @@ mod trust;
 pub use allowance::Allowance;
 pub use evaluate::{Evaluation, PointValue};
 pub use features::{Features, ReducedFeatures, SineFeatures, boundary_factor, local};
+pub use outline::Outline;
+pub use statistics::Sensitivity;
 pub use train::Expansion;
 pub use trust::{Doubt, Trust};

@@ -1,43 +1,16 @@
 //! The pointwise product of two expansions.
 
-use ftt_train::{Core, Train};
-
 use super::train::Expansion;
+use crate::separate::Grid;
 
 impl Expansion {
     /// Exactly, in polynomials. The ranks multiply, so the result is worth rounding.
     pub fn times(&self, other: &Self) -> Self {
-        let (mut meshes, mut cores) = (Vec::new(), Vec::new());
-        for axis in 0..self.features.len() {
-            let mesh = self.features[axis].mesh().overlay(&other.features[axis].mesh(), |a, b| a + b);
-            let rule = mesh.quadrature();
-            let [first, second] = [self, other].map(|factor| {
-                factor.train.cores[axis].mapped(factor.features[axis].sample(&rule.nodes, 0).view())
-            });
-            cores.push(entrywise(&first, &second).mapped(mesh.projector(&rule).view()));
-            meshes.push(mesh);
-        }
-        Self::polynomial(meshes, Train { cores, exponent: self.train.exponent + other.train.exponent })
+        let features = self.features.iter().zip(&other.features);
+        let grid =
+            Grid::new(features.map(|(first, second)| first.mesh().overlay(&second.mesh(), |a, b| a + b)));
+        grid.expansion(&grid.values(self).entrywise(&grid.values(other)))
     }
-}
-
-/// The Kronecker product of two cores' matrices, for each feature.
-fn entrywise(first: &Core, second: &Core) -> Core {
-    let row = |core: &Core, left: usize, feature: usize| {
-        core.data[(left * core.size + feature) * core.right..][..core.right].to_vec()
-    };
-    let mut data = Vec::new();
-    for (a, b) in (0..first.left).flat_map(|a| (0..second.left).map(move |b| (a, b))) {
-        for feature in 0..first.size {
-            let inner = row(second, b, feature);
-            data.extend(
-                row(first, a, feature)
-                    .into_iter()
-                    .flat_map(|outer| inner.iter().map(move |inner| outer * inner)),
-            );
-        }
-    }
-    Core::new(first.left * second.left, first.size, first.right * second.right, data)
 }
 
 #[test]

@@ -23,7 +23,7 @@ fn noise(rng: &mut ChaCha8Rng) -> Expansion {
     let graded = [(0.0, 1e-3, 3), (1e-3, 0.4, 31), (0.4, 1.0, 12)];
     let meshes = vec![
         Mesh::uniform(&[0.0, 1.0], 70),
-        Mesh { elements: graded.map(|(lower, upper, degree)| Element { lower, upper, degree }).into() },
+        Mesh { elements: graded.map(|(lower, upper, degree)| Element::new(lower, upper, degree)).into() },
         Mesh::uniform(&[0.0, 1.0], 5),
         Mesh::uniform(&[0.0, 0.5, 1.0], 21),
     ];

@@ -31,12 +31,13 @@ impl Expansion {
         for (axis, site) in separator.separate(&[Term::plain(formula.clone())])?.sites.iter().enumerate() {
             let functions = site.functions();
             let side = domain.sides()[axis];
-            let ends = [side.lower().to_bits(), side.upper().to_bits()];
+            let ends = (side.lower().to_bits(), side.upper().to_bits(), side.is_normal());
             let key = (functions.iter().fold(0, |key, function| mix(key, function.key())), ends);
             if let Entry::Vacant(place) = known.entry(key) {
                 let mesh =
                     resolve(&functions, (axis, side), &Landmarks::find(&functions, side), &[], TO_ROUNDING)?
-                        .mesh;
+                        .mesh
+                        .under(side);
                 let rule = mesh.overlay(&mesh, |degree, _| degree + SPARE_NODES).quadrature();
                 let coefficients =
                     Program::new(&functions).run(&rule.nodes, 1).times(mesh.projector(&rule).t());

@@ -1,6 +1,8 @@
 //! Turns terms into a separated train: exactly where the formula allows, and by cross approximation
 //! of the factors where it does not.
 
+use std::ops::Range;
+
 use quad::{Cuboid, Domain};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
@@ -38,6 +40,12 @@ const POINTWISE_ROUNDING: f64 = 1e-14;
 /// A sampled factor leaves this much of the limit on rank to the formula's other terms.
 const SPARE_RANK: usize = 50;
 
+/// With so few parameters, their box has little volume that is improbable.
+const BOXED_PARAMETERS: usize = 3;
+
+/// Sampling in the mean has missed something if it errs by this many tolerances.
+const MISSED: f64 = 20.0;
+
 /// How well a separation matches its formula.
 #[derive(Clone, Debug, Default)]
 pub struct Accuracy {
@@ -49,11 +57,13 @@ pub struct Accuracy {
 }
 
 pub struct Separator<'a> {
-    domain: &'a Domain,
+    pub(super) domain: &'a Domain,
     /// Where formulas must be defined.
     cells: &'a [Cuboid],
-    tolerance: f64,
-    interrupt: &'a dyn Interrupt,
+    /// The axes that are uncertain parameters.
+    pub(super) parameters: Range<usize>,
+    pub(super) tolerance: f64,
+    pub(super) interrupt: &'a dyn Interrupt,
     atoms: Vec<Atom>,
     /// Atoms by the factors that they were made from, and by themselves.
     by_factors: FxHashMap<(Key, Action), usize>,
@@ -70,6 +80,7 @@ impl<'a> Separator<'a> {
         Self {
             domain,
             cells: domain.cells(),
+            parameters: 0..0,
             tolerance,
             interrupt,
             by_shape: [(one.key(), 0)].into_iter().collect(),
@@ -84,6 +95,10 @@ impl<'a> Separator<'a> {
     /// For formulas that are needed on the whole bounding box of a union.
     pub fn on_bounds(self) -> Self {
         Self { cells: std::slice::from_ref(self.domain.bounds()), ..self }
+    }
+
+    pub fn with_parameters(self, parameters: Range<usize>) -> Self {
+        Self { parameters, ..self }
     }
 
     pub fn separate(&mut self, terms: &[Term]) -> Result<Separated> {
@@ -266,25 +281,38 @@ impl<'a> Separator<'a> {
                 rotations(*function == Elementary::Sin, argument, self.domain.dimension())
             }
             _ => {
-                let mut parts = Vec::new();
-                for cell in self.cells {
-                    let crossed = cross(
-                        field,
-                        cell,
-                        self.tolerance,
-                        (max_rank / self.cells.len()).max(USUAL_RANK),
-                        self.interrupt,
-                    )?;
-                    if self.worst_cross.as_ref().is_none_or(|worst| crossed.error > worst.0) {
-                        self.worst_cross = Some((crossed.error, format!("{field:?}")));
-                    }
-                    parts.push(crossed.tabulated(cell, self.domain.bounds(), self.tolerance));
+                let (separated, error) = self.sampled(field, max_rank)?;
+                if self.worst_cross.as_ref().is_none_or(|worst| error > worst.0) {
+                    self.worst_cross = Some((error, format!("{field:?}")));
                 }
-                self.fold(parts, Separated::plus)?
+                separated
             }
         };
         self.known.insert(field.key(), separated.clone());
         Ok(separated)
+    }
+
+    /// A formula that has no exact train, and its relative error.
+    fn sampled(&mut self, field: &Field, max_rank: usize) -> Result<(Separated, f64)> {
+        let axes = field.axes();
+        let parameters: Vec<usize> =
+            axes.iter().copied().filter(|axis| self.parameters.contains(axis)).collect();
+        let suits_box = parameters.len() <= BOXED_PARAMETERS
+            && !parameters.iter().any(|&axis| self.domain.sides()[axis].is_normal());
+        if !suits_box && let Some((separated, error)) = self.sampled_in_mean(field, max_rank)? {
+            // Sampling on the whole box looks for peaks and jumps, which lines miss.
+            if error <= MISSED * self.tolerance || parameters.len() > BOXED_PARAMETERS {
+                return Ok((separated, error));
+            }
+        }
+        let (mut parts, mut error) = (Vec::new(), 0.0f64);
+        for cell in self.cells {
+            let rank = (max_rank / self.cells.len()).max(USUAL_RANK);
+            let crossed = cross(field, cell, self.tolerance, rank, self.interrupt)?;
+            error = error.max(crossed.error);
+            parts.push(crossed.tabulated(cell, self.domain.bounds(), self.tolerance));
+        }
+        Ok((self.fold(parts, Separated::plus)?, error))
     }
 }
 

@@ -33,7 +33,7 @@ impl Crossed {
 }
 
 /// A core as atoms: the few functions that span its entries.
-fn tabulate(core: &Core, mesh: &Mesh, exponent: i64, tolerance: f64) -> Site {
+pub(super) fn tabulate(core: &Core, mesh: &Mesh, exponent: i64, tolerance: f64) -> Site {
     let entries = core.by_feature();
     let Svd { left, values, right } = Truncation::to(tolerance * ATOM_SHARE).cut(svd(entries.view()), 1);
     // At an end of the train the entries can be the atoms. Mixing them would make each a sum of all the atoms.

@@ -1,6 +1,6 @@
 //! The keys `boundary`, `periodic` and `[[face]]`.
 
-use ftt_core::{Condition, Derivative, Domain, Field, Problem, Side};
+use ftt_core::{Condition, Derivative, Field, Problem, Side};
 
 use super::equation::{difference, values};
 use super::whole_face;
@@ -116,7 +116,7 @@ fn coefficients(equation: &Affine, faces: &[(usize, Side)]) -> Option<(Field, Fi
 fn condition<'a>(
     scope: &mut Scope<'a>,
     (item, sides): (&Item, &'a [Expression; 2]),
-    domain: &Domain,
+    problem: &Problem,
     faces: &[(usize, Side)],
 ) -> Result<Condition> {
     let equation = difference(values(scope, sides)?, sides)?;
@@ -136,7 +136,7 @@ fn condition<'a>(
     if leading.is_zero() {
         return Err(wrong("this condition has no u in it"));
     }
-    if whole_face::vanishes_on_a_patch(leading, domain, faces) {
+    if whole_face::vanishes_on_a_patch(&problem.axes().standard(leading), problem.extent(), faces) {
         return Err(whole_face::refusal(
             *item,
             "this changes its kind, or says nothing, on part of a face",
@@ -155,18 +155,30 @@ fn place<'a>(
     problem: &Problem,
     (item, [left, right]): &'a Equation,
 ) -> Result<(usize, Side)> {
+    if scope.infinity(left).or(scope.infinity(right)).is_some() {
+        return Err(item
+            .error("there is no face at infinity: u tends to zero there")
+            .help("leave this [[face]] out; for another limit, subtract it from u"));
+    }
     let (left, right) = (scope.field(left, "in a face's place")?, scope.field(right, "in a face's place")?);
+    if let Some(refusal) =
+        [&left, &right].into_iter().find_map(|side| scope.refusal_of_parameter(side, &item.span()))
+    {
+        return Err(refusal);
+    }
     let plane = left.coordinate().zip(right.constant()).or(right.coordinate().zip(left.constant()));
     let (axis, position) = plane.ok_or_else(|| item.expected("an axis and a number, as in \"x[1] = 0\""))?;
+
     let interval = *problem.domain().sides().get(axis).ok_or_else(|| {
         item.error("time has no face")
             .help("give the starting data as initial = \"u = …\", or final = \"u = …\"")
     })?;
+    let ends = problem.axes().ends(axis);
     let side = Side::BOTH
         .into_iter()
-        .find(|&side| (interval.end(side) - position).abs() <= 1e-12 * interval.length());
+        .find(|&side| (ends[side as usize] - position).abs() <= 1e-12 * interval.length());
     let name = scope.axis_name(axis);
-    let help = format!("{name} runs from {} to {}", interval.lower(), interval.upper());
+    let help = format!("{name} runs from {} to {}", ends[0], ends[1]);
     Ok((axis, side.ok_or_else(|| item.error(format!("there is no face at {name} = {position}")).help(help))?))
 }
 
@@ -203,10 +215,17 @@ impl<'a> Conditions<'a> {
                 item.count(1, usize::MAX).map(|number| number - 1).or_else(|cause| named().ok_or(cause))?;
             problem = problem.periodic(axis).map_err(|cause| item.error(cause))?;
         }
-        let mut faces: Vec<_> =
-            (0..scope.dimension).flat_map(|axis| Side::BOTH.map(|side| (axis, side))).collect();
+        let mut faces = problem.faces();
         if let Some((item, Some(sides))) = &self.boundary {
-            let condition = condition(scope, (item, sides), problem.extent(), &faces)?;
+            let condition = condition(scope, (item, sides), &problem, &faces)?;
+            if faces.is_empty()
+                && self.periodic.len() < scope.dimension
+                && condition != Condition::dirichlet(0.0)
+            {
+                return Err(item
+                    .error("there is no face at infinity: u tends to zero there")
+                    .help("leave `boundary` out; for another limit, subtract it from u"));
+            }
             problem = problem.boundary(condition).map_err(|cause| item.error(cause))?;
         }
         let mut named = rustc_hash::FxHashSet::default();
@@ -226,7 +245,7 @@ impl<'a> Conditions<'a> {
             }
             let with_face = match sides {
                 Some(sides) => {
-                    let condition = condition(scope, (item, sides), problem.extent(), &[(axis, side)])?;
+                    let condition = condition(scope, (item, sides), &problem, &[(axis, side)])?;
                     problem.face(axis, side, condition)
                 }
                 None => problem.without_conditions(&[(axis, side)]),

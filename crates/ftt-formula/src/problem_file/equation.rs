@@ -1,6 +1,6 @@
 //! The keys `equation` and `eigenvalues`.
 
-use ftt_core::{Derivative, Domain, Field, Operator, Problem, Time};
+use ftt_core::{Axes, Derivative, Field, Operator, Problem, Time};
 
 use crate::advice;
 use crate::diagnostic::{Fix, Result};
@@ -61,7 +61,7 @@ fn multiplier(operator: Option<&Operator>) -> Option<Field> {
 }
 
 pub fn pose(
-    (domain, time): (Domain, Option<Time>),
+    (axes, time): (Axes, Option<Time>),
     equation: Affine,
     item: Item,
     count: Option<(Item, usize)>,
@@ -86,8 +86,8 @@ pub fn pose(
                 .help("put lambda*u in the equation"));
         }
         (None, None) => match time {
-            Some(time) => Problem::in_time(domain, operator, source, time),
-            None => Problem::new(domain, operator, source),
+            Some(time) => axes.in_time(operator, source, time),
+            None => axes.steady(operator, source),
         },
         (Some(_), _) if time.is_some() => {
             return Err(item
@@ -102,7 +102,7 @@ pub fn pose(
         (Some(weighted), _) => {
             let weight = multiplier(Some(&weighted))
                 .ok_or_else(|| item.error("lambda must multiply u, not one of its derivatives"))?;
-            Problem::weighted_eigenpairs(domain, operator, -weight, count.map_or(1, |count| count.1))
+            axes.eigenpairs(operator, -weight, count.map_or(1, |count| count.1))
         }
     };
     problem.map_err(|cause| item.error(cause))

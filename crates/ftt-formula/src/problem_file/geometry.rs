@@ -1,6 +1,6 @@
 //! The keys `domain` and `boxes`, and the dimension that they imply.
 
-use ftt_core::{Cuboid, Domain, Interval, limits};
+use ftt_core::{Axes, Cuboid, Domain, Interval, limits};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
@@ -33,8 +33,17 @@ fn read_sides(item: Item) -> Result<Vec<Ends>> {
 }
 
 fn interval<'a>(scope: &mut Scope<'a>, (item, [lower, upper]): &'a Ends) -> Result<[f64; 2]> {
-    let ends = [scope.number(lower)?, scope.number(upper)?];
-    Interval::new(ends[0], ends[1]).map(|_| ends).map_err(|cause| item.error(cause))
+    let ends = [end(scope, lower)?, end(scope, upper)?];
+    match ends.map(f64::is_infinite) {
+        [false, false] => Interval::new(ends[0], ends[1]).map(|_| ends).map_err(|cause| item.error(cause)),
+        _ if ends[0] < ends[1] => Ok(ends),
+        _ => Err(item.error("the lower end comes first, as in [0, inf] or [-inf, inf]")),
+    }
+}
+
+/// A number, or an infinity with its sign.
+fn end<'a>(scope: &mut Scope<'a>, written: &'a Expression) -> Result<f64> {
+    scope.infinity(written).map_or_else(|| scope.number(written), Ok)
 }
 
 impl<'a> Geometry<'a> {
@@ -86,14 +95,14 @@ impl<'a> Geometry<'a> {
             .map(|()| dimension)
     }
 
-    pub fn domain<'b>(&'b self, scope: &mut Scope<'b>) -> Result<Domain> {
+    pub fn axes<'b>(&'b self, scope: &mut Scope<'b>) -> Result<Axes> {
         let dimension = scope.dimension;
         let sides = match &self.sides {
             Sides::Missing => Vec::new(),
             Sides::Every(ends) => vec![interval(scope, ends)?; dimension],
             Sides::Each(_, sides) => sides.iter().map(|ends| interval(scope, ends)).collect::<Result<_>>()?,
         };
-        let Some((item, boxes)) = &self.boxes else { return Domain::cuboid(&sides).map_err(Diagnostic::new) };
+        let Some((item, boxes)) = &self.boxes else { return Axes::new(&sides).map_err(Diagnostic::new) };
         limits::check("the number of boxes", boxes.len() as f64, limits::BOXES)
             .map_err(|cause| item.error(cause))?;
         let (mut cuboids, mut edges) = (Vec::new(), vec![Vec::new(); dimension]);
@@ -104,6 +113,11 @@ impl<'a> Geometry<'a> {
                 let message =
                     format!("this box has {} intervals, but the dimension is {dimension}", given.len());
                 return Err(item.error(message).help("a box with fewer takes the other axes from `domain`"));
+            }
+            if own.iter().flatten().any(|end| end.is_infinite()) {
+                return Err(item
+                    .error("a union of boxes cannot run to infinity yet")
+                    .help("give its boxes finite ends"));
             }
             // Ends that differ only by rounding, as 0.3 and "0.1*3" do, would leave a crack between two boxes.
             for (ends, edges) in own.iter_mut().zip(&mut edges) {
@@ -116,6 +130,6 @@ impl<'a> Geometry<'a> {
             }
             cuboids.push(Cuboid::new(&own).map_err(|cause| item.error(cause))?);
         }
-        Domain::union(&cuboids).map_err(|cause| item.error(cause))
+        Domain::union(&cuboids).map(Axes::from).map_err(|cause| item.error(cause))
     }
 }

@@ -1,11 +1,13 @@
 //! From a problem file's keys to a [`Problem`].
 
 mod conditions;
+mod constraint;
 mod equation;
 mod face_tables;
 mod geometry;
 mod mending;
 mod outputs;
+mod parameters;
 mod run;
 mod strangers;
 mod time;
@@ -22,12 +24,13 @@ use crate::syntax::{Expression, KEYWORDS, Names, Node, as_name, coordinate_numbe
 use conditions::Conditions;
 use equation::{difference, pose, values};
 use geometry::Geometry;
+use parameters::Parameter;
 use run::Run;
 
 /// The longest problem file, in bytes.
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
-pub const KEYS: [&str; 17] = [
+pub const KEYS: [&str; 19] = [
     "dimension",
     "domain",
     "boxes",
@@ -45,10 +48,12 @@ pub const KEYS: [&str; 17] = [
     "initial",
     "final",
     "outputs",
+    "parameters",
+    "constraint",
 ];
 
-/// A steady problem may use the names of the later keys for its own definitions.
-const STEADY_KEYS: usize = 12;
+/// A problem may use the names of the later keys for its own definitions, unless it has time or an unbounded axis.
+const FIRST_KEYS: usize = 12;
 
 const X_ALONE: &str =
     "`x` is read as the first axis, not as the point, whose squared length is sum(x[i]^2 for i in 1:d)";
@@ -137,11 +142,12 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
         initial,
         last,
         outputs,
+        uncertain,
+        constraint,
     ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
-    let definitions =
-        define.map(|table| read_definitions(table, &names, given)).transpose()?.unwrap_or_default();
+    let (definitions, parameters) = read_definitions(root, [define, uncertain], &names, given)?;
     let run = Run::read([time, times, initial, last])?;
     let equation = equation.ok_or_else(|| {
         Diagnostic::new("the file has no `equation`")
@@ -153,26 +159,45 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
     let exact = exact.map(Item::formula).transpose();
     let outputs = outputs.map(|table| outputs::read(table, &KEYS)).transpose();
 
+    let constraint = constraint.map(|item| Ok((item, constraint::read(item, root.names)?))).transpose();
     let dimension = dimension?;
-    let mut scope = Scope::new(dimension, root.names, &names, &definitions);
-    let domain = geometry.domain(&mut scope)?;
+    let fresh_scope = || {
+        let mut scope = Scope::new(dimension, root.names, &names, &definitions);
+        parameters.iter().for_each(|parameter| scope.declare_parameter(&parameter.name, parameter.count));
+        scope
+    };
+    let mut scope = fresh_scope();
+    let axes = geometry.axes(&mut scope)?;
+    let axes = parameters.iter().try_fold(axes, |axes, parameter| parameter.added_to(axes, &mut scope))?;
     let count = eigenvalues.map(|item| Ok((item, item.count(1, limits::EIGENVALUES)?))).transpose()?;
     let time = run.as_ref().map(|run| run.time(&mut scope)).transpose()?;
     let values = values(&mut scope, &sides)?;
     let clues = time::Clues::new(&names, dimension, scope.derivatives.clone(), &values);
-    let problem = pose((domain, time), difference(values, &sides)?, equation, count)
-        .map_err(|cause| if cause.message.contains("elliptic") { cause.help(clues.help()) } else { cause })?;
+    let problem = pose((axes, time), difference(values, &sides)?, equation, count).map_err(|cause| {
+        if cause.message.contains("elliptic") && !cause.message.contains("law of") {
+            cause.help(clues.help())
+        } else {
+            cause
+        }
+    })?;
     // Only now, since an equation that cannot be taken matters more than a slip elsewhere.
     let (problem, named_faces) = conditions.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
     let exact = exact.as_ref().map_err(Clone::clone)?;
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
-    let mut output_scope = Scope::new(dimension, root.names, &names, &definitions);
+    let mut constraint_scope = fresh_scope();
+    let problem = match constraint.as_ref().map_err(Clone::clone)? {
+        Some((item, sides)) => constraint::apply(problem, (*item, sides), &mut constraint_scope)?,
+        None => problem,
+    };
+    let mut output_scope = fresh_scope();
     let problem = match outputs.as_ref().map_err(Clone::clone)? {
         Some(entries) => outputs::apply(problem, entries, &mut output_scope)?,
         None => problem,
     };
     // A definition that nothing uses is still checked, or a slip in it would lie in wait.
-    let mut unchecked = definitions.iter().filter(|(name, _)| !output_scope.has_used(name));
+    let mut unchecked = definitions
+        .iter()
+        .filter(|(name, _)| !output_scope.has_used(name) && !constraint_scope.has_used(name));
     unchecked.try_for_each(|(name, expression)| scope.lookup(name, &expression.span).map(drop))?;
     if scope.lettered_axes.iter().eq(&[0]) {
         scope.notes.insert(X_ALONE.into());
@@ -191,6 +216,12 @@ fn gather_names(root: Item) -> Result<Names> {
                 .extend(item.as_list().iter().flatten().filter_map(|name| as_name(name.written()))),
             "define" => {
                 names.definitions.extend(item.entries()?.iter().filter_map(|entry| as_name(entry.0.key)))
+            }
+            "parameters" => {
+                for (entry, _) in item.entries()? {
+                    names.definitions.extend(as_name(entry.key));
+                    names.lists.extend(as_name(entry.key).filter(|_| parameters::is_list(entry)));
+                }
             }
             "time" => names.has_time = true,
             "outputs" => names.has_outputs = true,
@@ -233,35 +264,57 @@ fn read_variables(item: Item) -> Result<Vec<String>> {
     Ok(names)
 }
 
-fn read_definitions(table: Item, variables: &[String], given: Given) -> Result<Vec<(String, Expression)>> {
+type Definitions<'a> = (Vec<(String, Expression)>, Vec<Parameter<'a>>);
+
+/// From the tables `[define]` and `[parameters]`, whose constants are definitions too.
+fn read_definitions<'a>(
+    root: Item,
+    [define, uncertain]: [Option<Item<'a>>; 2],
+    variables: &[String],
+    given: Given,
+) -> Result<Definitions<'a>> {
+    let names = root.names;
     let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
-    taken.extend(table.names.has_time.then(|| "t".to_owned()));
-    let keys = &KEYS[..if table.names.has_time { KEYS.len() } else { STEADY_KEYS }];
-    let definition = |(item, span): (Item, Span)| {
-        let name = free_name(item.key, &span)?;
-        // A key typed below [define] lands in it, and would be ignored in silence.
-        if keys.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
-            let place = if keys.contains(&item.key) {
-                "at the top of the file, above [define]"
-            } else {
-                "under [solver]"
+    taken.extend(names.has_time.then(|| "t".to_owned()));
+    let is_unbounded = root.get("domain").is_some_and(|domain| domain.text[domain.span()].contains("inf"));
+    let keys =
+        &KEYS[..if names.has_time || is_unbounded || uncertain.is_some() { KEYS.len() } else { FIRST_KEYS }];
+    let (mut definitions, mut parameters) = (Vec::new(), Vec::new());
+    for table in define.into_iter().chain(uncertain) {
+        for (item, span) in table.entries()? {
+            let name = free_name(item.key, &span)?;
+            // A key typed below a table lands in it, and would be ignored in silence.
+            if keys.contains(&item.key) || ["tolerance", "method", "max_rank"].contains(&item.key) {
+                let place = match keys.contains(&item.key) {
+                    true => format!("at the top of the file, above [{}]", table.key),
+                    false => "under [solver]".into(),
+                };
+                return Err(Diagnostic::at(
+                    &span,
+                    format!("`{name}` is a key of the problem, but it is under [{}]", table.key),
+                )
+                .help(format!("put it {place}, or rename it")));
+            }
+            if !taken.insert(name.clone()) || coordinate_number(&name).is_some_and(|number| number >= 1.0) {
+                return Err(Diagnostic::at(&span, format!("`{name}` is already an axis or a definition"))
+                    .help("choose another name"));
+            }
+            if table.key == "parameters" && !parameters::is_constant(item) {
+                parameters.push(Parameter::read(name, item)?);
+                continue;
+            }
+            let node = match (given(item.key, names.dimension, names.has_time), item.as_list()) {
+                (Some(field), _) => Node::Given(field),
+                (_, Some(entries)) => {
+                    Node::List(entries.into_iter().map(Item::formula).collect::<Result<_>>()?)
+                }
+                _ => {
+                    definitions.push((name, item.formula()?));
+                    continue;
+                }
             };
-            return Err(Diagnostic::at(
-                &span,
-                format!("`{name}` is a key of the problem, but it is under [define]"),
-            )
-            .help(format!("put it {place}, or rename it")));
+            definitions.push((name, Expression { node, span: item.span() }));
         }
-        if !taken.insert(name.clone()) || coordinate_number(&name).is_some_and(|number| number >= 1.0) {
-            return Err(Diagnostic::at(&span, format!("`{name}` is already an axis or a definition"))
-                .help("choose another name"));
-        }
-        if let Some(field) = given(item.key, table.names.dimension, table.names.has_time) {
-            return Ok((name, Expression { node: Node::Given(field), span: item.span() }));
-        }
-        let Some(entries) = item.as_list() else { return Ok((name, item.formula()?)) };
-        let entries = entries.into_iter().map(Item::formula).collect::<Result<_>>()?;
-        Ok((name, Expression { node: Node::List(entries), span: item.span() }))
-    };
-    table.entries()?.into_iter().map(definition).collect()
+    }
+    Ok((definitions, parameters))
 }

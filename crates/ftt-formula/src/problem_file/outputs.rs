@@ -1,6 +1,6 @@
 //! The table `[outputs]`.
 
-use ftt_core::{Outputs, Problem};
+use ftt_core::Problem;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
@@ -34,7 +34,7 @@ pub fn apply<'a>(
     entries: &'a [(Item<'a>, Expression)],
     scope: &mut Scope<'a>,
 ) -> Result<Problem> {
-    scope.begin_outputs(Outputs::new(problem.dimension()), problem.domain().clone());
+    scope.begin_outputs(&problem);
     for (item, formula) in entries {
         scope.add_output(item.key, formula)?;
     }

@@ -102,7 +102,7 @@ impl<'a> Run<'a> {
             let terms = equation.u.filter(|_| is_plain).and_then(|u| u.terms().ok()).unwrap_or_default();
             let (order, factor) = match &terms[..] {
                 [(factor, Derivative::Value)] => (0, factor),
-                [(factor, Derivative::First(axis))] if *axis == scope.dimension => (1, factor),
+                [(factor, Derivative::First(axis))] if *axis == scope.time_axis => (1, factor),
                 _ => {
                     return Err(item
                         .error("starting data give u or diff(u, t), and nothing else")

@@ -51,7 +51,7 @@ fn wrong_count(name: &str, function: Function, count: usize, span: &Span) -> Dia
 
 impl<'a> Scope<'a> {
     pub(super) fn call(&mut self, name: &str, arguments: &'a [Expression], span: &Span) -> Result<Value> {
-        if self.names.is_output_call(name) {
+        if self.names.is_output_call(name) || self.in_outputs.is_some() && name == "integral" {
             return self.output_call(name, arguments, span);
         }
         // With one argument, `D` is more likely a diffusivity than Mathematica's derivative.
@@ -147,12 +147,15 @@ impl<'a> Scope<'a> {
     ) -> Result<Value> {
         let value = self.value(function)?;
         let axes = names.iter().map(|name| self.axis(name)).collect::<Result<Vec<_>>>()?;
-        let is_every_axis = (self.dimension..=self.dimension + usize::from(self.names.has_time))
-            .any(|count| axes.iter().copied().eq(0..count));
+        let is_every_axis =
+            axes.strip_suffix(&[self.time_axis]).unwrap_or(&axes).iter().copied().eq(0..self.dimension);
         let fits = match &value {
             // `k(x)` could be a product.
             Value::Number(_) => is_every_axis && axes.len() > 1,
-            Value::Known(field) => is_every_axis || field.axes() == axes,
+            Value::Known(field) => {
+                is_every_axis
+                    || field.axes().into_iter().filter(|&axis| self.parameter_name(axis).is_none()).eq(axes)
+            }
             _ => is_every_axis,
         };
         let help = "write the name alone, or with `*` for a product: a definition is a formula of the axes, and takes no others";

@@ -30,7 +30,11 @@ impl<'a> Scope<'a> {
 
     pub(super) fn axis(&mut self, name: &'a Expression) -> Result<usize> {
         let axis = self.value(name)?.field("").ok().and_then(|field| field.coordinate());
-        axis.filter(|&axis| axis <= self.dimension).ok_or_else(|| {
+        if let Some(parameter) = axis.and_then(|axis| self.parameter_name(axis)) {
+            return Err(Diagnostic::at(&name.span, format!("`{parameter}` is a parameter, and no axis"))
+                .help("for derivatives by it, evaluate the model with --gradient; to make it an axis, list it in `variables`"));
+        }
+        axis.filter(|&axis| axis <= self.time_axis).ok_or_else(|| {
             Diagnostic::at(&name.span, "expected the variable to differentiate by").help(format!(
                 "the axes are {}; {}",
                 self.axis_names(),

@@ -4,12 +4,12 @@ mod calls;
 mod conditions;
 mod derivatives;
 mod outputs;
+mod parameters;
 mod unknown_names;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
-use ftt_core::{Domain, Field, Outputs, limits, unknown, x};
+use ftt_core::{Axes, Field, Outputs, limits, unknown, x};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -29,13 +29,17 @@ pub struct Derivatives {
 /// What a scope holds while it reads `[outputs]`.
 struct InOutputs<'a> {
     outputs: Outputs,
-    domain: Arc<Domain>,
+    axes: Axes,
     /// Those so far, which later ones may use.
     earlier: FxHashMap<&'a str, Field>,
 }
 
 pub struct Scope<'a> {
     pub dimension: usize,
+    /// The coordinate of time, which follows those of the parameters.
+    pub time_axis: usize,
+    /// Each one's first coordinate, and its count if it is a list.
+    parameters: FxHashMap<&'a str, (usize, Option<usize>)>,
     names: &'a Names,
     variables: FxHashMap<&'a str, usize>,
     definitions: FxHashMap<&'a str, &'a Expression>,
@@ -75,6 +79,8 @@ impl<'a> Scope<'a> {
     ) -> Self {
         Self {
             dimension,
+            time_axis: dimension,
+            parameters: FxHashMap::default(),
             names,
             variables: variables.iter().enumerate().map(|(axis, name)| (&name[..], axis)).collect(),
             definitions: definitions.iter().map(|(name, expression)| (&name[..], expression)).collect(),
@@ -106,10 +112,29 @@ impl<'a> Scope<'a> {
     pub fn number(&mut self, expression: &'a Expression) -> Result<f64> {
         match self.value(expression)? {
             Value::Number(number) => Ok(number),
+            Value::Known(field)
+                if let Some(refusal) = self.refusal_of_parameter(&field, &expression.span) =>
+            {
+                Err(refusal)
+            }
             _ => Err(Diagnostic::at(
                 &expression.span,
                 "expected a number here, which does not depend on the point or on u",
             )),
+        }
+    }
+
+    /// The infinity that `expression` is, if it is one.
+    pub fn infinity(&self, expression: &Expression) -> Option<f64> {
+        match &expression.node {
+            Node::Number(number) => number.is_infinite().then_some(*number),
+            Node::Name(name) if !self.names.contains(name) => {
+                advice::INFINITIES.contains(&name.as_str()).then_some(f64::INFINITY)
+            }
+            Node::Sum(terms) if let [(is_negated, term)] = &terms[..] => {
+                self.infinity(term).map(|end| if *is_negated { -end } else { end })
+            }
+            _ => None,
         }
     }
 
@@ -146,11 +171,15 @@ impl<'a> Scope<'a> {
         let value = match &expression.node {
             Node::Number(number) => Value::Number(*number),
             Node::Name(name) => self.lookup(name, span)?,
-            Node::Given(field) => Value::Known(field.clone()),
+            // Code knows of no parameter, and takes time just after the axes.
+            Node::Given(field) => {
+                field.substitute(&|axis| x(if axis < self.dimension { axis } else { self.time_axis })).into()
+            }
             Node::Coordinate(index) => {
                 let number = self.whole_number(index)?;
                 self.coordinate(number, span)?
             }
+            Node::Entry(list, index) => self.entry(list, index, span)?,
             Node::Sum(terms) => self.sum(terms, span)?,
             Node::Product(factors) => self.product(factors, span)?,
             Node::Power(parts) => self.power(parts)?,
@@ -237,12 +266,15 @@ impl<'a> Scope<'a> {
         if let Some(&axis) = self.variables.get(name) {
             return Ok(Value::Known(x(axis)));
         }
+        if let Some(parameter) = self.parameter(name, span) {
+            return parameter;
+        }
         if let Some(&expression) = self.definitions.get(name) {
             return self.definition(name, expression, span);
         }
         match name {
             "d" => Ok(Value::Number(self.dimension as f64)),
-            "t" if self.names.has_time => Ok(Value::Known(x(self.dimension))),
+            "t" if self.names.has_time => Ok(Value::Known(x(self.time_axis))),
             "u" if let Some(reading) = &mut self.in_outputs => Ok(Value::Known(reading.outputs.unknown())),
             "lambda" if self.in_outputs.is_some() => {
                 Err(Diagnostic::at(span, "an output cannot have lambda in it")

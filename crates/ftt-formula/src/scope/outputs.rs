@@ -1,8 +1,6 @@
 //! What formulas mean in an output, where `u` is a function like any other and has integrals and point values.
 
-use std::sync::Arc;
-
-use ftt_core::{Domain, Outputs};
+use ftt_core::{Outputs, Problem};
 use rustc_hash::FxHashMap;
 
 use super::{InOutputs, Scope};
@@ -12,8 +10,9 @@ use crate::syntax::{Expression, Node};
 use crate::value::Value;
 
 impl<'a> Scope<'a> {
-    pub fn begin_outputs(&mut self, outputs: Outputs, domain: Arc<Domain>) {
-        self.in_outputs = Some(InOutputs { outputs, domain, earlier: FxHashMap::default() });
+    pub fn begin_outputs(&mut self, problem: &Problem) {
+        let (outputs, axes) = (Outputs::new(problem.dimension()), problem.axes().clone());
+        self.in_outputs = Some(InOutputs { outputs, axes, earlier: FxHashMap::default() });
     }
 
     pub fn add_output(&mut self, name: &'a str, formula: &'a Expression) -> Result<()> {
@@ -83,7 +82,7 @@ impl<'a> Scope<'a> {
         }
         let numbers = arguments.iter().map(|argument| self.number(argument)).collect::<Result<Vec<_>>>()?;
         let point: Vec<f64> = numbers.into_iter().cycle().take(self.dimension).collect();
-        if self.in_outputs.as_ref().is_some_and(|reading| !reading.domain.contains(&point)) {
+        if self.in_outputs.as_ref().is_some_and(|reading| !reading.axes.contains(&point)) {
             return Err(Diagnostic::at(span, "this point is outside the domain"));
         }
         Ok(point)

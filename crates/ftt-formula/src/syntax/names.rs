@@ -47,10 +47,13 @@ pub fn coordinate_number(name: &str) -> Option<f64> {
     name.strip_prefix('x').filter(|digits| digits.bytes().all(|digit| digit.is_ascii_digit()))?.parse().ok()
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     pub variables: FxHashSet<String>,
+    /// With the parameters.
     pub definitions: FxHashSet<String>,
+    /// The parameters that take an index.
+    pub lists: FxHashSet<String>,
     /// Zero where it is not known.
     pub dimension: usize,
     /// The file has `time`, which declares `t`.

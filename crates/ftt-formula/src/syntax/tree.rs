@@ -21,6 +21,8 @@ pub enum Node {
     Given(Field),
     /// `x[index]`
     Coordinate(Box<Expression>),
+    /// `y[index]`, of a list of parameters.
+    Entry(String, Box<Expression>),
     /// Each operand with whether it is subtracted.
     Sum(Vec<(bool, Expression)>),
     Product(Vec<(Join, Expression)>),
@@ -74,7 +76,7 @@ impl Expression {
         match &self.node {
             Node::Number(_) | Node::Given(_) => false,
             Node::Name(written) => written == name,
-            Node::Coordinate(inner) | Node::Prime(inner) => inner.mentions(name),
+            Node::Coordinate(inner) | Node::Entry(_, inner) | Node::Prime(inner) => inner.mentions(name),
             Node::Applied(function, axes) => function.mentions(name) || any(axes),
             Node::Sum(terms) => terms.iter().any(|term| term.1.mentions(name)),
             Node::Product(factors) => factors.iter().any(|factor| factor.1.mentions(name)),

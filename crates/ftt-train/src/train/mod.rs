@@ -3,6 +3,7 @@
 mod compact;
 mod core;
 mod distance;
+mod entrywise;
 mod operator;
 mod reduced;
 mod round;
@@ -10,6 +11,7 @@ pub mod span;
 mod tensor;
 
 pub use compact::Compact;
+pub use entrywise::Entrywise;
 pub use operator::{AxisMatrix, Block, Mpo, OperatorCore};
 pub use reduced::{Bases, Basis, Reduced};
 pub use round::Truncation;

@@ -180,6 +180,24 @@ impl Mpo {
         self.cores.iter().map(|core| core.right).fold(1, usize::max)
     }
 
+    /// The sum of two operators. The ranks add.
+    pub fn plus(&self, other: &Self) -> Self {
+        let last = self.cores.len() - 1;
+        let core = |(axis, (own, other)): (usize, (&OperatorCore, &OperatorCore))| {
+            let (rows, columns) =
+                (if axis == 0 { 0 } else { own.left }, if axis == last { 0 } else { own.right });
+            let moved = |block: &Block| Block {
+                left: block.left + rows,
+                right: block.right + columns,
+                ..block.clone()
+            };
+            let blocks = own.blocks.iter().cloned().chain(other.blocks.iter().map(moved)).collect();
+            OperatorCore { left: other.left + rows, right: other.right + columns, size: own.size, blocks }
+        };
+        let cores = self.cores.iter().zip(&other.cores).enumerate().map(core).collect();
+        Self { cores, symmetric: self.symmetric && other.symmetric }
+    }
+
     /// The ranks multiply.
     pub fn apply(&self, train: &Train) -> Train {
         train.map(|axis, core| self.cores[axis].image(core))

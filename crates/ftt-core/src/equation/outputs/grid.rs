@@ -43,7 +43,7 @@ pub fn mean(snapshot: &Snapshot, formula: &Field, domain: &Domain, accuracy: f64
 }
 
 /// The largest parts of a formula that depend on `axis` alone, as functions of axis 0; and the constant.
-fn parts_along(formula: &Field, axis: usize) -> Vec<Field> {
+pub fn parts_along(formula: &Field, axis: usize) -> Vec<Field> {
     let nodes = Field::nodes(std::slice::from_ref(formula), Field::couples_axes);
     let parts = nodes.into_iter().filter(|node| node.span() == Some((axis, axis)));
     parts.map(|part| part.substitute(&|_| ftt_field::x(0))).chain([1.0.into()]).collect()

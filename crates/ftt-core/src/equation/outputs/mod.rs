@@ -10,6 +10,7 @@ mod polynomial;
 mod reader;
 mod sampling;
 mod snapshot;
+mod spread;
 
 use std::cell::Cell;
 

@@ -6,9 +6,10 @@ use std::f64::consts::PI;
 use ftt_field::{Field, Interrupt, Result, require, x};
 use ftt_train::{Reduced, Wide};
 
-use super::integral::Integrals;
+use super::integral::{Integrals, Mean};
 use super::sampling::Draws;
 use super::snapshot::Snapshot;
+use super::spread::Spreads;
 use crate::adapt::{Reading, State};
 use crate::discrete::{Setup, terms};
 use crate::problem::{Derivative, Outputs, Symbol};
@@ -20,6 +21,9 @@ const LEAST_SHARE: f64 = 1e-3;
 const SAMPLING_SHARE: f64 = 1e-3;
 const FINEST_SAMPLING: f64 = 1e-13;
 
+/// The same share for a function of parameters, where a digit more than `u` has costs much rank.
+const SPREAD_SHARE: f64 = 1e-2;
+
 pub struct Reader<'a> {
     setup: &'a Setup<'a>,
     outputs: &'a Outputs,
@@ -27,6 +31,8 @@ pub struct Reader<'a> {
     mask: Field,
     volume: Wide,
     integrals: RefCell<Integrals<'a>>,
+    tolerance: f64,
+    interrupt: &'a dyn Interrupt,
 }
 
 /// An integral or a point value.
@@ -53,7 +59,14 @@ impl<'a> Reader<'a> {
             setup,
             outputs,
             mask: Field::sum(domain.cells().iter().map(|cell| terms::mask(cell, domain, None))),
-            volume: domain.sides().iter().fold(1.0.into(), |volume, side| volume * side.length()),
+            tolerance,
+            interrupt,
+            volume: setup
+                .problem
+                .axes()
+                .sides()
+                .iter()
+                .fold(1.0.into(), |volume, side| volume * side.length()),
             integrals: RefCell::new(Integrals::new(
                 setup.problem,
                 (SAMPLING_SHARE * tolerance).max(FINEST_SAMPLING),
@@ -118,27 +131,53 @@ impl<'a> Reader<'a> {
         let dimension = snapshot.dimension();
         // One for each coordinate from time on; `None` for a derivative of `u`.
         let mut numbers = vec![Some(Number { value: time, ..Number::default() })];
+        let problem = self.setup.problem;
+        let mut spreads = problem.axes().has_parameters().then(|| Spreads {
+            problem,
+            snapshot,
+            time,
+            accuracy: (SPREAD_SHARE * self.tolerance).max(FINEST_SAMPLING),
+            interrupt: self.interrupt,
+            known: Default::default(),
+        });
+        // With parameters, their means stand for the earlier numbers wherever only a size is wanted.
         let with_numbers = |formula: &Field, numbers: &[Option<Number>]| {
             let number = |coordinate: usize| numbers[coordinate.checked_sub(dimension)?];
             formula.substitute(&|coordinate| {
                 number(coordinate).map_or(x(coordinate), |number| number.value.into())
             })
         };
-        for (_, symbol) in self.outputs.symbols() {
-            numbers.push(match symbol {
+        for (coordinate, symbol) in self.outputs.symbols() {
+            let spread = match (symbol, &spreads) {
+                (Symbol::Integral(formula), Some(spreads)) => Some(spreads.integral(formula, self.volume)?),
+                (Symbol::At(formula, point), Some(spreads)) => Some(spreads.point_value(formula, point)?),
+                _ => None,
+            };
+            let mean = spread.as_ref().map(|spread| spread.as_ref().map_or(f64::NAN, |spread| spread.mean));
+            let mut number = match symbol {
                 Symbol::Unknown(_) => None,
                 Symbol::Integral(formula) => {
-                    Some(self.integral(snapshot, &with_numbers(formula, &numbers), draws)?)
+                    Some(self.integral(snapshot, &with_numbers(formula, &numbers), mean, draws)?)
                 }
                 Symbol::At(formula, point) => {
-                    Some(self.point_value(snapshot, &with_numbers(formula, &numbers), point, draws))
+                    let mut at_medians = point.clone();
+                    at_medians.resize(dimension, 0.0);
+                    let number =
+                        self.point_value(snapshot, &with_numbers(formula, &numbers), &at_medians, draws);
+                    Some(Number { value: mean.unwrap_or(number.value), ..number })
                 }
-            });
+            };
+            if let (Some(number), Some(Some(spread)), Some(spreads)) = (&mut number, spread, &mut spreads) {
+                number.error = spread.error * number.size.max(spread.root_mean_square);
+                spreads.known.insert(coordinate, spread);
+            }
+            numbers.push(number);
         }
-        let value_of = |formula: &Field| with_numbers(formula, &numbers).constant().unwrap_or(f64::NAN);
+        let medians = vec![0.0; dimension];
+        let value_of = |formula: &Field| with_numbers(formula, &numbers).at(&medians);
         let reading = |(_, formula): &(String, Field)| {
             let mut whole = Number { value: value_of(formula), ..Number::default() };
-            for coordinate in formula.axes() {
+            for coordinate in formula.axes().into_iter().filter(|&coordinate| coordinate >= dimension) {
                 let part = numbers[coordinate - dimension].unwrap_or_default();
                 let slope = formula.derivative(coordinate).map(|slope| value_of(&slope).abs());
                 let slope = slope.ok().filter(|slope| slope.is_finite()).unwrap_or(0.0);
@@ -146,24 +185,48 @@ impl<'a> Reader<'a> {
                 whole.reach += slope * part.reach;
                 whole.error += slope * part.error;
             }
-            let scale = whole.value.abs().max(LEAST_SHARE * whole.size);
-            Reading {
-                value: whole.value,
+            let spread = spreads.as_ref().map(|spreads| spreads.output(formula)).transpose()?;
+            let (value, own_size) = match &spread {
+                None => (whole.value, whole.value.abs()),
+                Some(None) => (f64::NAN, f64::NAN),
+                Some(Some(spread)) => {
+                    whole.error += spread.error * spread.root_mean_square;
+                    (spread.mean, spread.root_mean_square)
+                }
+            };
+            let scale = own_size.max(LEAST_SHARE * whole.size);
+            Ok(Reading {
+                value,
+                spread: spread.flatten().map(|spread| spread.function),
                 scale,
                 floor: whole.error,
                 exposure: whole.reach / scale.max(f64::MIN_POSITIVE),
-            }
+            })
         };
-        Ok(self.outputs.named().iter().map(reading).collect())
+        self.outputs.named().iter().map(reading).collect()
     }
 
-    fn integral(&self, snapshot: &Snapshot, formula: &Field, draws: Option<&Draws>) -> Result<Number> {
+    /// Its value may be `known` already.
+    fn integral(
+        &self,
+        snapshot: &Snapshot,
+        formula: &Field,
+        known: Option<f64>,
+        draws: Option<&Draws>,
+    ) -> Result<Number> {
         // An earlier number that is not finite has spoilt it.
         if formula.constant().is_some_and(|constant| !constant.is_finite()) {
             return Ok(Number { value: f64::NAN, ..Number::default() });
         }
         let formula = &self.mask * formula;
-        let mean = self.integrals.borrow_mut().mean(snapshot, &formula)?;
+        let mean = match known {
+            Some(known) => Mean {
+                value: Wide::from(known) / self.volume,
+                absolute_error: 0.0.into(),
+                relative_error: 0.0,
+            },
+            None => self.integrals.borrow_mut().mean(snapshot, &formula)?,
+        };
         let sizes =
             |draws: &Draws| draws.mean(snapshot.values(&formula, &draws.points).into_iter().map(f64::abs));
         let [value, size, error] = [mean.value, draws.map_or(0.0.into(), sizes), mean.absolute_error]

@@ -85,7 +85,9 @@ fn forms(problem: &Problem, observer: &dyn Observer) -> Result<(Vec<Form>, Optio
             None
         }
         Goal::Approximate(_) | Goal::Fit(_) => unreachable!("these have the data loss"),
-        Goal::HighestEigenpairs { .. } | Goal::Evolution { .. } => unreachable!("it is not accepted"),
+        Goal::HighestEigenpairs { .. } | Goal::Evolution { .. } | Goal::Extended => {
+            unreachable!("it is not accepted")
+        }
         Goal::Source(source) => {
             let operator = separator.separate(&terms::strong(problem)?)?;
             let source = separator.separate(&[Term::plain(source.clone())])?;

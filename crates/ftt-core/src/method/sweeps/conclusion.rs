@@ -36,6 +36,9 @@ struct Accuracy {
 
 impl Conclusion<'_> {
     pub fn into_solution(mut self, method: &str, interrupt: &dyn Interrupt) -> Result<Solution> {
+        if self.outcome.stop == Stop::Resonance && self.setup.problem.constraint().is_some() {
+            self.outcome.stop = Stop::Inconsistent;
+        }
         let Outcome { mut estimate, stop, .. } = self.outcome;
         let error = estimate.map_or(1.0, |estimate| self.outcome.state.readings.solution_error(estimate));
         let problem = self.setup.problem;
@@ -66,7 +69,7 @@ impl Conclusion<'_> {
                 Solution::new(method, function, stop)
             }
         };
-        if self.setup.scales.floating {
+        if problem.is_floating() {
             self.check_balance(solution.function(), size)?;
         }
         if let Some(time) = problem.time() {
@@ -75,10 +78,11 @@ impl Conclusion<'_> {
             solution.report.time = Some(history::time_span(self.setup, time, &self.outcome));
         }
         solution.report.outputs = outputs;
+        solution.report.random_parameters = problem.axes().parameters().to_vec();
         solution.report.tolerance = Some(self.tolerance);
         solution.report.error_estimate = estimate;
         solution.report.notes = notes;
-        solution.report.is_up_to_constant = self.setup.scales.floating;
+        solution.report.is_up_to_constant = problem.is_floating();
         Ok(solution)
     }
 
@@ -150,7 +154,13 @@ impl Conclusion<'_> {
 
     /// A floating operator's extra term moves what the data fail to balance into the mean.
     fn check_balance(&self, function: &Function, size: Wide) -> Result<()> {
-        let mean = function.mean().map_or(0.0, |mean| mean.share_of(size).abs());
+        let axes = self.setup.problem.axes();
+        // With parameters, the data must balance for each of their values.
+        let mean = match function.expansion().filter(|_| axes.has_parameters()) {
+            Some(expansion) => Some(expansion.averaged(axes.dimension()).train.norm()),
+            None => function.mean(),
+        };
+        let mean = mean.map_or(0.0, |mean| mean.share_of(size).abs());
         require!(
             mean <= self.tolerance.max(IMBALANCE_MARGIN * self.outcome.estimate.unwrap_or(1.0)),
             "there is no solution: with no Dirichlet face and no reaction term, the source and the boundary flux must balance, and they do not"

@@ -57,8 +57,8 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
 
 /// With its outputs read from `factor` times the mode, once that is normalised.
 fn with_outputs_of_mode(problem: Problem, factor: &Field) -> Result<Problem> {
-    match problem.outputs().map(|outputs| outputs.of_mode(factor)).transpose()? {
-        Some(outputs) => problem.with_outputs(outputs),
+    match problem.outputs().map(|outputs| outputs.of_mode(factor, problem.axes().charts())).transpose()? {
+        Some(outputs) => Ok(problem.with_inner_outputs(outputs)),
         None => Ok(problem),
     }
 }

@@ -32,7 +32,7 @@ pub fn error_at_end(end: &Checkpoint, size: Wide, estimate: f64) -> f64 {
 pub fn time_span(setup: &Setup, time: &Time, outcome: &Outcome) -> TimeSpan {
     let checkpoints = &outcome.state.course.checkpoints;
     let half_log_volume: f64 =
-        setup.problem.domain().sides().iter().map(|side| side.length().log10() / 2.0).sum();
+        setup.problem.axes().sides().iter().map(|side| side.length().log10() / 2.0).sum();
     let log_peak = |checkpoint: &Checkpoint| {
         (!checkpoint.peak.is_zero()).then(|| checkpoint.peak.log10() + half_log_volume)
     };

@@ -28,10 +28,12 @@ pub struct Job<'a> {
 impl Job<'_> {
     pub fn solve(&self, problem: &Problem) -> Result<Solution> {
         let Self { method, tolerance, may_compact, observer, .. } = *self;
-        // Compaction would move the solution from under its outputs.
-        let may_compact = may_compact && problem.outputs().is_none();
+        // Compaction would move the solution from under its outputs or its constraint, and it knows no law.
+        let is_plain =
+            problem.outputs().is_none() && problem.constraint().is_none() && !problem.axes().has_parameters();
+        let may_compact = may_compact && is_plain;
         if !self.on_networks
-            && problem.outputs().is_none()
+            && is_plain
             && let Some(solution) =
                 sampled::solve(method, problem, tolerance, self.max_rank, may_compact, observer)?
         {

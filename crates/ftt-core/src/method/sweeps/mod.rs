@@ -1,5 +1,6 @@
 //! Solving for the cores by sweeps, to a tolerance.
 
+mod bounded;
 mod conclusion;
 mod eigenpairs;
 mod history;
@@ -13,6 +14,7 @@ mod points;
 mod sampled;
 mod slack;
 mod solver;
+mod unbounded;
 mod uniqueness;
 
 pub use solver::Sweeps;

@@ -1,7 +1,6 @@
 //! What a user should know of a solution: why it is not unique, or why it fell short.
 
 use ftt_field::Stop;
-use quad::Side;
 
 use super::sampled::shortfall;
 use crate::adapt::Outcome;
@@ -14,9 +13,12 @@ const BLAMED_SHARE: f64 = 0.1;
 /// Like axes have like faces, and a few notes make the point.
 const MOST_FACE_NOTES: usize = 4;
 
+const INCONSISTENT: &str = "A constraint picks one of a line of solutions, and this equation has no such line: it has one \
+    solution, or none. A density needs faces with no flux through them, or a drift that holds it together.";
+
 pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: f64) -> Vec<String> {
     let mut notes = Vec::new();
-    if setup.scales.floating {
+    if setup.problem.is_floating() {
         notes.push("The solution is fixed only up to a constant; this one has mean zero.".into());
     }
     notes.extend(has_null_space.then(|| null_space(setup, outcome).to_owned()));
@@ -29,6 +31,7 @@ pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: 
         (Some(_), _) => {}
         _ => notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES)),
     }
+    notes.extend((outcome.stop == Stop::Inconsistent).then(|| INCONSISTENT.to_owned()));
     notes.extend(last_obstacle(setup, outcome, tolerance));
     notes.extend((outcome.stop == Stop::RoughData).then(|| rough_data(setup, tolerance)));
     notes
@@ -56,7 +59,7 @@ fn last_obstacle(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<Str
 fn null_space(setup: &Setup, outcome: &Outcome) -> &'static str {
     if setup.forms.load.is_none() && setup.forms.lift.is_none() {
         "The operator has a null space, so the solution is not unique: u = 0 is one of many. For another, such as a \
-         stationary density, solve the eigenproblem with lambda*u on the right, and take the eigenvalue 0."
+         stationary density, add constraint = \"integral(u) = 1\"."
     } else if outcome.stop != Stop::ToleranceMet {
         "The operator has a null space, so either there is no solution or it is not unique."
     } else if outcome.state.quality.null_load.is_some() {
@@ -68,8 +71,7 @@ fn null_space(setup: &Setup, outcome: &Outcome) -> &'static str {
 
 /// The faces whose conditions the equation cannot feel, because its diffusion vanishes there.
 fn impossible_conditions(setup: &Setup) -> impl Iterator<Item = String> {
-    let faces = (0..setup.problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| (axis, side)));
-    faces.filter_map(|(axis, side)| {
+    setup.problem.faces().into_iter().filter_map(|(axis, side)| {
         let family = &setup.families.all[setup.families.of_axis[axis]];
         let position = family.axis.interval.end(side);
         let point = family.sharp_points.iter().find(|point| point.position == position)?;

@@ -26,6 +26,7 @@ pub fn outputs(
     interrupt: &dyn Interrupt,
 ) -> Vec<Output> {
     let (readings, course) = (&outcome.state.readings, &outcome.state.course);
+    let problem = setup.problem;
     let curves = curves(setup, outputs, outcome, interrupt);
     let has_times = setup.problem.time().is_some_and(|time| time.checkpoints().len() > 1);
     let output = |(index, (name, _)): (usize, &(String, _))| {
@@ -35,6 +36,17 @@ pub fn outputs(
             value: readings.values[0][index].value,
             error_estimate: outcome.estimate.map(|estimate| readings.output_error(estimate, index)),
             history: history.map(|(checkpoint, readings)| [checkpoint.time, readings[index].value]).collect(),
+            sensitivity: readings.values[0][index]
+                .spread
+                .as_ref()
+                .map(|spread| spread.sensitivity(problem.domain(), problem.axes().dimension()).1),
+            scales: readings
+                .values
+                .iter()
+                .rev()
+                .map(|readings| readings[index].scale)
+                .filter(|_| problem.axes().is_unbounded())
+                .collect(),
             curve: curves
                 .iter()
                 .map(|(time, values)| [*time, values[index]])

@@ -1,10 +1,10 @@
 use ftt_field::{Error, Result, limits, require};
 
 use super::job::Job;
-use super::{eigenpairs, memory};
+use super::{bounded, memory, unbounded};
 use crate::method::Method;
 use crate::problem::{Goal, Problem};
-use crate::recast;
+
 use crate::solution::{Observer, Solution};
 
 /// The tolerances that f64 can show.
@@ -69,6 +69,9 @@ impl Method for Sweeps {
         let reason = match problem.goal() {
             Goal::Fit(_) => "it needs an equation; fit data with `Regression`",
             _ if self.on_networks && !problem.domain().is_box() => "its domain must be one box; use spectral",
+            Goal::Extended if self.on_networks => {
+                "it takes no unbounded axis, parameter or constraint; use spectral"
+            }
             Goal::Evolution { .. } if self.on_networks => "it takes no equation in time; use spectral",
             _ if self.on_networks && problem.outputs().is_some() => "it reports no outputs; use spectral",
             _ => return Ok(()),
@@ -91,25 +94,10 @@ impl Method for Sweeps {
             may_compact: !self.on_networks,
             observer,
         };
-        match problem.goal() {
-            Goal::Source(source) => {
-                job.solve(recast::for_source(problem, source)?.as_ref().unwrap_or(problem))
-            }
-            Goal::Evolution { source, time } => {
-                let (problem, notes) = recast::for_evolution(problem, source, time)?;
-                let mut solution = job.solve(&problem)?;
-                solution.report.notes.extend(notes);
-                Ok(solution)
-            }
-            Goal::Eigenpairs { .. } => eigenpairs::solve(job, problem),
-            Goal::HighestEigenpairs { count, weight } => {
-                let lowest = Goal::Eigenpairs { count: *count, weight: weight.clone() };
-                let mut solution =
-                    eigenpairs::solve(job, &problem.restated(problem.operator().clone(), lowest))?;
-                solution.report.eigenvalues.iter_mut().for_each(|eigenvalue| *eigenvalue = -*eigenvalue);
-                Ok(solution)
-            }
-            _ => job.solve(problem),
+        let problem = problem.unveiled();
+        match problem.axes().is_unbounded() {
+            true => unbounded::solve(job, &problem),
+            false => bounded::solve(job, &problem)?.charted(problem.axes().charts(), false),
         }
     }
 }

@@ -6,7 +6,6 @@
 use ftt_field::axis::Mesh;
 use ftt_field::{Error, Field, Result, Stop, x};
 use ftt_train::sweep::eigen;
-use quad::Side;
 
 use crate::adapt::{self, Outcome, Run};
 use crate::discrete::{Level, Setup};
@@ -28,7 +27,7 @@ const MOST_SUMS: usize = 1_000_000;
 pub fn has_null_space(setup: &Setup, outcome: &Outcome, run: &mut Run) -> Result<bool> {
     let problem = setup.problem;
     if outcome.state.quality.null_load.is_some() {
-        return Ok(true);
+        return Ok(problem.constraint().is_none());
     }
     let is_finished =
         [Stop::ToleranceMet, Stop::Stalled, Stop::Resonance, Stop::Rounding].contains(&outcome.stop);
@@ -66,8 +65,7 @@ fn obeys_maximum_principle(problem: &Problem) -> bool {
     let is_positive = |fields: &[Field]| {
         fields.is_empty() || sampled(fields, problem.domain()).data().iter().all(|&value| value >= 0.0)
     };
-    let conditions =
-        || (0..problem.dimension()).flat_map(|axis| Side::BOTH.map(|side| problem.condition(axis, side)));
+    let conditions = || problem.ends().into_iter().map(|(axis, side)| problem.condition(axis, side));
     let robin: Vec<Field> = conditions()
         .filter_map(|condition| match condition {
             Condition::Robin { reaction, .. } => Some(reaction.clone()),
@@ -91,7 +89,7 @@ fn generic_load(problem: &Problem) -> Field {
         let share = (x(axis) - side.lower()) / side.length();
         (1.3 * (&share - 0.5)).exp() + 0.4 * (7.1 * share).sin()
     };
-    Field::product(problem.domain().sides().iter().enumerate().map(factor))
+    Field::product(problem.axes().sides().iter().enumerate().map(factor))
 }
 
 /// For a symmetric sum of one-axis terms, whose eigenvalues are all the sums of its axes'.

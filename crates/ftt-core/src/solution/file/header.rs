@@ -1,6 +1,6 @@
 //! The JSON that says what a model's tensors mean.
 
-use ftt_field::axis::{Element, Mesh};
+use ftt_field::axis::{Chart, Element, Mesh};
 use ftt_field::expansion::Trust;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +13,9 @@ pub const NEWEST_FORMAT: u64 = 2;
 /// The extension that adds slabs.
 pub const TIME: &str = "time";
 
+/// The extension that adds unbounded axes and parameters.
+pub const CHARTS: &str = "charts";
+
 #[derive(Serialize, Deserialize)]
 pub struct Header {
     pub format: u64,
@@ -22,6 +25,12 @@ pub struct Header {
     /// Disjoint boxes.
     pub boxes: Vec<Vec<[f64; 2]>>,
     pub margin: f64,
+    /// One for each axis, or none. The boxes and the trains are in their inner coordinates.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub charts: Vec<Chart>,
+    /// The functions have no integral.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub diverges: bool,
     /// One for each axis of a train; all modes share them.
     pub features: Vec<StoredFeatures>,
     pub modes: Vec<StoredMode>,

@@ -11,6 +11,7 @@ use ftt_field::{Result, limits};
 use ftt_train::{Core, Train};
 use quad::{Cuboid, Domain, Interval};
 
+use super::charts;
 use super::container::{Tensors, damaged, ensure, unpack};
 use super::header::{PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab};
 use crate::solution::{Body, Function, History, Network, Solution, TimeSpan};
@@ -24,12 +25,19 @@ impl Solution {
         let (header, tensors) = unpack(bytes)?;
         let cuboids =
             header.boxes.iter().map(|ends| Cuboid::new(ends)).collect::<std::result::Result<Vec<_>, _>>();
-        ensure(header.boxes.iter().all(|ends| ends.len() <= limits::DIMENSION), "it has too many axes")?;
-        let domain = Arc::new(cuboids.and_then(|cuboids| Domain::union(&cuboids)).map_err(damaged)?);
+        ensure(
+            header.boxes.iter().all(|ends| ends.len() <= limits::DIMENSION + limits::PARAMETERS),
+            "it has too many axes",
+        )?;
+        let domain = cuboids.and_then(|cuboids| Domain::union(&cuboids)).map_err(damaged)?;
+        let domain = Arc::new(charts::checked(&header, domain)?);
         let dimension = domain.dimension();
         let report = header.report;
         ensure((0.0..=1.0).contains(&header.margin), "its margin is out of range")?;
-        ensure([0, dimension].contains(&report.variables.len()), "its variables do not match its axes")?;
+        ensure(
+            [0, dimension - report.random_parameters.len()].contains(&report.variables.len()),
+            "its variables do not match its axes",
+        )?;
         ensure(
             header.modes.len() == report.eigenvalues.len().max(1),
             "its modes do not match its eigenvalues",
@@ -59,11 +67,13 @@ impl Solution {
             modes.push(Function { domain: domain.clone(), body, margin: header.margin });
         }
         ensure(report.time.is_some() != header.slabs.is_empty(), "its slabs do not match its time")?;
-        let solution = Self { report, modes, history: None };
-        let Some(span) = &solution.report.time else { return Ok(solution) };
-        ensure(features.len() == dimension && domain.is_box(), "its slabs do not match its axes")?;
-        let history = reader.history(header.slabs, &features, span)?;
-        solution.with_history(history).map_err(damaged)
+        let mut solution = Self { report, modes, history: None };
+        if let Some(span) = &solution.report.time {
+            ensure(features.len() == dimension && domain.is_box(), "its slabs do not match its axes")?;
+            let history = reader.history(header.slabs, &features, span)?;
+            solution = solution.with_history(history).map_err(damaged)?;
+        }
+        solution.charted(&header.charts, header.diverges).map_err(damaged)
     }
 }
 
@@ -94,7 +104,8 @@ impl Reader<'_> {
                         .all(|element| element.lower < element.upper && element.degree <= limits::FEATURES)
                     && elements.windows(2).all(|pair| pair[0].upper == pair[1].lower)
                     && (mesh.lower(), mesh.upper()) == (interval.lower(), interval.upper())
-                    && mesh.size() <= 4 * limits::FEATURES;
+                    && mesh.size() <= 4 * limits::FEATURES
+                    && elements.iter().all(|element| element.is_normal == interval.is_normal());
                 ensure(is_sound, "a mesh does not cover its axis")?;
                 Features::Polynomial(mesh)
             }
@@ -118,7 +129,10 @@ impl Reader<'_> {
                 return Err(damaged("a slab is not a train"));
             };
             ensure(
-                time.lower == covered && time.lower < time.upper && time.degree <= limits::FEATURES,
+                !time.is_normal
+                    && time.lower == covered
+                    && time.lower < time.upper
+                    && time.degree <= limits::FEATURES,
                 "its slabs do not cover its run",
             )?;
             covered = time.upper;

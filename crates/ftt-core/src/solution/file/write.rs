@@ -8,42 +8,46 @@ use ftt_field::{Error, Result};
 use quad::Cuboid;
 
 use super::container::{Tensors, pack};
-use super::header::{Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab, TIME};
-use crate::solution::{Body, Function, Network, Solution};
+use super::header::{
+    CHARTS, Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab, TIME,
+};
+use crate::solution::{Body, Network, Solution};
 
 impl Solution {
     /// The bytes of a model file: safetensors, with a format version and a checksum.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let first = self.function();
+        let (first, charts) = (self.function().inner(), self.function().charts().to_vec());
         let mut writer = Writer::default();
         let axes = first.expansion().into_iter().flat_map(|expansion| &expansion.features).enumerate();
         let features = axes.map(|(axis, features)| writer.features(axis, features)).collect();
         let mut modes = Vec::new();
         for (index, mode) in self.modes.iter().enumerate() {
-            modes.push(match &mode.body {
+            modes.push(match &mode.inner().body {
                 Body::Train(expansion) => writer.train(&format!("mode{index}"), expansion),
                 Body::Network(network) => writer.network(index, network),
-                Body::Field { .. } | Body::History(_) => {
+                Body::Field { .. } | Body::History(_) | Body::Charted(_) => {
                     let method = &self.report.method;
                     return Err(Error::Invalid(format!("the functions of {method} cannot be saved")));
                 }
             });
         }
-        let slabs = match &self.history {
-            Some(Function { body: Body::History(history), .. }) => &history.slabs[..],
-            _ => &[],
-        };
-        let slabs: Vec<_> = slabs.iter().enumerate().map(|(index, slab)| writer.slab(index, slab)).collect();
+        let slabs: Vec<_> =
+            self.slabs().iter().enumerate().map(|(index, slab)| writer.slab(index, slab)).collect();
         let ends = |cell: &Cuboid| cell.sides().iter().map(|side| [side.lower(), side.upper()]).collect();
+        let extensions = [(TIME, slabs.is_empty()), (CHARTS, charts.is_empty())].into_iter();
+        let requires: Vec<String> =
+            extensions.filter(|(_, is_unused)| !is_unused).map(|(name, _)| name.into()).collect();
         let header = Header {
-            format: if writer.basis_numbers.is_empty() && slabs.is_empty() {
+            format: if writer.basis_numbers.is_empty() && requires.is_empty() {
                 PLAIN_FORMAT
             } else {
                 NEWEST_FORMAT
             },
-            requires: (!slabs.is_empty()).then(|| vec![TIME.into()]),
+            requires: Some(requires).filter(|requires| !requires.is_empty()),
             boxes: first.domain.cells().iter().map(ends).collect(),
             margin: first.margin,
+            charts,
+            diverges: self.function().as_charted().is_some_and(|charted| charted.diverges),
             features,
             modes,
             slabs,

@@ -134,9 +134,9 @@ impl Usage<'_> {
         let length = (2.0 * from.length()).min(into.length() / 3.0);
         let degree = (length / spacing(from)) as usize / 2 + SPARE_DEGREES;
         let piece = if fine < coarse {
-            Element { lower: into.lower, upper: into.lower + length, degree }
+            Element::new(into.lower, into.lower + length, degree)
         } else {
-            Element { lower: into.upper - length, upper: into.upper, degree }
+            Element::new(into.upper - length, into.upper, degree)
         };
         (norm(jump.data()) * (spacing(from) / self.mesh.length()).sqrt() > self.allowed).then_some(piece)
     }

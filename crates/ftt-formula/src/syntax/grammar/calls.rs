@@ -27,6 +27,14 @@ impl Parser<'_> {
         {
             return Err(cursor.error(first, "a formula is not a Python function").help(advice::NO_ARGUMENTS));
         }
+        if let Some(list) =
+            cursor.names.spelling(&name).filter(|name| cursor.names.lists.contains(*name) && next == "[")
+        {
+            let list = list.to_owned();
+            cursor.at += 1;
+            let index = self.sum()?;
+            return self.cursor.expect("]").map(|()| Node::Entry(list, Box::new(index)));
+        }
         if name == "x" && next == "[" {
             cursor.at += 1;
             let index = self.sum()?;

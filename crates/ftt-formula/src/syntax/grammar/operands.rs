@@ -61,7 +61,10 @@ impl Parser<'_> {
         }
         if self.cursor.peek().word() == "[" && self.cursor.closing(self.cursor.at, 3).is_some() {
             let message = format!("`{}` cannot be indexed", self.cursor.written(first));
-            return Err(self.cursor.error(first, message).help("only the point can, as x[i]"));
+            return Err(self
+                .cursor
+                .error(first, message)
+                .help("only the point can, as x[i], and a parameter that has a `count`"));
         }
         self.cursor.caveat = ", if a product is meant: a definition takes no arguments";
         Ok(operand)

@@ -90,7 +90,7 @@ impl Dictionary {
         let bridges: Vec<Piece> = wide.filter_map(|k| self.bridge(levels[k - 1], levels[k], gauge)).collect();
         let side = self.map.side;
         if self.mapped_degree == 0 && bridges.is_empty() {
-            let element = Element { lower: side.lower(), upper: side.upper(), degree: self.plain_degree };
+            let element = Element::new(side.lower(), side.upper(), self.plain_degree);
             return vec![Piece { element, coefficients: Matrix::identity(self.size()) }];
         }
         let highest = self.plain_degree.max(self.mapped_degree + EXTRA_DEGREES);

@@ -49,10 +49,7 @@ impl Piece {
     pub fn line(lower: f64, upper: f64, middle: &[f64], rise: &[f64]) -> Self {
         // The linear Legendre polynomial of mean square 1 rises by √12.
         let data = middle.iter().copied().chain(rise.iter().map(|rise| rise / 12f64.sqrt())).collect();
-        Self {
-            element: Element { lower, upper, degree: 1 },
-            coefficients: Matrix::new(2, middle.len(), data),
-        }
+        Self { element: Element::new(lower, upper, 1), coefficients: Matrix::new(2, middle.len(), data) }
     }
 
     /// The functions, or their derivatives, at a point that may be outside the element.
@@ -76,7 +73,7 @@ impl Piece {
     /// cuts a sliver off the end, which carries the tangent, or if that is too steep as well, the end's value.
     /// `reach` is the margin, and is negative at the lower end.
     pub fn cut_sliver(&mut self, reach: f64, gauge: &Gauge) -> Option<Self> {
-        let Element { lower, upper, degree } = self.element;
+        let Element { lower, upper, degree, .. } = self.element;
         let end = if reach < 0.0 { lower } else { upper };
         let value = self.at(end, 0);
         let mut slope = self.at(end, 1);

@@ -1,0 +1,86 @@
+//! About how far the solution reaches beyond the sites, from the operator's coefficients. It is a first guess, which
+//! the solves correct.
+
+use ftt_field::Field;
+use ftt_field::field::Program;
+use quad::Side;
+
+use super::line::distances;
+use super::sites::Sites;
+use crate::problem::{Derivative, Goal, Problem};
+
+/// A potential or a drift has stopped the solution where it outweighs the diffusion so many times. For the harmonic
+/// oscillator that is 3 lengths out.
+const STOPPED: f64 = 60.0;
+
+/// Diffusion spreads data by the root of this times its coefficient and the time: five deviations.
+const SPREAD: f64 = 50.0;
+
+/// A window is wider than a wave or a drift travels by this factor.
+const TRAVEL: f64 = 1.3;
+
+/// The coefficients that act along each axis: the diffusion and the drift.
+pub struct Reach<'a> {
+    problem: &'a Problem,
+    sites: &'a Sites,
+    along: Vec<[Vec<Field>; 2]>,
+    reaction: Field,
+}
+
+impl<'a> Reach<'a> {
+    pub fn new(problem: &'a Problem, sites: &'a Sites) -> Self {
+        let mut along = vec![[Vec::new(), Vec::new()]; sites.spans.len()];
+        let mut reactions = Vec::new();
+        for (coefficient, derivative) in problem.operator().leading_terms() {
+            match derivative {
+                Derivative::Value => reactions.push(coefficient.clone()),
+                Derivative::Second(i, j) if i == j && i < along.len() => along[i][0].push(-coefficient),
+                Derivative::First(axis) if axis < along.len() => along[axis][1].push(coefficient.clone()),
+                _ => {}
+            }
+        }
+        Self { problem, sites, along, reaction: Field::sum(reactions) }
+    }
+
+    /// The distance beyond one end of an axis's span.
+    pub fn beyond(&self, axis: usize, side: Side) -> f64 {
+        let [lower, upper] = self.sites.spans[axis];
+        let edge = if side == Side::Lower { lower } else { upper };
+        let own_size = Some((upper - lower).max(0.0)).filter(|&width| width > 0.0);
+        let fallback = own_size.unwrap_or(if edge == 0.0 { 1.0 } else { edge.abs() });
+        self.by_operator(axis, side, edge).unwrap_or(2.0 * fallback).max(own_size.unwrap_or(0.0) / 2.0)
+    }
+
+    fn by_operator(&self, axis: usize, side: Side, edge: f64) -> Option<f64> {
+        let problem = self.problem;
+        let inertia = problem.time().map_or(1.0.into(), |_| problem.operator().inertia().abs());
+        let [diffusion, drift] = self.along[axis].clone().map(Field::sum);
+        let lines = [diffusion, side.normal() * drift, self.reaction.clone(), inertia]
+            .map(|field| field.fibre(axis, &self.sites.centre));
+        let gaps: Vec<f64> = distances(edge).collect();
+        let at = |share: f64| {
+            Program::new(&lines)
+                .run(&gaps.iter().map(|gap| edge + side.normal() * share * gap).collect::<Vec<_>>(), 1)
+        };
+        let (far, halfway) = (at(1.0), at(0.5));
+        let is_eigen = matches!(problem.goal(), Goal::Eigenpairs { .. } | Goal::HighestEigenpairs { .. });
+        let mut elapsed = 0.0;
+        let is_reached = |&index: &usize| {
+            let [diffusion, outflow, reaction, inertia] = [0, 1, 2, 3].map(|row| far[(row, index)]);
+            let (gap, rise) = (gaps[index], reaction - halfway[(2, index)]);
+            let Some(time) = problem.time() else {
+                let height = if is_eigen { rise.abs() } else { rise.abs().max(reaction) };
+                return (height * gap + outflow.abs()) * gap > STOPPED * diffusion;
+            };
+            let speed = match time.order() {
+                1 => (TRAVEL * outflow.max(0.0) + SPREAD / 2.0 * diffusion / gap) / inertia,
+                _ => TRAVEL * (diffusion / inertia).sqrt(),
+            };
+            elapsed += (gap - index.checked_sub(1).map_or(0.0, |before| gaps[before])) / speed;
+            let is_held =
+                time.order() == 1 && (rise.max(0.0) * gap + (-outflow).max(0.0)) * gap > STOPPED * diffusion;
+            is_held || elapsed > time.interval().length()
+        };
+        (0..gaps.len()).find(is_reached).map(|index| gaps[index])
+    }
+}

@@ -1,0 +1,117 @@
+//! A problem with unbounded axes, on a finite part of them.
+
+use std::sync::Arc;
+
+use ftt_field::axis::Chart;
+use ftt_field::axis::chart::{pulled_back, slopes};
+use ftt_field::{Field, Result, x};
+use quad::{Domain, Interval, Side};
+
+use super::{
+    Axes, Condition, Constraint, Derivative, Goal, Operator, Part, Problem, diff, ellipticity, stability,
+    unknown,
+};
+
+impl Problem {
+    /// On these `sides` of space, in the inner coordinates of its `charts`, with `u = 0` where an axis is cut.
+    pub(crate) fn on_window(&self, sides: &[Interval], charts: &[Chart]) -> Result<Self> {
+        let old = self.axes();
+        let parameters = self.parameter_axes();
+        let axes = Axes {
+            domain: Arc::new(Domain::of_sides(
+                sides.iter().chain(&old.domain.sides()[parameters.clone()]).copied(),
+            )?),
+            charts: [charts, &old.charts[parameters]].concat(),
+            names: old.names.clone(),
+        };
+        let is_stretched = charts.iter().any(|chart| chart.stretch().is_some());
+        let problem = if is_stretched { self.on(axes)?.stretched(charts)? } else { self.on(axes)? };
+        let problem = problem.with_laws_cut()?;
+        // The coefficients have been seen only on the stand-ins so far.
+        match &problem.goal {
+            Goal::Evolution { time, .. } => {
+                stability::sign(problem.operator(), problem.extent(), time)?;
+                let is_cut = |&(axis, side): &(usize, Side)| charts[axis].open_ends()[side as usize];
+                let cuts = problem.ends().into_iter().filter(is_cut).collect();
+                problem.opened_at(cuts)
+            }
+            Goal::Approximate(_) => Ok(problem),
+            _ => ellipticity::sign(&problem).map(|_| problem),
+        }
+    }
+
+    /// For the unknown `v = u · Π (dx/ds)^power`. The equation is multiplied by the same product, so that each axis
+    /// changes only its own terms, and with a power of 1/2 a symmetric operator stays so.
+    fn stretched(mut self, charts: &[Chart]) -> Result<Self> {
+        let weight = slopes(charts, |power| power);
+        let data = |formula: &Field| pulled_back(formula, charts) * &weight;
+        let terms = self.operator.parts.iter().map(|part| stretched_part(part, charts, self.dimension()));
+        self.operator = Operator::sum(terms).with_rates_outside()?;
+        self.goal = match &self.goal {
+            Goal::Source(source) => Goal::Source(data(source)),
+            Goal::Approximate(target) => Goal::Approximate(data(target)),
+            Goal::Evolution { source, time } => {
+                Goal::Evolution { source: data(source), time: time.mapped(data) }
+            }
+            Goal::Eigenpairs { count, weight } => {
+                Goal::Eigenpairs { count: *count, weight: pulled_back(weight, charts) }
+            }
+            Goal::HighestEigenpairs { count, weight } => {
+                Goal::HighestEigenpairs { count: *count, weight: pulled_back(weight, charts) }
+            }
+            other => other.clone(),
+        };
+        self.constraint = self.constraint.map(|Constraint { weight, value }| Constraint {
+            weight: pulled_back(&weight, charts) * slopes(charts, |power| 1.0 - power),
+            value,
+        });
+        self.outputs = self.outputs.map(|outputs| outputs.in_charts(charts)).transpose()?;
+        for (axis, side) in self.faces() {
+            let condition = match (self.condition(axis, side), charts[axis].stretch()) {
+                (Condition::Periodic, _) => continue,
+                (Condition::Dirichlet(value), _) => Condition::dirichlet(data(value)),
+                (Condition::Robin { reaction, flux }, None) => {
+                    Condition::robin(pulled_back(reaction, charts), data(flux))
+                }
+                (Condition::Robin { reaction, flux }, Some(stretch)) => {
+                    let (slope, bend) = (stretch.slope(&x(axis)), stretch.power * x(axis).tanh());
+                    Condition::robin(
+                        &slope * pulled_back(reaction, charts) - side.normal() * bend,
+                        slope * data(flux),
+                    )
+                }
+            };
+            self = self.with_condition(axis, side, condition)?;
+        }
+        Ok(self)
+    }
+}
+
+/// With `j = ds/dx`, each `∂/∂x` becomes `j (∂/∂s − power · tanh s)`.
+fn stretched_part(part: &Part, charts: &[Chart], dimension: usize) -> Operator {
+    let stretch = |axis: usize| charts.get(axis).and_then(|chart| chart.stretch());
+    let v = unknown(dimension);
+    let of_unknown = |axis: usize| match stretch(axis) {
+        Some(stretch) => {
+            1.0 / stretch.slope(&x(axis)) * (diff(&v, axis) - stretch.power * x(axis).tanh() * &v)
+        }
+        None => diff(&v, axis),
+    };
+    // In divergence form, which lets the coefficient jump.
+    let of_flux = |flux: Operator, axis: usize| match stretch(axis) {
+        Some(stretch) => {
+            let flux = 1.0 / stretch.slope(&x(axis)) * flux;
+            diff(&flux, axis) + (1.0 - stretch.power) * x(axis).tanh() * flux
+        }
+        None => diff(&flux, axis),
+    };
+    let inner = match part.inner {
+        Derivative::Value => v.clone(),
+        Derivative::First(axis) => of_unknown(axis),
+        Derivative::Second(i, j) => of_flux(of_unknown(i), j),
+    };
+    let flux = pulled_back(&part.coefficient, charts) * inner;
+    let term = part.outer.map_or(flux.clone(), |axis| of_flux(flux, axis));
+    // The drifts that the charts make cancel once they are all outside. A density's own must stay inside.
+    if part.inner == Derivative::Value { term } else { term.with_drift_outside().unwrap_or(term) }
+}

@@ -1,0 +1,303 @@
+//! Functions of trains, entry by entry.
+//!
+//! A product has an exact train. Any other function is sampled on fibres through a few chosen entries, which alternating
+//! passes improve: the cross approximation of Oseledets and Tyrtyshnikov (2010), in orthonormal frames that random
+//! entries widen.
+
+use ftt_dense::{Matrix, Svd, View, norm, qr, scale, skeleton, solve, svd};
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+
+use super::{Core, Train, Truncation, mirrored};
+use crate::wide::{shift, take_exponent};
+
+/// Passes that converge at all are done before this.
+const MOST_PASSES: usize = 16;
+
+/// A bond is offered a third of its rank in random entries, and this many more.
+const LEAST_OFFER: usize = 3;
+
+/// Two passes that each truncate at the aim differ by up to this many times it.
+const SETTLED: f64 = 4.0;
+
+/// A pass that leaves this share of the change two passes before has stalled.
+const LITTLE_GAIN: f64 = 0.7;
+
+/// A value that is not finite counts as zero at a feature of less weight than this: one in the far tail of a law.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
+
+impl Core {
+    /// The Kronecker product of two cores' matrices, for each feature.
+    fn entrywise(&self, other: &Self) -> Self {
+        let mut data = Vec::with_capacity(self.data.len() * other.left * other.right);
+        for (a, b) in (0..self.left).flat_map(|a| (0..other.left).map(move |b| (a, b))) {
+            for feature in 0..self.size {
+                let inner = &other.data[(b * other.size + feature) * other.right..][..other.right];
+                let outer = &self.data[(a * self.size + feature) * self.right..][..self.right];
+                data.extend(outer.iter().flat_map(|outer| inner.iter().map(move |inner| outer * inner)));
+            }
+        }
+        Self::new(self.left * other.left, self.size, self.right * other.right, data)
+    }
+}
+
+impl Train {
+    /// The product of the entries. The ranks multiply.
+    pub fn entrywise(&self, other: &Self) -> Self {
+        let cores = self.cores.iter().zip(&other.cores).map(|(core, other)| core.entrywise(other));
+        Self { cores: cores.collect(), exponent: self.exponent + other.exponent }
+    }
+}
+
+/// A function of some trains, under a norm that has a weight for each feature.
+pub struct Entrywise<'a> {
+    pub inputs: &'a [Train],
+    /// The roots of each axis's weights, which add up to 1.
+    pub roots: &'a [Vec<f64>],
+    /// From `[entry][input]` to a value for each entry.
+    pub function: &'a dyn Fn(&[f64]) -> Vec<f64>,
+    pub truncation: Truncation,
+    pub must_stop: &'a dyn Fn() -> bool,
+}
+
+/// The chosen entries on one side of a bond. The first are the pivots, as many as the bond's rank, and the rest random.
+struct Side {
+    /// For each input: its product on this side, `[entry] × [rank]`, and a power of two.
+    inputs: Vec<(Matrix, i64)>,
+    /// The orthonormal frame of the result, `[entry] × [rank]`, and a power of two.
+    frame: (Matrix, i64),
+    /// The root of each entry's weight, over the largest.
+    roots: Vec<f64>,
+}
+
+impl Side {
+    fn end(inputs: usize) -> Self {
+        Self {
+            inputs: vec![(Matrix::identity(1), 0); inputs],
+            frame: (Matrix::identity(1), 0),
+            roots: vec![1.0],
+        }
+    }
+
+    fn rank(&self) -> usize {
+        self.frame.0.columns()
+    }
+
+    /// The frame at the pivots, each row times its root.
+    fn pivots(&self) -> Matrix {
+        self.frame.0.view().row_range(0..self.rank()).to_matrix().scale_rows(&self.roots[..self.rank()])
+    }
+}
+
+struct Passes<'a> {
+    task: &'a Entrywise<'a>,
+    /// In the direction of the pass.
+    inputs: Vec<Vec<Core>>,
+    roots: Vec<Vec<f64>>,
+    bonds: Vec<Side>,
+}
+
+fn chosen_rows(matrix: View, rows: &[usize]) -> Matrix {
+    let matrix = matrix.to_matrix();
+    Matrix::new(rows.len(), matrix.columns(), rows.iter().flat_map(|&row| matrix.row(row)).copied().collect())
+}
+
+impl Passes<'_> {
+    fn mirror(&mut self) {
+        self.inputs.iter_mut().for_each(|cores| *cores = mirrored(cores));
+        self.roots.reverse();
+        self.bonds.reverse();
+    }
+
+    /// Chooses the entries of the bond after `axis`, whose weighted core has orthonormal columns.
+    fn advance(&mut self, axis: usize, core: &Core, rng: &mut ChaCha8Rng) {
+        let (before, roots) = (&self.bonds[axis], &self.roots[axis]);
+        let reciprocals: Vec<f64> = roots.iter().map(|root| root.recip()).collect();
+        let frame = core.after(before.frame.0.view()).scale_features(&reciprocals);
+        let all_roots: Vec<f64> =
+            before.roots.iter().flat_map(|a| roots.iter().map(move |b| a * b)).collect();
+        let candidates = before.rank() * core.size;
+        let weighted = frame.tall().row_range(0..candidates).to_matrix().scale_rows(&all_roots[..candidates]);
+        let mut rows = skeleton(qr(weighted.view()).0.t().to_matrix(), 0.0, core.right).0;
+        for _ in 0..core.right / 3 + LEAST_OFFER {
+            // Halfway between the law and no weight at all, so that the tails are seen too.
+            let mut left = rng.random::<f64>() * roots.iter().sum::<f64>();
+            let is_reached = |root: &f64| {
+                left -= root;
+                left < 0.0
+            };
+            let feature = roots.iter().position(is_reached).unwrap_or(0);
+            rows.push(rng.random_range(0..before.roots.len()) * core.size + feature);
+        }
+        let picked = |whole: Core, exponent: i64| {
+            let mut part = chosen_rows(whole.tall(), &rows);
+            let exponent = exponent + take_exponent(part.data_mut());
+            (part, exponent)
+        };
+        let input = |((side, exponent), cores): (&(Matrix, i64), &Vec<Core>)| {
+            picked(cores[axis].after(side.view()), *exponent)
+        };
+        let mut roots: Vec<f64> = rows.iter().map(|&row| all_roots[row]).collect();
+        take_exponent(&mut roots);
+        let inputs = before.inputs.iter().zip(&self.inputs).map(input).collect();
+        self.bonds[axis + 1] = Side { inputs, frame: picked(frame, before.frame.1), roots };
+    }
+
+    /// The function between the pivots on the left and all the entries on the right, times the features' roots.
+    fn fibres(&self, axis: usize) -> Core {
+        let (left, right, roots) = (&self.bonds[axis], &self.bonds[axis + 1], &self.roots[axis]);
+        let (count, width) = (left.rank() * roots.len() * right.roots.len(), self.inputs.len());
+        let mut entries = vec![0.0; count * width];
+        for (index, cores) in self.inputs.iter().enumerate() {
+            let ((before, first), (after, second)) = (&left.inputs[index], &right.inputs[index]);
+            let values = cores[axis].after(before.view().row_range(0..left.rank())).before(after.t());
+            let exponent = first + second + self.task.inputs[index].exponent;
+            entries[index..]
+                .iter_mut()
+                .step_by(width)
+                .zip(values.data)
+                .for_each(|(entry, value)| *entry = shift(value, exponent));
+        }
+        let mut values = (self.task.function)(&entries);
+        for (row, root) in values.chunks_mut(right.roots.len()).zip(roots.iter().cycle()) {
+            let is_negligible = root * root < NEGLIGIBLE_WEIGHT;
+            row.iter_mut().for_each(|value| {
+                *value = if is_negligible && !value.is_finite() { 0.0 } else { *value * root }
+            });
+        }
+        Core::new(left.rank(), roots.len(), right.roots.len(), values)
+    }
+
+    /// The weighted train that one pass gives, or `None` if a value is not finite.
+    fn pass(&mut self, rng: &mut ChaCha8Rng) -> Option<Train> {
+        let dimension = self.roots.len();
+        let mut cores = Vec::new();
+        for axis in 0..dimension {
+            let (left, right) = (&self.bonds[axis], &self.bonds[axis + 1]);
+            let mut fibres = self.fibres(axis);
+            if !fibres.data.iter().all(|value| value.is_finite()) {
+                return None;
+            }
+            let exponent = take_exponent(&mut fibres.data) - left.frame.1;
+            let weighted = fibres.flat().to_matrix().scale_rows(&left.roots[..left.rank()]);
+            let fibres = Core::from_flat(solve(left.pivots().view(), weighted.view()), fibres.size);
+            if axis + 1 == dimension {
+                cores.push(fibres);
+                return Some(Train::from_orthonormal(cores, exponent));
+            }
+            let at_pivots = fibres
+                .tall()
+                .column_range(0..right.rank())
+                .t()
+                .to_matrix()
+                .scale_rows(&right.roots[..right.rank()]);
+            let core = solve(right.pivots().view(), at_pivots.view());
+            let Svd { left: kept, .. } = self.task.truncation.cut(svd(core.t()), dimension);
+            let mut columns = kept.t().to_matrix().into_data();
+            columns
+                .extend(fibres.tall().column_range(right.rank()..fibres.right).t().to_matrix().into_data());
+            let height = kept.rows();
+            let frame = qr(View::new(&columns, columns.len() / height, height)
+                .row_range(0..(columns.len() / height).min(height))
+                .t())
+            .0;
+            cores.push(Core::from_tall(frame, fibres.size));
+            self.advance(axis, &cores[axis], rng);
+        }
+        None
+    }
+}
+
+impl Entrywise<'_> {
+    /// The function times the roots of the weights, rounded, and about its relative error. `None` if a value is not finite.
+    pub fn cross(&self, rng: &mut ChaCha8Rng) -> Option<(Train, f64)> {
+        let dimension = self.roots.len();
+        let mut passes = Passes {
+            task: self,
+            inputs: self.inputs.iter().map(|input| input.cores.clone()).collect(),
+            roots: self.roots.to_vec(),
+            bonds: (0..=dimension).map(|_| Side::end(self.inputs.len())).collect(),
+        };
+        for (axis, core) in self.first_frames().cores[..dimension - 1].iter().enumerate() {
+            passes.advance(axis, core, rng);
+        }
+        let (mut last, mut changes): (Option<Train>, Vec<f64>) = (None, Vec::new());
+        for count in 1..=MOST_PASSES {
+            passes.mirror();
+            let train = passes.pass(rng)?;
+            let train = if count % 2 == 1 { train.mirrored() } else { train }.rounded(self.truncation);
+            let size = train.rounded_norm();
+            let is_growing =
+                last.as_ref().is_none_or(|last| train.max_rank() > last.max_rank() + last.max_rank() / 8);
+            changes.push(last.map_or(1.0, |last| train.distance(&last).share_of(size)));
+            last = Some(train);
+            let has_stalled = matches!(changes[..], [_, .., before, _, change] if !is_growing && change > LITTLE_GAIN * before);
+            if changes[count - 1] <= SETTLED * self.truncation.error
+                || has_stalled
+                || count > 1 && (self.must_stop)()
+            {
+                break;
+            }
+        }
+        last.zip(changes.pop())
+    }
+
+    /// Frames that hold every input roughly, so that the first entries lie where any of them is large.
+    fn first_frames(&self) -> Train {
+        /// The leading directions of an input show where it is large, and the passes find the rest.
+        const FIRST: Truncation = Truncation { error: 1e-4, max_rank: 40 };
+        let unit = |input: &Train| {
+            let weighted =
+                input.map(|axis, core| core.clone().scale_features(&self.roots[axis])).rounded(FIRST);
+            let mut cores = weighted.cores;
+            let last = cores.len() - 1;
+            let size = norm(&cores[last].data).max(f64::MIN_POSITIVE);
+            scale(&mut cores[last].data, size.recip());
+            Train::new(cores)
+        };
+        let units: Vec<Train> = self.inputs.iter().map(unit).collect();
+        let sum = Train::combination(
+            &units.iter().zip(1..).map(|(unit, k)| (1.0 / f64::from(k).sqrt(), unit)).collect::<Vec<_>>(),
+        );
+        let sum = sum.rounded(FIRST);
+        if sum.rounded_norm().is_zero() {
+            Train::product(self.roots.iter().cloned()).rounded(FIRST)
+        } else {
+            sum
+        }
+    }
+}
+
+#[test]
+fn a_function_of_two_trains_is_found_to_its_tolerance() {
+    use rand::SeedableRng;
+
+    let (dimension, size) = (5, 4);
+    let roots = vec![[0.1f64, 0.4, 0.45, 0.05].map(f64::sqrt).to_vec(); dimension];
+    let product = |phase: f64| {
+        Train::product(
+            (0..dimension)
+                .map(|axis| (0..size).map(|k| 1.0 + 0.3 * (phase * (k + axis) as f64).cos()).collect()),
+        )
+    };
+    let inputs = [product(0.7), product(1.9).scaled(3.0)];
+    let function = |entries: &[f64]| entries.chunks(2).map(|pair| (pair[0] + pair[1]).ln()).collect();
+    let task = Entrywise {
+        inputs: &inputs,
+        roots: &roots,
+        function: &function,
+        truncation: Truncation::to(1e-10),
+        must_stop: &|| false,
+    };
+    let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0)).unwrap();
+    let mut square = 0.0;
+    for entry in 0..size.pow(dimension as u32) {
+        let feature = |axis: usize| entry / size.pow(axis as u32) % size;
+        let at = |train: &Train| {
+            train.weighted_sum(|axis| (0..size).map(|k| f64::from(k == feature(axis))).collect()).to_f64()
+        };
+        let root: f64 = (0..dimension).map(|axis| roots[axis][feature(axis)]).product();
+        square += (at(&train) - root * (at(&inputs[0]) + at(&inputs[1])).ln()).powi(2);
+    }
+    assert!(square.sqrt() < 1e-9 && error < 1e-9, "{} {error}", square.sqrt());
+}
