@@ -49,7 +49,7 @@ const THIN: f64 = 1e-2;
 const SLOPE_PER_DEGREE: f64 = 4.0;
 
 /// Below this degree a parameter gains one polynomial at a time where that will do, since most need only a few.
-const COUNTED_DEGREE: usize = 8;
+const COUNTED_DEGREE: usize = 24;
 
 fn is_counted(family: &Family, element: Element) -> bool {
     family.axis.role == Role::Parameter && element.degree < COUNTED_DEGREE
@@ -214,6 +214,8 @@ impl<'a> Survey<'a> {
         for ((family, mesh), usage) in families.with(&state.meshes).zip(usage) {
             // The errors of all elements of all axes add in squares.
             let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
+            // Most parameters end far below their share, since one polynomial gains them several digits.
+            let peers = if family.axis.role == Role::Parameter { peers.sqrt() } else { peers };
             let is_continuous = family.axis.is_continuous();
             // A function that is only approximated needs no more than its own polynomials.
             let is_exact = !setup.problem.has_boundary() && mesh.holds(&family.data);

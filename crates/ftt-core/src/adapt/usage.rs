@@ -16,8 +16,8 @@ const CANCELLING: f64 = 0.5;
 /// The rounding in a coefficient, for each root of the degree: two ulps.
 const ROUNDING: f64 = 4e-16;
 
-/// A forecast from a few coefficients may double their number, and add this many.
-const MOST_FURTHER: usize = 3;
+/// A forecast from a few coefficients may add half their number, and this many.
+const MOST_FURTHER: usize = 8;
 
 /// How a family's axes use one element, taking the most over axes and modes.
 #[derive(Clone)]
@@ -104,7 +104,7 @@ impl Usage {
         let needed = (excess.max(1.0).ln() / self.ratio().recip().ln().max(f64::EPSILON)).ceil() as usize;
         // An even or odd function has nothing in the next polynomial, if it has nothing in the last but one.
         let skips = self.coefficients[degree.saturating_sub(1)] < self.coefficients[degree];
-        needed.min(degree + MOST_FURTHER).max(usize::from(must_grow) + usize::from(must_grow && skips))
+        needed.min(degree / 2 + MOST_FURTHER).max(usize::from(must_grow) + usize::from(must_grow && skips))
     }
 
     /// The top third of the coefficients decay like `k^(−order)`. This understates an analytic function's decay.

@@ -19,8 +19,9 @@ const APPROXIMATION_CROSS_SHARE: f64 = 0.1;
 /// A point value feels an error in the data more than the L² norm does.
 const POINT_VALUE_SHARE: f64 = 0.03;
 
-/// With parameters the tolerance is a mean over their laws, in which such an error grows little, and a digit more costs much rank.
-const UNCERTAIN_CROSS_SHARE: f64 = 1e-2;
+/// Under a normal law, the solution's last digits lie where the density is as small as their squares. A coefficient
+/// that is right only in the mean square must be so much finer, to be positive there.
+const NORMAL_CROSS_SHARE: f64 = 1e-4;
 
 /// Cross approximation's own rounding stops it here.
 const FINEST_CROSS: f64 = 1e-13;
@@ -71,7 +72,11 @@ impl Forms {
         let share = if problem.has_boundary() { EQUATION_CROSS_SHARE } else { APPROXIMATION_CROSS_SHARE };
         let has_point_values = problem.outputs().is_some_and(Outputs::has_point_values);
         let share = if has_point_values { POINT_VALUE_SHARE * share } else { share };
-        let share = if problem.axes().has_parameters() { share.max(UNCERTAIN_CROSS_SHARE) } else { share };
+        let share = if domain.sides().iter().any(|side| side.is_normal()) {
+            share.min(NORMAL_CROSS_SHARE)
+        } else {
+            share
+        };
         let separator_on = |domain| {
             Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt)
                 .with_parameters(problem.parameter_axes())

@@ -84,6 +84,7 @@ impl Sizes {
             peclet: axes()
                 .map(|(axis, side)| axis.convection * side.length() / axis.diffusion)
                 .fold(0.0, f64::max),
+            has_minor_terms: problem.axes().has_parameters(),
             floating: problem.is_floating() || problem.constraint().is_some(),
         }
     }

@@ -133,16 +133,18 @@ impl Equation for Constrained<'_> {
             let exact = Train::combination(&[(1.0, &whole), (1.0, &target), (-1.0, &reached)]);
             let change =
                 start.map_or(1.0, |start| found.distance(&start, Train::distance_to_any).share_of(size));
-            let quality = match miss > TRUE_MISS * change.max(request.accuracy) {
-                true => Quality { null_load: Some(miss), ..quality },
-                false => Quality { remainder: quality.remainder + miss, ..quality },
+            let quality = Quality {
+                null_load: (miss > TRUE_MISS * change.max(request.accuracy)).then_some(miss),
+                ..quality
             };
-            State::new(level, vec![spaces.leave(&exact.rounded(Truncation::to(0.0)).into())], quality)
+            let modes = vec![spaces.leave(&exact.rounded(Truncation::to(0.0)).into())];
+            // The miss is about the operator's eigenvalue that should be zero, over the border's rate.
+            State { eigenvalues: vec![miss], ..State::new(level, modes, quality) }
         }))
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
-        self.source.distance(old, new)
+        self.source.distance(old, new).map(|distance| distance + new.eigenvalues.iter().sum::<f64>())
     }
 
     fn floors(&self, state: &State) -> Floors {

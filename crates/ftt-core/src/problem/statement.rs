@@ -114,7 +114,7 @@ impl Problem {
                 self.conditions[axis][side as usize] = condition.clone();
             }
         }
-        self.with_laws_cut()
+        self.with_laws_cut_for(&condition)
     }
 
     /// Sets one face of a box.
@@ -127,7 +127,7 @@ impl Problem {
             self.axes.ends(axis)[side as usize]
         );
         let condition = condition.mapped(|field| self.axes.standard(field));
-        self.with_condition(axis, side, condition)?.with_laws_cut()
+        self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
     }
 
     /// At either end of the domain, and in its inner coordinates.

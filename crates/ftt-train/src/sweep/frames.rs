@@ -6,9 +6,11 @@
 //!   └─ trial ──┘       is mirrored, so only the left environments are ever built.
 //! ```
 
-use ftt_dense::{Matrix, add_scaled, max_abs, multiply_into, scale};
+use ftt_dense::{Matrix, View, add_scaled, max_abs, multiply_into, scale};
 
-use crate::train::{Basis, Core, Mpo, OperatorCore, Train, mirrored};
+use rayon::prelude::*;
+
+use crate::train::{Basis, Block, Core, Mpo, OperatorCore, Train, mirrored};
 use crate::wide::shift;
 
 /// For each state of the operator at a bond: `[test rank] × [trial rank]`.
@@ -22,13 +24,43 @@ pub struct Projected<'a> {
     pub right: &'a [Matrix],
 }
 
-/// For each left state `a`: `L_a` applied to `core`.
-fn moved(left: &[Matrix], core: &Core) -> Vec<Core> {
-    let after = |environment: &Matrix| match multiple_of_identity(environment) {
+/// An operator is *wide* from this many states, if most of them only pass through a core: one for each linear parameter.
+const WIDE: usize = 24;
+
+/// A thread takes this many states of a wide operator at a time. It is fixed, so that the sums' bits are too.
+const STATES_TOGETHER: usize = 8;
+
+fn after(environment: &Matrix, core: &Core) -> Core {
+    match multiple_of_identity(environment) {
         Some(factor) => Core { data: core.data.iter().map(|entry| factor * entry).collect(), ..*core },
         None => core.after(environment.view()),
-    };
-    left.iter().map(after).collect()
+    }
+}
+
+/// For each left state `a`: `L_a` applied to `core`.
+fn moved(left: &[Matrix], core: &Core) -> Vec<Core> {
+    left.iter().map(|environment| after(environment, core)).collect()
+}
+
+fn is_wide(operator: &OperatorCore) -> bool {
+    operator.right >= WIDE && operator.blocks.len() <= 2 * operator.right
+}
+
+/// One of [`half_applied`]. A wide operator takes them one at a time, so that they stay in the cache.
+fn half_of(left: &[Matrix], operator: &OperatorCore, core: &Core, state: usize) -> Core {
+    let blocks: Vec<&Block> = operator.blocks.iter().filter(|block| block.right == state).collect();
+    if let [block] = blocks[..]
+        && let Some(factor) = block.matrix.multiple_of_identity()
+    {
+        let mut half = after(&left[block.left], core);
+        scale(&mut half.data, factor * block.factor);
+        return half;
+    }
+    let mut half = Core::zeros(left[0].rows(), operator.size, core.right);
+    blocks
+        .iter()
+        .for_each(|block| block.matrix.apply(block.factor, &after(&left[block.left], core), &mut half.data));
+    half
 }
 
 /// Most operators have a state that has met only identities. Between orthonormal frames it takes no products.
@@ -41,11 +73,28 @@ fn multiple_of_identity(matrix: &Matrix) -> Option<f64> {
 /// For each right state `b`: `Σ_a L_a ⊗ W_ab` applied to `core`.
 fn half_applied(left: &[Matrix], operator: &OperatorCore, core: &Core) -> Vec<Core> {
     let moved = moved(left, core);
+    if let Some(stacked) = operator.stacked(core.size) {
+        return through_stacked(&stacked, &moved, operator);
+    }
     let mut halves = vec![Core::zeros(left[0].rows(), operator.size, core.right); operator.right];
     for block in &operator.blocks {
         block.matrix.apply(block.factor, &moved[block.left], &mut halves[block.right].data);
     }
     halves
+}
+
+/// The same from the `moved` cores, in one product.
+fn through_stacked(stacked: &Matrix, moved: &[Core], operator: &OperatorCore) -> Vec<Core> {
+    let (left, places) = (moved[0].left, moved[0].left * moved[0].right);
+    let rows: Vec<f64> = moved.iter().flat_map(|core| core.by_feature().into_data()).collect();
+    let product = stacked.times(View::new(&rows, rows.len() / places, places));
+    let half = |state: usize| {
+        Core::from_features(
+            product.view().row_range(state * operator.size..(state + 1) * operator.size),
+            left,
+        )
+    };
+    (0..operator.right).map(half).collect()
 }
 
 impl Projected<'_> {
@@ -61,11 +110,25 @@ impl Projected<'_> {
             }
             return image;
         }
-        for (half, environment) in half_applied(self.left, self.core, core).iter().zip(self.right) {
-            match multiple_of_identity(environment) {
+        let add =
+            |image: &mut Core, half: &Core, environment: &Matrix| match multiple_of_identity(environment) {
                 Some(factor) => add_scaled(&mut image.data, factor, &half.data),
                 None => multiply_into(&mut image.data, true, 1.0, half.tall(), environment.t()),
-            }
+            };
+        if is_wide(self.core) {
+            let part = |(chunk, environments): (usize, &[Matrix])| {
+                let mut part = image.clone();
+                for (state, environment) in (chunk * STATES_TOGETHER..).zip(environments) {
+                    add(&mut part, &half_of(self.left, self.core, core, state), environment);
+                }
+                part
+            };
+            let parts: Vec<Core> = self.right.par_chunks(STATES_TOGETHER).enumerate().map(part).collect();
+            parts.iter().for_each(|part| add_scaled(&mut image.data, 1.0, &part.data));
+            return image;
+        }
+        for (half, environment) in half_applied(self.left, self.core, core).iter().zip(self.right) {
+            add(&mut image, half, environment);
         }
         image
     }
@@ -116,7 +179,12 @@ impl OperatorFrames {
             Some(factor) => Matrix::identity(core.right).scale_rows(&vec![factor; core.right]),
             None => core.tall().t().times(half.tall()),
         };
-        self.bonds[axis + 1] = half_applied(left, operator, core).iter().zip(multiples).map(next).collect();
+        self.bonds[axis + 1] = if is_wide(operator) {
+            let states = multiples.into_par_iter().enumerate();
+            states.map(|(state, multiple)| next((&half_of(left, operator, core, state), multiple))).collect()
+        } else {
+            half_applied(left, operator, core).iter().zip(multiples).map(next).collect()
+        };
     }
 
     /// The same, where the test functions are another train's.
@@ -136,6 +204,13 @@ impl OperatorFrames {
                 );
             }
             self.bonds[axis + 1] = next;
+            return;
+        }
+        if is_wide(operator) {
+            let next = |state: usize| {
+                test.tall().t().times(half_of(&self.bonds[axis], operator, trial, state).tall())
+            };
+            self.bonds[axis + 1] = (0..operator.right).into_par_iter().map(next).collect();
             return;
         }
         let halves = half_applied(&self.bonds[axis], operator, trial);

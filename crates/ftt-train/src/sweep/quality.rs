@@ -15,6 +15,8 @@ pub struct Scales {
     pub peclet: f64,
     /// The operator is singular but for a term of rank one, which preconditioners do not see.
     pub floating: bool,
+    /// Many of its terms may be small, as those of a random field are.
+    pub has_minor_terms: bool,
 }
 
 /// What the sweeps know of their own error, and of the operator.

@@ -142,6 +142,29 @@ impl OperatorCore {
         Self { left, right, size, blocks }
     }
 
+    /// All its blocks as one matrix, `[right, test] × [left, trial]`, if they are so many and so small that one product is
+    /// quicker than one for each. A sampled formula of parameters gives such a core.
+    pub(crate) fn stacked(&self, trials: usize) -> Option<Matrix> {
+        const LEAST_BLOCKS: usize = 32;
+        const LARGEST_SIZE: usize = 24;
+        if self.size.max(trials) > LARGEST_SIZE
+            || self.blocks.len() < LEAST_BLOCKS.max(self.left * self.right / 2)
+        {
+            return None;
+        }
+        let mut stacked = Matrix::zeros(self.right * self.size, self.left * trials);
+        for (block, test) in
+            self.blocks.iter().flat_map(|block| (0..self.size).map(move |test| (block, test)))
+        {
+            let row = &mut stacked.row_mut(block.right * self.size + test)[block.left * trials..][..trials];
+            match &*block.matrix {
+                AxisMatrix::Diagonal(diagonal) => row[test] += block.factor * diagonal[test],
+                AxisMatrix::Dense(matrix) => add_scaled(row, block.factor, matrix.row(test)),
+            }
+        }
+        Some(stacked)
+    }
+
     /// The core of the operator's image, with ranks `[operator's, train's]`.
     fn image(&self, core: &Core) -> Core {
         let mut image = Core::zeros(self.left * core.left, self.size, self.right * core.right);

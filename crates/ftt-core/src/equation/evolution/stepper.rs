@@ -307,6 +307,7 @@ impl<'a> Stepper<'a> {
             softening: 0.0,
             peclet: f64::INFINITY,
             floating: false,
+            ..steady
         }
     }
 

@@ -6,6 +6,7 @@ mod fibrewise;
 mod gmres;
 mod hessenberg;
 mod kronecker;
+mod major;
 mod pairs;
 mod shifted;
 mod source;

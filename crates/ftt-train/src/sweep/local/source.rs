@@ -14,6 +14,7 @@ use super::direct::{Directness, Inverse, formed, solve_by_feature, splits_by_fea
 use super::fibrewise::Fibrewise;
 use super::gmres::gmres;
 use super::kronecker::{Diagonalised, KroneckerSum};
+use super::major::MajorTerms;
 use super::shifted::Triangularised;
 use super::whitening::Whitening;
 use crate::sweep::frames::Projected;
@@ -243,6 +244,22 @@ impl LocalProblem<'_> {
         goal: Goal,
     ) -> (f64, bool) {
         let precondition = |load: &Core| whitening.around(load, inverse);
-        gmres(|core| self.operator.apply(core), precondition, &self.load, core, goal.tolerance, goal.careful)
+        let major =
+            (self.scales.has_minor_terms && !goal.careful).then(|| MajorTerms::of(self.operator)).flatten();
+        let Some(major) = major else {
+            return gmres(
+                |core| self.operator.apply(core),
+                precondition,
+                &self.load,
+                core,
+                goal.tolerance,
+                goal.careful,
+            );
+        };
+        // What the minor terms make of the core as it is joins the load.
+        let mut load = major.operator().apply(core);
+        add_scaled(&mut load.data, -1.0, &self.operator.apply(core).data);
+        add_scaled(&mut load.data, 1.0, &self.load.data);
+        gmres(|core| major.operator().apply(core), precondition, &load, core, goal.tolerance, false)
     }
 }

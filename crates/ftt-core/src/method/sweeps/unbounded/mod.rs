@@ -179,7 +179,7 @@ impl Windows<'_> {
         let solution = bounded::solve(job, &problem)?;
         self.steps += solution.report.steps;
         self.evaluations += solution.report.evaluations;
-        Ok(Solved { tails: Tails::of(&solution, self.count.unwrap_or(1)), window, problem, solution })
+        Ok(Solved { tails: Tails::of(&solution).against_own_sizes(), window, problem, solution })
     }
 
     /// The share of the norm that the cuts may leave out.
@@ -271,7 +271,7 @@ impl Windows<'_> {
             new = wider.charted(true)?;
         }
         // A pulse that has left both windows is in neither's end. Its way through the margin shows it.
-        let outside = narrower.window.share_outside(&wider.tails);
+        let outside = narrower.window.share_outside(&Tails::of(&wider.solution));
         let outside = if self.count.is_some() { outside * outside } else { outside };
         let report = &mut new.report;
         for (output, change) in report.outputs.iter_mut().zip(&change.outputs) {

@@ -6,13 +6,16 @@ use quad::Side;
 
 use crate::solution::Solution;
 
-/// The outlines of a solution's trains, each with the share that it has of the largest's size.
+/// A solution that decays keeps digits of its own, and so is worth a window of its own, down to this share of what it was.
+const FADED: f64 = 1e-8;
+
+/// The outlines of a solution's trains, each with the weight that it counts for.
 pub struct Tails(Vec<(f64, Vec<Outline>)>);
 
 impl Tails {
-    /// Of its first `count` modes, and of every time.
-    pub fn of(solution: &Solution, count: usize) -> Self {
-        let modes = solution.modes().iter().take(count).filter_map(|mode| mode.expansion());
+    /// Of its modes, and of every time.
+    pub fn of(solution: &Solution) -> Self {
+        let modes = solution.modes().iter().filter_map(|mode| mode.expansion());
         let trains: Vec<&Expansion> = modes.chain(solution.slabs()).collect();
         let sizes: Vec<Wide> = trains.iter().map(|train| train.train.norm()).collect();
         // A slab counts against the largest so far in the run, as the tolerance does. The modes come last in that.
@@ -27,6 +30,11 @@ impl Tails {
             (!sizes[index].is_zero()).then(|| (sizes[index].share_of(largest), trains[index].outlines()))
         };
         Self(order.into_iter().filter_map(outlined).collect())
+    }
+
+    /// Each against its own size, until it has faded. The tolerance asks for less, but outputs and users do not.
+    pub fn against_own_sizes(&self) -> Self {
+        Self(self.0.iter().map(|(weight, outlines)| ((weight / FADED).min(1.0), outlines.clone())).collect())
     }
 
     /// Those of one mode of a problem that has no time.

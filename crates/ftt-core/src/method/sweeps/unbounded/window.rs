@@ -16,8 +16,12 @@ const UNBENT: f64 = 0.75;
 /// A function that fills its window has about 0.1.
 const CRAMPED: f64 = 0.02;
 
-/// A cramped margin grows so many times, or on a stretched axis by the second factor.
-const LEAPS: [f64; 2] = [4.0, 2.0];
+/// A cramped margin grows by what it has grown so far, within these factors. Where a steep potential or drift has
+/// stopped the solution, a window that is much too wide is hard to solve on.
+const LEAPS: [f64; 2] = [1.5, 4.0];
+
+/// The factor on a stretched axis.
+const STRETCHED_LEAP: f64 = 2.0;
 
 /// A tail's rate is read over this factor of it.
 const RATE_FACTOR: f64 = 10.0;
@@ -28,9 +32,10 @@ const BULK_SHARE: f64 = 0.3;
 /// A tail is taken to go on at its rate, but most fall ever faster, so a window goes this share of the way.
 const LEAN: f64 = 0.8;
 
-/// A window that checks another has margins this many times as wide. Even a tail that falls as 1/r² then loses half of
-/// what the first one cut off.
-const CHECKING: f64 = 1.5;
+/// A window that checks another is wider by so many such factors of the tail, and has margins between these times as
+/// wide. With the most, even a tail that falls as 1/r² loses half of what the first one cut off.
+const CHECKED_FALLS: f64 = 2.0;
+const CHECKING: [f64; 2] = [1.15, 1.5];
 
 /// An axis is stretched once a margin is to be this many times its first one.
 const STRETCHED_FROM: f64 = 100.0;
@@ -155,7 +160,7 @@ impl Window {
     pub fn next(&self, tails: &Tails, [noise, aim]: [f64; 2], must_check: bool) -> Option<Self> {
         let mut next = self.clone();
         let aim = aim / (self.cuts().count() as f64).sqrt();
-        let mut lacks_norm = false;
+        let (mut lacks_norm, is_cramped) = (false, self.cramps(tails));
         for (number, side) in self.cuts() {
             let axis = &self.axes[number];
             // Outward is positive here.
@@ -165,10 +170,13 @@ impl Window {
             let at_cut = tails.beyond(number, side, self.unbent(number, side));
             let (share, is_stretched) = (at_cut.max(noise), axis.chart.stretch().is_some());
             let bulk = reach(BULK_SHARE).map_or(span, |bulk| bulk.min(span + UNBENT * (end - span)));
-            let wanted = match reach(RATE_FACTOR * share).zip(reach(share)) {
+            let fall = reach(RATE_FACTOR * share).zip(reach(share));
+            let wanted = match fall {
                 _ if at_cut > CRAMPED => {
                     lacks_norm |= is_stretched && end > NO_NORM;
-                    span + LEAPS[usize::from(is_stretched)] * (end - span)
+                    let leap =
+                        if is_stretched { STRETCHED_LEAP } else { axis.growth().clamp(LEAPS[0], LEAPS[1]) };
+                    span + leap * (end - span)
                 }
                 Some((inner, outer)) => {
                     let foreseen = outer + LEAN * (outer - inner) * (share / aim).max(1.0).log(RATE_FACTOR);
@@ -180,8 +188,17 @@ impl Window {
                 }
                 None => end,
             };
-            let origin = bulk.max(span);
-            let least = if must_check { origin + CHECKING * (end - origin) } else { f64::NEG_INFINITY };
+            let widest_check = (CHECKING[1] - 1.0) * (end - bulk.max(span));
+            let check = fall.map_or(widest_check, |(inner, outer)| CHECKED_FALLS * (outer - inner));
+            let check = check.clamp((CHECKING[0] - 1.0) * (end - bulk.max(span)), widest_check);
+            // A solution that is cramped anywhere says too little to draw a cut in.
+            let least = if must_check {
+                end + check
+            } else if is_cramped {
+                end
+            } else {
+                f64::NEG_INFINITY
+            };
             let wanted = wanted.max(least);
             next.axes[number].ends[side as usize] =
                 side.normal() * if is_stretched { wanted.min(FURTHEST) } else { wanted };
