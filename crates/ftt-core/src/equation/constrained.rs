@@ -18,6 +18,9 @@ use crate::discrete::{Form, Level, Spaces};
 /// A miss of this many times a level's own error is no error of the level's.
 const TRUE_MISS: f64 = 30.0;
 
+/// Nor is one that a richer level leaves as it was, to within this share.
+const LASTING: f64 = 0.1;
+
 /// On each axis a shape may overlap the weight by as little as this, before it is taken to miss it by symmetry.
 const LEAST_OVERLAP: f64 = 1e-2;
 
@@ -133,10 +136,13 @@ impl Equation for Constrained<'_> {
             let exact = Train::combination(&[(1.0, &whole), (1.0, &target), (-1.0, &reached)]);
             let change =
                 start.map_or(1.0, |start| found.distance(&start, Train::distance_to_any).share_of(size));
-            let quality = Quality {
-                null_load: (miss > TRUE_MISS * change.max(request.accuracy)).then_some(miss),
-                ..quality
-            };
+            let lasts = request
+                .start
+                .and_then(|start| start.eigenvalues.first())
+                .is_some_and(|before| (miss / before - 1.0).abs() < LASTING);
+            let is_true =
+                miss > TRUE_MISS * if lasts { request.accuracy } else { change.max(request.accuracy) };
+            let quality = Quality { null_load: is_true.then_some(miss), ..quality };
             let modes = vec![spaces.leave(&exact.rounded(Truncation::to(0.0)).into())];
             // The miss is about the operator's eigenvalue that should be zero, over the border's rate.
             State { eigenvalues: vec![miss], ..State::new(level, modes, quality) }
@@ -144,7 +150,8 @@ impl Equation for Constrained<'_> {
     }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
-        self.source.distance(old, new).map(|distance| distance + new.eigenvalues.iter().sum::<f64>())
+        let miss = new.eigenvalues.first().filter(|_| new.quality.null_load.is_none());
+        Ok(self.source.distance(old, new)? + miss.unwrap_or(&0.0))
     }
 
     fn floors(&self, state: &State) -> Floors {

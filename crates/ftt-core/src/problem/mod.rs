@@ -6,6 +6,7 @@ mod condition;
 mod constraint;
 mod ellipticity;
 mod evolution;
+mod flux;
 mod goal;
 mod needs;
 mod operator;

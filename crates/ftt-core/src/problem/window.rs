@@ -13,7 +13,8 @@ use super::{
 };
 
 impl Problem {
-    /// On these `sides` of space, in the inner coordinates of its `charts`, with `u = 0` where an axis is cut.
+    /// On these `sides` of space, in the inner coordinates of its `charts`, with `u = 0` where an axis is cut;
+    /// or with no flux there, for a density.
     pub(crate) fn on_window(&self, sides: &[Interval], charts: &[Chart]) -> Result<Self> {
         let old = self.axes();
         let parameters = self.parameter_axes();
@@ -24,15 +25,28 @@ impl Problem {
             charts: [charts, &old.charts[parameters]].concat(),
             names: old.names.clone(),
         };
-        let is_stretched = charts.iter().any(|chart| chart.stretch().is_some());
-        let problem = if is_stretched { self.on(axes)?.stretched(charts)? } else { self.on(axes)? };
+        let is_cut = |&(axis, side): &(usize, Side)| charts[axis].open_ends()[side as usize];
+        let cuts: Vec<_> = self.ends().into_iter().filter(is_cut).collect();
+        let mut problem = self.on(axes)?;
+        // A wall would drain each well of a density at its own rate, which may far outweigh their exchange.
+        if self.constraint.is_some() && self.is_conservative() {
+            for &(axis, side) in &cuts {
+                problem.conditions[axis][side as usize] = self.no_flux(axis, side)?;
+            }
+        }
+        if charts.iter().any(|chart| chart.stretch().is_some()) {
+            problem = problem.stretched(charts)?;
+        }
+        for &(axis, side) in cuts.iter().filter(|_| self.constraint.is_some()) {
+            // This puts the cut's position into its formulas.
+            let condition = problem.condition(axis, side).clone();
+            problem = problem.with_condition(axis, side, condition)?;
+        }
         let problem = problem.with_laws_cut()?;
         // The coefficients have been seen only on the stand-ins so far.
         match &problem.goal {
             Goal::Evolution { time, .. } => {
                 stability::sign(problem.operator(), problem.extent(), time)?;
-                let is_cut = |&(axis, side): &(usize, Side)| charts[axis].open_ends()[side as usize];
-                let cuts = problem.ends().into_iter().filter(is_cut).collect();
                 problem.opened_at(cuts)
             }
             Goal::Approximate(_) => Ok(problem),
@@ -43,7 +57,7 @@ impl Problem {
     /// For the unknown `v = u · Π (dx/ds)^power`. The equation is multiplied by the same product, so that each axis
     /// changes only its own terms, and with a power of 1/2 a symmetric operator stays so.
     fn stretched(mut self, charts: &[Chart]) -> Result<Self> {
-        let weight = slopes(charts, |power| power);
+        let (weight, has_boundary) = (slopes(charts, |power| power), self.has_boundary());
         let data = |formula: &Field| pulled_back(formula, charts) * &weight;
         let terms = self.operator.parts.iter().map(|part| stretched_part(part, charts, self.dimension()));
         self.operator = Operator::sum(terms).with_rates_outside()?;
@@ -66,7 +80,7 @@ impl Problem {
             value,
         });
         self.outputs = self.outputs.map(|outputs| outputs.in_charts(charts)).transpose()?;
-        for (axis, side) in self.faces() {
+        for (axis, side) in self.ends().into_iter().filter(|_| has_boundary) {
             let condition = match (self.condition(axis, side), charts[axis].stretch()) {
                 (Condition::Periodic, _) => continue,
                 (Condition::Dirichlet(value), _) => Condition::dirichlet(data(value)),

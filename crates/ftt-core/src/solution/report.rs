@@ -181,10 +181,15 @@ impl Solution {
         })
     }
 
-    /// With a warning for every point value.
-    pub(crate) fn distrusted(mut self) -> Self {
+    /// As one that fell short for this reason, and has a warning for every point value.
+    pub(crate) fn distrusted(mut self, stop: Stop) -> Self {
+        self.report.stop = stop;
         for function in self.modes.iter_mut().chain(&mut self.history) {
-            let trains = match &mut function.body {
+            let body = match &mut function.body {
+                Body::Charted(charted) => &mut charted.inner.body,
+                body => body,
+            };
+            let trains = match body {
                 Body::Train(expansion) => std::slice::from_mut(expansion),
                 Body::History(history) => &mut history.slabs,
                 _ => &mut [],

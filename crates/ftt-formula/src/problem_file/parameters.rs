@@ -5,7 +5,7 @@ use ftt_core::{Axes, Law, limits};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
 use crate::scope::Scope;
-use crate::syntax::{self, Expression, Node, Source};
+use crate::syntax::{self, Expression, Source};
 
 const LAWS: [&str; 3] = ["uniform", "normal", "lognormal"];
 
@@ -54,14 +54,25 @@ fn read_law(item: Item, name: &str) -> Result<(&'static str, [Expression; 2])> {
             None => malformed().help(format!("{FORMS}; a formula of parameters goes under [define]")),
         });
     };
-    let bracket = match source.is_verbatim {
-        true => Source::verbatim(&source.text[word.len()..], source.span.start + word.len()),
-        false => Source { text: &source.text[word.len()..], ..source },
+    let inside = source.text[word.len() + 1..].trim_end().strip_suffix(')').ok_or_else(malformed)?;
+    let (first, second) = split_at_comma(inside).ok_or_else(malformed)?;
+    let number = |text: &str, offset: usize| {
+        let part = match source.is_verbatim {
+            true => Source::verbatim(text, source.span.start + word.len() + 1 + offset),
+            false => Source { text, span: source.span.clone(), is_verbatim: false },
+        };
+        syntax::expression(&part, item.names).map_err(|_| malformed())
     };
-    match syntax::expression(&bracket, item.names).map_err(|_| malformed())?.node {
-        Node::List(numbers) => Ok((law, numbers.try_into().map_err(|_| malformed())?)),
-        _ => Err(malformed()),
-    }
+    Ok((law, [number(first, 0)?, number(second, first.len() + 1)?]))
+}
+
+/// At the first comma that is in no bracket.
+fn split_at_comma(text: &str) -> Option<(&str, &str)> {
+    let mut depth = 0;
+    text.split_once(|sign: char| {
+        depth += i32::from("([".contains(sign)) - i32::from(")]".contains(sign));
+        sign == ',' && depth == 0
+    })
 }
 
 impl<'a> Parameter<'a> {

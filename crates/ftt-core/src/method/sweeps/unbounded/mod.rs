@@ -8,6 +8,7 @@ mod change;
 mod line;
 mod reach;
 mod sites;
+mod solved;
 mod tails;
 mod window;
 
@@ -17,7 +18,7 @@ use super::bounded;
 use super::job::Job;
 use crate::problem::{Goal, Problem};
 use crate::solution::Solution;
-use change::Change;
+use solved::Solved;
 use tails::Tails;
 use window::Window;
 
@@ -27,17 +28,16 @@ const SCOUTING: f64 = 3e-3;
 const SCOUTING_EIGENVALUES: f64 = 1e-5;
 const SCOUTED_SHARE: f64 = 3e-3;
 
-/// Windows that grow at each step pass the furthest cut before this many,
-const MOST_SCOUTS: usize = 24;
-/// and a check that has failed so many times is of a tail that does not fall.
-const MOST_CHECKS: usize = 5;
+/// Windows that grow at each step pass the furthest cut before this many.
+const MOST_WINDOWS: usize = 24;
+
+/// So many checks in a row that each leave [`LITTLE_GAIN`] of the estimate are of something that does not settle.
+const PATIENCE: usize = 3;
+const LITTLE_GAIN: f64 = 0.7;
 
 /// The shares of the tolerance for each window's own solve, and for the tails that a window is meant to cut off.
 const OWN_SHARE: f64 = 0.5;
 const TAIL_SHARE: f64 = 0.05;
-
-/// The change between two windows is the narrower one's error less the wider one's, which it covers with this factor.
-const SAFETY: f64 = 1.5;
 
 /// Eigenfunctions' tails are cut at this power of the tolerance: more finely than eigenvalues need, for their values' sake.
 const MODE_POWER: f64 = 0.7;
@@ -45,25 +45,15 @@ const MODE_POWER: f64 = 0.7;
 /// No more bound states are sought once the window has grown so many times with no new one: on one axis, and on more.
 const SEARCHED_GROWTH: [f64; 2] = [1e4, 50.0];
 
-/// On stretched axes, an integral that two windows agree on less than this is taken to diverge.
-const SETTLED_INTEGRAL: f64 = 1e-2;
+/// A value at the centre has no limit if a window four times as wide moves it by this share of the step before, and by
+/// [`SCOUTING`] of itself. A logarithm's steps are equal, and those of 1/r fall fourfold.
+const UNSETTLED: f64 = 0.9;
 
 const NO_DECAY: &str = "On an unbounded axis u must tend to zero, and here it still depends on where the axis is cut. It may \
     tend to something else, grow, or send out waves. Give the axis finite ends, or subtract from u a function that has its limits.";
 
-const NO_NORM: &str = "u falls so slowly that it has no L² norm. The tolerance is in a norm in which each tenfold of \
-    distance counts alike.";
-
 const ONLY_ZERO: &str = "With no source and no boundary data, u = 0 is a solution. For another, such as a stationary \
     density, add constraint = \"integral(u) = 1\".";
-
-/// A solution on one window, in its inner coordinates.
-struct Solved {
-    window: Window,
-    problem: Problem,
-    solution: Solution,
-    tails: Tails,
-}
 
 struct Windows<'a> {
     job: Job<'a>,
@@ -95,83 +85,26 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
     Ok(solution)
 }
 
-impl Solved {
-    fn charted(&self, diverges: bool) -> Result<Solution> {
-        self.solution.clone().charted(self.problem.axes().charts(), diverges)
-    }
+fn with_note(mut solution: Solution, note: impl Into<String>) -> Solution {
+    solution.report.notes.push(note.into());
+    solution
+}
 
-    /// As a result that nothing vouches for.
-    fn given_up(&self, stop: Stop, note: Option<String>) -> Result<Solution> {
-        let mut solution =
-            self.solution.clone().distrusted().charted(self.problem.axes().charts(), stop == Stop::Tails)?;
-        let (report, at_cuts) = (&mut solution.report, self.window.share_at_cuts(&self.tails));
-        report.stop = stop;
-        report.error_estimate = report.error_estimate.map(|estimate| estimate.max(at_cuts));
-        report.notes.extend(note);
-        Ok(solution)
-    }
-
-    fn stopped(mut self, stop: Stop) -> Self {
-        self.solution.report.stop = stop;
-        self
-    }
-
-    /// Why no other window should be tried, if the user's limits say so.
-    fn halt(&self) -> Option<Stop> {
-        Some(self.solution.report.stop)
-            .filter(|stop| [Stop::TimeLimit, Stop::Interrupted, Stop::MemoryLimit].contains(stop))
-    }
-
-    /// The modes that fall by themselves before the cuts, as far as they follow each other from the first.
-    fn bound_states(&self) -> usize {
-        (0..self.solution.modes().len())
-            .take_while(|&mode| !self.window.cramps(&self.tails.of_mode(mode)))
-            .count()
-    }
+/// Whether the last values at the centre, on ever wider windows, show no sign of a limit.
+fn is_unsettled(values: &[f64]) -> bool {
+    let Some([first, second, third]) = values.last_chunk() else { return false };
+    (third - second).abs() > (UNSETTLED * (second - first).abs()).max(SCOUTING * third.abs())
 }
 
 impl Windows<'_> {
     fn solve(&mut self) -> Result<Solution> {
         let scouted = self.scout()?;
-        if let Some(stop) = scouted.halt() {
-            return scouted.given_up(stop, None);
+        match self.count {
+            _ if scouted.was_halted() => scouted.given_up(scouted.stop()),
+            _ if !scouted.is_cramped() => self.finish(scouted),
+            Some(wanted) => self.bound_states_alone(&scouted, wanted),
+            None => Ok(with_note(scouted.given_up(Stop::Tails)?, NO_DECAY)),
         }
-        if !scouted.window.cramps(&scouted.tails) {
-            return self.finish(scouted);
-        }
-        let Some(wanted) = self.count else {
-            let is_inconsistent = scouted.solution.report.stop == Stop::Inconsistent;
-            return scouted.given_up(
-                if is_inconsistent { Stop::Inconsistent } else { Stop::Tails },
-                Some(NO_DECAY.into()),
-            );
-        };
-        let found = scouted.bound_states();
-        let note = format!(
-            "{} within {:.1e} of the origin, and {wanted} {} asked for. {}",
-            match found {
-                0 => "No bound state was found".into(),
-                1 => "Only 1 bound state was found".into(),
-                _ => format!("Only {found} bound states were found"),
-            },
-            scouted.window.radius(),
-            if wanted == 1 { "eigenvalue was" } else { "eigenvalues were" },
-            if found == 0 {
-                "What is reported belongs to the walls at that distance."
-            } else {
-                "The report holds those that were found."
-            },
-        );
-        if found == 0 {
-            return scouted.given_up(Stop::Unbound, Some(note));
-        }
-        let fewer = self.problem.with_eigenvalue_count(found);
-        let mut solution = solve(self.job, &fewer)?;
-        if solution.report.stop == Stop::ToleranceMet {
-            solution.report.stop = Stop::Unbound;
-        }
-        solution.report.notes.push(note);
-        Ok(solution)
     }
 
     fn on(&mut self, window: Window, problem: &Problem, job: Job) -> Result<Solved> {
@@ -182,12 +115,6 @@ impl Windows<'_> {
         Ok(Solved { tails: Tails::of(&solution).against_own_sizes(), window, problem, solution })
     }
 
-    /// The share of the norm that the cuts may leave out.
-    fn aim(&self) -> f64 {
-        let is_for_eigenvalues = self.count.is_some() && self.problem.outputs().is_none();
-        TAIL_SHARE * self.job.tolerance.powf(if is_for_eigenvalues { MODE_POWER } else { 1.0 })
-    }
-
     /// A rough solution that is not cramped, or the last one that was tried.
     fn scout(&mut self) -> Result<Solved> {
         let tolerance = if self.count.is_some() { SCOUTING_EIGENVALUES } else { SCOUTING };
@@ -196,22 +123,27 @@ impl Windows<'_> {
         let mut solved = self.on(Window::first(self.problem, self.count.is_none())?, &problem, job)?;
         // The most bound states so far, and the window's growth when they were found.
         let mut record = (solved.bound_states(), 1.0);
-        for _ in 0..MOST_SCOUTS {
-            let searched = SEARCHED_GROWTH[usize::from(self.problem.axes().dimension() > 1)];
-            let is_exhausted = self.count.is_some() && solved.window.growth() > searched * record.1;
-            let next = solved.window.next(&solved.tails, [SCOUTED_SHARE, SCOUTED_SHARE], false);
-            let Some(next) = next
-                .filter(|_| solved.window.cramps(&solved.tails) && solved.halt().is_none() && !is_exhausted)
-            else {
-                break;
+        let mut values = Vec::new();
+        while solved.is_cramped() && !solved.was_halted() && values.len() < MOST_WINDOWS {
+            values.push(solved.value_at_centre());
+            let Some(next) = solved.window.next(&solved.tails, [SCOUTED_SHARE; 2], false) else { break };
+            let is_hopeless = match self.count {
+                Some(_) => {
+                    solved.window.growth()
+                        > SEARCHED_GROWTH[usize::from(problem.axes().dimension() > 1)] * record.1
+                }
+                None => next.is_stretched() && !solved.window.is_stretched() && is_unsettled(&values),
             };
-            solved = match self.on(next, &problem, job) {
-                Ok(wider) => wider,
-                Err(Error::Stopped(stop)) => return Ok(solved.stopped(stop)),
+            if is_hopeless {
+                break;
+            }
+            match self.on(next, &problem, job) {
+                Ok(wider) => solved = wider,
+                Err(Error::Stopped(stop)) => solved.solution.report.stop = stop,
                 // The wider window has more waves than a mesh holds.
                 Err(Error::Limit(_)) => break,
                 Err(other) => return Err(other),
-            };
+            }
             if solved.bound_states() > record.0 {
                 record = (solved.bound_states(), solved.window.growth());
             }
@@ -221,73 +153,89 @@ impl Windows<'_> {
 
     /// Solves to the tolerance on wider and wider windows, until two agree.
     fn finish(&mut self, scouted: Solved) -> Result<Solution> {
-        let job = Job { tolerance: OWN_SHARE * self.job.tolerance, ..self.job };
-        let noise = self.aim() / TAIL_SHARE;
-        let noise =
-            if self.count.is_some() { noise.max(job.tolerance.sqrt()) } else { noise }.min(SCOUTED_SHARE);
-        let mut next = scouted.window.next(&scouted.tails, [SCOUTED_SHARE, self.aim()], false);
-        let (mut last, mut is_rough) = (scouted, true);
-        let mut estimate = None;
-        for _ in 0..=MOST_CHECKS {
-            let Some(window) = next else { break };
+        let tolerance = self.job.tolerance;
+        let job = Job { tolerance: OWN_SHARE * tolerance, ..self.job };
+        let is_for_eigenvalues = self.count.is_some() && self.problem.outputs().is_none();
+        let aim = TAIL_SHARE * tolerance.powf(if is_for_eigenvalues { MODE_POWER } else { 1.0 });
+        let noise = if is_for_eigenvalues { tolerance.sqrt() } else { tolerance }.min(SCOUTED_SHARE);
+        let mut next = scouted.window.next(&scouted.tails, [SCOUTED_SHARE, aim], false);
+        let (mut last, mut checked): (Solved, Option<Solution>) = (scouted, None);
+        let mut little_gains = 0;
+        for count in 0..MOST_WINDOWS {
+            let Some(window) = next.filter(|_| little_gains < PATIENCE) else { break };
             let solved = match self.on(window, self.problem, job) {
                 Ok(solved) => solved,
-                Err(Error::Stopped(stop)) => return last.given_up(stop, None),
-                Err(Error::Limit(_)) if !is_rough => break,
+                Err(Error::Stopped(stop)) => return last.given_up(stop),
+                Err(Error::Limit(_)) if count > 0 => break,
                 Err(other) => return Err(other),
             };
-            let stop = solved.solution.report.stop;
-            if let Some(stop) = solved.halt() {
-                let has_estimate = solved.solution.report.error_estimate.is_some();
-                return if is_rough && has_estimate { solved } else { last }.given_up(stop, None);
+            let (stop, estimate) = (solved.stop(), solved.solution.report.error_estimate);
+            if solved.was_halted() {
+                return if count == 0 && estimate.is_some() { solved } else { last }.given_up(stop);
             }
-            if stop != Stop::ToleranceMet
-                && solved.window.share_at_cuts(&solved.tails)
-                    <= noise.max(solved.solution.report.error_estimate.unwrap_or(1.0)).min(SCOUTED_SHARE)
-            {
-                return solved.given_up(stop, None);
-            }
-            if !is_rough && stop == Stop::ToleranceMet && last.window.charts() == solved.window.charts() {
-                let solution = self.checked(&last, &solved)?;
-                estimate = solution.report.error_estimate;
-                if estimate.is_some_and(|estimate| estimate <= self.job.tolerance) {
+            if stop != Stop::ToleranceMet {
+                // A wider window helps only if this one is what held the solve back.
+                let is_cut_short = stop == Stop::Inconsistent && solved.share_at_cuts() > noise;
+                if !is_cut_short {
+                    return solved.given_up(stop);
+                }
+                little_gains += 1;
+            } else if count > 0 && last.window.charts() == solved.window.charts() {
+                let solution = solved.checked_against(&last)?;
+                let [now, before] = [Some(&solution), checked.as_ref()]
+                    .map(|solution| solution.and_then(|solution| solution.report.error_estimate));
+                if now.is_some_and(|estimate| estimate <= tolerance) {
                     return Ok(solution);
                 }
+                little_gains = if now > before.map(|before| LITTLE_GAIN * before) && before.is_some() {
+                    little_gains + 1
+                } else {
+                    0
+                };
+                checked = Some(solution);
             }
-            next = solved.window.next(&solved.tails, [noise, self.aim()], true);
-            (last, is_rough) = (solved, false);
+            next = solved.window.next(&solved.tails, [noise, aim], true);
+            last = solved;
         }
-        let mut solution = last.given_up(Stop::Tails, Some(NO_DECAY.into()))?;
-        solution.report.error_estimate = estimate.or(solution.report.error_estimate);
-        Ok(solution)
+        match checked {
+            Some(solution) => Ok(unsettled(solution.distrusted(Stop::Tails), tolerance)),
+            None if last.stop() == Stop::Inconsistent => last.given_up(Stop::Inconsistent),
+            None => Ok(with_note(last.given_up(Stop::Tails)?, NO_DECAY)),
+        }
     }
 
-    /// The wider window's solution, with the change from the narrower one in its estimates.
-    fn checked(&self, narrower: &Solved, wider: &Solved) -> Result<Solution> {
-        let (old, mut new) = (narrower.charted(false)?, wider.charted(false)?);
-        let change = Change::between(&old, &new, &wider.problem)?;
-        let is_stretched = wider.window.charts().iter().any(|chart| chart.stretch().is_some());
-        if is_stretched && !integrals_agree(&old, &new) {
-            new = wider.charted(true)?;
+    /// For a problem whose last `wanted` modes fill every window.
+    fn bound_states_alone(&self, scouted: &Solved, wanted: usize) -> Result<Solution> {
+        let (found, radius) = (scouted.bound_states(), scouted.window.radius());
+        if found == 0 {
+            let note = format!(
+                "No bound state was found within {radius:.1e} of the origin. What is reported belongs to walls at that distance."
+            );
+            return Ok(with_note(scouted.given_up(Stop::Unbound)?, note));
         }
-        // A pulse that has left both windows is in neither's end. Its way through the margin shows it.
-        let outside = narrower.window.share_outside(&Tails::of(&wider.solution));
-        let outside = if self.count.is_some() { outside * outside } else { outside };
-        let report = &mut new.report;
-        for (output, change) in report.outputs.iter_mut().zip(&change.outputs) {
-            output.error_estimate = output.error_estimate.map(|estimate| estimate + SAFETY * change);
+        let mut solution = solve(self.job, &self.problem.with_eigenvalue_count(found))?;
+        if solution.report.stop == Stop::ToleranceMet {
+            solution.report.stop = Stop::Unbound;
         }
-        let largest =
-            change.outputs.iter().fold(change.solution.max(outside), |most, &change| most.max(change));
-        report.error_estimate = report.error_estimate.map(|estimate| estimate + SAFETY * largest);
-        report.notes.extend((!wider.window.has_norm()).then(|| NO_NORM.to_owned()));
-        Ok(new)
+        let states = if found == 1 { "bound state was" } else { "bound states were" };
+        let note = format!(
+            "Only {found} {states} found within {radius:.1e} of the origin, and {wanted} eigenvalues were asked for. The report \
+             holds what was found."
+        );
+        Ok(with_note(solution, note))
     }
 }
 
-fn integrals_agree(old: &Solution, new: &Solution) -> bool {
-    let Some((first, second)) = old.function().integral().zip(new.function().integral()) else {
-        return false;
+/// With a note on what has not settled as the windows grew.
+fn unsettled(solution: Solution, tolerance: f64) -> Solution {
+    let lagging = solution.report.outputs.iter().filter(|output| output.error_estimate > Some(tolerance));
+    let names: Vec<String> = lagging.map(|output| format!("`{}`", output.name)).collect();
+    let note = match names.is_empty() {
+        true => NO_DECAY.into(),
+        false => format!(
+            "These outputs still depend on where the axes are cut, and may be infinite: {}.",
+            names.join(", ")
+        ),
     };
-    (first + second * -1.0).share_of(second).abs() <= SETTLED_INTEGRAL
+    with_note(solution, note)
 }

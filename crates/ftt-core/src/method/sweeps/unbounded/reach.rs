@@ -13,6 +13,13 @@ use crate::problem::{Derivative, Goal, Problem};
 /// oscillator that is 3 lengths out.
 const STOPPED: f64 = 60.0;
 
+/// Where nothing stops it, its scale is a few times the distance at which they are first felt.
+const FELT: f64 = 0.5;
+const FELT_SCALES: f64 = 4.0;
+
+/// Sites closer than this are one point, found twice.
+const ONE_POINT: f64 = 1e-14;
+
 /// Diffusion spreads data by the root of this times its coefficient and the time: five deviations.
 const SPREAD: f64 = 50.0;
 
@@ -46,12 +53,18 @@ impl<'a> Reach<'a> {
     pub fn beyond(&self, axis: usize, side: Side) -> f64 {
         let [lower, upper] = self.sites.spans[axis];
         let edge = if side == Side::Lower { lower } else { upper };
-        let own_size = Some((upper - lower).max(0.0)).filter(|&width| width > 0.0);
-        let fallback = own_size.unwrap_or(if edge == 0.0 { 1.0 } else { edge.abs() });
-        self.by_operator(axis, side, edge).unwrap_or(2.0 * fallback).max(own_size.unwrap_or(0.0) / 2.0)
+        let width = Some(upper - lower).filter(|&width| width > ONE_POINT).unwrap_or(0.0);
+        let by_formulas = || {
+            let scale = self
+                .by_operator(axis, side, edge, FELT)
+                .map_or(width, |scale| width.max(FELT_SCALES * scale));
+            [scale, edge.abs(), 1.0].into_iter().find(|&scale| scale > ONE_POINT).unwrap_or(1.0)
+        };
+        self.by_operator(axis, side, edge, STOPPED).unwrap_or_else(|| 2.0 * by_formulas()).max(width / 2.0)
     }
 
-    fn by_operator(&self, axis: usize, side: Side, edge: f64) -> Option<f64> {
+    /// Where the other terms come to outweigh the diffusion by this `factor`, or the run ends.
+    fn by_operator(&self, axis: usize, side: Side, edge: f64, factor: f64) -> Option<f64> {
         let problem = self.problem;
         let inertia = problem.time().map_or(1.0.into(), |_| problem.operator().inertia().abs());
         let [diffusion, drift] = self.along[axis].clone().map(Field::sum);
@@ -70,7 +83,7 @@ impl<'a> Reach<'a> {
             let (gap, rise) = (gaps[index], reaction - halfway[(2, index)]);
             let Some(time) = problem.time() else {
                 let height = if is_eigen { rise.abs() } else { rise.abs().max(reaction) };
-                return (height * gap + outflow.abs()) * gap > STOPPED * diffusion;
+                return (height * gap + outflow.abs()) * gap > factor * diffusion;
             };
             let speed = match time.order() {
                 1 => (TRAVEL * outflow.max(0.0) + SPREAD / 2.0 * diffusion / gap) / inertia,
@@ -78,9 +91,10 @@ impl<'a> Reach<'a> {
             };
             elapsed += (gap - index.checked_sub(1).map_or(0.0, |before| gaps[before])) / speed;
             let is_held =
-                time.order() == 1 && (rise.max(0.0) * gap + (-outflow).max(0.0)) * gap > STOPPED * diffusion;
+                time.order() == 1 && (rise.max(0.0) * gap + (-outflow).max(0.0)) * gap > factor * diffusion;
             is_held || elapsed > time.interval().length()
         };
-        (0..gaps.len()).find(is_reached).map(|index| gaps[index])
+        // A pole outweighs it at every distance, and sets no scale.
+        (0..gaps.len()).find(is_reached).filter(|&index| index > 0).map(|index| gaps[index])
     }
 }

@@ -43,8 +43,11 @@ const STRETCHED_FROM: f64 = 100.0;
 /// The scale of a stretch, as a share of the first window.
 const SCALE_SHARE: f64 = 0.25;
 
-/// A solution that is cramped this far out in a stretch, a million scales, is taken to have no L² norm.
-const NO_NORM: f64 = 14.0;
+/// A solution that is cramped this far out in a stretch, some ten thousand scales, is taken not to fall at all.
+const NO_FALL: f64 = 11.0;
+
+/// A solution has an L² norm worth using if it falls as a power that is this much above the least for that.
+const NORM_MARGIN: f64 = 0.2;
 
 /// A stretch ends here, 1e22 scales out.
 const FURTHEST: f64 = 52.0;
@@ -62,6 +65,8 @@ struct Axis {
 #[derive(Clone, Debug)]
 pub struct Window {
     axes: Vec<Axis>,
+    /// That of the sites.
+    centre: Vec<f64>,
     /// Whether a solution that has no L² norm is of interest. An eigenfunction is not.
     may_lack_norm: bool,
 }
@@ -100,7 +105,11 @@ impl Window {
             }
             Axis { first: axis.ends, ..axis }
         };
-        Ok(Self { axes: sites.spans.iter().enumerate().map(axis).collect(), may_lack_norm })
+        Ok(Self {
+            axes: sites.spans.iter().enumerate().map(axis).collect(),
+            centre: sites.centre.clone(),
+            may_lack_norm,
+        })
     }
 
     pub fn problem(&self, problem: &Problem) -> Result<Problem> {
@@ -160,7 +169,9 @@ impl Window {
     pub fn next(&self, tails: &Tails, [noise, aim]: [f64; 2], must_check: bool) -> Option<Self> {
         let mut next = self.clone();
         let aim = aim / (self.cuts().count() as f64).sqrt();
-        let (mut lacks_norm, is_cramped) = (false, self.cramps(tails));
+        let is_cramped = self.cramps(tails);
+        // The power of the distance by which it falls on stretched axes, at least.
+        let mut slowest_power = f64::INFINITY;
         for (number, side) in self.cuts() {
             let axis = &self.axes[number];
             // Outward is positive here.
@@ -172,13 +183,16 @@ impl Window {
             let bulk = reach(BULK_SHARE).map_or(span, |bulk| bulk.min(span + UNBENT * (end - span)));
             let fall = reach(RATE_FACTOR * share).zip(reach(share));
             let wanted = match fall {
+                _ if at_cut > CRAMPED && is_stretched && end > NO_FALL => return None,
                 _ if at_cut > CRAMPED => {
-                    lacks_norm |= is_stretched && end > NO_NORM;
                     let leap =
                         if is_stretched { STRETCHED_LEAP } else { axis.growth().clamp(LEAPS[0], LEAPS[1]) };
                     span + leap * (end - span)
                 }
                 Some((inner, outer)) => {
+                    if is_stretched {
+                        slowest_power = slowest_power.min(RATE_FACTOR.ln() / (outer - inner));
+                    }
                     let foreseen = outer + LEAN * (outer - inner) * (share / aim).max(1.0).log(RATE_FACTOR);
                     // Sites that the solution does not reach stay inside, with some room of their own.
                     foreseen.max(
@@ -206,40 +220,51 @@ impl Window {
                 return None;
             }
         }
-        next.stretch_long_axes();
-        if lacks_norm && self.may_lack_norm && self.has_norm() {
-            next = self.without_norm();
-        }
+        // A solution that still fills its window may have no L² norm. Its tail will show whether it has.
+        let stretched = self.axes.iter().filter(|axis| axis.chart.stretch().is_some()).count();
+        let lacks_norm = match self.has_norm() {
+            true => is_cramped && self.may_lack_norm && stretched == 0,
+            false => is_cramped || must_check || slowest_power < stretched as f64 / 2.0 + NORM_MARGIN,
+        };
+        next.stretch_long_axes(if lacks_norm { 0.0 } else { 0.5 });
         Some(next)
     }
 
-    fn stretch_long_axes(&mut self) {
+    /// Also gives those that are stretched already this `power`.
+    fn stretch_long_axes(&mut self, power: f64) {
         for axis in self
             .axes
             .iter_mut()
-            .filter(|axis| axis.chart.stretch().is_none() && axis.growth() > STRETCHED_FROM)
+            .filter(|axis| axis.chart.stretch().is_some() || axis.growth() > STRETCHED_FROM)
         {
             // A face is where the solution changes fastest.
             let centre = match axis.chart.open_ends() {
                 [true, true] => axis.span[0].midpoint(axis.span[1]),
-                [is_lower, _] => axis.ends[usize::from(is_lower)],
+                [is_lower, _] => axis.first[usize::from(is_lower)],
             };
-            let scale = SCALE_SHARE * (axis.first[1] - axis.first[0]);
-            *axis = axis.with_stretch(Stretch { centre, scale, power: 0.5 });
+            let stretch = Stretch { centre, scale: SCALE_SHARE * (axis.first[1] - axis.first[0]), power };
+            match &mut axis.chart {
+                Chart::Position { stretch: Some(known), .. } => known.power = power,
+                _ => *axis = axis.with_stretch(stretch),
+            }
         }
+    }
+
+    /// A point at which the solution should be large, in the inner coordinates.
+    pub fn centre(&self) -> Vec<f64> {
+        self.axes
+            .iter()
+            .zip(&self.centre)
+            .map(|(axis, &x)| axis.chart.inner(x)[0].clamp(axis.ends[0], axis.ends[1]))
+            .collect()
+    }
+
+    pub fn is_stretched(&self) -> bool {
+        self.axes.iter().any(|axis| axis.chart.stretch().is_some())
     }
 
     /// Whether its inner functions have the L² norm of `u`.
     pub fn has_norm(&self) -> bool {
         self.axes.iter().filter_map(|axis| axis.chart.stretch()).all(|stretch| stretch.power > 0.0)
-    }
-
-    fn without_norm(&self) -> Self {
-        let bare = |axis: &Axis| {
-            axis.chart
-                .stretch()
-                .map_or(axis.clone(), |stretch| axis.with_stretch(Stretch { power: 0.0, ..stretch }))
-        };
-        Self { axes: self.axes.iter().map(bare).collect(), ..*self }
     }
 }
