@@ -74,7 +74,7 @@ impl Readings {
     /// An output's largest relative error of integration.
     pub fn floor(&self, output: usize) -> f64 {
         let readings = self.values.iter().map(|values| &values[output]).filter(|reading| reading.floor > 0.0);
-        readings.map(|reading| reading.floor / reading.scale).fold(0.0, f64::max)
+        readings.map(|reading| reading.floor / reading.scale.max(f64::MIN_POSITIVE)).fold(0.0, f64::max)
     }
 
     pub fn largest_floor(&self) -> f64 {

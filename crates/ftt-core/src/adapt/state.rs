@@ -8,7 +8,7 @@ use ftt_train::{Bases, Reduced, Train};
 
 use super::course::{Course, Slab, mapped_in_space};
 use super::readings::Readings;
-use crate::discrete::{Level, Setup};
+use crate::discrete::{Level, Setup, share_beyond_cut};
 
 /// What a level's solve found.
 #[derive(Clone)]
@@ -78,6 +78,15 @@ impl State {
                 },
             )
         })
+    }
+
+    /// The axis of the normal parameter beyond whose cut its modes have most of their mean square, and the share there.
+    pub fn beyond_cuts(&self, setup: &Setup) -> Option<(usize, f64)> {
+        let modes = self.modes.iter().filter(|_| self.meshes.iter().any(Mesh::is_normal));
+        let rows = modes.flat_map(|mode| (0..mode.train.cores.len()).rev().zip(mode.feature_rows()));
+        let shares = rows
+            .map(|(axis, rows)| (axis, share_beyond_cut(&self.meshes[setup.families.of_axis[axis]], &rows)));
+        shares.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The same functions on other meshes; exactly, where those are finer.

@@ -21,6 +21,11 @@ fn floors(setup: &Setup, amplified: f64, softest: f64) -> Floors {
     }
 }
 
+/// The error that the cuts of normal laws leave in the solution's statistics.
+fn beyond_cuts(setup: &Setup, state: &State) -> f64 {
+    state.beyond_cuts(setup).map_or(0.0, |(_, share)| share)
+}
+
 pub fn of_source(setup: &Setup, state: &State) -> Floors {
     let (forms, softest) = (&setup.forms, state.quality.softest);
     let load = forms.load.as_ref().map_or(0.0, |load| load.accuracy.typical);
@@ -31,7 +36,7 @@ pub fn of_source(setup: &Setup, state: &State) -> Floors {
     let Accuracy { typical, largest, .. } = forms.operator.accuracy;
     let operator = if setup.problem.axes().has_parameters() { typical } else { largest };
     let amplified = operator / softest + absolute.share_of(state.modes[0].train.rounded_norm());
-    floors(setup, amplified, softest)
+    floors(setup, amplified + beyond_cuts(setup, state), softest)
 }
 
 /// An error in the equation acts for the whole run, or until diffusion takes it out through a wall.
@@ -49,7 +54,7 @@ pub fn of_evolution(setup: &Setup, clock: &Clock, time_forms: &TimeForms, state:
         forms.lift.iter().chain(time_forms.separated_start()).map(|form| form.accuracy.typical).sum();
     let amplified = forms.operator.accuracy.typical / softest
         + Wide::from(load + given).share_of(state.course.checkpoints[0].peak);
-    let floors = floors(setup, amplified, f64::INFINITY);
+    let floors = floors(setup, amplified + beyond_cuts(setup, state), f64::INFINITY);
     Floors { rounding: floors.rounding * (state.course.slabs.len() as f64).sqrt(), ..floors }
 }
 

@@ -58,7 +58,7 @@ impl Grid {
     }
 
     /// The values of a formula whose further coordinates stand for the `inputs`, and about their relative error.
-    /// `None` if one is not finite. The `separator` is for the grid's own coordinates.
+    /// `None` if an exact part is not finite; other values that are not count as zero, so check the result. The `separator` is for the grid's own coordinates.
     pub fn evaluate(
         &self,
         formula: &Field,
@@ -86,9 +86,8 @@ impl Grid {
             truncation,
             must_stop: &|| separator.interrupt.stop().is_some(),
         };
-        Ok(task
-            .cross(&mut ChaCha8Rng::seed_from_u64(0))
-            .map(|(train, error)| (self.scaled(&train, -0.5), error)))
+        let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0));
+        Ok(Some((self.scaled(&train, -0.5), error)))
     }
 }
 

@@ -47,9 +47,7 @@ impl<'a> Scope<'a> {
     /// For a formula with a parameter in it, in a place that needs a number.
     pub fn refusal_of_parameter(&self, formula: &Field, span: &Span) -> Option<Diagnostic> {
         let name = formula.axes().into_iter().find_map(|coordinate| self.parameter_name(coordinate))?;
-        Some(Diagnostic::at(span, format!("this must be a fixed number, but the parameter `{name}` is uncertain")).help(format!(
-            "for an uncertain length or duration, scale the coordinate to fixed ends: with x = {name}*s, each diff(u, x) \
-             becomes diff(u, s)/{name}"
-        )))
+        Some(Diagnostic::at(span, format!("this must be a fixed number, but the parameter `{name}` is uncertain")).help("give a number. For an uncertain length L, scale the coordinate to fixed ends: with x = L*z, each \
+                    diff(u, x) becomes diff(u, z)/L"))
     }
 }

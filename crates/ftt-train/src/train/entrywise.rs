@@ -23,9 +23,6 @@ const SETTLED: f64 = 4.0;
 /// A pass that leaves this share of the change two passes before has stalled.
 const LITTLE_GAIN: f64 = 0.7;
 
-/// A value that is not finite counts as zero at a feature of less weight than this: one in the far tail of a law.
-const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
-
 impl Core {
     /// The Kronecker product of two cores' matrices, for each feature.
     fn entrywise(&self, other: &Self) -> Self {
@@ -54,7 +51,8 @@ pub struct Entrywise<'a> {
     pub inputs: &'a [Train],
     /// The roots of each axis's weights, which add up to 1.
     pub roots: &'a [Vec<f64>],
-    /// From `[entry][input]` to a value for each entry.
+    /// From `[entry][input]` to a value for each entry. One that is not finite counts as zero, since it may lie in the far
+    /// tail of a law, where the inputs are noise.
     pub function: &'a dyn Fn(&[f64]) -> Vec<f64>,
     pub truncation: Truncation,
     pub must_stop: &'a dyn Fn() -> bool,
@@ -159,31 +157,24 @@ impl Passes<'_> {
                 .for_each(|(entry, value)| *entry = shift(value, exponent));
         }
         let mut values = (self.task.function)(&entries);
-        for (row, root) in values.chunks_mut(right.roots.len()).zip(roots.iter().cycle()) {
-            let is_negligible = root * root < NEGLIGIBLE_WEIGHT;
-            row.iter_mut().for_each(|value| {
-                *value = if is_negligible && !value.is_finite() { 0.0 } else { *value * root }
-            });
-        }
-        Core::new(left.rank(), roots.len(), right.roots.len(), values)
+        values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+        Core::new(left.rank(), roots.len(), right.roots.len(), values).scale_features(roots)
     }
 
-    /// The weighted train that one pass gives, or `None` if a value is not finite.
-    fn pass(&mut self, rng: &mut ChaCha8Rng) -> Option<Train> {
+    /// The weighted train that one pass gives.
+    fn pass(&mut self, rng: &mut ChaCha8Rng) -> Train {
         let dimension = self.roots.len();
-        let mut cores = Vec::new();
+        let (mut cores, mut exponent) = (Vec::new(), 0);
         for axis in 0..dimension {
             let (left, right) = (&self.bonds[axis], &self.bonds[axis + 1]);
             let mut fibres = self.fibres(axis);
-            if !fibres.data.iter().all(|value| value.is_finite()) {
-                return None;
-            }
-            let exponent = take_exponent(&mut fibres.data) - left.frame.1;
+
+            exponent = take_exponent(&mut fibres.data) - left.frame.1;
             let weighted = fibres.flat().to_matrix().scale_rows(&left.roots[..left.rank()]);
             let fibres = Core::from_flat(solve(left.pivots().view(), weighted.view()), fibres.size);
             if axis + 1 == dimension {
                 cores.push(fibres);
-                return Some(Train::from_orthonormal(cores, exponent));
+                break;
             }
             let at_pivots = fibres
                 .tall()
@@ -204,13 +195,13 @@ impl Passes<'_> {
             cores.push(Core::from_tall(frame, fibres.size));
             self.advance(axis, &cores[axis], rng);
         }
-        None
+        Train::from_orthonormal(cores, exponent)
     }
 }
 
 impl Entrywise<'_> {
-    /// The function times the roots of the weights, rounded, and about its relative error. `None` if a value is not finite.
-    pub fn cross(&self, rng: &mut ChaCha8Rng) -> Option<(Train, f64)> {
+    /// The function times the roots of the weights, rounded, and about its relative error.
+    pub fn cross(&self, rng: &mut ChaCha8Rng) -> (Train, f64) {
         let dimension = self.roots.len();
         let mut passes = Passes {
             task: self,
@@ -221,25 +212,23 @@ impl Entrywise<'_> {
         for (axis, core) in self.first_frames().cores[..dimension - 1].iter().enumerate() {
             passes.advance(axis, core, rng);
         }
-        let (mut last, mut changes): (Option<Train>, Vec<f64>) = (None, Vec::new());
-        for count in 1..=MOST_PASSES {
+        let mut pass = |count: usize| {
             passes.mirror();
-            let train = passes.pass(rng)?;
-            let train = if count % 2 == 1 { train.mirrored() } else { train }.rounded(self.truncation);
-            let size = train.rounded_norm();
-            let is_growing =
-                last.as_ref().is_none_or(|last| train.max_rank() > last.max_rank() + last.max_rank() / 8);
-            changes.push(last.map_or(1.0, |last| train.distance(&last).share_of(size)));
-            last = Some(train);
-            let has_stalled = matches!(changes[..], [_, .., before, _, change] if !is_growing && change > LITTLE_GAIN * before);
-            if changes[count - 1] <= SETTLED * self.truncation.error
-                || has_stalled
-                || count > 1 && (self.must_stop)()
-            {
+            let train = passes.pass(rng);
+            if count % 2 == 1 { train.mirrored() } else { train }.rounded(self.truncation)
+        };
+        let (mut last, mut changes) = (pass(1), Vec::new());
+        for count in 2..=MOST_PASSES {
+            let train = pass(count);
+            let is_growing = train.max_rank() > last.max_rank() + last.max_rank() / 8;
+            changes.push(train.distance(&last).share_of(train.rounded_norm()));
+            last = train;
+            let has_stalled = matches!(changes[..], [.., before, _, change] if !is_growing && change > LITTLE_GAIN * before);
+            if changes[count - 2] <= SETTLED * self.truncation.error || has_stalled || (self.must_stop)() {
                 break;
             }
         }
-        last.zip(changes.pop())
+        (last, changes[changes.len() - 1])
     }
 
     /// Frames that hold every input roughly, so that the first entries lie where any of them is large.
@@ -289,7 +278,7 @@ fn a_function_of_two_trains_is_found_to_its_tolerance() {
         truncation: Truncation::to(1e-10),
         must_stop: &|| false,
     };
-    let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0)).unwrap();
+    let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0));
     let mut square = 0.0;
     for entry in 0..size.pow(dimension as u32) {
         let feature = |axis: usize| entry / size.pow(axis as u32) % size;

@@ -3,6 +3,7 @@
 //! An output's error can be many times the solution's: a point value in high dimension, a slope, a small difference.
 //! Each level measures that gain, and later ones solve so much more accurately.
 
+mod composite;
 mod contraction;
 mod grid;
 mod integral;

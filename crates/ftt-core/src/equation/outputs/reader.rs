@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
                 }
             };
             if let (Some(number), Some(Some(spread)), Some(spreads)) = (&mut number, spread, &mut spreads) {
-                number.error = spread.error * number.size.max(spread.root_mean_square);
+                number.error = spread.error * number.size.max(spread.root_mean_square).max(f64::MIN_POSITIVE);
                 spreads.known.insert(coordinate, spread);
             }
             numbers.push(number);
@@ -190,7 +190,7 @@ impl<'a> Reader<'a> {
                 None => (whole.value, whole.value.abs()),
                 Some(None) => (f64::NAN, f64::NAN),
                 Some(Some(spread)) => {
-                    whole.error += spread.error * spread.root_mean_square;
+                    whole.error += spread.error * spread.root_mean_square.max(f64::MIN_POSITIVE);
                     (spread.mean, spread.root_mean_square)
                 }
             };

@@ -6,19 +6,22 @@ use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Expansion, Features};
 use ftt_field::separate::{Grid, Separator, resolve_in_mean};
 use ftt_field::{Field, Interrupt, Result, error, x};
-use ftt_train::{Train, Truncation, Wide};
+use ftt_train::{Core, Train, Truncation, Wide};
+use quad::Interval;
 use rustc_hash::FxHashMap;
 
+use super::composite::Composite;
 use super::grid::parts_along;
 use super::polynomial::monomials;
 use super::snapshot::Snapshot;
+use crate::discrete::share_beyond_cut;
 use crate::problem::{Problem, Symbol};
 
 /// A function of `u` may need a higher rank than `u` does, but beyond this it is too slow to sample.
 const HIGHEST_RANK: usize = 400;
 
-/// A formula that is not linear in `u` gets twice its degree, which holds a square, and this many more. The levels
-/// see what that leaves, since it falls as their degrees grow.
+/// A formula that is not linear in `u` gets twice its degree, which holds a square, and this many more, or what
+/// its lines need.
 const SPARE_DEGREES: usize = 2;
 
 /// A function of the parameters.
@@ -28,13 +31,17 @@ pub struct Spread {
     pub function: Arc<Expansion>,
     pub mean: f64,
     pub root_mean_square: f64,
-    /// That of sampling its formula, relative to what that sums.
+    /// That of sampling its formula and of cutting the laws, relative to what that sums.
     pub error: f64,
 }
 
 impl Spread {
     fn new(Expansion { features, train, .. }: Expansion, error: f64) -> Self {
         let train = train.rounded(Truncation::to(0.0));
+        let beyond = |(centre, features): (Core, &Arc<Features>)| {
+            share_beyond_cut(&features.mesh(), &centre.by_feature())
+        };
+        let error = error + train.centres().zip(features.iter().rev()).map(beyond).sum::<f64>();
         Self {
             mean: train.weighted_sum(|axis| features[axis].mesh().one()).to_f64(),
             root_mean_square: train.rounded_norm().to_f64(),
@@ -104,30 +111,40 @@ impl Spreads<'_> {
             });
         }
         let is_linear = monomials(&formula, dimension, 1).is_some();
+        let composite = Composite { formula: &formula, inputs: &inputs, domain };
         let axes = formula.axes();
-        let mesh = |(axis, &side): (usize, &quad::Interval)| {
+        let mesh = |(axis, &side): (usize, &Interval)| {
             let constant = Mesh::uniform(&[side.lower(), side.upper()], 0).under(side);
-            let mesh = inputs
+            let mut mesh = inputs
                 .iter()
                 .fold(constant, |mesh, input| mesh.overlay(&input.1.features[axis].mesh(), usize::max));
-            let raised =
-                |degree: usize| if is_linear || degree == 0 { degree } else { 2 * degree + SPARE_DEGREES };
-            if axes.binary_search(&axis).is_err() {
-                return Ok(mesh.overlay(&mesh, |degree, _| raised(degree)));
+            if !is_linear && mesh.size() > 1 {
+                mesh = mesh.overlay(&mesh, |degree, _| 2 * degree + SPARE_DEGREES);
+                mesh = composite
+                    .mesh(axis, self.accuracy)
+                    .map_or(mesh.clone(), |own| mesh.overlay(&own, usize::max));
             }
-            let data = resolve_in_mean(&self.lines(&formula, axis), (axis, side), self.accuracy)?;
-            Ok(mesh.overlay(&data, |degree, data| raised(degree) + data))
+            if axes.binary_search(&axis).is_ok() {
+                let data = resolve_in_mean(&self.lines(&formula, axis), (axis, side), self.accuracy)?;
+                mesh = mesh.overlay(&data, |degree, data| degree + data);
+            }
+            Ok(mesh)
         };
         let grid = Grid::new(domain.sides().iter().enumerate().map(mesh).collect::<Result<Vec<_>>>()?);
-        let inputs: FxHashMap<usize, Train> =
+        let values: FxHashMap<usize, Train> =
             inputs.iter().map(|(coordinate, input)| (*coordinate, grid.values(input))).collect();
         let mut separator = Separator::new(domain, self.accuracy, self.interrupt);
         let truncation = Truncation { error: self.accuracy, max_rank: HIGHEST_RANK };
-        let found = grid.evaluate(&formula, &inputs, &mut separator, truncation)?;
-        if found.as_ref().is_some_and(|(_, error)| *error > self.accuracy) {
+        let Some((values, settling)) = grid.evaluate(&formula, &values, &mut separator, truncation)? else {
+            return Ok(None);
+        };
+        if settling > self.accuracy {
             error::check_interrupt(self.interrupt)?;
         }
-        Ok(found.map(|(values, error)| (grid.expansion(&values), error)))
+        let found = grid.expansion(&values);
+        let is_exact = is_linear && settling == 0.0;
+        let error = if is_exact { Some(0.0) } else { composite.error_of(&found) };
+        Ok(error.map(|error| (found, error.max(settling))))
     }
 
     /// How a formula itself varies along an axis: its parts of that axis alone, and lines through those that lack `u`.

@@ -16,6 +16,15 @@ const MOST_FACE_NOTES: usize = 4;
 const INCONSISTENT: &str = "A constraint picks one of a line of solutions, and this equation has no such line: it has one \
     solution, or none. A density needs faces with no flux through them, or a drift that holds it together.";
 
+/// A parameter that the solution is smooth in seldom needs more polynomials than this.
+const MANY_POLYNOMIALS: usize = 50;
+
+const MOVING_BREAK: &str = "A formula of the parameters has too high a rank. If a parameter moves a jump or a kink, change \
+    to a coordinate in which its place is fixed.";
+
+const ROUGH_OUTPUT: &str = "An output has a threshold, a narrow peak or a heavy tail in the parameters, and cannot be had to \
+    this tolerance in the mean square. For a probability, evaluate the model at random values of the parameters.";
+
 pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: f64) -> Vec<String> {
     let mut notes = Vec::new();
     if setup.problem.is_floating() {
@@ -32,9 +41,45 @@ pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: 
         _ => notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES)),
     }
     notes.extend((outcome.stop == Stop::Inconsistent).then(|| INCONSISTENT.to_owned()));
+    if let Some(note) = hard_parameter(setup, outcome, tolerance) {
+        notes.push(note);
+        return notes;
+    }
     notes.extend(last_obstacle(setup, outcome, tolerance));
     notes.extend((outcome.stop == Stop::RoughData).then(|| rough_data(setup, tolerance)));
     notes
+}
+
+/// Why a problem with parameters fell short, if they are the likely cause.
+fn hard_parameter(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> {
+    let (problem, state) = (setup.problem, &outcome.state);
+    let name = |axis: usize| &problem.axes().parameters()[axis - problem.axes().dimension()];
+    let size = |axis: usize| state.meshes[setup.families.of_axis[axis]].size();
+    let hardest = problem
+        .parameter_axes()
+        .max_by_key(|&axis| size(axis))
+        .filter(|_| outcome.stop != Stop::ToleranceMet)?;
+    if let Some((axis, _)) = state.beyond_cuts(setup).filter(|&(_, share)| share > BLAMED_SHARE * tolerance) {
+        return Some(format!(
+            "u grows so fast with `{}` that the far tail of its law, which is cut off, matters. The variance may be infinite.",
+            name(axis)
+        ));
+    }
+    if setup.forms.cross_error() > tolerance {
+        return Some(MOVING_BREAK.into());
+    }
+    let has_own_error =
+        outcome.estimate.is_some_and(|estimate| state.readings.solution_error(estimate) > tolerance);
+    if state.readings.largest_floor() > tolerance && !has_own_error {
+        return Some(ROUGH_OUTPUT.into());
+    }
+    (has_own_error && size(hardest) > MANY_POLYNOMIALS).then(|| {
+        format!(
+            "u varies sharply with `{}`. Its law may reach a resonance, or a value at which a coefficient vanishes, and \
+             then the variance is infinite.",
+            name(hardest)
+        )
+    })
 }
 
 /// Why a solution whose own estimate meets the tolerance has not converged.

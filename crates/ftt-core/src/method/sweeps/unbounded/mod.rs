@@ -18,6 +18,8 @@ use super::bounded;
 use super::job::Job;
 use crate::problem::{Goal, Problem};
 use crate::solution::Solution;
+use reach::Reach;
+use sites::Sites;
 use solved::Solved;
 use tails::Tails;
 use window::Window;
@@ -51,6 +53,9 @@ const UNSETTLED: f64 = 0.9;
 
 const NO_DECAY: &str = "On an unbounded axis u must tend to zero, and here it still depends on where the axis is cut. It may \
     tend to something else, grow, or send out waves. Give the axis finite ends, or subtract from u a function that has its limits.";
+
+const METASTABLE: &str = "Far away the potential is below the last eigenvalue, so that is a resonance and no bound state. \
+    For the resonances alone, give the axes ends inside the barrier.";
 
 const ONLY_ZERO: &str = "With no source and no boundary data, u = 0 is a solution. For another, such as a stationary \
     density, add constraint = \"integral(u) = 1\".";
@@ -101,7 +106,9 @@ impl Windows<'_> {
         let scouted = self.scout()?;
         match self.count {
             _ if scouted.was_halted() => scouted.given_up(scouted.stop()),
-            _ if !scouted.is_cramped() => self.finish(scouted),
+            _ if !scouted.is_cramped() => {
+                self.finish(scouted).and_then(|solution| self.unless_metastable(solution))
+            }
             Some(wanted) => self.bound_states_alone(&scouted, wanted),
             None => Ok(with_note(scouted.given_up(Stop::Tails)?, NO_DECAY)),
         }
@@ -160,7 +167,7 @@ impl Windows<'_> {
         let noise = if is_for_eigenvalues { tolerance.sqrt() } else { tolerance }.min(SCOUTED_SHARE);
         let mut next = scouted.window.next(&scouted.tails, [SCOUTED_SHARE, aim], false);
         let (mut last, mut checked): (Solved, Option<Solution>) = (scouted, None);
-        let mut little_gains = 0;
+        let (mut little_gains, mut last_change) = (0, None);
         for count in 0..MOST_WINDOWS {
             let Some(window) = next.filter(|_| little_gains < PATIENCE) else { break };
             let solved = match self.on(window, self.problem, job) {
@@ -181,7 +188,8 @@ impl Windows<'_> {
                 }
                 little_gains += 1;
             } else if count > 0 && last.window.charts() == solved.window.charts() {
-                let solution = solved.checked_against(&last)?;
+                let (solution, change) = solved.checked_against(&last, last_change)?;
+                last_change = Some(change);
                 let [now, before] = [Some(&solution), checked.as_ref()]
                     .map(|solution| solution.and_then(|solution| solution.report.error_estimate));
                 if now.is_some_and(|estimate| estimate <= tolerance) {
@@ -202,6 +210,16 @@ impl Windows<'_> {
             None if last.stop() == Stop::Inconsistent => last.given_up(Stop::Inconsistent),
             None => Ok(with_note(last.given_up(Stop::Tails)?, NO_DECAY)),
         }
+    }
+
+    /// A well that a thick barrier parts from lower ground has modes that look bound on every window.
+    fn unless_metastable(&self, solution: Solution) -> Result<Solution> {
+        let Some(&last) = solution.report.eigenvalues.last() else { return Ok(solution) };
+        let level = if matches!(self.problem.goal(), Goal::Eigenpairs { .. }) { last } else { -last };
+        Ok(match Reach::new(self.problem, &Sites::find(self.problem)?).ends_below(level) {
+            true => with_note(solution.distrusted(Stop::Unbound), METASTABLE),
+            false => solution,
+        })
     }
 
     /// For a problem whose last `wanted` modes fill every window.

@@ -5,7 +5,7 @@ use ftt_field::Field;
 use ftt_field::field::Program;
 use quad::Side;
 
-use super::line::distances;
+use super::line::{FARTHEST, distances};
 use super::sites::Sites;
 use crate::problem::{Derivative, Goal, Problem};
 
@@ -25,6 +25,10 @@ const SPREAD: f64 = 50.0;
 
 /// A window is wider than a wave or a drift travels by this factor.
 const TRAVEL: f64 = 1.3;
+
+/// A potential that is this many times an eigenvalue below it has no bottom. It is looked at in so many far places.
+const BOTTOMLESS: f64 = 1e6;
+const FAR_PLACES: u8 = 12;
 
 /// The coefficients that act along each axis: the diffusion and the drift.
 pub struct Reach<'a> {
@@ -47,6 +51,32 @@ impl<'a> Reach<'a> {
             }
         }
         Self { problem, sites, along, reaction: Field::sum(reactions) }
+    }
+
+    /// Whether an eigenproblem's potential ends below `level` toward some infinity, so that a wave can leave there.
+    pub fn ends_below(&self, level: f64) -> bool {
+        let (problem, axes) = (self.problem, self.problem.axes());
+        let is_uniform = self.along.iter().all(|[diffusion, drift]| {
+            drift.is_empty() && diffusion.iter().all(|part| part.constant().is_some())
+        });
+        let (Goal::Eigenpairs { weight, .. } | Goal::HighestEigenpairs { weight, .. }) = problem.goal()
+        else {
+            return false;
+        };
+        let Some(weight) = weight.constant().filter(|_| is_uniform) else { return false };
+        // With more axes, a wave needs energy to stay in its channel too.
+        let bar = if axes.dimension() == 1 { level } else { level - BOTTOMLESS * level.abs() };
+        let is_below = |(axis, side): (usize, Side)| {
+            let far = |distance: f64| {
+                let mut point = self.sites.centre.clone();
+                point[axis] += side.normal() * distance;
+                self.reaction.at(&point) / weight < bar
+            };
+            // Several places, since a lattice is below it only in some.
+            axes.ends(axis)[side as usize].is_infinite()
+                && (1..=FAR_PLACES).all(|place| far(FARTHEST / f64::from(place)))
+        };
+        problem.ends().into_iter().any(is_below)
     }
 
     /// The distance beyond one end of an axis's span.

@@ -5,7 +5,7 @@ use ftt_field::field::{Key, Kind};
 use ftt_field::{Field, Result, require};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::line::{FARTHEST, Line, MOST_LANDMARKS, log_size, varying_part};
+use super::line::{Line, MOST_LANDMARKS, log_size, varying_part};
 use crate::problem::{Derivative, Goal, Problem, Symbol};
 
 /// A bump is covered out to where the logarithm of its size has fallen by this: to a twentieth.
@@ -16,6 +16,9 @@ const FAINTEST: f64 = 30.0;
 
 /// A well counts if it is deeper than this share of the potential there, which rounding is not.
 const LEAST_DEPTH: f64 = 1e-6;
+
+/// A trap is a potential that ends this many times higher than its deepest well is deep.
+const TRAP: f64 = 1e6;
 
 /// A sum is also taken term by term, if it has at most so many that couple axes.
 const MOST_TERMS: usize = 200;
@@ -75,8 +78,13 @@ impl Look {
             let all = line.humps(|height| LEAST_DEPTH * height.abs() + f64::MIN_POSITIVE.sqrt());
             let deepest = all.iter().copied().max_by(|&a, &b| line.values[a].total_cmp(&line.values[b]));
             // Of a lattice, only the deepest well counts, and only if a trap makes it so.
-            let deepest = deepest
-                .filter(|&well| all.len() <= MOST_LANDMARKS || line.points[well].abs() < FARTHEST.sqrt());
+            let is_trap = |well: usize| {
+                [0, last]
+                    .into_iter()
+                    .filter(|&end| is_far(end))
+                    .all(|end| line.values[end] < -TRAP * line.values[well].abs())
+            };
+            let deepest = deepest.filter(|&well| all.len() <= MOST_LANDMARKS || is_trap(well));
             finding.centre = deepest.map(|well| line.points[well]);
             finding.places.extend(few(all).into_iter().chain(deepest).map(|well| line.points[well]));
             // Beyond a barrier the potential may fall below every well.

@@ -37,6 +37,9 @@ const LEAN: f64 = 0.8;
 const CHECKED_FALLS: f64 = 2.0;
 const CHECKING: [f64; 2] = [1.15, 1.5];
 
+/// A tail is slow if that most is less than what it asks for by this factor. An exponential one never is.
+const SLOW: f64 = 1.2;
+
 /// An axis is stretched once a margin is to be this many times its first one.
 const STRETCHED_FROM: f64 = 100.0;
 
@@ -69,6 +72,8 @@ pub struct Window {
     centre: Vec<f64>,
     /// Whether a solution that has no L² norm is of interest. An eigenfunction is not.
     may_lack_norm: bool,
+    /// It checks a window on which the solution fell too slowly for one step to show all of the error.
+    pub follows_slow_tail: bool,
 }
 
 impl Axis {
@@ -108,6 +113,7 @@ impl Window {
         Ok(Self {
             axes: sites.spans.iter().enumerate().map(axis).collect(),
             centre: sites.centre.clone(),
+            follows_slow_tail: false,
             may_lack_norm,
         })
     }
@@ -167,7 +173,7 @@ impl Window {
     /// The window that should leave out an `aim` of the norm, by the `tails` of a solution on this one, which are right
     /// down to `noise`. If it `must_check` this one, it is wider at every cut. `None` if no window would do.
     pub fn next(&self, tails: &Tails, [noise, aim]: [f64; 2], must_check: bool) -> Option<Self> {
-        let mut next = self.clone();
+        let mut next = Self { follows_slow_tail: false, ..self.clone() };
         let aim = aim / (self.cuts().count() as f64).sqrt();
         let is_cramped = self.cramps(tails);
         // The power of the distance by which it falls on stretched axes, at least.
@@ -203,7 +209,12 @@ impl Window {
                 None => end,
             };
             let widest_check = (CHECKING[1] - 1.0) * (end - bulk.max(span));
-            let check = fall.map_or(widest_check, |(inner, outer)| CHECKED_FALLS * (outer - inner));
+            // A power falls the more slowly the further out it is, and the tail may have been read well inside the cut.
+            let at_end =
+                |outer: f64| if is_stretched { 1.0 } else { ((end - bulk) / (outer - bulk)).max(1.0) };
+            let check =
+                fall.map_or(widest_check, |(inner, outer)| CHECKED_FALLS * (outer - inner) * at_end(outer));
+            next.follows_slow_tail |= fall.is_some() && (is_stretched || check > SLOW * widest_check);
             let check = check.clamp((CHECKING[0] - 1.0) * (end - bulk.max(span)), widest_check);
             // A solution that is cramped anywhere says too little to draw a cut in.
             let least = if must_check {
