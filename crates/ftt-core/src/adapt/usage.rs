@@ -18,6 +18,7 @@ const ROUNDING: f64 = 4e-16;
 
 /// A forecast from a few coefficients may add half their number, and this many.
 const MOST_FURTHER: usize = 8;
+const NO_FALL: f64 = 0.7;
 
 /// How a family's axes use one element, taking the most over axes and modes.
 #[derive(Clone)]
@@ -104,7 +105,9 @@ impl Usage {
         let needed = (excess.max(1.0).ln() / self.ratio().recip().ln().max(f64::EPSILON)).ceil() as usize;
         // An even or odd function has nothing in the next polynomial, if it has nothing in the last but one.
         let skips = self.coefficients[degree.saturating_sub(1)] < self.coefficients[degree];
-        needed.min(degree / 2 + MOST_FURTHER).max(usize::from(must_grow) + usize::from(must_grow && skips))
+        // Coefficients that do not fall yet foretell nothing: a function with mean zero may be linear.
+        let most = degree / 2 + if self.ratio() < NO_FALL { MOST_FURTHER } else { 2 };
+        needed.min(most).max(usize::from(must_grow) + usize::from(must_grow && skips))
     }
 
     /// The top third of the coefficients decay like `k^(−order)`. This understates an analytic function's decay.

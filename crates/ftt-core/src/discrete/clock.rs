@@ -1,7 +1,7 @@
 //! What is known of a run in time before any slab is solved.
 
 use ftt_dense::max_abs;
-use ftt_field::{Field, Result};
+use ftt_field::{Field, Result, x};
 use ftt_train::sweep::Scales;
 
 use super::forms::Forms;
@@ -21,6 +21,10 @@ const FOLDINGS: f64 = 30.0;
 
 /// The share of the slowest mode's lifetime after which rough data have become smooth.
 const SMOOTHING_SHARE: f64 = 0.3;
+
+/// Samples of a normal parameter reach three deviations. Its polynomials reach this many times as far, and their errors
+/// grow at the rate there.
+const NORMAL_REACH: f64 = 2.5;
 
 /// A time at which a slab must end.
 #[derive(Clone, Copy, Debug)]
@@ -126,6 +130,8 @@ fn growth(problem: &Problem, time: &Time) -> f64 {
     let most_negative = |derivative: Derivative, sign: f64| {
         let terms = operator.leading_terms().filter(|term| term.1 == derivative);
         let rate = -sign * Field::sum(terms.map(|term| term.0.clone())) / &inertia;
+        let reach = |axis: usize| if problem.extent().sides()[axis].is_normal() { NORMAL_REACH } else { 1.0 };
+        let rate = rate.substitute(&|axis| reach(axis) * x(axis));
         sampled(&[rate], problem.extent())
             .data()
             .iter()

@@ -4,6 +4,7 @@
 //! equation has a line of solutions, the one that meets the constraint solves this too, whatever the *shape* `g` is.
 //! Where it has none, the result misses the constraint, and by how much says so.
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 use ftt_dense::Matrix;
@@ -11,12 +12,14 @@ use ftt_field::{Result, require};
 use ftt_train::sweep::{Quality, System};
 use ftt_train::{AxisMatrix, Block, Mpo, OperatorCore, Reduced, Train, Truncation, Wide};
 
+use quad::Interval;
+
 use super::source::BoxSource;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Form, Level, Spaces};
 
 /// A miss of this many times a level's own error is no error of the level's.
-const TRUE_MISS: f64 = 30.0;
+const TRUE_MISS: f64 = 300.0;
 
 /// Nor is one that a richer level leaves as it was, to within this share.
 const LASTING: f64 = 0.1;
@@ -34,6 +37,8 @@ pub struct Constrained<'a> {
 struct Border {
     projection: Mpo,
     target: Train,
+    /// `σ`: about the operator's next eigenvalue, from how fast the shape diffuses.
+    rate: f64,
 }
 
 impl Constrained<'_> {
@@ -87,7 +92,15 @@ impl Constrained<'_> {
         }
         projection.symmetric = false;
         let mean = sides.iter().fold(Wide::from(self.value), |mean, side| mean / side.length().into());
+        let narrowness = |((shape, energies), side): ((&Vec<f64>, &Arc<[f64]>), &Interval)| {
+            let energy: f64 =
+                shape.iter().zip(energies.iter()).map(|(entry, energy)| entry * entry * energy).sum();
+            energy * (side.length() / PI).powi(2)
+        };
+        let least =
+            shape.iter().zip(&spaces.stiffness.0).zip(sides).map(narrowness).fold(f64::INFINITY, f64::min);
         Ok(Border {
+            rate: self.source.setup.scales.slowest * least.max(1.0),
             projection,
             target: Train::product(shape).scaled(mean / overlap).rounded(Truncation::to(0.0)),
         })
@@ -102,8 +115,8 @@ impl Equation for Constrained<'_> {
             "a face that gives u a value other than 0 fixes the solution already: leave the constraint out"
         );
         let start = request.start.map(|start| spaces.enter(&start.modes[0]));
-        let Border { projection, target } = self.border(level, spaces, start.as_ref())?;
-        let rate = setup.scales.slowest;
+        let Border { projection, target, rate } = self.border(level, spaces, start.as_ref())?;
+
         let mut loads = Vec::from_iter(level.load(spaces)?);
         loads.extend((self.value != 0.0).then(|| target.clone().scaled(rate).rounded(Truncation::to(0.0))));
         if loads.is_empty() {

@@ -9,6 +9,8 @@ use super::{Goal, Problem};
 pub(crate) struct Constraint {
     pub weight: Field,
     pub value: f64,
+    /// The equation, as it was stated, conserves the integral of `u`.
+    pub is_for_density: bool,
 }
 
 impl Problem {
@@ -33,7 +35,7 @@ impl Problem {
             weight.span().is_none_or(|(_, last)| last < self.axes().dimension()),
             "a constraint cannot have a parameter in it"
         );
-        self.constraint = Some(Constraint { weight, value });
+        self.constraint = Some(Constraint { weight, value, is_for_density: self.is_conservative() });
         self.is_veiled = true;
         Ok(self)
     }

@@ -3,7 +3,7 @@
 use ftt_field::{Field, Result};
 use quad::Side;
 
-use super::{Condition, Derivative, Part, Problem, sampled};
+use super::{Condition, Derivative, Inflow, Need, Part, Problem, sampled};
 
 /// Terms that cancel to this share of their sizes cancel exactly, but for their rounding.
 const CANCELLED: f64 = 1e-9;
@@ -33,8 +33,31 @@ impl Problem {
         values.row(0).iter().zip(values.row(1)).all(|(sum, size)| sum.abs() <= CANCELLED * size)
     }
 
-    /// For a conservative operator: the condition that lets nothing through a face, in the user's coordinates.
+    /// For a conservative operator: the condition that lets nothing through a face.
     pub(super) fn no_flux(&self, axis: usize, side: Side) -> Result<Condition> {
+        let [diffusion, drift] = self.flux_along(axis)?;
+        Ok(Condition::robin(side.normal() * drift / diffusion, 0.0))
+    }
+
+    /// For a density: with no flux in place of `u = 0`, on the faces where the diffusion vanishes. The density is the same,
+    /// but the test functions then hold the constant, as they must to conserve it.
+    pub(crate) fn sealed(&self) -> Result<Self> {
+        let (mut problem, mut seals, needs) = (self.clone(), Vec::new(), self.needs());
+        for (axis, side) in self.faces() {
+            if *self.condition(axis, side) == Condition::dirichlet(0.0)
+                && !matches!(needs.of_face(axis, side), Need::Condition)
+            {
+                // This takes back what the weak form lets through a face that has no condition.
+                let [_, drift] = self.flux_along(axis)?;
+                seals.push(Inflow { axis, side, speed: -side.normal() * drift, value: 0.0.into() });
+                problem = problem.with_condition(axis, side, Condition::neumann(0.0))?;
+            }
+        }
+        Ok(problem.with_inflows(seals))
+    }
+
+    /// `a` and `b` of `∂(a ∂u + b u)`.
+    fn flux_along(&self, axis: usize) -> Result<[Field; 2]> {
         let (mut diffusion, mut drift) = (Vec::new(), Vec::new());
         for part in &self.operator.parts {
             match part.leading() {
@@ -48,6 +71,6 @@ impl Problem {
                 _ => {}
             }
         }
-        Ok(Condition::robin(side.normal() * Field::sum(drift) / Field::sum(diffusion), 0.0))
+        Ok([diffusion, drift].map(Field::sum))
     }
 }

@@ -29,7 +29,7 @@ impl Problem {
         let cuts: Vec<_> = self.ends().into_iter().filter(is_cut).collect();
         let mut problem = self.on(axes)?;
         // A wall would drain each well of a density at its own rate, which may far outweigh their exchange.
-        if self.constraint.is_some() && self.is_conservative() {
+        if self.constraint().is_some_and(|constraint| constraint.is_for_density) {
             for &(axis, side) in &cuts {
                 problem.conditions[axis][side as usize] = self.no_flux(axis, side)?;
             }
@@ -75,9 +75,9 @@ impl Problem {
             }
             other => other.clone(),
         };
-        self.constraint = self.constraint.map(|Constraint { weight, value }| Constraint {
-            weight: pulled_back(&weight, charts) * slopes(charts, |power| 1.0 - power),
-            value,
+        self.constraint = self.constraint.map(|constraint| Constraint {
+            weight: pulled_back(&constraint.weight, charts) * slopes(charts, |power| 1.0 - power),
+            ..constraint
         });
         self.outputs = self.outputs.map(|outputs| outputs.in_charts(charts)).transpose()?;
         for (axis, side) in self.ends().into_iter().filter(|_| has_boundary) {

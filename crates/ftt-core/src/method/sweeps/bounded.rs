@@ -11,6 +11,10 @@ use crate::solution::Solution;
 /// The solution is in the problem's inner coordinates.
 pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
     match problem.goal() {
+        // A weight would spoil its conservation.
+        _ if problem.constraint().is_some_and(|constraint| constraint.is_for_density) => {
+            job.solve(&problem.sealed()?)
+        }
         Goal::Source(source) => job.solve(recast::for_source(problem, source)?.as_ref().unwrap_or(problem)),
         Goal::Evolution { source, time } => {
             let (problem, notes) = recast::for_evolution(problem, source, time)?;
