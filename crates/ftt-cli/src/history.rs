@@ -4,26 +4,20 @@ use ftt_core::Solution;
 use ftt_plot::{Lines, Panel, Series};
 
 use crate::failure::{Failure, Result};
-use crate::names::listed;
+use crate::model;
 
 /// Its curve through the run, with the values that the tolerance covers marked.
 pub fn panel(solution: &Solution, name: &str) -> Result<Panel> {
     let report = &solution.report;
     let span = report.time.as_ref().ok_or(Failure::new("--history needs a model in time"))?;
-    let output = report.outputs.iter().find(|output| output.name == name).ok_or_else(|| {
-        let names: Vec<String> = report.outputs.iter().map(|output| output.name.clone()).collect();
-        Failure::new(match names.is_empty() {
-            true => "--history: the model has no outputs; name some under [outputs], and solve again".into(),
-            false => format!("--history: no output is called `{name}`; the model has {}", listed(&names)),
-        })
-    })?;
+    let output = model::output(solution, name).map_err(|cause| Failure::new(format!("--history: {cause}")))?;
     let end = [[span.reached, output.value]];
     let reported = if output.history.is_empty() { &end[..] } else { &output.history };
     // A point that cannot be drawn breaks the line, and so leaves only the dots.
     let dots = reported.iter().flat_map(|&[time, value]| [(time, value), (f64::NAN, f64::NAN)]).collect();
     let curve = output.curve.iter().map(|&[time, value]| (time, value)).collect();
     Ok(Panel::Lines(Lines {
-        title: format!("{name} against time"),
+        title: format!("{}{name} against time", if model::is_uncertain(solution) { "mean of " } else { "" }),
         labels: ["t".into(), name.into()],
         logarithmic: [false; 2],
         series: vec![

@@ -27,9 +27,12 @@ mod message;
 pub mod method;
 pub mod model;
 mod names;
+mod point_columns;
 pub mod progress;
+pub mod query;
 pub mod report;
 pub mod slice;
+pub mod sobol;
 pub mod solve;
 mod time_column;
 

@@ -5,9 +5,10 @@ use std::io::Read;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use ftt_core::{Function, Solution, limits};
+use ftt_core::{Function, Output, Solution, limits};
 
 use crate::failure::{Failure, Result};
+use crate::names::listed;
 
 pub const MAX_BYTES: u64 = 8 * limits::NUMBERS as u64;
 
@@ -49,6 +50,25 @@ pub fn mode(solution: &Solution, number: NonZeroUsize) -> Result<&Function> {
     let missing =
         || Failure::new(format!("there is no mode {number}: the model has {}", solution.modes().len()));
     solution.modes().get(number.get() - 1).ok_or_else(missing)
+}
+
+pub fn output<'a>(solution: &'a Solution, name: &str) -> Result<&'a Output> {
+    let outputs = &solution.report.outputs;
+    outputs.iter().find(|output| output.name == name).ok_or_else(|| {
+        let names: Vec<String> = outputs.iter().map(|output| output.name.clone()).collect();
+        Failure::new(match names.is_empty() {
+            true => "the model has no outputs; name some under [outputs], and solve again".into(),
+            false => format!("no output is called `{name}`; the model has {}", listed(&names)),
+        })
+    })
+}
+
+pub fn is_uncertain(solution: &Solution) -> bool {
+    !solution.report.random_parameters.is_empty()
+}
+
+pub fn is_unbounded(solution: &Solution) -> bool {
+    (0..solution.dimension()).flat_map(|axis| solution.function().ends(axis)).any(f64::is_infinite)
 }
 
 pub fn axis_names(solution: &Solution) -> Vec<String> {

@@ -47,6 +47,13 @@ impl<Backend: DrawingBackend> Frame<'_, Backend> {
         self.area.draw(&Rectangle::new(corners, colour.filled())).map_err(failed)
     }
 
+    /// One entry, to the right of the frame. Its swatch reaches so many pixels above and below its middle.
+    pub fn legend(&self, row: usize, label: &str, colour: RGBColor, reach: i32) -> Result<(), Error> {
+        let y = self.top + 20 + 38 * row as i32;
+        self.fill([(self.right + 18, y - reach), (self.right + 52, y + reach + 1)], colour)?;
+        self.text(label, (self.right + 62, y), HPos::Left, 25)
+    }
+
     pub fn border(&self) -> Result<(), Error> {
         self.area
             .draw(&Rectangle::new([(self.left, self.top), (self.right, self.bottom)], BLACK))

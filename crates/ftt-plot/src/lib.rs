@@ -2,27 +2,33 @@
 //!
 //! This crate serves the workspace, and may change in any release.
 
+mod band;
 mod bars;
 mod canvas;
 mod frame;
 mod heatmap;
 mod lines;
 mod scale;
+mod shares;
 
 use std::sync::Once;
 
 use plotters::prelude::*;
 
+pub use band::Band;
 pub use bars::Bars;
 pub use canvas::Error;
 use canvas::{Area, failed};
 pub use heatmap::Heatmap;
 pub use lines::{Lines, Series};
+pub use shares::Shares;
 
 #[derive(Clone, Debug)]
 pub enum Panel {
     Lines(Lines),
+    Banded(Lines, Band),
     Bars(Bars),
+    Shares(Shares),
     Heatmap(Heatmap),
 }
 
@@ -30,11 +36,10 @@ impl Panel {
     /// Those that an animation keeps on one scale.
     fn values(&self) -> Vec<f64> {
         match self {
-            Self::Lines(lines) => {
-                lines.series.iter().flat_map(|series| &series.points).map(|point| point.1).collect()
-            }
+            Self::Lines(lines) => lines.heights().collect(),
+            Self::Banded(lines, band) => lines.heights().chain(band.edges()).collect(),
             Self::Heatmap(heatmap) => heatmap.values.clone(),
-            Self::Bars(_) => Vec::new(),
+            Self::Bars(_) | Self::Shares(_) => Vec::new(),
         }
     }
 }
@@ -59,7 +64,7 @@ fn prepare(first: Option<&Panel>) -> (u32, u32) {
     FONT.call_once(|| {
         drop(plotters::style::register_font("sans-serif", FontStyle::Normal, dejavu::sans::regular()))
     });
-    if matches!(first, Some(Panel::Lines(_) | Panel::Bars(_))) { (1180, 700) } else { (760, 620) }
+    if matches!(first, None | Some(Panel::Heatmap(_))) { (760, 620) } else { (1180, 700) }
 }
 
 /// The file's bytes for `panels` in rows of `columns`.
@@ -112,7 +117,9 @@ fn draw<Backend: DrawingBackend>(
     root.fill(&WHITE).map_err(failed)?;
     for (panel, area) in panels.iter().zip(root.split_evenly(grid)) {
         match panel {
-            Panel::Lines(lines) => lines.draw(&area, others)?,
+            Panel::Lines(lines) => lines.draw(&area, None, others)?,
+            Panel::Banded(lines, band) => lines.draw(&area, Some(band), others)?,
+            Panel::Shares(shares) => shares.draw(&area)?,
             Panel::Bars(bars) => bars.draw(&area)?,
             Panel::Heatmap(heatmap) => heatmap.draw(&area, others)?,
         }
@@ -147,7 +154,11 @@ mod tests {
                 style: 0,
             }];
             let lines = Lines { title: "u".into(), labels, logarithmic: [false, true], series };
-            let panels = [Panel::Heatmap(heatmap), Panel::Lines(lines)];
+            let band = Band { label: "b".into(), points: values.iter().map(|&v| [v, -v, v]).collect() };
+            let rows = values.iter().map(|&v| ("c".into(), [v, 0.5])).collect();
+            let shares = Shares { title: "u".into(), label: "s".into(), kinds: lines.labels.clone(), rows };
+            let banded = Panel::Banded(lines.clone(), band);
+            let panels = [Panel::Heatmap(heatmap), Panel::Lines(lines), banded, Panel::Shares(shares)];
             let svg = String::from_utf8(render(&panels, 2, Format::Svg).unwrap()).unwrap();
             assert!(
                 svg.contains("&lt;script&gt;&amp;") && !svg.contains("<script") && !svg.contains('\u{1}')

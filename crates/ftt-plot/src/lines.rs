@@ -1,6 +1,6 @@
 use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
 
+use crate::band::{Band, SHADE};
 use crate::canvas::{Area, Error, failed};
 use crate::frame::{FAINT, Frame};
 use crate::scale::Scale;
@@ -39,21 +39,29 @@ pub struct Lines {
 }
 
 impl Lines {
+    pub(crate) fn heights(&self) -> impl Iterator<Item = f64> {
+        self.series.iter().flat_map(|series| &series.points).map(|point| point.1)
+    }
+
     /// The vertical scale also covers `others`.
     pub(crate) fn draw<Backend: DrawingBackend>(
         &self,
         area: &Area<Backend>,
+        band: Option<&Band>,
         others: &[f64],
     ) -> Result<(), Error> {
         let (width, height) = area.dim_in_pixel();
         let named: Vec<_> = self.series.iter().filter(|series| !series.label.is_empty()).collect();
-        let right = width as i32 - if named.is_empty() { 50 } else { 290 };
+        let right = width as i32 - if named.is_empty() && band.is_none() { 50 } else { 290 };
         let frame = Frame { area, left: 130, right, top: 70, bottom: height as i32 - 90 };
         let points = || self.series.iter().flat_map(|series| &series.points);
         let across = Scale::covering(points().map(|point| point.0), self.logarithmic[0]);
-        let up =
-            Scale::covering(points().map(|point| point.1).chain(others.iter().copied()), self.logarithmic[1])
-                .padded();
+        let heights = self.heights().chain(band.into_iter().flat_map(Band::edges));
+        let up = Scale::covering(heights.chain(others.iter().copied()), self.logarithmic[1]).padded();
+        if let Some(band) = band {
+            band.draw(&frame, [across, up])?;
+            frame.legend(named.len(), &band.label, SHADE, 9)?;
+        }
         for (share, _) in across.ticks().0 {
             frame.path(vec![frame.pixel(share, 0.0), frame.pixel(share, 1.0)], FAINT)?;
         }
@@ -78,9 +86,7 @@ impl Lines {
             }
         }
         for (row, series) in named.iter().enumerate() {
-            let y = frame.top + 20 + 38 * row as i32;
-            frame.fill([(right + 18, y - 2), (right + 52, y + 3)], COLOURS[series.style % COLOURS.len()])?;
-            frame.text(&series.label, (right + 62, y), HPos::Left, 25)?;
+            frame.legend(row, &series.label, COLOURS[series.style % COLOURS.len()], 2)?;
         }
         frame.axes(&self.title, &self.labels, [across, up])
     }

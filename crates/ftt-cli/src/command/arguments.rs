@@ -21,12 +21,7 @@ pub enum Command {
     /// Draw a line or a slice of a model
     Plot(Plot),
     /// Describe a model
-    Info {
-        model: PathBuf,
-        /// Print one JSON object
-        #[arg(long)]
-        json: bool,
-    },
+    Info(Info),
 }
 
 /// What `solve` and `fit` share.
@@ -92,7 +87,8 @@ pub struct Eval {
     /// A CSV file, or - for standard input
     #[arg(required_unless_present = "at", conflicts_with = "at")]
     pub points: Option<PathBuf>,
-    /// One point, such as 0.5,0.25; for a model in time, t may follow [default t: the end]
+    /// One point, such as 0.5,0.25: the axes, then any parameters, then t. Without t it is at the end, and without the
+    /// parameters it gives the mean and the deviation
     #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
     pub at: Option<String>,
     /// Add the partial derivatives
@@ -112,10 +108,11 @@ pub struct Plot {
     /// A .png or .svg file, or a .gif that runs through a model's time
     #[arg(short, long, value_name = "FIGURE")]
     pub output: PathBuf,
-    /// One axis for a line or two for a slice, by number or name; t is one too [default: 1,2]
+    /// One axis for a line or two for a slice, by number or name; a parameter or t will do too [default: 1,2]
     #[arg(long)]
     pub axes: Option<String>,
-    /// A point that the line or slice passes through [default: the centre]
+    /// A point that the line or slice passes through; without the parameters' values the mean is drawn [default: the
+    /// centre, or the peak on an unbounded axis]
     #[arg(long, value_name = "POINT", allow_hyphen_values = true)]
     pub at: Option<String>,
     /// The time of the line or slice [default: the end]
@@ -124,9 +121,23 @@ pub struct Plot {
     /// Draw this output against time
     #[arg(long, value_name = "OUTPUT", conflicts_with_all = ["axes", "at", "time"])]
     pub history: Option<String>,
+    /// Draw Sobol's indices as bars: those of u, or of this output
+    #[arg(long, value_name = "OUTPUT", conflicts_with_all = ["axes", "at", "time", "history"])]
+    pub sobol: Option<Option<String>>,
     /// Which eigenfunction, from 1
     #[arg(long, value_name = "K", default_value = "1")]
     pub mode: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Info {
+    pub model: PathBuf,
+    /// Add the variance and Sobol's indices: over the parameters, or if there are none, over the axes
+    #[arg(long)]
+    pub sobol: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
 }
 
 /// Reads `--at`: coordinates between commas, each a number or a formula such as `pi/2`.

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::ops::Range;
 use std::path::Path;
 
-use ftt_core::{Evaluation, Function, Solution};
+use ftt_core::{Function, Solution};
 use ftt_files::{Row, Table, as_text};
 use rayon::prelude::*;
 
@@ -13,7 +13,9 @@ use super::output::{print, tell, telling};
 use crate::doubts::Doubts;
 use crate::failure::{Failure, Result};
 use crate::message::Message;
-use crate::{axis_columns, model, time_column};
+use crate::names::listed;
+use crate::query::{Answers, Query};
+use crate::{axis_columns, model, point_columns};
 
 /// Rows are evaluated together until they hold this many bytes: in ten dimensions, enough for several threads.
 const BATCH_BYTES: usize = 6 << 20;
@@ -21,11 +23,11 @@ const BATCH_BYTES: usize = 6 << 20;
 /// A thread writes out this many rows at a time.
 const WRITTEN_TOGETHER: usize = 1024;
 
-/// Says why `function` has no value at `point`, and whether `--extrapolate` would give one.
-pub fn check_point(function: &Function, point: &[f64]) -> Result<()> {
-    function.check_point(point).map_err(|cause| {
+/// Says why `point` has no answer, and whether `--extrapolate` would give one.
+pub fn check_point(query: &Query, point: &[f64]) -> Result<()> {
+    query.check(point).map_err(|cause| {
         let would_help =
-            function.extrapolating().is_some_and(|unbounded| unbounded.check_point(point).is_ok());
+            query.function().extrapolating().is_some_and(|unbounded| unbounded.check_point(point).is_ok());
         Failure::new(format!("{cause}{}", if would_help { "; --extrapolate answers there" } else { "" }))
     })
 }
@@ -38,37 +40,40 @@ pub fn run(
     with_gradients: bool,
     doubts: &mut Doubts,
 ) -> Result<()> {
-    let mut axes = model::axis_names(solution);
+    let axes = model::axis_names(solution);
     let names_axes = |header: &[String]| matches!(axis_columns::by_name(header, &axes), Ok(Some(_)));
     let mut table = Table::open_expecting(files::open(path)?, &names_axes).map_err(Failure::in_file(path))?;
     tell(table.notes.iter().cloned().map(Message::Note));
-    let time = solution.history().and_then(|history| Some((history, time_column::find(&table, &axes)?)));
-    if let Some(span) = solution.report.time.as_ref().filter(|_| time.is_none()) {
+    let (form, axes) = point_columns::find(&table, solution).map_err(Failure::in_file(path))?;
+    let query = Query::new(solution, function, form).with_gradients(with_gradients)?;
+    if query.is_averaged() {
+        tell([Message::Note(format!(
+            "no column is a parameter ({}), so the values are the mean and the deviation",
+            listed(&solution.report.random_parameters)
+        ))]);
+    }
+    if let Some(span) = solution.report.time.as_ref().filter(|_| !form.has_time) {
         tell([Message::Note(format!(
             "no column is t, so the values are those at the end, t = {}",
             span.reached
         ))]);
     }
-    let function = time.as_ref().map_or(function, |(history, _)| history);
-    if time.is_some() && solution.report.variables.is_empty() {
-        axes = time_column::lettered_axes(&table, axes.len()).unwrap_or(axes);
-    }
-    axes.extend(time.map(|(_, name)| name));
     let target = solution.report.target.as_deref();
     let columns = telling(|messages| axis_columns::find(&table, &axes, target, messages))
         .map_err(Failure::in_file(path))?;
     // With no header, any column besides the variables is one of labels, and stands first.
     let made_up = || [vec![String::new(); table.width - axes.len()], axes.clone()].concat();
-    print(&header_line(table.header.clone().unwrap_or_else(made_up), &axes, with_gradients))?;
+    let headings = query.headings(&axes);
+    print(&header_line(table.header.clone().unwrap_or_else(made_up), &headings))?;
 
     let mut reader =
-        Reader { function, axes: &axes, columns, rows: 0, unanswered: 0, first_cause: None, ending: None };
+        Reader { query: &query, axes: &axes, columns, rows: 0, unanswered: 0, first_cause: None, ending: None };
     let mut batch = reader.next_batch(&mut table);
     // The rows before a fault in the file are still written.
     while !batch.rows.is_empty() {
         let mut answered = Ok(());
         let next = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| answered = batch.answer(function, with_gradients, doubts));
+            scope.spawn(|_| answered = batch.answer(&query, headings.len() - 1, doubts));
             reader.next_batch(&mut table)
         });
         answered?;
@@ -76,7 +81,7 @@ pub fn run(
     }
     tell(table.closing_notes().into_iter().map(Message::Note));
     reader.ending.take().transpose().map_err(Failure::in_file(path))?;
-    reader.shortfall().map_or(Ok(()), |shortfall| Err(Failure::in_file(path)(shortfall)))
+    reader.shortfall(&headings[0]).map_or(Ok(()), |shortfall| Err(Failure::in_file(path)(shortfall)))
 }
 
 fn push_cell(line: &mut String, cell: &str) {
@@ -96,18 +101,14 @@ fn is_plain_number(cell: &str) -> bool {
     !whole.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit())
 }
 
-fn header_line(mut names: Vec<String>, axes: &[String], with_gradients: bool) -> String {
-    let added: Vec<String> = ["u".to_owned()]
-        .into_iter()
-        .chain(axes.iter().filter(|_| with_gradients).map(|axis| format!("du/d{axis}")))
-        .collect();
+fn header_line(mut names: Vec<String>, added: &[String]) -> String {
     // With two columns of one name, most readers would take the input's for ours.
     for name in names.iter_mut().filter(|name| added.contains(name)) {
         tell([Message::Note(format!("the input's column {name} is written as {name}_input"))]);
         *name += "_input";
     }
     let mut line = String::new();
-    names.iter().chain(&added).for_each(|name| push_cell(&mut line, name));
+    names.iter().chain(added).for_each(|name| push_cell(&mut line, name));
     line.pop();
     line + "\n"
 }
@@ -135,29 +136,29 @@ impl Batch {
             > BATCH_BYTES
     }
 
-    fn answer(&self, function: &Function, with_gradients: bool, doubts: &mut Doubts) -> Result<()> {
-        let evaluation = function.evaluate(&self.points, with_gradients)?;
-        for (row, value) in self.rows.iter().filter(|row| row.point.is_some()).zip(&evaluation.values) {
+    /// Each value has this many `further` numbers.
+    fn answer(&self, query: &Query, further: usize, doubts: &mut Doubts) -> Result<()> {
+        let answers = query.answer(&self.points)?;
+        for (row, value) in self.rows.iter().filter(|row| row.point.is_some()).zip(&answers.values) {
             doubts.note(value, || format!("in row {}", row.number));
         }
-        let slopes = if with_gradients { function.domain().dimension() } else { 0 };
-        let parts = self.rows.par_chunks(WRITTEN_TOGETHER).map(|rows| self.lines(rows, &evaluation, slopes));
+        let parts = self.rows.par_chunks(WRITTEN_TOGETHER).map(|rows| self.lines(rows, &answers, further));
         parts.collect::<Vec<_>>().iter().try_for_each(|part| print(part))
     }
 
-    /// The `rows`, each followed by its value and this many `slopes`.
-    fn lines(&self, rows: &[WaitingRow], evaluation: &Evaluation, slopes: usize) -> String {
+    /// The `rows`, each followed by its value and this many `further` numbers.
+    fn lines(&self, rows: &[WaitingRow], answers: &Answers, further: usize) -> String {
         let mut lines = String::new();
         for row in rows {
             lines += &self.text[row.text.clone()];
             match row.point {
                 Some(point) => {
-                    let _ = write!(lines, "{:?}", evaluation.values[point].value);
-                    for slope in &evaluation.gradients[point * slopes..][..slopes] {
-                        let _ = write!(lines, ",{slope:?}");
+                    let _ = write!(lines, "{:?}", answers.values[point].value);
+                    for number in &answers.further[point * further..][..further] {
+                        let _ = write!(lines, ",{number:?}");
                     }
                 }
-                None => lines += &",".repeat(slopes),
+                None => lines += &",".repeat(further),
             }
             lines.push('\n');
         }
@@ -167,7 +168,7 @@ impl Batch {
 
 /// Gathers the next rows while the last ones are answered.
 struct Reader<'a> {
-    function: &'a Function,
+    query: &'a Query<'a>,
     axes: &'a [String],
     /// Each axis's column.
     columns: Vec<usize>,
@@ -194,7 +195,7 @@ impl Reader<'_> {
     fn add(&mut self, row: &Row, Batch { points, text, rows }: &mut Batch) {
         let start = points.len();
         points.extend(self.columns.iter().map_while(|&column| row.value(column)));
-        let has_point = self.function.check_point(&points[start..]).is_ok();
+        let has_point = points.len() == start + self.axes.len() && self.query.check(&points[start..]).is_ok();
         self.rows += 1;
         if !has_point {
             points.truncate(start);
@@ -226,18 +227,18 @@ impl Reader<'_> {
         let numbers = self.columns.iter().zip(self.axes).map(|(&column, axis)| row.number(column, axis));
         match numbers.collect::<std::io::Result<Vec<f64>>>() {
             Ok(point) => {
-                check_point(self.function, &point).err().map(|cause| format!("{}: {cause}", row.place()))
+                check_point(self.query, &point).err().map(|cause| format!("{}: {cause}", row.place()))
             }
             Err(cause) => Some(cause.to_string()),
         }
     }
 
-    fn shortfall(&self) -> Option<String> {
+    fn shortfall(&self, heading: &str) -> Option<String> {
         let Self { rows, unanswered, .. } = self;
         if *rows == 0 {
             return Some("it has no row of numbers to evaluate".into());
         }
         let cause = self.first_cause.as_ref()?;
-        Some(format!("u is left empty in {unanswered} of {rows} rows; the first is {cause}"))
+        Some(format!("{heading} is left empty in {unanswered} of {rows} rows; the first is {cause}"))
     }
 }

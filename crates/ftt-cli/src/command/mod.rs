@@ -5,6 +5,7 @@ mod eval;
 mod eval_table;
 mod files;
 mod fit;
+mod info;
 mod output;
 mod plot;
 mod signals;
@@ -30,9 +31,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Eval(arguments) => eval::run(&arguments).map(|()| DONE),
         Command::Plot(arguments) => plot::run(&arguments).map(|()| DONE),
-        Command::Info { model, json } => {
-            files::load(&model).and_then(|solution| output::print_report(&solution, json)).map(|()| DONE)
-        }
+        Command::Info(arguments) => info::run(&arguments).map(|()| DONE),
     };
     outcome.unwrap_or_else(|failure| {
         if failure != Failure::OutputClosed {

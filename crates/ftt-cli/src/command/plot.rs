@@ -13,6 +13,7 @@ use crate::doubts::Doubts;
 use crate::failure::{Failure, Result};
 use crate::history;
 use crate::slice::Slice;
+use crate::sobol::Indices;
 
 /// The cells on each side of a slice: one for every few pixels.
 const FINE_CELLS: usize = 230;
@@ -42,6 +43,9 @@ pub fn run(arguments: &Plot) -> Result<()> {
     let solution = files::load(&arguments.model)?;
     let figure = match format {
         Some(format) => ftt_plot::render(&[panel(&solution, arguments, format)?], 1, format),
+        None if arguments.sobol.is_some() => {
+            return Err(Failure::new("--sobol draws one picture: end the figure's name in .png or .svg"));
+        }
         None if arguments.time.is_some() || arguments.history.is_some() => {
             return Err(Failure::new(
                 "a .gif runs through all the times, so it takes neither --time nor --history",
@@ -59,6 +63,10 @@ fn panel(solution: &Solution, arguments: &Plot, format: Format) -> Result<Panel>
     if let Some(name) = &arguments.history {
         tell(Doubts::default().warnings(solution));
         return history::panel(solution, name);
+    }
+    if let Some(output) = &arguments.sobol {
+        tell(Doubts::default().warnings(solution));
+        return Ok(Indices::new(solution, arguments.mode, output.as_deref())?.panel());
     }
     let slice = slice(solution, arguments)?;
     let is_fine = format == Format::Png && solution.function().domain().dimension() <= MAX_FINE_DIMENSION;

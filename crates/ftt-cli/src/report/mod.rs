@@ -1,10 +1,21 @@
 //! What is said about a solution.
 
+mod uncertainty;
+
+use std::num::NonZeroUsize;
+
 use ftt_core::{Function, Output, Solution, Status, Wide};
 use serde_json::{Value, json};
 
 use crate::message::Message;
-use crate::model::axis_names;
+use crate::model::{axis_names, is_uncertain};
+use crate::sobol::Indices;
+pub use uncertainty::{indices_as_text, with_indices};
+
+/// One line of a report.
+fn labelled(label: &str, value: &str) -> String {
+    format!("{label:<17} {value}\n")
+}
 
 /// A list longer than one line holds, as its start and its end.
 fn abridged(items: &[String]) -> String {
@@ -85,12 +96,15 @@ pub fn as_text(solution: &Solution) -> String {
 
     let mut text = String::new();
     let mut line = |label: &str, value: Option<String>| {
-        text.extend(value.map(|value| format!("{label:<17} {value}\n")));
+        text.extend(value.map(|value| labelled(label, &value)));
     };
     line("status", Some(format!("{}: {}", solution.status(), report.stop)));
     line("method", Some(report.method.clone()));
     line("dimension", Some(solution.dimension().to_string()));
     line("variables", has_names.then(|| abridged(&axis_names(solution))));
+    for (index, law) in uncertainty::laws(solution).into_iter().enumerate() {
+        line(if index == 0 { "uncertain" } else { "" }, Some(law));
+    }
     line(
         "time",
         report.time.as_ref().map(|span| match span.reached == span.end {
@@ -113,11 +127,18 @@ pub fn as_text(solution: &Solution) -> String {
     for (index, eigenvalue) in report.eigenvalues.iter().enumerate() {
         line(&format!("eigenvalue {}", index + 1), Some(format!("{eigenvalue:?}")));
     }
+    if is_uncertain(solution) && report.outputs.is_empty() {
+        let indices = Indices::new(solution, NonZeroUsize::MIN, None);
+        indices.iter().flat_map(uncertainty::spread).for_each(|(label, value)| line(label, Some(value)));
+    }
     for output in &report.outputs {
         let estimate = output
             .error_estimate
             .map_or(String::new(), |estimate| format!(" (error estimate {estimate:.1e})"));
         line(&output.name.escape_debug().to_string(), Some(format!("{:?}{estimate}", output.value)));
+        for (label, value) in Indices::of_output(solution, output).iter().flat_map(uncertainty::spread) {
+            line(&format!("  {label}"), Some(value));
+        }
         output
             .history
             .iter()
