@@ -17,14 +17,17 @@ from ._errors import (
 )
 from ._fit import fit
 from ._native import VERSION as __version__
-from ._solution import Evaluation, Solution, load
+from ._results import Evaluation, Moments, Sobol
+from ._solution import Solution, load
 from ._solve import approximate, solve, solve_file
 
 __all__ = [
     "Evaluation",
     "ExtrapolationWarning",
     "InputError",
+    "Moments",
     "NotConvergedWarning",
+    "Sobol",
     "Solution",
     "SolverWarning",
     "UntrustedValueWarning",

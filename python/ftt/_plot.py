@@ -14,7 +14,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The keywords that stand for the flags in the command's messages.
-KEYWORDS = {"--axes": "`axes`", "--at": "`at`", "--time": "`t`", "--history": "`history`"}
+KEYWORDS = {
+    "--axes": "`axes`",
+    "--at": "`at`",
+    "--time": "`t`",
+    "--history": "`history`",
+    "--sobol": "`sobol`",
+}
+
+# A band's opacity, which leaves its line clear; and a bar's thickness, which leaves a gap between pairs.
+BAND_OPACITY = 0.25
+BAR_THICKNESS = 0.4
 
 
 class View(NamedTuple):
@@ -25,6 +35,8 @@ class View(NamedTuple):
     time: float | None
     mode: int
     history: str | None
+    sobol: bool
+    output: str | None
 
 
 def in_keywords(message: str) -> str:
@@ -38,6 +50,16 @@ def new_axes() -> Axes:
     except ImportError as cause:
         raise ImportError("plotting needs Matplotlib: pip install matplotlib") from cause
     return pyplot.subplots(layout="constrained")[1]
+
+
+def draw_bars(figure: _native.Figure, ax: Axes, style: dict[str, Any]) -> None:
+    names, pairs = zip(*figure["bars"], strict=True)
+    rows = np.arange(len(names))
+    for side, kind, shares in zip([-1, 1], figure["kinds"], np.transpose(pairs), strict=True):
+        usual: dict[str, Any] = {"height": BAR_THICKNESS, "label": kind}
+        ax.barh(rows + side * BAR_THICKNESS / 2, shares, **(usual | style))
+    ax.set_yticks(rows, names)
+    ax.yaxis.set_inverted(True)
 
 
 def draw(model: _native.Model, view: View, ax: Axes | None, style: dict[str, Any]) -> Axes:
@@ -56,7 +78,14 @@ def draw(model: _native.Model, view: View, ax: Axes | None, style: dict[str, Any
         # A history's second line is the values that the tolerance covers.
         usual: dict[str, Any] = {"label": label or None} | ({"marker": "o", "linestyle": ""} if index else {})
         ax.plot(*np.transpose(points), **(usual | style))
-    if len(figure["lines"]) > 1:
+    if figure["band"]:
+        label, edges = figure["band"]
+        across, lower, upper = np.transpose(edges)
+        colour = ax.lines[-1].get_color()
+        ax.fill_between(across, lower, upper, color=colour, alpha=BAND_OPACITY, linewidth=0, label=label)
+    if figure["bars"]:
+        draw_bars(figure, ax, style)
+    if len(figure["lines"]) > 1 or figure["band"] or figure["bars"]:
         ax.legend()
     ax.set(title=figure["title"], xlabel=figure["labels"][0], ylabel=figure["labels"][1])
     return ax

@@ -7,30 +7,23 @@ import html
 import json
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native, _plot
 from ._arguments import Array, real_array, real_number, whole_number
 from ._attendant import LOGGER
 from ._errors import ExtrapolationWarning, InputError, NotConvergedWarning, UntrustedValueWarning, warn
 from ._points import Axes, Points, Wanted, grid_nodes
+from ._results import Evaluation, Moments, Sobol
 
 if TYPE_CHECKING:
     import matplotlib.axes
 
 # The width of the labels in the command's report.
 LABEL_WIDTH = 17
-
-
-class Evaluation(NamedTuple):
-    """Values, a rough size for each one's error (NaN where none is known), and whether it can be trusted."""
-
-    values: Array
-    uncertainties: Array
-    trusted: NDArray[np.bool_]
 
 
 class Solution:
@@ -50,7 +43,8 @@ class Solution:
         self._model = model
         self._calls = calls
         self._report: dict[str, Any] = json.loads(model.as_json())
-        self._axes = Axes(self._report["variables"], model.has_names(), self._report["time"] is not None)
+        has_time = self._report["time"] is not None
+        self._axes = Axes(self._report["variables"], self.random_parameters, model.has_names(), has_time)
 
     @property
     def report(self) -> dict[str, Any]:
@@ -64,7 +58,7 @@ class Solution:
 
     @property
     def dimension(self) -> int:
-        """The number of axes, without time."""
+        """The number of axes, without parameters and time."""
         return len(self._axes.names)
 
     @property
@@ -73,9 +67,14 @@ class Solution:
         return list(self._axes.names)
 
     @property
+    def random_parameters(self) -> list[str]:
+        """The names of the uncertain parameters, whose coordinates follow those of the axes."""
+        return list(self._report["random_parameters"] or [])
+
+    @property
     def domain(self) -> Array:
-        """The ends of each axis, of shape (d, 2). For a union it is the box round it."""
-        return np.array(self._model.sides())
+        """The ends of each axis, of shape (d, 2), which may be infinite. For a union it is the box round it."""
+        return np.array(self._model.ends()[: self.dimension])
 
     @property
     def eigenvalues(self) -> Array:
@@ -84,7 +83,7 @@ class Solution:
 
     @property
     def outputs(self) -> dict[str, float]:
-        """Each output's value, at the end. The report has their error estimates and histories."""
+        """Each output's value at the end, or its mean over the parameters. The report has more on each."""
         named = self._report["outputs"] or {}
         return {
             name: np.nan if output["value"] is None else output["value"] for name, output in named.items()
@@ -102,7 +101,7 @@ class Solution:
 
         A data frame's columns are found by name. On one axis, a flat list is so many points. ``t`` may be an array,
         which is broadcast against the points, or one more column of them. With ``extrapolate`` a fit answers however
-        far beyond its data.
+        far beyond its data. Where there are parameters, each point has their values after its axes; see `moments`.
 
         Warns:
             UntrustedValueWarning: If a value's error may be far above the tolerance. `evaluate` says which.
@@ -112,8 +111,7 @@ class Solution:
         [2.0, 12.0]
         """
         located, answers = self._answer(points, t, mode, extrapolate, Wanted())
-        values = answers["values"].reshape(located.shape)
-        return float(values) if located.shape == () else values
+        return located.shaped(answers["values"])
 
     def gradient(
         self, points: ArrayLike, *, t: ArrayLike | None = None, mode: int = 1, extrapolate: bool = False
@@ -124,7 +122,7 @@ class Solution:
         [2.0, 1.0]
         """
         located, answers = self._answer(points, t, mode, extrapolate, Wanted(gradients=True))
-        return answers["gradients"].reshape(*located.shape, located.rows.shape[1])[..., : located.width]
+        return answers["further"].reshape(*located.shape, located.rows.shape[1])[..., : located.width]
 
     def evaluate(
         self, points: ArrayLike, *, t: ArrayLike | None = None, mode: int = 1, extrapolate: bool = False
@@ -141,8 +139,39 @@ class Solution:
             answers["trusted"].reshape(located.shape),
         )
 
+    def moments(self, points: ArrayLike, *, t: ArrayLike | None = None) -> Moments:
+        """The mean and the deviation over the parameters, at points that have only the axes. Nothing is sampled.
+
+        >>> u = ftt.solve("u = k*x", domain=[[0, 1]], parameters={"k": "normal(3, 0.5)"})
+        >>> np.round(u.moments(0.5), 6).tolist()
+        [1.5, 0.25]
+        >>> round(u([0.5, 4]), 6)
+        2.0
+        """
+        if not self.random_parameters:
+            raise InputError("this solution has no uncertain parameters; state them with `parameters`")
+        located, answers = self._answer(points, t, 1, False, Wanted(deviations=True))
+        return Moments(located.shaped(answers["values"]), located.shaped(answers["further"]))
+
+    def sobol(self, output: str | None = None, *, mode: int = 1) -> Sobol:
+        """The variance and Sobol's indices of u, or of an output, at the end.
+
+        They are over the parameters. If there are none they are over the axes, each uniform on its side.
+
+        >>> indices = ftt.solve("u = x + 2*y", dimension=2, domain=[0, 1]).sobol()
+        >>> indices.variables, indices.first.round(9).tolist()
+        (['x1', 'x2'], [0.2, 0.8])
+        """
+        if not isinstance(output, str | None):
+            raise InputError("`output` must be the name of an output")
+        try:
+            variables, variance, first, total = self._model.sobol(self._select(mode, None)[0], output)
+        except InputError as cause:
+            raise InputError(str(cause).removeprefix("--sobol: ")) from None
+        return Sobol(variables, variance, np.array(first), np.array(total))
+
     def integral(self, *, t: float | None = None, mode: int = 1) -> float:
-        """The integral over the domain. It raises OverflowError if no float can hold it.
+        """The integral over the domain, and its mean over any parameters. It raises OverflowError if no float can hold it.
 
         >>> round(ftt.solve("u = x*y", dimension=2, domain=[0, 4]).integral(), 9)
         64.0
@@ -150,7 +179,7 @@ class Solution:
         return self._model.integral(*self._select(mode, t))
 
     def mean(self, *, t: float | None = None, mode: int = 1) -> float:
-        """The integral, over the domain's volume."""
+        """The integral, over the domain's volume. For the mean over the parameters at a point, see `moments`."""
         return self._model.mean(*self._select(mode, t))
 
     def norm(self, *, t: float | None = None, mode: int = 1) -> float:
@@ -165,14 +194,16 @@ class Solution:
         Args:
             grid: A number of equally spaced nodes, ends included, or the nodes of each axis. The train is then that
                 of the values on the grid. Without it, it is that of the coefficients of the model's own features.
+                Parameters count as axes here, and on an unbounded one a number of nodes spans what `plot` shows.
 
         >>> first, second = ftt.solve("u = x + y", dimension=2, domain=[0, 1]).cores(3)
         >>> (first[0] @ second[:, :, 0])[1].round(9).tolist()
         [0.5, 1.0, 1.5]
         """
-        return self._model.cores(
-            None if grid is None else grid_nodes(grid, self.domain), *self._select(mode, t)
-        )
+        mode, t = self._select(mode, t)
+        if grid is None:
+            return self._model.cores(None, mode, t)
+        return self._model.cores(grid_nodes(grid, self._model.ends(), self._model.windows(mode, t)), mode, t)
 
     def plot(
         self,
@@ -182,17 +213,21 @@ class Solution:
         t: float | None = None,
         mode: int = 1,
         history: str | None = None,
+        sobol: bool | str = False,
         ax: matplotlib.axes.Axes | None = None,
         **style: Any,
     ) -> matplotlib.axes.Axes:
         """Draws a line or a slice on a Matplotlib Axes, and returns that.
 
         Args:
-            axes: One for a line or two for a slice, by name or counted from 1; ``"t"`` is one too. By default (1, 2).
+            axes: One for a line or two for a slice, by name or counted from 1; a parameter or ``"t"`` will do too.
+                By default (1, 2).
             at: A point that it passes through, by default the centre. One number stands for every axis.
+                Without the parameters' values the mean is drawn, and on a line a band of one deviation.
             history: The name of an output to draw against time instead.
+            sobol: Draws Sobol's indices as bars instead: True for those of u, or the name of an output.
             ax: By default, that of a new figure.
-            **style: For Matplotlib's ``plot`` or ``imshow``.
+            **style: For Matplotlib's ``plot``, ``imshow`` or ``barh``.
 
         >>> u = ftt.solve("u = x*y*z", dimension=3, domain=[0, 1])
         >>> u.plot(axes=(1, 3), at=0.25).get_title()
@@ -202,6 +237,8 @@ class Solution:
             raise InputError(
                 "`history` draws an output through all the run, so it takes no `axes`, `at` or `t`"
             )
+        if sobol and any(other is not None for other in [axes, at, t, history]):
+            raise InputError("`sobol` draws bars, so it takes no `axes`, `at`, `t` or `history`")
         chosen = axes if isinstance(axes, Iterable) and not isinstance(axes, str) else [axes]
         anchor = None if at is None else real_array(at, "`at`")
         if anchor is not None and anchor.ndim == 0:
@@ -213,6 +250,8 @@ class Solution:
             t,
             mode,
             history,
+            bool(sobol),
+            sobol if isinstance(sobol, str) else None,
         )
         return _plot.draw(self._model, view, ax, style)
 
@@ -252,7 +291,7 @@ class Solution:
     def _answer(
         self, points: object, t: object, mode: int, extrapolate: bool, wanted: Wanted
     ) -> tuple[Points, _native.Answers]:
-        located = self._axes.read(points, t)
+        located = self._axes.read(points, t, with_parameters=not wanted.deviations)
         answers = self._model.evaluate(located.rows, self._select(mode, None)[0], bool(extrapolate), wanted)
         if answers["untrusted"] and not wanted.trust:
             warn(answers["untrusted"], UntrustedValueWarning)

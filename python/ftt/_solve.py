@@ -35,8 +35,9 @@ def solve(
         time_limit: Seconds after which the best solution so far comes back.
         progress: Whether long work shows its progress on standard error; or a function to call with each line.
         **keys: A problem file's keys, and those of its ``[solver]``: ``domain``, ``dimension``, ``boundary``,
-            ``define``, ``tolerance`` and so on. A Python function may stand for a formula. It maps points of shape
-            (n, d) to n values, and also gets their n times if its second parameter is called ``t``.
+            ``define``, ``parameters``, ``tolerance`` and so on. An end of ``domain`` may be ``math.inf``. A Python
+            function may stand for a formula. It maps points of shape (n, d) to n values, and also gets their n times
+            if its second parameter is called ``t``. It does not see the uncertain parameters.
 
     Raises:
         InputError: With the command's message.
@@ -50,6 +51,9 @@ def solve(
     >>> heat = ftt.solve("diff(u, t) = laplace(u)", domain=[[0, "pi"]], time=[0, 2], initial="u = sin(x)")
     >>> round(heat(np.pi / 2, t=1), 4)
     0.3679
+    >>> well = ftt.solve("-laplace(u) + x^2*u = lambda*u", domain=[[-np.inf, np.inf]], eigenvalues=2)
+    >>> well.eigenvalues.round(5).tolist()
+    [1.0, 3.0]
     """
     document = Document(merged({"equation": equation}, keys))
     return run(ARGUMENTS, document, Attendant(threads, time_limit, progress))

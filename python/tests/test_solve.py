@@ -86,7 +86,7 @@ def circular():
         ({"domain": circular()}, "nested"),
         ({"domain": {0, 1}}, "must be made of"),
         ({"domain": np.array([0, 1j])}, "must be made of"),
-        ({"domain": [0, np.longdouble("inf")]}, "domain"),
+        ({"domain": [0, np.longdouble("nan")]}, "domain"),
         ({"dimension": 10**9}, "the limit is 10000"),
         ({"dimension": 10**5000}, "integer beyond"),
         ({"define": {1: 2}}, "must be a string"),

@@ -10,7 +10,8 @@ use crate::model;
 pub fn panel(solution: &Solution, name: &str) -> Result<Panel> {
     let report = &solution.report;
     let span = report.time.as_ref().ok_or(Failure::new("--history needs a model in time"))?;
-    let output = model::output(solution, name).map_err(|cause| Failure::new(format!("--history: {cause}")))?;
+    let output =
+        model::output(solution, name).map_err(|cause| Failure::new(format!("--history: {cause}")))?;
     let end = [[span.reached, output.value]];
     let reported = if output.history.is_empty() { &end[..] } else { &output.history };
     // A point that cannot be drawn breaks the line, and so leaves only the dots.

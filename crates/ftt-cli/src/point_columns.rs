@@ -19,7 +19,9 @@ pub fn find(table: &Table, solution: &Solution) -> Result<(Form, Vec<String>), S
     let time = time.filter(|_| is_in_time);
     if (time.is_some() || !parameters.is_empty()) && solution.report.variables.is_empty() {
         let letters = time_column::lettered_axes(table, axes.len());
-        axes = letters.filter(|letters| !letters.iter().any(|letter| parameters.contains(letter))).unwrap_or(axes);
+        axes = letters
+            .filter(|letters| !letters.iter().any(|letter| parameters.contains(letter)))
+            .unwrap_or(axes);
     }
     let header = table.header.as_deref().unwrap_or_default();
     let has_parameters = names_parameters(header, &axes, time.as_ref(), parameters)?;
@@ -45,7 +47,8 @@ fn names_parameters(
     for parameter in parameters {
         let column = names.find(parameter)?.or(names.find_apart_from_unit(parameter).unwrap_or(None));
         // Case is ignored, yet the column `t` is not the parameter `T`.
-        let is_another = |name: &String| axes.contains(name) || time == Some(name) || parameters.contains(name);
+        let is_another =
+            |name: &String| axes.contains(name) || time == Some(name) || parameters.contains(name);
         let is_own = |name: &String| name == parameter || !is_another(name);
         if !column.is_some_and(|column| is_own(&header[column])) {
             missing.push(parameter.clone());

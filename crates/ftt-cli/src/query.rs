@@ -133,7 +133,9 @@ impl<'a> Query<'a> {
         parameters.zip(self.solution.dimension()..).find_map(|((name, law), axis)| {
             let ([lower, upper], value) = (self.function.ends(axis), point[axis]);
             (!(lower..=upper).contains(&value)).then(|| {
-                Failure::new(format!("{name} = {value} is outside the range [{lower}, {upper}] of its law, {law}"))
+                Failure::new(format!(
+                    "{name} = {value} is outside the range [{lower}, {upper}] of its law, {law}"
+                ))
             })
         })
     }

@@ -29,7 +29,8 @@ impl Indices {
     pub fn new(solution: &Solution, mode: NonZeroUsize, output: Option<&str>) -> Result<Self> {
         let function = model::mode(solution, mode)?;
         if let Some(name) = output {
-            let output = model::output(solution, name).map_err(|cause| Failure::new(format!("--sobol: {cause}")))?;
+            let output =
+                model::output(solution, name).map_err(|cause| Failure::new(format!("--sobol: {cause}")))?;
             return Self::of_output(solution, output).ok_or_else(|| {
                 Failure::new(format!(
                     "--sobol: `{name}` is one number, since the model has no [parameters]; with no output named, the \
@@ -68,8 +69,11 @@ impl Indices {
             return "no parameter".into();
         }
         let named = ranked.iter().take(NAMED_IN_LINE);
-        let mut parts: Vec<_> = named.map(|(name, [_, total])| format!("{name} {:.1}%", 100.0 * total)).collect();
-        parts.extend((ranked.len() > NAMED_IN_LINE).then(|| format!("and {} more", ranked.len() - NAMED_IN_LINE)));
+        let mut parts: Vec<_> =
+            named.map(|(name, [_, total])| format!("{name} {:.1}%", 100.0 * total)).collect();
+        parts.extend(
+            (ranked.len() > NAMED_IN_LINE).then(|| format!("and {} more", ranked.len() - NAMED_IN_LINE)),
+        );
         parts.join(", ") + " (total Sobol indices)"
     }
 

@@ -21,7 +21,7 @@ const SQUARE: &str = "dimension = 2\ndomain = [0, 1]\n";
 #[test]
 fn every_example_meets_its_reference() {
     let (folder, examples) = (Folder::new(), files("../../examples", "toml"));
-    assert!(examples.len() >= 13);
+    assert!(examples.len() >= 16);
     for path in examples {
         let text = std::fs::read_to_string(&path).unwrap();
         let report: Value = serde_json::from_str(&folder.write("p", &text).ok("solve p --json")).unwrap();

@@ -50,8 +50,8 @@ fn the_tutorials_run_as_printed() {
     for path in files("examples") {
         copy(&path, examples.join(path.file_name().unwrap())).unwrap();
     }
-    let pages =
-        ["tutorial", "time"].map(|page| read_to_string(root().join(format!("docs/{page}.md"))).unwrap());
+    let pages = ["tutorial", "time", "unbounded", "parameters"]
+        .map(|page| read_to_string(root().join(format!("docs/{page}.md"))).unwrap());
     for words in pages.iter().flat_map(|page| page.lines()).filter_map(|line| line.strip_prefix("ftt ")) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
         let output = command.args(words.split(' ')).current_dir(&folder).output().unwrap();

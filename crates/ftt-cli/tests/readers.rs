@@ -14,7 +14,7 @@ use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 const WORDS: &str = "( ) [ ] , ; : . - + * / ^ = < >= == \" ' \n \r \t # 0 1 9 99999 1e308 1e-320 nan inf u d x1 x[i] lambda dn(u) sin( if( \
-    sum( prod( diff( laplace( div( grad( for if and i π ² − \u{feff} \0 é [define] [[face]] [solver] boxes periodic null true \
+    sum( prod( diff( laplace( div( grad( for if and i π ² − \u{feff} \0 é [define] [[face]] [solver] [parameters] normal( boxes periodic null true \
     ∂ ∇ Δ · ′ { } | & ? _ \\ \\frac d/dx u_xx np. else besselj( floor(";
 
 fn mutated(seeds: &[Vec<u8>], rng: &mut ChaCha8Rng) -> Vec<u8> {
@@ -120,7 +120,7 @@ fn tables() {
 
 #[test]
 fn models() {
-    for folder in ["tests/models", "tests/models/format-2"] {
+    for folder in ["tests/models", "tests/models/format-2", "tests/models/charts"] {
         let models = files(folder, "safetensors");
         let parts: Vec<Parts> = models.iter().map(|model| Parts::of(model)).collect();
         let seeds: Vec<_> =

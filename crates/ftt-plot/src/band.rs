@@ -25,8 +25,11 @@ impl Band {
         frame: &Frame<Backend>,
         [across, up]: [Scale; 2],
     ) -> Result<(), Error> {
-        let shares: Vec<_> =
-            self.points.iter().map(|&[x, lower, upper]| [across.share(x), up.share(lower), up.share(upper)]).collect();
+        let shares: Vec<_> = self
+            .points
+            .iter()
+            .map(|&[x, lower, upper]| [across.share(x), up.share(lower), up.share(upper)])
+            .collect();
         for run in shares.split(|point| !point.iter().all(|share| (0.0..=1.0).contains(share))) {
             let lower = run.iter().map(|&[x, lower, _]| frame.pixel(x, lower));
             let upper = run.iter().rev().map(|&[x, _, upper]| frame.pixel(x, upper));

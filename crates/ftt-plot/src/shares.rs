@@ -32,7 +32,8 @@ impl Shares {
         let (width, height) = area.dim_in_pixel();
         let frame = Frame { area, left: 220, right: width as i32 - 230, top: 70, bottom: height as i32 - 90 };
         let longest = self.rows.iter().flat_map(|row| row.1).fold(0.0, f64::max);
-        let scale = Scale::covering([0.0, if longest > 0.0 { ROOM * longest } else { 1.0 }].into_iter(), false);
+        let scale =
+            Scale::covering([0.0, if longest > 0.0 { ROOM * longest } else { 1.0 }].into_iter(), false);
         for (share, _) in scale.ticks().0 {
             frame.path(vec![frame.pixel(share, 0.0), frame.pixel(share, 1.0)], FAINT)?;
         }

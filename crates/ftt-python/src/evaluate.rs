@@ -2,7 +2,7 @@
 
 use ftt_cli::Failure;
 use ftt_cli::doubts::Doubts;
-use ftt_core::Function;
+use ftt_cli::query::Query;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -17,15 +17,18 @@ const PIECE_POINTS: (usize, usize) = (16, 100_000);
 /// What is wanted at each point, beside the value.
 #[derive(Clone, Copy, FromPyObject)]
 pub struct Wanted {
-    gradients: bool,
+    pub gradients: bool,
     trust: bool,
+    /// The points have no parameters, and the values are means.
+    pub deviations: bool,
 }
 
 /// An array that was not wanted is empty.
 #[derive(IntoPyObject)]
 pub struct Answers<'py> {
     values: Bound<'py, PyArray1<f64>>,
-    gradients: Bound<'py, PyArray1<f64>>,
+    /// The gradients or the deviations.
+    further: Bound<'py, PyArray1<f64>>,
     uncertainties: Bound<'py, PyArray1<f64>>,
     trusted: Bound<'py, PyArray1<bool>>,
     untrusted: Option<String>,
@@ -35,17 +38,18 @@ pub struct Answers<'py> {
 /// `points` are `[point][axis]`.
 pub fn evaluate<'py>(
     python: Python<'py>,
-    function: &Function,
+    query: &Query,
     points: &[f64],
     wanted: Wanted,
 ) -> PyResult<Answers<'py>> {
-    let dimension = function.domain().dimension();
+    let dimension = query.width();
     let count = points.len() / dimension;
     let place = |index: usize| if count == 1 { "this one".into() } else { format!("at index {index}") };
-    let share = (PIECE_WORK / function.parameter_count().max(1)).clamp(PIECE_POINTS.0, PIECE_POINTS.1);
+    let share =
+        (PIECE_WORK / query.function().parameter_count().max(1)).clamp(PIECE_POINTS.0, PIECE_POINTS.1);
 
     let mut values = Vec::with_capacity(count);
-    let (mut gradients, mut uncertainties, mut trusted) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut further, mut uncertainties, mut trusted) = (Vec::new(), Vec::new(), Vec::new());
     let mut doubts = Doubts::default();
     while values.len() < count {
         briefly(python, || {
@@ -53,23 +57,24 @@ pub fn evaluate<'py>(
             // Equal pieces, since a short last one would be evaluated in the slower way for few points.
             let length = left.div_ceil(left.div_ceil(share * rayon::current_num_threads()));
             let piece = &points[done * dimension..][..length * dimension];
-            let evaluation = function.evaluate(piece, wanted.gradients).map_err(|cause| {
-                match piece.chunks(dimension).position(|point| function.check_point(point).is_err()) {
-                    Some(index) if count > 1 => {
+            let answers = query.answer(piece).map_err(|cause| {
+                let mut checks = piece.chunks(dimension).map(|point| query.check(point)).enumerate();
+                match checks.find_map(|(index, check)| Some((index, check.err()?))) {
+                    Some((index, cause)) if count > 1 => {
                         Failure::new(format!("the point {}: {cause}", place(done + index)))
                     }
-                    _ => cause.into(),
+                    found => found.map_or(cause, |(_, cause)| cause),
                 }
             })?;
-            for (index, point) in evaluation.values.iter().enumerate() {
+            for (index, point) in answers.values.iter().enumerate() {
                 doubts.note(point, || place(done + index));
                 values.push(point.value);
             }
-            gradients.extend(evaluation.gradients);
+            further.extend(answers.further);
             if wanted.trust {
                 uncertainties
-                    .extend(evaluation.values.iter().map(|point| point.uncertainty.unwrap_or(f64::NAN)));
-                trusted.extend(evaluation.values.iter().map(|point| point.trusted && !point.extrapolated));
+                    .extend(answers.values.iter().map(|point| point.uncertainty.unwrap_or(f64::NAN)));
+                trusted.extend(answers.values.iter().map(|point| point.trusted && !point.extrapolated));
             }
             Ok(())
         })?;
@@ -77,7 +82,7 @@ pub fn evaluate<'py>(
     }
     Ok(Answers {
         values: values.into_pyarray(python),
-        gradients: gradients.into_pyarray(python),
+        further: further.into_pyarray(python),
         uncertainties: uncertainties.into_pyarray(python),
         trusted: trusted.into_pyarray(python),
         untrusted: doubts.untrusted(),

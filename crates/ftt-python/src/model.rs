@@ -5,6 +5,8 @@ use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use ftt_cli::query::{Form, Query};
+use ftt_cli::sobol::Indices;
 use ftt_cli::{Failure, model, report};
 use ftt_core::{Function, Solution, Wide, limits};
 use numpy::{IntoPyArray, PyArray3, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
@@ -15,6 +17,8 @@ use crate::error::raised;
 use crate::evaluate::{Answers, Wanted, evaluate};
 use crate::figure::{Figure, View, figure};
 use crate::pool::briefly;
+
+type Sobol = (Vec<String>, f64, Vec<f64>, Vec<f64>);
 
 #[pyclass(frozen, module = "ftt._native")]
 pub struct Model(pub Solution);
@@ -38,9 +42,13 @@ impl Model {
         python: Python,
         (mode, time): (NonZeroUsize, Option<f64>),
         measure: fn(&Function) -> Option<Wide>,
+        name: &str,
     ) -> PyResult<f64> {
-        let size =
-            briefly(python, || measure(&*self.function(mode, time)?).ok_or_else(|| self.not_a_train()))?;
+        let missing = || match model::is_unbounded(&self.0) {
+            true => Failure::new(format!("this solution has no {name} over its unbounded domain")),
+            false => self.not_a_train(),
+        };
+        let size = briefly(python, || measure(&*self.function(mode, time)?).ok_or_else(missing))?;
         size.value()
             .ok_or_else(|| PyOverflowError::new_err(format!("{size} is outside the range of a float")))
     }
@@ -90,9 +98,15 @@ impl Model {
         !self.0.report.variables.is_empty()
     }
 
-    /// The bounding box.
-    fn sides(&self) -> Vec<[f64; 2]> {
-        self.0.function().domain().sides().iter().map(|side| [side.lower(), side.upper()]).collect()
+    /// Of each axis, and then of each parameter. For a union they are the bounding box's.
+    fn ends(&self) -> Vec<[f64; 2]> {
+        let function = self.0.function();
+        (0..function.domain().dimension()).map(|axis| function.ends(axis)).collect()
+    }
+
+    /// The finite part of each that a figure shows.
+    fn windows(&self, python: Python, mode: NonZeroUsize, time: Option<f64>) -> PyResult<Vec<[f64; 2]>> {
+        briefly(python, || Ok(self.function(mode, time)?.views().into_iter().map(|view| view.0).collect()))
     }
 
     /// Puts the reason why a run fell short in place of the solver's own guesses.
@@ -102,7 +116,7 @@ impl Model {
         Self(solution)
     }
 
-    /// A last column beyond the axes is time.
+    /// The points have the parameters unless deviations are wanted. A last column beyond those is time.
     fn evaluate<'py>(
         &self,
         points: PyReadonlyArray2<'py, f64>,
@@ -111,31 +125,41 @@ impl Model {
         wanted: Wanted,
     ) -> PyResult<Answers<'py>> {
         let refused = |cause: &str| raised(Failure::new(cause));
-        let fits = |function: &&Function| function.domain().dimension() == points.shape()[1];
-        let in_space = model::mode(&self.0, mode).map_err(raised)?;
-        let function = self.0.history().into_iter().chain([in_space]).find(fits);
-        let function = function.ok_or_else(|| refused("the points have the wrong number of coordinates"))?;
+        let has_parameters = model::is_uncertain(&self.0) && !wanted.deviations;
+        let fits = |form: &Form| {
+            form.has_parameters == has_parameters && form.names(&self.0).len() == points.shape()[1]
+        };
+        let function = model::mode(&self.0, mode).map_err(raised)?;
+        let form = Form::all(&self.0).find(fits);
+        let form = form.ok_or_else(|| refused("the points have the wrong number of coordinates"))?;
         let not_a_fit =
             || refused("extrapolate is for fitted models; a solution has no value outside its domain");
         let unbounded = extrapolate.then(|| function.extrapolating().ok_or_else(not_a_fit)).transpose()?;
         let rows = points.as_array();
         let rows = rows.as_slice().ok_or_else(|| refused("the points must be stored by rows"))?;
-        evaluate(points.py(), unbounded.as_ref().unwrap_or(function), rows, wanted)
+        let query = Query::new(&self.0, unbounded.as_ref().unwrap_or(function), form);
+        evaluate(points.py(), &query.with_gradients(wanted.gradients).map_err(raised)?, rows, wanted)
+    }
+
+    /// The variables, the variance, and the first-order and total indices.
+    fn sobol(&self, python: Python, mode: NonZeroUsize, output: Option<&str>) -> PyResult<Sobol> {
+        let Indices { variables, sensitivity, .. } = briefly(python, || Indices::new(&self.0, mode, output))?;
+        Ok((variables, sensitivity.variance, sensitivity.sobol_first, sensitivity.sobol_total))
     }
 
     fn integral(&self, python: Python, mode: NonZeroUsize, time: Option<f64>) -> PyResult<f64> {
-        self.measure(python, (mode, time), Function::integral)
+        self.measure(python, (mode, time), Function::integral, "integral")
     }
 
     fn mean(&self, python: Python, mode: NonZeroUsize, time: Option<f64>) -> PyResult<f64> {
-        self.measure(python, (mode, time), Function::mean)
+        self.measure(python, (mode, time), Function::mean, "mean")
     }
 
     fn norm(&self, python: Python, mode: NonZeroUsize, time: Option<f64>) -> PyResult<f64> {
-        self.measure(python, (mode, time), Function::norm)
+        self.measure(python, (mode, time), Function::norm, "L² norm")
     }
 
-    /// `nodes` has a list for each axis, within its side.
+    /// `nodes` has a list for each axis and parameter, within its side.
     fn cores<'py>(
         &self,
         python: Python<'py>,

@@ -39,7 +39,8 @@ fn single(
     with_gradient: bool,
     doubts: &mut Doubts,
 ) -> Result<()> {
-    let form = Form::of_width(solution, point.len()).map_err(|cause| Failure::new(format!("the point {cause}")))?;
+    let form =
+        Form::of_width(solution, point.len()).map_err(|cause| Failure::new(format!("the point {cause}")))?;
     let query = Query::new(solution, function, form).with_gradients(with_gradient)?;
     check_point(&query, point)?;
     let answers = query.answer(point)?;
@@ -47,7 +48,10 @@ fn single(
     if query.is_averaged() {
         tell([Message::Note("the point has no parameters, so these are the mean and the deviation".into())]);
     }
-    let numbers: Vec<_> =
-        [answers.values[0].value].iter().chain(&answers.further).map(|number| format!("{number:?}")).collect();
+    let numbers: Vec<_> = [answers.values[0].value]
+        .iter()
+        .chain(&answers.further)
+        .map(|number| format!("{number:?}"))
+        .collect();
     print(&(numbers.join(",") + "\n"))
 }

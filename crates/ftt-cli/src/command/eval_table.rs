@@ -66,8 +66,15 @@ pub fn run(
     let headings = query.headings(&axes);
     print(&header_line(table.header.clone().unwrap_or_else(made_up), &headings))?;
 
-    let mut reader =
-        Reader { query: &query, axes: &axes, columns, rows: 0, unanswered: 0, first_cause: None, ending: None };
+    let mut reader = Reader {
+        query: &query,
+        axes: &axes,
+        columns,
+        rows: 0,
+        unanswered: 0,
+        first_cause: None,
+        ending: None,
+    };
     let mut batch = reader.next_batch(&mut table);
     // The rows before a fault in the file are still written.
     while !batch.rows.is_empty() {

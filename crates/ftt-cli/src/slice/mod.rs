@@ -44,8 +44,8 @@ impl<'a> Slice<'a> {
 
     /// A point with no time leaves that as it is.
     pub fn through(self, mut given: Vec<f64>) -> Result<Self> {
-        let form =
-            Form::of_width(self.solution, given.len()).map_err(|cause| Failure::new(format!("--at {cause}")))?;
+        let form = Form::of_width(self.solution, given.len())
+            .map_err(|cause| Failure::new(format!("--at {cause}")))?;
         let time = if form.has_time { given.pop() } else { self.time };
         Ok(Self { given, time, ..self })
     }
@@ -122,7 +122,8 @@ impl<'a> Slice<'a> {
         let has_parameters =
             self.given.len() > parameters.start || self.axes.iter().any(|axis| parameters.contains(axis));
         let form = Form { has_parameters, has_time: self.time.is_some() };
-        let (views, kept) = (self.views(spans_run), if has_parameters { parameters.end } else { parameters.start });
+        let (views, kept) =
+            (self.views(spans_run), if has_parameters { parameters.end } else { parameters.start });
         let held = (0..kept).map(|axis| self.given.get(axis).copied().unwrap_or(views[axis].1));
         Picture {
             solution: self.solution,

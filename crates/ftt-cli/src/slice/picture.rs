@@ -42,7 +42,8 @@ impl Picture<'_> {
     fn plane(&self, cells: usize, seen: &mut Seen) -> Result<Panel> {
         let ranges = [self.ranges[0], self.ranges[1]];
         let centre = |side: usize, cell: usize| between(ranges[side], (cell as f64 + 0.5) / cells as f64);
-        let places: Vec<_> = (0..cells * cells).map(|at| vec![centre(0, at % cells), centre(1, at / cells)]).collect();
+        let places: Vec<_> =
+            (0..cells * cells).map(|at| vec![centre(0, at % cells), centre(1, at / cells)]).collect();
         Ok(Panel::Heatmap(Heatmap {
             title: self.title(),
             labels: [0, 1].map(|side| self.names[self.axes[side]].clone()),

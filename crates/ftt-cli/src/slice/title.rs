@@ -32,7 +32,8 @@ impl Picture<'_> {
             .filter(|&axis| !self.axes.contains(&axis) && Some(axis) != self.time_axis())
             .collect();
         let has_parameter = held.last().is_some_and(|&axis| axis >= self.solution.dimension());
-        let others = format!("the other {} {}", held.len(), if has_parameter { "coordinates" } else { "axes" });
+        let others =
+            format!("the other {} {}", held.len(), if has_parameter { "coordinates" } else { "axes" });
         let place = match held[..] {
             [] => quantity,
             _ if held.len() <= NAMED_IN_TITLE => {
