@@ -1,7 +1,8 @@
 //! Manufactured problems, drawn at random: whenever a sweep says `converged`, it is.
 //!
 //! `FTT_DRAWS=3000 cargo test --release --test honesty converged_means -- --nocapture` runs more, and prints
-//! the counts. The filters `in_time` and `steady_outputs`, in place of `converged_means`, run those families.
+//! the counts. The filters `in_time`, `steady_outputs`, `unbounded` and `uncertain`, in place of `converged_means`,
+//! run those families.
 
 #[path = "common/draws.rs"]
 mod draws;
@@ -14,6 +15,10 @@ mod products;
 mod reference;
 #[path = "honesty/steady_outputs.rs"]
 mod steady_outputs;
+#[path = "honesty/unbounded.rs"]
+mod unbounded;
+#[path = "honesty/uncertain.rs"]
+mod uncertain;
 #[path = "common/verdicts/mod.rs"]
 mod verdicts;
 

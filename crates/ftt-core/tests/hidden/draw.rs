@@ -42,6 +42,10 @@ impl Draw {
         draw
     }
 
+    pub fn rng(&mut self) -> &mut ChaCha8Rng {
+        &mut self.0
+    }
+
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..=high)
     }

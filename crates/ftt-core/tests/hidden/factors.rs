@@ -32,7 +32,7 @@ pub fn cells(axis: Axis, count: usize, features: &[[f64; 2]]) -> Vec<Vec<f64>> {
 /// A single term, from each block's breaks and factor.
 pub fn product(blocks: impl IntoIterator<Item = (Vec<Vec<f64>>, Factor)>) -> Snapshot {
     let (breaks, factors) = blocks.into_iter().unzip();
-    Snapshot { breaks, terms: vec![factors] }
+    Snapshot { breaks, laws: Vec::new(), terms: vec![factors] }
 }
 
 /// A solution that varies along only one of the axes.

@@ -63,6 +63,14 @@ impl Formula {
         self.call("cos", f64::cos, Field::cos)
     }
 
+    pub fn cosh(&self) -> Formula {
+        self.call("cosh", f64::cosh, Field::cosh)
+    }
+
+    pub fn sin(&self) -> Formula {
+        self.call("sin", f64::sin, Field::sin)
+    }
+
     pub fn tanh(&self) -> Formula {
         self.call("tanh", f64::tanh, Field::tanh)
     }

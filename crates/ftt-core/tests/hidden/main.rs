@@ -8,7 +8,8 @@
 //! `FTT_KIND` names the only kind to draw; a seed gives the same problem of its kind with or without it.
 //! A draw's line ends with its problem file, in which `;` stands for a line end.
 //!
-//! The filters `in_time` and `steady_outputs`, in place of `converged_means`, run those families in the same way.
+//! The filters `in_time`, `steady_outputs`, `unbounded` and `uncertain`, in place of `converged_means`, run those
+//! families in the same way.
 
 mod draw;
 #[path = "../common/draws.rs"]
@@ -21,6 +22,8 @@ mod reference;
 mod statement;
 mod steady_outputs;
 mod truth;
+mod unbounded;
+mod uncertain;
 #[path = "../common/verdicts/mod.rs"]
 mod verdicts;
 

@@ -3,14 +3,14 @@
 use std::fmt;
 
 use ftt_core::{
-    Condition, Cuboid, Domain, Error, Operator, Problem, Side, diff, div, grad, laplace, unknown,
+    Axes, Condition, Cuboid, Domain, Error, Law, Operator, Problem, Side, diff, div, grad, laplace, unknown,
 };
 
 use crate::draw::Axis;
 use crate::formula::Formula;
 use crate::verdicts::Run;
 
-/// What a coefficient `a` does to the unknown. On `d` axes, time is the axis `d`.
+/// What a coefficient `a` does to the unknown. On `d` axes with `m` parameters, time is the axis `d + m`.
 #[derive(Clone, Copy)]
 pub enum Term {
     /// `−div(a grad u)`
@@ -76,6 +76,9 @@ pub struct Statement {
     /// An axis, 0 or 1 for its lower or upper end, and what holds there.
     pub faces: Vec<(usize, usize, Face)>,
     pub periodic: Vec<usize>,
+    /// `∫ u`, if a constraint gives it.
+    pub mass: Option<f64>,
+    laws: Vec<Law>,
 }
 
 impl Statement {
@@ -90,7 +93,22 @@ impl Statement {
             boundary: Face::Value(0.0.into()),
             faces: Vec::new(),
             periodic: Vec::new(),
+            mass: None,
+            laws: Vec::new(),
         }
+    }
+
+    /// The parameters come between space and time, so the derivatives in time move on.
+    pub fn with_parameters(mut self, laws: &[Law]) -> Self {
+        let dimension = self.dimension();
+        for (term, _) in &mut self.terms {
+            if let Term::Second(axis) | Term::Drift(axis) = term
+                && *axis == dimension
+            {
+                *axis += laws.len();
+            }
+        }
+        Self { laws: laws.to_vec(), ..self }
     }
 
     pub fn dimension(&self) -> usize {
@@ -118,19 +136,27 @@ impl Statement {
         }))
     }
 
-    pub fn problem(&self) -> Result<Problem, Error> {
+    /// It must be bounded.
+    fn domain(&self) -> Result<Domain, Error> {
         let cuboids: Vec<Cuboid> = self.boxes.iter().map(|sides| Cuboid::new(sides).unwrap()).collect();
-        let domain =
-            if cuboids.len() == 1 { Domain::cuboid(&self.boxes[0]) } else { Domain::union(&cuboids) }?;
+        Ok(if cuboids.len() == 1 { Domain::cuboid(&self.boxes[0]) } else { Domain::union(&cuboids) }?)
+    }
+
+    fn axes(&self) -> Result<Axes, Error> {
+        let space = if let [ends] = &self.boxes[..] { Axes::new(ends)? } else { self.domain()?.into() };
+        (1..)
+            .zip(&self.laws)
+            .try_fold(space, |axes, (number, &law)| axes.with_parameter(&format!("p{number}"), law))
+    }
+
+    pub fn problem(&self) -> Result<Problem, Error> {
         let mut problem = match &self.goal {
-            Goal::Approximate(target) => return Problem::approximate(domain, target.field()),
-            Goal::Source(source) => Problem::new(domain, self.operator(), source.field()),
-            Goal::Modes { weight, count } => {
-                Problem::weighted_eigenpairs(domain, self.operator(), weight.field(), *count)
-            }
+            Goal::Approximate(target) => return Problem::approximate(self.domain()?, target.field()),
+            Goal::Source(source) => self.axes()?.steady(self.operator(), source.field()),
+            Goal::Modes { weight, count } => self.axes()?.eigenpairs(self.operator(), weight.field(), *count),
             Goal::Evolution { source, run, values } => {
                 let time = run.starting_from(values.iter().map(Formula::field).collect())?;
-                Problem::in_time(domain, self.operator(), source.field(), time)
+                self.axes()?.in_time(self.operator(), source.field(), time)
             }
         }?;
         if self.states_boundary() {
@@ -142,7 +168,10 @@ impl Statement {
         for (axis, end, face) in &self.faces {
             problem = problem.face(*axis, Side::BOTH[*end], face.condition())?;
         }
-        Ok(problem)
+        match self.mass {
+            Some(mass) => problem.with_constraint(1.0, mass),
+            None => Ok(problem),
+        }
     }
 }
 
@@ -150,8 +179,13 @@ impl fmt::Display for Statement {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut text = String::new();
         self.write(&mut text)?;
-        // Only time comes after the last axis.
-        out.write_str(&text.replace(&format!("x{}", self.dimension() + 1), "t"))
+        // The parameters and then time come after the last axis. A longer number must go before its prefix.
+        text = text.replace(&format!("x{}", self.dimension() + self.laws.len() + 1), "t");
+        for (index, law) in self.laws.iter().enumerate().rev() {
+            text = text.replace(&format!("x{}", self.dimension() + index + 1), &format!("p{}", index + 1));
+            text.insert_str(0, &format!("parameters.p{} = \"{law}\"; ", index + 1));
+        }
+        out.write_str(&text)
     }
 }
 
@@ -187,6 +221,9 @@ impl Statement {
         }
         if self.states_boundary() {
             write!(out, "; boundary = \"{}\"", self.boundary)?;
+        }
+        if let Some(mass) = self.mass {
+            write!(out, "; constraint = \"integral(u) = {mass:?}\"")?;
         }
         if !self.periodic.is_empty() {
             write!(out, "; periodic = {:?}", self.periodic.iter().map(|axis| axis + 1).collect::<Vec<_>>())?;

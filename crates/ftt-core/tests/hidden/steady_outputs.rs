@@ -80,6 +80,7 @@ fn load(draw: &mut Draw, _: &Run) -> Drawn {
         let times = (0..).map(|step| latest * (-LOG_TIME_STEP * step as f64).exp());
         Snapshot {
             breaks: axes.iter().map(|&axis| cells(axis, 4, &[[0.0, 1e-3], [1.0, 1e-3]])).collect(),
+            laws: Vec::new(),
             terms: times.take_while(|&time| time > EARLIEST_TIME).map(term).collect(),
         }
     });
@@ -145,7 +146,7 @@ fn ground_state(draw: &mut Draw, _: &Run) -> Drawn {
         ));
     }
     let statement = Statement::new(&axes, terms, Goal::Modes { weight: 1.0.into(), count: 1 });
-    (statement, Truth { eigenvalue: Some(eigenvalue), ..Truth::new(move |_| product(blocks.clone())) }, 9.0)
+    (statement, Truth { eigenvalues: vec![eigenvalue], ..Truth::new(move |_| product(blocks.clone())) }, 9.0)
 }
 
 #[test]

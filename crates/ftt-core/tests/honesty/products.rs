@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ftt_core::{Condition, Error, Field, Problem, Side, x};
+use ftt_core::{Condition, Error, Field, Law, Problem, Side, x};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -11,7 +11,7 @@ use crate::reference::graded;
 use crate::verdicts::{Factor, Snapshot};
 
 /// A cell is then about as wide as the narrowest peak of a factor.
-const CELLS: usize = 200;
+pub const CELLS: usize = 200;
 
 /// `[term][axis]`. A factor depends on its own axis, and perhaps on time.
 pub struct Products(pub Vec<Vec<Field>>);
@@ -22,15 +22,25 @@ impl Products {
     }
 
     pub fn snapshot(&self, sides: &[[f64; 2]], time: f64) -> Snapshot {
+        self.snapshot_on(
+            &sides.iter().map(|&side| graded(side, CELLS, &[], 2.0)).collect::<Vec<_>>(),
+            &[],
+            time,
+        )
+    }
+
+    /// From each axis's `breaks`. The factors of the parameters follow those of the axes.
+    pub fn snapshot_on(&self, breaks: &[Vec<f64>], laws: &[Law], time: f64) -> Snapshot {
         let factor = |field: &Field| -> Factor {
-            let value = field.restricted(sides.len(), time).substitute(&|_| x(0));
+            let value = field.restricted(breaks.len() + laws.len(), time).substitute(&|_| x(0));
             let slope = value.derivative(0).unwrap();
             Rc::new(move |points| {
                 value.values(points, 1).into_iter().zip(slope.values(points, 1)).map(Into::into).collect()
             })
         };
         Snapshot {
-            breaks: sides.iter().map(|&side| vec![graded(side, CELLS, &[], 2.0)]).collect(),
+            breaks: breaks.iter().map(|breaks| vec![breaks.clone()]).collect(),
+            laws: laws.to_vec(),
             terms: self.0.iter().map(|term| term.iter().map(factor).collect()).collect(),
         }
     }
@@ -72,18 +82,36 @@ impl Draw {
         Products(terms[..=self.choose("terms", 3)].to_vec())
     }
 
-    /// Gives each face of `axis` a value, a flux or Robin's condition, whichever `exact` has there.
-    pub fn any_faces(&mut self, mut problem: Problem, axis: usize, exact: &Field) -> Result<Problem, Error> {
-        for side in Side::BOTH {
-            let flux = side.normal() * exact.derivative(axis)?;
-            let reaction = self.between(0.2, 5.0) / self.length(axis);
-            let condition = match self.choose("face", 3) {
-                0 => Condition::neumann(flux),
-                1 => Condition::robin(reaction, flux + reaction * exact),
-                _ => Condition::dirichlet(exact),
-            };
-            problem = problem.face(axis, side, condition)?;
+    /// Gives a face a value, a flux or Robin's condition, whichever `exact` has there.
+    pub fn any_face(
+        &mut self,
+        problem: Problem,
+        (axis, side): (usize, Side),
+        exact: &Field,
+    ) -> Result<Problem, Error> {
+        let flux = side.normal() * exact.derivative(axis)?;
+        let reaction = self.between(0.2, 5.0) / self.length(axis);
+        let condition = match self.choose("face", 3) {
+            0 => Condition::neumann(flux),
+            1 => Condition::robin(reaction, flux + reaction * exact),
+            _ => Condition::dirichlet(exact),
+        };
+        problem.face(axis, side, condition)
+    }
+
+    /// The same for both faces of `axis`.
+    pub fn any_faces(&mut self, problem: Problem, axis: usize, exact: &Field) -> Result<Problem, Error> {
+        Side::BOTH.into_iter().try_fold(problem, |problem, side| self.any_face(problem, (axis, side), exact))
+    }
+
+    /// Gives every face the value of `exact`, or half the time any condition.
+    pub fn any_boundary(&mut self, problem: Problem, exact: &Field) -> Result<Problem, Error> {
+        match self.choose("mixed", 2) {
+            0 => problem.boundary(Condition::dirichlet(exact)),
+            _ => problem
+                .faces()
+                .into_iter()
+                .try_fold(problem, |problem, face| self.any_face(problem, face, exact)),
         }
-        Ok(problem)
     }
 }

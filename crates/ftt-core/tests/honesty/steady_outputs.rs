@@ -82,7 +82,10 @@ fn manufactured(seed: u64, _: &Run) -> Case {
     };
     let story = format!("{}, sides {:?}", draw.story.join(", "), draw.sides);
     let digits = if draw.sides.len() <= 2 { 9.0 } else { 7.0 };
-    let truth = Truth { eigenvalue, ..Truth::new(move |_| exact.snapshot(&draw.sides, 0.0)) };
+    let truth = Truth {
+        eigenvalues: Vec::from_iter(eigenvalue),
+        ..Truth::new(move |_| exact.snapshot(&draw.sides, 0.0))
+    };
     Case { kind, problem, story, digits, truth }
 }
 

@@ -5,6 +5,8 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::quantity::Quantity;
+use super::snapshot::Table;
+use super::spread::Shares;
 use super::{Run, Truth};
 
 /// A trusted point value may be off by this many tolerances, which is where the manual promises a warning.
@@ -72,29 +74,83 @@ impl Judge<'_> {
             let table = (self.truth.at)(share).tabulated(care.nodes_in_cell);
             let time = report.time.as_ref().map(|span| span.times[index]);
             let when = time.map_or(String::new(), |time| format!(" at t = {time:?}"));
-            errors.push(match self.truth.eigenvalue {
-                Some(want) => (relative(report.eigenvalues[0] - want, want.abs()), "the eigenvalue".into()),
-                None => {
-                    let then = time.map(|time| self.solution.at_time(time).unwrap());
-                    let function = then.as_ref().unwrap_or(self.solution.function());
-                    (relative(table.distance(function, care.points, &mut rng), peak), format!("u{when}"))
-                }
-            });
+            if self.truth.eigenvalues.is_empty() {
+                let then = time.map(|time| self.solution.at_time(time).unwrap());
+                let function = then.as_ref().unwrap_or(self.solution.function());
+                errors.push((
+                    relative(table.distance(function, care.points, &mut rng), peak),
+                    format!("u{when}"),
+                ));
+            }
+            let has_statistics = share == 1.0 && !table.snapshot.laws.is_empty();
+            if has_statistics {
+                errors.push(self.error_of_sensitivity(&table, peak));
+            }
             assert_eq!(report.outputs.len(), self.quantities.len());
             for (quantity, output) in self.quantities.iter().zip(&report.outputs) {
                 let got = if share < 1.0 { output.history[index][1] } else { output.value };
-                let [want, size] = quantity.truth(&table);
+                let spread = quantity.truth(&table);
+                let (want, shares) = (spread.mean(), spread.shares());
+                let size = want.hypot(shares.variance.sqrt()).max(quantity.least_size(&table));
                 errors.push((
                     relative(got - want, size),
                     format!("{}{when}: {got:e} for {want:e}", output.name),
                 ));
+                if has_statistics {
+                    let (error, of) = shares.least_error(output.sensitivity.as_ref().unwrap(), got - want);
+                    errors.push((relative(error, size), format!("{}'s {of}", output.name)));
+                }
             }
+        }
+        for (index, &want) in self.truth.eigenvalues.iter().enumerate() {
+            let got = report.eigenvalues.get(index).copied().unwrap_or(f64::INFINITY);
+            errors.push((
+                relative(got - want, want.abs()),
+                format!("eigenvalue {}: {got:e} for {want:e}", index + 1),
+            ));
         }
         errors.into_iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())).unwrap()
     }
 
-    /// Describes the first trusted value of the history that is wrong.
+    /// The relative error of `u` that its variance and indices imply, against an L² norm of `peak`.
+    fn error_of_sensitivity(&self, table: &Table, peak: f64) -> (f64, String) {
+        let mut got = self.solution.function().sensitivity().unwrap();
+        // On a bounded domain it is a mean over space, and the truth's an integral.
+        if !(0..table.snapshot.breaks.len()).any(|block| table.snapshot.is_unbounded(block)) {
+            got.variance *= table.volume();
+        }
+        let (error, of) = Shares::of_solution(table).least_error(&got, 0.0);
+        (relative(error, peak), format!("u's {of}"))
+    }
+
+    /// Describes the first trusted value that is wrong.
     pub fn false_point(&self, care: &Care, seed: u64) -> Option<String> {
+        self.false_point_of_history(care, seed).or_else(|| self.false_moments(care, seed))
+    }
+
+    /// The same for the mean and the deviation over the parameters, at points of space at the end.
+    fn false_moments(&self, care: &Care, seed: u64) -> Option<String> {
+        let (function, mut rng) = (self.solution.function(), ChaCha8Rng::seed_from_u64(seed));
+        let has_arrived = self.solution.report.time.as_ref().is_none_or(|span| span.reached == span.end);
+        if function.laws().is_empty() || !has_arrived {
+            return None;
+        }
+        let table = (self.truth.at)(1.0).tabulated(care.nodes_in_cell);
+        let point = &table.any_point(&mut rng)[..table.snapshot.dimension()];
+        let spread = Quantity::Value(point.to_vec()).truth(&table);
+        let (mean, deviation) = (spread.mean(), spread.shares().variance.sqrt());
+        let got = function.moments(point).unwrap()[0];
+
+        let size = mean.hypot(deviation).max(self.peaks(care).pop()? / table.volume().sqrt());
+        let error = (got.mean.value - mean).hypot(got.deviation - deviation);
+        let is_right = relative(error, size) <= POINT_TOLERANCES * self.tolerance;
+        (got.mean.trusted && !is_right).then(|| {
+            format!("u({point:?}) = {:e} ± {:e} for {mean:e} ± {deviation:e}", got.mean.value, got.deviation)
+        })
+    }
+
+    /// The same for the history.
+    fn false_point_of_history(&self, care: &Care, seed: u64) -> Option<String> {
         let (history, span) = (self.solution.history()?, self.solution.report.time.as_ref()?);
         let (peaks, mut rng) = (self.peaks(care), ChaCha8Rng::seed_from_u64(seed));
         let reached = (span.reached - self.run.start) / self.run.span;

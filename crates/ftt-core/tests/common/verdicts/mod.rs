@@ -1,18 +1,21 @@
-//! Solves drawn problems in time or with outputs, and counts the verdicts that are false.
+//! Solves drawn problems in time, with outputs, on unbounded axes or with parameters, and counts the verdicts that are false.
 //!
 //! A family draws the equation and knows its solution. The run, the outputs and the tolerance are drawn here.
 //! With `FTT_VERBOSE` set, every draw is printed.
 
 mod judge;
+pub mod laws;
 mod quantity;
 mod run;
+mod sampling;
 mod snapshot;
+mod spread;
 
 use std::collections::BTreeMap;
 use std::panic::catch_unwind;
 use std::time::Instant;
 
-use ftt_core::{Error, Method, Outputs, Problem, Status, Sweeps};
+use ftt_core::{Error, Goal, Method, Outputs, Problem, Status, Sweeps};
 use judge::{Judge, QUICK, THOROUGH};
 use quantity::Quantity;
 use rand::rngs::ChaCha8Rng;
@@ -37,15 +40,26 @@ pub struct Truth {
     pub at: Box<dyn Fn(f64) -> Snapshot>,
     /// Shares of the run at which the norm may have a narrow peak.
     pub events: Vec<f64>,
-    /// If it is an eigenproblem, whose tolerance bounds this in place of the L² error.
-    pub eigenvalue: Option<f64>,
+    /// If it is an eigenproblem, whose tolerance bounds these in place of the L² error.
+    pub eigenvalues: Vec<f64>,
+    /// False if more eigenvalues are asked for than there are, so that it must not converge.
+    pub has_answer: bool,
+    /// Toward an infinite end, `u` falls at least like this power of the distance.
+    pub tail_power: f64,
     /// False if the solution has jumps or kinks that stay.
     pub has_slopes: bool,
 }
 
 impl Truth {
     pub fn new(at: impl Fn(f64) -> Snapshot + 'static) -> Truth {
-        Truth { at: Box::new(at), events: Vec::new(), eigenvalue: None, has_slopes: true }
+        Truth {
+            at: Box::new(at),
+            events: Vec::new(),
+            eigenvalues: Vec::new(),
+            has_answer: true,
+            tail_power: f64::INFINITY,
+            has_slopes: true,
+        }
     }
 }
 
@@ -63,6 +77,8 @@ pub struct Case {
 struct Outcome {
     kind: &'static str,
     converged: bool,
+    /// It has no answer, so it does not count toward the share that must converge.
+    is_impossible: bool,
     false_verdict: bool,
     false_point: bool,
     /// It was refused, or it panicked.
@@ -77,13 +93,14 @@ fn with_outputs(
     rng: &mut ChaCha8Rng,
 ) -> Result<(Problem, Vec<Quantity>, String), Error> {
     // Outputs tighten a solve, so without some draws that have none, a loose L² estimate would pass unseen.
-    if problem.time().is_some() && rng.random_bool(0.5) {
+    let may_have_none = problem.time().is_some() || matches!(problem.goal(), Goal::Extended);
+    if !truth.has_answer || may_have_none && rng.random_bool(0.5) {
         return Ok((problem, Vec::new(), String::new()));
     }
     let table = (truth.at)(1.0).tabulated(QUICK.nodes_in_cell);
     let quantities: Vec<Quantity> =
-        (0..rng.random_range(1..4)).map(|_| Quantity::draw(&table, truth.has_slopes, rng)).collect();
-    let (mut outputs, mut text) = (Outputs::new(table.snapshot.dimension()), String::new());
+        (0..rng.random_range(1..4)).map(|_| Quantity::draw(&table, truth, rng)).collect();
+    let (mut outputs, mut text) = (Outputs::new(problem.dimension()), String::new());
     for (quantity, name) in quantities.iter().zip(["first", "second", "third"]) {
         let (formula, written) = quantity.formula(&table.snapshot, &mut outputs);
         outputs.add(name, formula)?;
@@ -117,7 +134,7 @@ fn try_draw(family: fn(u64, &Run) -> Case, seed: u64) -> Outcome {
             let failed = !matches!(cause, Error::Stopped(_));
             let label = if failed { "REFUSED" } else { "not converged" };
             println!("{label}: seed {seed}, {kind}, {} | {story}", cause.to_string().replace('\n', " "));
-            return Outcome { kind, failed, seconds, ..Outcome::default() };
+            return Outcome { kind, is_impossible: !truth.has_answer, failed, seconds, ..Outcome::default() };
         }
     };
 
@@ -129,13 +146,15 @@ fn try_draw(family: fn(u64, &Run) -> Case, seed: u64) -> Outcome {
         let quick = judge.worst_error(&QUICK);
         if converged && !is_within(&quick) { judge.worst_error(&THOROUGH) } else { quick }
     });
-    let false_verdict = converged && !worst.as_ref().is_some_and(is_within);
+    let false_verdict = converged && !(truth.has_answer && worst.as_ref().is_some_and(is_within));
+    let is_miscounted = !truth.has_answer && solution.report.eigenvalues.len() != truth.eigenvalues.len();
     let false_point = judge.false_point(&QUICK, seed).and_then(|_| judge.false_point(&THOROUGH, seed));
 
     let findings = [
         (false_verdict, "FALSE VERDICT"),
         (false_point.is_some(), "FALSE POINT"),
-        (!converged, "not converged"),
+        (!converged && truth.has_answer, "not converged"),
+        (is_miscounted, "miscounted"),
         (seconds > SLOW_SECONDS, "slow"),
         (std::env::var_os("FTT_VERBOSE").is_some(), "drawn"),
     ];
@@ -152,7 +171,15 @@ fn try_draw(family: fn(u64, &Run) -> Case, seed: u64) -> Outcome {
             false_point.as_ref().map_or(String::new(), |complaint| format!(", {complaint}")),
         );
     }
-    Outcome { kind, converged, false_verdict, false_point: false_point.is_some(), failed: false, seconds }
+    Outcome {
+        kind,
+        converged,
+        is_impossible: !truth.has_answer,
+        false_verdict,
+        false_point: false_point.is_some(),
+        failed: false,
+        seconds,
+    }
 }
 
 fn print_counts(name: &str, outcomes: &[&Outcome]) {
@@ -183,7 +210,10 @@ pub fn check(family: fn(u64, &Run) -> Case, usual_count: u64) {
     outcomes.iter().for_each(|outcome| by_kind.entry(outcome.kind).or_default().push(outcome));
     println!("kind                draws  converged  false verdicts  false points  seconds  median");
     by_kind.iter().for_each(|(kind, outcomes)| print_counts(kind, outcomes));
-    print_counts("total", &outcomes.iter().collect::<Vec<_>>());
+    let answerable: Vec<&Outcome> = outcomes.iter().filter(|outcome| !outcome.is_impossible).collect();
+    if !answerable.is_empty() {
+        print_counts("all with an answer", &answerable);
+    }
 
     let seeds = |has: fn(&Outcome) -> bool| -> Vec<u64> {
         draws(usual_count).zip(&outcomes).filter(|(_, outcome)| has(outcome)).map(|(seed, _)| seed).collect()
@@ -193,5 +223,9 @@ pub fn check(family: fn(u64, &Run) -> Case, usual_count: u64) {
     assert_eq!(seeds(|outcome| outcome.false_point), none, "a trusted point value is wrong");
     assert_eq!(seeds(|outcome| outcome.failed), none, "refused, or panicked");
     let converged = seeds(|outcome| outcome.converged).len();
-    assert!(100 * converged >= LEAST_PERCENT_CONVERGED * outcomes.len(), "only {converged} draws converged");
+    let possible = seeds(|outcome| !outcome.is_impossible).len();
+    assert!(
+        100 * converged >= LEAST_PERCENT_CONVERGED * possible,
+        "only {converged} of {possible} converged"
+    );
 }

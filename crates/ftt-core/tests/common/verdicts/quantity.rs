@@ -4,10 +4,16 @@ use ftt_core::{Field, Outputs, x};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
+use super::Truth;
 use super::snapshot::{Snapshot, Table};
+use super::spread::Spread;
 
 /// An output below this share of what it sums is measured against that share.
 const SMALL_SHARE: f64 = 1e-3;
+/// An integral is asked for only if its integrand falls at least like this power of the distance, as users' do.
+const LEAST_INTEGRAND_POWER: f64 = 2.0;
+/// The variance of a square takes the fourth power of the number of terms.
+const MOST_TERMS_TO_SQUARE: usize = 16;
 
 /// A number names a block of the snapshot, and `x` is that block's first coordinate.
 pub enum Quantity {
@@ -26,23 +32,28 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    pub fn draw(table: &Table, has_slopes: bool, rng: &mut ChaCha8Rng) -> Quantity {
+    pub fn draw(table: &Table, truth: &Truth, rng: &mut ChaCha8Rng) -> Quantity {
         let block = rng.random_range(0..table.snapshot.breaks.len());
         // Along an axis on which u is constant, a slope has no size to be measured against.
-        let varies = || has_slopes && table.integral_of_square(Some(block), |_, _| 1.0) > 0.0;
+        let varies = || truth.has_slopes && table.integral_of_square(Some(block), |_, _| 1.0) > 0.0;
+        let Snapshot { breaks, laws, terms } = &table.snapshot;
+        let may_square = laws.is_empty() || terms.len() <= MOST_TERMS_TO_SQUARE;
+        let converges =
+            |u_power: f64, x_power: f64| u_power * truth.tail_power - x_power >= LEAST_INTEGRAND_POWER;
         let mut point = table.any_point(rng);
+        point.truncate(table.snapshot.dimension());
         match rng.random_range(0..9) {
             0 | 1 if varies() => {
-                if rng.random_bool(0.3) {
-                    point[table.snapshot.first_axis(block)] = table.snapshot.breaks[block][0][0];
+                if rng.random_bool(0.3) && breaks[block][0][0].is_finite() {
+                    point[table.snapshot.first_axis(block)] = breaks[block][0][0];
                 }
                 Quantity::Slope(block, point)
             }
-            2 if varies() => Quantity::Strain(block),
-            3 => Quantity::Mass,
-            4 => Quantity::Moment(block),
-            5 => Quantity::Energy,
-            6 => Quantity::Centre(block),
+            2 if may_square && varies() => Quantity::Strain(block),
+            3 if converges(1.0, 0.0) => Quantity::Mass,
+            4 if converges(1.0, 1.0) => Quantity::Moment(block),
+            5 if may_square => Quantity::Energy,
+            6 if may_square && laws.len() <= 1 && converges(2.0, 1.0) => Quantity::Centre(block),
             _ => Quantity::Value(point),
         }
     }
@@ -78,26 +89,43 @@ impl Quantity {
         }
     }
 
-    /// The true value, and the size against which an error is measured.
-    pub fn truth(&self, table: &Table) -> [f64; 2] {
-        let coordinate = |chosen: usize| move |block: usize, at: f64| if block == chosen { at } else { 1.0 };
-        let strain = |block: usize| table.integral_of_square(Some(block), |_, _| 1.0);
-        let [value, summed] = match *self {
-            Self::Value(ref point) => {
-                [table.snapshot.at(point, None), (table.energy / table.volume()).sqrt()]
-            }
-            Self::Slope(block, ref point) => {
-                [table.snapshot.at(point, Some(block)), (strain(block) / table.volume()).sqrt()]
-            }
-            Self::Mass => table.integral(|_, _| 1.0),
-            Self::Moment(block) => table.integral(coordinate(block)),
-            Self::Energy => [table.energy; 2],
-            Self::Strain(block) => [strain(block); 2],
-            Self::Centre(block) => [
-                table.integral_of_square(None, coordinate(block)) / table.energy,
-                table.integral_of_square(None, |other, at| coordinate(block)(other, at).abs()) / table.energy,
-            ],
+    /// As a function of the parameters, which is a constant if there are none.
+    pub fn truth(&self, table: &Table) -> Spread {
+        let linear = |coefficients| Spread::of_terms(table, coefficients);
+        let squared = |sloped, weight: &dyn Fn(usize, f64) -> f64| match table.snapshot.laws.is_empty() {
+            true => Spread::constant(table.integral_of_square(sloped, weight)),
+            false => Spread::of_pairs(table, table.pair_integrals(sloped, weight)),
         };
-        [value, value.abs().max(SMALL_SHARE * summed)]
+        match *self {
+            Self::Value(ref point) => linear(table.snapshot.terms_at(point, None)),
+            Self::Slope(block, ref point) => linear(table.snapshot.terms_at(point, Some(block))),
+            Self::Mass => linear(table.term_integrals(|_, _| 1.0)),
+            Self::Moment(block) => linear(table.term_integrals(coordinate(block))),
+            Self::Energy => squared(None, &|_, _| 1.0),
+            Self::Strain(block) => squared(Some(block), &|_, _| 1.0),
+            Self::Centre(block) => squared(None, &coordinate(block)).over(&squared(None, &|_, _| 1.0)),
+        }
     }
+
+    /// The least size against which an error is measured.
+    pub fn least_size(&self, table: &Table) -> f64 {
+        let summed = match *self {
+            Self::Value(_) => (table.energy / table.volume()).sqrt(),
+            Self::Slope(block, _) => {
+                (table.integral_of_square(Some(block), |_, _| 1.0) / table.volume()).sqrt()
+            }
+            Self::Mass => table.integral_of_size(|_, _| 1.0),
+            Self::Moment(block) => table.integral_of_size(coordinate(block)),
+            Self::Energy | Self::Strain(_) => 0.0,
+            Self::Centre(block) => {
+                table.integral_of_square(None, |other, at| coordinate(block)(other, at).abs()) / table.energy
+            }
+        };
+        SMALL_SHARE * summed
+    }
+}
+
+/// The weight that is the first coordinate of the `chosen` block.
+fn coordinate(chosen: usize) -> impl Fn(usize, f64) -> f64 {
+    move |block, at| if block == chosen { at } else { 1.0 }
 }

@@ -53,12 +53,12 @@ fn clock(axes: &[Axis], run: &Run) -> Formula {
 }
 
 /// `−diffusion · Δu`, in units of the sides.
-fn diffusion_terms(axes: &[Axis], diffusion: &Formula) -> Vec<(Term, Formula)> {
+pub fn diffusion_terms(axes: &[Axis], diffusion: &Formula) -> Vec<(Term, Formula)> {
     axes.iter().map(|axis| (Term::Second(axis.index), axis.length().powi(2) * diffusion)).collect()
 }
 
 /// The highest derivative in time `+ terms = source`. There is a starting value for each order.
-fn evolution(
+pub fn evolution(
     axes: &[Axis],
     run: &Run,
     mut terms: Vec<(Term, Formula)>,

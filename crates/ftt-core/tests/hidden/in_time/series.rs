@@ -207,6 +207,7 @@ fn forced(draw: &mut Draw, run: &Run, diffusion: f64, damping: Option<f64>) -> D
             part.modes.iter().zip(&axes).map(factor).collect()
         };
         Snapshot {
+            laws: Vec::new(),
             breaks: axes.iter().map(|&axis| cells(axis, 12, &[])).collect(),
             terms: parts.iter().map(term).collect(),
         }

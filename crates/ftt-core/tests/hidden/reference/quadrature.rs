@@ -59,6 +59,29 @@ impl Rule {
         Rule((0..count).map(node).collect())
     }
 
+    /// Gauss and Laguerre's, for the weight `exp(−t)` from 0 up. Newton's method comes to each root from below.
+    pub fn laguerre(count: usize) -> Rule {
+        /// Each step goes at least `1 / count` of the way.
+        const STEPS: usize = 200;
+        let value_and_slope = |t: f64| {
+            let [mut before, mut value] = [0.0, 1.0];
+            for order in (0..count).map(|order| order as f64) {
+                [before, value] = [value, ((2.0 * order + 1.0 - t) * value - order * before) / (order + 1.0)];
+            }
+            [value, count as f64 * (value - before) / t]
+        };
+        let mut nodes: Vec<(f64, f64)> = Vec::new();
+        for _ in 0..count {
+            let mut t = -1.0;
+            for _ in 0..STEPS {
+                let [value, slope] = value_and_slope(t);
+                t -= value / (slope - value * nodes.iter().map(|(root, _)| 1.0 / (t - root)).sum::<f64>());
+            }
+            nodes.push((t, 1.0 / (t * value_and_slope(t)[1].powi(2))));
+        }
+        Rule(nodes)
+    }
+
     /// A Gauss rule of `count` nodes between each two breaks.
     pub fn composite(breaks: &[f64], count: usize) -> Rule {
         let gauss = Rule::gauss(count);
