@@ -44,7 +44,7 @@ check-cuda:
 test-cuda:
     cargo test --release --locked --features cuda --test engines
 
-# Time ourselves against JAX, PyTorch, torchTT, teneva, DeepXDE and fpcross, which go into target/peer-environment
+# Time ourselves against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross and scikit-fem, which go into target/peer-environment
 bench-peers *flags:
     scripts/peers/install target/peer-environment
     PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"
@@ -67,7 +67,7 @@ bench-calls:
     target/venv/bin/python scripts/bench_calls.py
 
 bench:
-    cargo bench --locked --bench loss --bench sweep --bench witness --bench evaluate
+    cargo bench --locked --bench loss --bench sweep --bench witness --bench evaluate --bench parameters
 
 # Feed mutated input to each reader for this many seconds
 fuzz seconds="600":

@@ -29,12 +29,16 @@ class Task:
     name: str
     inputs: dict[str, Any]
     reference: list[float]
+    # With these, the error is the largest relative one of an entry, each times its weight.
+    weights: list[float] | None
     target: float
 
     def array(self, key: str, *shape: int) -> Array:
         return np.array(self.inputs[key], dtype=np.float64).reshape(shape or -1)
 
     def error(self, answer: Array) -> float:
+        if self.weights is not None:
+            return float(np.abs(self.weights * (answer / self.reference - 1)).max())
         return float(np.linalg.norm(answer - self.reference) / np.linalg.norm(self.reference))
 
 

@@ -5,6 +5,7 @@ mod report;
 mod task;
 mod tasks;
 mod tuning;
+mod uncertain_square;
 mod worker;
 
 use std::path::PathBuf;
@@ -22,7 +23,7 @@ use worker::Worker;
 /// Between turns, so that the last side's threads have stopped spinning.
 const REST: Duration = Duration::from_millis(300);
 
-/// Times this project's solvers against JAX, PyTorch, torchTT, teneva, DeepXDE and fpcross.
+/// Times this project's solvers against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross and scikit-fem.
 #[derive(Parser)]
 struct Options {
     /// An interpreter that has the peers installed; `just bench-peers` makes one

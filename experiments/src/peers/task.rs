@@ -24,6 +24,8 @@ pub struct Brief {
     pub name: &'static str,
     pub inputs: serde_json::Value,
     pub reference: Vec<f64>,
+    /// With these, the distance is the largest relative error of an entry, each times its weight.
+    pub weights: Option<Vec<f64>>,
     /// The relative distance from the reference that an answer may have.
     pub target: f64,
 }
@@ -35,7 +37,12 @@ impl Brief {
         }
         let mut difference = answer.to_vec();
         add_scaled(&mut difference, -1.0, &self.reference);
-        norm(&difference) / norm(&self.reference)
+        let Some(weights) = &self.weights else {
+            return norm(&difference) / norm(&self.reference);
+        };
+        let entries = difference.iter().zip(&self.reference).zip(weights);
+        let errors = entries.map(|((difference, reference), weight)| (weight * difference / reference).abs());
+        errors.max_by(f64::total_cmp).unwrap_or(0.0)
     }
 }
 
@@ -67,4 +74,13 @@ pub fn timed<Raw>(
             }
         }
     })
+}
+
+#[test]
+fn with_weights_each_entry_has_its_own_accuracy() {
+    let weights = Some(vec![1.0, 0.25]);
+    let brief = Brief { name: "two", inputs: ().into(), reference: vec![1024.0, 1.0], weights, target: 0.0 };
+    assert_eq!(brief.error(&[1024.0, 1.5]), 0.125);
+    assert_eq!(brief.error(&[512.0, 1.5]), 0.5);
+    assert!(brief.error(&[1024.0, f64::NAN]).is_nan());
 }

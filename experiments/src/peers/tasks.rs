@@ -13,6 +13,7 @@ use serde_json::json;
 use super::epochs::{fttnn_epoch, fttnn_nodes, pinn_epoch, pinn_start, with_start};
 use super::task::{Brief, ROUNDS, Task, timed};
 use super::tuning::{Candidate, spectral, tuned};
+use super::uncertain_square::uncertain_square;
 use crate::harness::{Result, fresh_points};
 use crate::paper::fokker_planck::ornstein_uhlenbeck::Process;
 use crate::paper::{function_fit, poisson, scaling};
@@ -21,7 +22,7 @@ pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
-pub const ALL: [(&str, Definition); 10] = [
+pub const ALL: [(&str, Definition); 11] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
     ("fttnn-nodes", fttnn_nodes),
@@ -32,6 +33,7 @@ pub const ALL: [(&str, Definition); 10] = [
     ("cross-checked", cross),
     ("time-to-error", time_to_error),
     ("fokker-planck", fokker_planck),
+    ("uncertain-square", uncertain_square),
 ];
 
 fn matrix_product(name: &'static str) -> Result<Task> {
@@ -39,7 +41,7 @@ fn matrix_product(name: &'static str) -> Result<Task> {
     let matrix = Matrix::from_fn(size, size, |i, j| ((i * size + j) as f64).sin());
     let entry = |j: usize| (0..size).map(|k| matrix[(size - 1, k)] * matrix[(k, j)]).sum();
     let brief = Brief {
-        name,
+        name, weights: None,
         inputs: json!({ "size": size }),
         reference: (0..size).map(entry).collect(),
         target: 1e-9,
@@ -68,7 +70,7 @@ fn unit_load(name: &'static str) -> Result<Task> {
     let d = 10;
     let problem = Problem::new(Domain::cube(d, 0.0, 1.0)?, -laplace(&unknown(d)), 1.0)?;
     let reference = vec![scaling::unit_load_integral(d)];
-    let brief = Brief { name, inputs: json!({ "dimension": d }), reference, target: 1e-7 };
+    let brief = Brief { name, weights: None, inputs: json!({ "dimension": d }), reference, target: 1e-7 };
     let integral =
         |solution: Solution| Ok(vec![solution.function().integral().ok_or("no integral")?.to_f64()]);
     tuned(brief, &["torchTT"], problem, spectral(), integral)
@@ -101,7 +103,7 @@ fn completion(name: &'static str) -> Result<Task> {
         |at: usize| 2.0 * (at / d / nodes.pow((d - 1 - at % d) as u32) % nodes) as f64 / steps - 1.0;
     let points: Vec<f64> = (0..d * nodes.pow(d as u32)).map(coordinate).collect();
     let inputs = json!({ "dimension": d, "nodes": nodes, "observed": indices(&observed) });
-    let brief = Brief { name, inputs, reference: target.values(&points, d), target: 6e-2 };
+    let brief = Brief { name, weights: None, inputs, reference: target.values(&points, d), target: 6e-2 };
     let candidate = |sweeps: usize, rank: usize| -> Candidate {
         let mut method = TtAls::default();
         method.sweeps = sweeps;
@@ -133,7 +135,7 @@ fn cross(name: &'static str) -> Result<Task> {
     let (domain, target) = (Domain::cuboid(&sides)?, 1e-9);
     let points = fresh_points(&domain, 10_000, 0);
     let reference = period.values(&points, sides.len());
-    let brief = Brief { name, inputs: json!({ "box": sides, "points": points }), reference, target };
+    let brief = Brief { name, weights: None, inputs: json!({ "box": sides, "points": points }), reference, target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
     tuned(brief, &["teneva"], Problem::approximate(domain, period)?, spectral(), answer)
 }
@@ -146,7 +148,7 @@ fn time_to_error(name: &'static str) -> Result<Task> {
     inputs["adam_epochs"] = schedule.adam_epochs.into();
     (inputs["learning_rate"], inputs["seconds"]) = (schedule.learning_rate.into(), 600.into());
     inputs["tested"] = tested.clone().into();
-    let brief = Brief { name, inputs, reference: exact.values(&tested, 3), target };
+    let brief = Brief { name, weights: None, inputs, reference: exact.values(&tested, 3), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&tested)?);
     Ok(Task { rounds: 1, ..tuned(brief, &["DeepXDE"], problem, spectral(), answer)? })
 }
@@ -165,7 +167,7 @@ fn fokker_planck(name: &'static str) -> Result<Task> {
         "dimension": d, "drift": process.drift.data(), "half_width": process.half_width, "end": process.end,
         "centres": centres,
     });
-    let brief = Brief { name, inputs, reference: process.final_density()?.values(&points), target };
+    let brief = Brief { name, weights: None, inputs, reference: process.final_density()?.values(&points), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
     tuned(brief, &["fpcross"], problem, spectral(), answer)
 }

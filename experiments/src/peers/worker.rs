@@ -22,7 +22,7 @@ impl Worker {
     /// Returns once the peer has warmed up.
     pub fn start(python: &Path, peer: &str, brief: &Brief) -> Result<Self> {
         let mut process = Command::new(python)
-            .args(["-B", SCRIPT, &format!("peer_{}", peer.to_lowercase())])
+            .args(["-B", SCRIPT, &format!("peer_{}", peer.to_lowercase().replace('-', "_"))])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
