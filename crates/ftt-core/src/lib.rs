@@ -1,4 +1,4 @@
-//! Functional tensor trains for linear PDEs in many dimensions.
+//! Functional tensor trains for PDEs in many dimensions.
 //!
 //! State a [`Problem`], give it to a [`Method`], and get a [`Solution`]:
 //!
@@ -54,5 +54,7 @@ pub use problem::{
     Axes, Condition, Derivative, Flux, Goal, Operator, Outputs, Problem, Samples, Time, diff, div, grad,
     laplace, unknown,
 };
+#[doc(hidden)]
+pub use problem::{chain_rule, symbols::has_unknown};
 pub use quad::{Cuboid, Domain, Error as DomainError, Interval, Side};
 pub use solution::{Function, Moments, Observer, Output, Progress, Report, Solution, Status, TimeSpan};

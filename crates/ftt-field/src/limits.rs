@@ -18,6 +18,8 @@ pub const RANK: usize = 1000;
 pub const FORMULA_RANK: usize = 600;
 /// One-axis factors in a formula, once its products are expanded.
 pub const FACTORS: usize = 20_000_000;
+/// Derivatives of nonlinear terms, by `u` and by each slope. A flux that depends on the whole gradient has d² of them.
+pub const JACOBIAN_TERMS: usize = 50_000;
 /// Basis functions on one axis.
 pub const FEATURES: usize = 2500;
 pub const EPOCHS: usize = 100_000_000;

@@ -27,7 +27,7 @@ pub enum Stop {
     Unbound,
     Inconsistent,
     PointsSpent,
-}
+ Fold, NoSolutionFound, BlowUp, Shock, OutOfDomain, }
 
 impl std::fmt::Display for Stop {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -52,6 +52,11 @@ impl std::fmt::Display for Stop {
             Stop::Unbound => "fewer bound states were found than eigenvalues were asked for",
             Stop::Inconsistent => "no solution meets the constraint",
             Stop::Interrupted => "it was interrupted",
+            Stop::Fold => "the solution turns back before the data have reached their full size",
+            Stop::NoSolutionFound => "Newton's method found no solution",
+            Stop::BlowUp => "the solution blows up before the end of the run",
+            Stop::Shock => "the solution steepens into a shock or a spike that no mesh resolves",
+            Stop::OutOfDomain => "u leaves the domain of a function in the equation",
         })
     }
 }

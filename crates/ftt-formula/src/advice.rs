@@ -78,7 +78,7 @@ const FUNCTIONS: [(&str, &str); 22] = [
     ("real imag re im conj conjugate complex angle arg hankel1 hankel2 besselh", COMPLEX),
     ("curl rot cross", CURL),
     ("biharmonic bilaplace bilaplacian", ORDER),
-    ("gradientsquared", "the equation is nonlinear: it must be linear in u"),
+    ("gradientsquared", "write dot(grad(u), grad(u))"),
     ("del2", "write laplace(u), and mind that MATLAB's del2(u) is laplace(u)/(2*d)"),
     ("dx dy dz dxx dyy dzz pdiff differentiate jacobian hessian", DERIVATIVE),
     ("dt ddt ddot", TIME),

@@ -1,12 +1,13 @@
 //! What a part of a formula stands for, and its arithmetic. Errors here are plain sentences; the caller adds the place.
 
+use ftt_core::{chain_rule, has_unknown};
 use std::rc::Rc;
 
 use ftt_core::{Field, Operator, diff};
 
 pub type Outcome<T> = std::result::Result<T, String>;
 
-pub const NONLINEAR: &str = "the equation is nonlinear: it must be linear in u";
+
 
 #[derive(Clone)]
 pub enum Value {
@@ -17,7 +18,8 @@ pub enum Value {
     Vector(Rc<[Value]>),
 }
 
-/// `known + u + normal · dn(u) + lambda · (lambda_known + lambda_u)`
+/// `known + u + normal · dn(u) + lambda · (lambda_known + lambda_u)`. In a nonlinear term, the fields and the
+/// operators' coefficients have `u` in them.
 #[derive(Clone, Default)]
 pub struct Affine {
     pub known: Option<Field>,
@@ -29,7 +31,35 @@ pub struct Affine {
 
 impl Affine {
     fn has_u(&self) -> bool {
-        self.u.is_some() || self.normal.is_some() || self.lambda_u.is_some()
+        self.u.is_some() || self.normal.is_some() || self.lambda_u.is_some() || self.known.iter().any(has_unknown)
+    }
+
+    /// As one formula of the point and of `u`. `context` ends the sentence "…, but here it is ".
+    fn function(&self, context: &str) -> Outcome<Field> {
+        if self.has_lambda() {
+            return Err(format!("the equation must be linear in lambda, but here lambda is {context}"));
+        }
+        if self.normal.is_some() {
+            return Err(format!("a condition cannot be nonlinear in dn(u), but here that is {context}"));
+        }
+        let of_u = self.u.as_ref().map(Operator::value).transpose().map_err(|cause| cause.to_string())?;
+        Ok(Field::sum(self.known.iter().cloned().chain(of_u)))
+    }
+
+    /// Of two factors with `u`, the greater stays an operator and the other becomes its coefficient. So `a*grad(u)` keeps
+    /// the form that a divergence needs.
+    fn precedence(&self) -> impl Ord {
+        let must_stay = self.has_lambda() || self.normal.is_some();
+        let operator = self.u.as_ref().map(|u| (u.order(), self.known.is_none(), std::cmp::Reverse(self.size())));
+        (must_stay, operator)
+    }
+
+    /// Roughly the work of using this in a sum or a product.
+    fn size(&self) -> usize {
+        let fields = [&self.known, &self.normal, &self.lambda_known].into_iter().flatten();
+        let coefficients = self.u.iter().chain(&self.lambda_u).flat_map(Operator::leading_terms).map(|term| term.0);
+        let breadth = |field: &Field| if has_unknown(field) { field.breadth() } else { field.breadth().min(16) };
+        1 + fields.chain(coefficients).map(|field| 1 + breadth(field)).sum::<usize>()
     }
 
     fn has_lambda(&self) -> bool {
@@ -70,7 +100,8 @@ impl Affine {
     fn times(&self, other: &Self) -> Outcome<Self> {
         let (with_lambda, with_u) = if self.has_u() { (other, self) } else { (self, other) };
         if with_lambda.has_u() {
-            return Err(format!("{NONLINEAR}, but this multiplies u by u"));
+            let (operator, coefficient) = if self.precedence() > other.precedence() { (self, other) } else { (other, self) };
+            return Ok(operator.scaled(&coefficient.function("multiplied by another such term")?));
         }
         if with_u.has_lambda() || with_u.normal.is_some() {
             return Err("lambda may appear only to the first power, as in lambda*u".into());
@@ -88,6 +119,9 @@ impl Affine {
 
 impl From<Field> for Value {
     fn from(field: Field) -> Self {
+        if has_unknown(&field) {
+            return Affine { known: Some(field), ..Affine::default() }.into();
+        }
         field.constant().map_or(Value::Known(field), Value::Number)
     }
 }
@@ -106,7 +140,7 @@ impl Value {
         match self {
             Value::Number(number) => Ok((*number).into()),
             Value::Known(field) => Ok(field.clone()),
-            Value::Unknown(affine) if affine.has_u() => Err(format!("{NONLINEAR}, but here u is {context}")),
+            Value::Unknown(affine) if affine.has_u() => Err(format!("this must be a known formula, but here u is {context}")),
             Value::Unknown(_) => {
                 Err(format!("the equation must be linear in lambda, but here lambda is {context}"))
             }
@@ -116,6 +150,20 @@ impl Value {
             }
             Value::Vector(_) => Err(VECTOR.into()),
         }
+    }
+
+    /// The same where `u` and its slopes may stand in it too.
+    pub fn function(&self, context: &str) -> Outcome<Field> {
+        match self {
+            Value::Unknown(affine) => affine.function(context),
+            Value::Vector(_) => Err(VECTOR.into()),
+            _ => self.field(context),
+        }
+    }
+
+    /// Whether it is a function of `u`, other than a multiple.
+    pub fn is_nonlinear(&self) -> bool {
+        matches!(self, Value::Unknown(affine) if affine.known.iter().any(has_unknown))
     }
 
     pub fn affine(&self) -> Outcome<Affine> {
@@ -130,16 +178,7 @@ impl Value {
         match self {
             Value::Number(_) => 1,
             Value::Known(field) => field.breadth(),
-            Value::Unknown(affine) => {
-                let fields = [&affine.known, &affine.normal, &affine.lambda_known].into_iter().flatten();
-                let coefficients = affine
-                    .u
-                    .iter()
-                    .chain(&affine.lambda_u)
-                    .flat_map(Operator::leading_terms)
-                    .map(|term| term.0);
-                1 + fields.chain(coefficients).map(|field| 1 + field.breadth().min(16)).sum::<usize>()
-            }
+            Value::Unknown(affine) => affine.size(),
             Value::Vector(components) => components.iter().map(Value::size).sum(),
         }
     }
@@ -149,7 +188,10 @@ impl Value {
         match self {
             Value::Number(_) => 0,
             Value::Known(field) => field.depth(),
-            Value::Unknown(affine) => affine.known.iter().map(Field::depth).sum(),
+            Value::Unknown(affine) => {
+                let coefficients = affine.u.iter().flat_map(Operator::leading_terms).map(|term| term.0);
+                affine.known.iter().chain(coefficients.filter(|field| has_unknown(field))).map(Field::depth).fold(0, usize::max)
+            }
             Value::Vector(components) => components.iter().map(Value::depth).fold(0, usize::max),
         }
     }
@@ -221,7 +263,7 @@ impl Value {
     }
 
     /// `work` counts the factors made.
-    pub fn derivative(&self, axis: usize, work: &mut usize) -> Outcome<Value> {
+    pub fn derivative(&self, axis: usize, dimension: usize, work: &mut usize) -> Outcome<Value> {
         let mut of_field =
             |field: &Field| field.counted_derivative(axis, work).map_err(|cause| cause.to_string());
         let Value::Unknown(affine) = self else { return Ok(of_field(&self.field("")?)?.into()) };
@@ -230,6 +272,14 @@ impl Value {
         }
         let u = affine.u.as_ref().map(|operator| diff(operator, axis));
         u.iter().try_for_each(Operator::check).map_err(|cause| cause.to_string())?;
-        Ok(Affine { known: affine.known.as_ref().map(of_field).transpose()?, u, ..Affine::default() }.into())
+        let known = match &affine.known {
+            Some(formula) if has_unknown(formula) => {
+                let (known, u) = chain_rule(formula, axis, dimension).map_err(|cause| cause.to_string())?;
+                *work += u.term_count() * formula.breadth();
+                Affine { known: Some(known).filter(|known| !known.is_zero()), u: Some(u), ..Affine::default() }
+            }
+            known => Affine { known: known.as_ref().map(of_field).transpose()?, ..Affine::default() },
+        };
+        Ok(Affine::sum(&[known, Affine { u, ..Affine::default() }]).into())
     }
 }

@@ -5,6 +5,7 @@
 mod accuracy;
 mod course;
 mod equation;
+mod focus;
 mod grading;
 mod levels;
 mod plan;
@@ -12,6 +13,7 @@ mod probe;
 mod readings;
 mod refine;
 mod run;
+mod shortfall;
 mod state;
 mod usage;
 mod verdict;
@@ -21,6 +23,7 @@ pub use course::{Checkpoint, Course, Slab, mapped_in_space, mapped_in_time, with
 pub use equation::{Attempt, Equation, Floors, Request, Targets};
 pub use levels::{Outcome, solve};
 pub use readings::{Reading, Readings};
-pub use run::Run;
+pub use run::{Reporter, Run};
+pub use shortfall::Shortfall;
 pub use state::{State, projection};
 pub use witness::Layer;

@@ -46,6 +46,11 @@ impl Plan {
         let accuracy = if at_aim { accuracy.min(self.aim) } else { accuracy };
 
         let survey = Survey::new(setup, state);
+        // A level that fell short shows only where its meshes are poor.
+        if state.shortfall.is_some() {
+            let meshes = survey.refined(equation.targets(accuracy), true);
+            return Self { meshes, measures_last: false, outgrows_last: false, foreseen: None, ..*self };
+        }
         let foreseen = survey.error(equation);
         // The last change showed by how much such a forecast overstates the error, and bounds it too.
         let borne_out = change.zip(self.foreseen).map_or(1.0, |(change, before)| (change / before).min(1.0));

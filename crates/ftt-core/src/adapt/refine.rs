@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 
 use ftt_field::axis::{Element, Mesh, Role};
 
+use super::focus::Focus;
 use super::grading::{corners, graded, toward_corners};
 use super::usage::Usage;
 use super::{Equation, State, Targets};
@@ -51,6 +52,9 @@ const SLOPE_PER_DEGREE: f64 = 4.0;
 /// Below this degree a parameter gains one polynomial at a time where that will do, since most need only a few.
 const COUNTED_DEGREE: usize = 24;
 
+/// A front that needs a higher degree than this is cheaper between elements of its own.
+const FRONT_DEGREE: f64 = 70.0;
+
 fn is_counted(family: &Family, element: Element) -> bool {
     family.axis.role == Role::Parameter && element.degree < COUNTED_DEGREE
 }
@@ -60,6 +64,7 @@ struct Candidate<'a> {
     element: Element,
     family: &'a Family,
     usage: &'a Usage,
+ focus: Option<&'a Focus>,
     /// Its error over its target.
     excess: f64,
     /// Nothing diffuses, so what is rough in the solution moves on, and no grading would meet it.
@@ -113,6 +118,12 @@ impl Candidate<'_> {
             && self.family.can_divide(self.element)
     }
 
+    /// Pieces round a front, if it has one that a modest degree would not hold.
+    fn round_front(&self) -> Option<Vec<Element>> {
+        let is_worthwhile = self.excess > 1.0 && self.forecast() > FRONT_DEGREE.max(2.0 * self.element.degree as f64);
+        self.focus.filter(|_| is_worthwhile && self.family.can_divide(self.element))?.pieces(self.element)
+    }
+
     /// What takes the element's place. If it `is_polluted` by a singularity elsewhere, its own decay means little.
     fn successors(&self, must_grow: bool, is_polluted: bool) -> Vec<Element> {
         let Self { element, excess, .. } = *self;
@@ -123,6 +134,9 @@ impl Candidate<'_> {
         }
         if self.needs_grading() {
             return self.graded();
+        }
+        if let Some(pieces) = self.round_front() {
+            return pieces;
         }
         if excess <= 1.0 || self.is_at_corner() || is_polluted {
             return raised(match must_grow {
@@ -181,11 +195,11 @@ pub struct Survey<'a> {
     state: &'a State,
     /// `[family][element]`
     usage: Vec<Vec<Usage>>,
-}
+ focus: Vec<Vec<Option<Focus>>>, }
 
 impl<'a> Survey<'a> {
     pub fn new(setup: &'a Setup<'a>, state: &'a State) -> Self {
-        Self { setup, state, usage: Usage::measure(setup, state) }
+        Self { setup, state, usage: Usage::measure(setup, state), focus: Focus::measure(setup, state) }
     }
 
     /// About the error that the meshes leave, away from re-entrant corners.
@@ -204,14 +218,14 @@ impl<'a> Survey<'a> {
 
     /// `[family][element]`
     fn candidates(&self, targets: Targets) -> Vec<Vec<Candidate<'_>>> {
-        let Self { setup, state, usage } = self;
+        let Self { setup, state, usage, focus } = self;
         let families = &setup.families;
         let lowest_rate = |&family: &usize| (PI / families.all[family].length()).powi(2);
         // The slope of the smoothest function on the box, which the solution's is at least.
         let least_slope =
             families.of_axis[..setup.problem.axes().dimension()].iter().map(lowest_rate).sum::<f64>().sqrt();
         let mut candidates: Vec<Vec<Candidate>> = Vec::new();
-        for ((family, mesh), usage) in families.with(&state.meshes).zip(usage) {
+        for (((family, mesh), usage), focus) in families.with(&state.meshes).zip(usage).zip(focus) {
             // The errors of all elements of all axes add in squares.
             let peers = ((families.of_axis.len() * mesh.elements.len()) as f64).sqrt();
             // Most parameters end far below their share, since one polynomial gains them several digits.
@@ -219,7 +233,7 @@ impl<'a> Survey<'a> {
             let is_continuous = family.axis.is_continuous();
             // A function that is only approximated needs no more than its own polynomials.
             let is_exact = !setup.problem.has_boundary() && mesh.holds(&family.data);
-            let candidate = |(&element, usage): (&Element, _)| {
+            let candidate = |((&element, usage), focus): ((&Element, _), _)| {
                 let slope = SLOPE_PER_DEGREE * element.degree as f64 / element.length() / least_slope;
                 let strictness =
                     (1.0 / targets.value).max(if is_continuous { slope / targets.slope } else { 0.0 });
@@ -234,9 +248,7 @@ impl<'a> Survey<'a> {
                     && (element.length() < THIN * family.length() || !state.course.slabs.is_empty());
                 Candidate {
                     element,
-                    family,
-                    usage,
-                    is_travelling: setup.clock.as_ref().is_some_and(|clock| clock.smoothing_time == 0.0),
+                    family, usage, focus: Option::as_ref(focus), is_travelling: setup.clock.as_ref().is_some_and(|clock| clock.smoothing_time == 0.0),
                     excess: if is_exact {
                         0.0
                     } else if is_noise {
@@ -246,7 +258,7 @@ impl<'a> Survey<'a> {
                     },
                 }
             };
-            candidates.push(mesh.elements.iter().zip(usage).map(candidate).collect());
+            candidates.push(mesh.elements.iter().zip(usage).zip(focus).map(candidate).collect());
         }
         candidates
     }

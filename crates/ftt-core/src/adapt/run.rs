@@ -25,7 +25,7 @@ impl<'a> Run<'a> {
         let sweeper = Sweeper::new(seed, || observer.stop().is_some());
         Self {
             sweeper,
-            reporter: Reporter { observer, estimate: None, time: None, is_silent: false },
+            reporter: Reporter { observer, estimate: None, time: None, iteration: None, is_silent: false },
             max_rank,
             has_witness: true,
             room: bytes as f64 / size_of::<f64>() as f64,
@@ -58,8 +58,9 @@ pub struct Reporter<'a> {
     pub estimate: Option<f64>,
     /// In a run in time: the time reached, and the share of the run that is done.
     pub time: Option<(f64, f64)>,
-    is_silent: bool,
-}
+    /// In a nonlinear problem: the step of Newton's method.
+ pub iteration: Option<usize>,
+ is_silent: bool, }
 
 impl Reporter<'_> {
     /// `train` builds the current Legendre coefficients, if the observer asks for them.
@@ -80,7 +81,7 @@ impl Reporter<'_> {
         self.observer.progress(&Progress {
             error_estimate: self.estimate,
             eigenvalue,
-            rank: Some(rank),
+            rank: Some(rank), iteration: self.iteration,
             time: self.time.map(|(time, _)| time),
             share_done: self.time.map(|(_, share)| share),
             ..Progress::new(sweep, &function)

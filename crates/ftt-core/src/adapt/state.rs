@@ -6,6 +6,7 @@ use ftt_field::expansion::{Expansion, Features};
 use ftt_train::sweep::Quality;
 use ftt_train::{Bases, Reduced, Train};
 
+use super::shortfall::Shortfall;
 use super::course::{Course, Slab, mapped_in_space};
 use super::readings::Readings;
 use crate::discrete::{Level, Setup, share_beyond_cut};
@@ -24,6 +25,10 @@ pub struct State {
     pub quality: Quality,
     pub course: Course,
     pub readings: Readings,
+    /// If it got through only a part of a nonlinear problem.
+    pub shortfall: Option<Shortfall>,
+    /// The function whose domain it has left furthest, and by what share of the argument.
+    pub trespass: Option<(&'static str, f64)>,
 }
 
 impl State {
@@ -35,7 +40,7 @@ impl State {
             eigenvalues: Vec::new(),
             quality,
             course: Course::default(),
-            readings: Readings::default(),
+            readings: Readings::default(), shortfall: None, trespass: None,
         }
     }
 
@@ -89,6 +94,14 @@ impl State {
         shares.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
+    /// The distance of nonlinear states, from that of their functions. One that fell short agrees with nothing.
+    pub fn distance_from(&self, old: &Self, of_functions: impl FnOnce() -> f64) -> f64 {
+        match self.shortfall.or(old.shortfall) {
+            Some(_) => f64::INFINITY,
+            None => of_functions() + self.trespass.map_or(0.0, |(_, share)| share),
+        }
+    }
+
     /// The same functions on other meshes; exactly, where those are finer.
     pub fn transferred(&self, setup: &Setup, meshes: &[Mesh]) -> Self {
         let maps: Vec<Matrix> =
@@ -109,7 +122,7 @@ impl State {
                 checkpoints: self.course.checkpoints.clone(),
                 ..self.course
             },
-            readings: self.readings.clone(),
+            readings: self.readings.clone(), shortfall: self.shortfall, trespass: self.trespass,
         }
     }
 }

@@ -6,6 +6,7 @@ use ftt_field::{Error, Field, Interrupt, Result};
 use ftt_train::sweep::Scales;
 use quad::Side;
 
+use super::nonlinear::NonlinearForm;
 use super::form::Form;
 use super::terms;
 use super::time_forms::TimeForms;
@@ -25,6 +26,7 @@ const NORMAL_CROSS_SHARE: f64 = 1e-4;
 
 /// Cross approximation's own rounding stops it here.
 const FINEST_CROSS: f64 = 1e-13;
+const GUESS_ERROR: f64 = 1e-3;
 
 pub struct Forms {
     /// A floating problem's has a further term, which fixes the mean.
@@ -41,6 +43,10 @@ pub struct Forms {
     pub in_time: Option<TimeForms>,
     /// What a constraint multiplies `u` by.
     pub constraint: Option<Form>,
+    pub nonlinear: NonlinearForm,
+    /// The known parts of the nonlinear terms, which the meshes must hold.
+    pub in_nonlinear: Vec<Form>,
+    pub guess: Option<Form>,
 }
 
 impl Forms {
@@ -96,11 +102,13 @@ impl Forms {
         if !domain.is_box() {
             separator = separator_on(domain).on_bounds();
         }
-        Ok(Self {
-            operator,
-            mass,
-            load,
-            lift: Form::new(&mut separator, &lift)?,
+        let lift = Form::new(&mut separator, &lift)?;
+        let in_nonlinear = known_forms(problem, &mut separator)?;
+        // A guess may be rough, and its error is none of the solution's.
+        let mut rough = Separator::new(domain, GUESS_ERROR, interrupt).with_parameters(problem.parameter_axes());
+        let guess = Form::new(&mut rough, problem.guess().cloned().map(Term::plain).as_slice())?;
+        Ok(Self { operator, mass, load, lift, nonlinear: NonlinearForm::new(problem, 1.0)?, in_nonlinear,
+            guess: guess.map(|guess| Form { accuracy: Default::default(), ..guess }),
             diffusivities,
             in_time,
             constraint,
@@ -116,14 +124,14 @@ impl Forms {
         self.load
             .iter()
             .chain(&self.lift)
-            .chain(&self.constraint)
+            .chain(&self.constraint).chain(&self.in_nonlinear).chain(&self.guess)
             .chain(self.in_time.iter().flat_map(TimeForms::separated_start))
     }
 
-    /// Whether the operator and the weight are the same everywhere.
+    /// Whether the operator and the weight are the same everywhere, and linear.
     pub fn has_constant_coefficients(&self) -> bool {
         let sites = [&self.operator].into_iter().chain(&self.mass).flat_map(|form| &form.separated.sites);
-        sites.flat_map(|site| &site.atoms).all(|atom| atom.function.constant().is_some())
+        self.nonlinear.regions.is_empty() && sites.flat_map(|site| &site.atoms).all(|atom| atom.function.constant().is_some())
     }
 
     /// The relative error of the worst cross approximation, and its formula.
@@ -134,6 +142,14 @@ impl Forms {
     pub fn cross_error(&self) -> f64 {
         self.worst_cross().map_or(0.0, |worst| worst.0)
     }
+}
+
+/// The known parts of the nonlinear terms. Those of one axis make one form between them.
+fn known_forms(problem: &Problem, separator: &mut Separator) -> Result<Vec<Form>> {
+    let parts = problem.nonlinear().map_or(Vec::new(), |nonlinear| nonlinear.known_parts());
+    let (coupled, single): (Vec<_>, Vec<_>) = parts.into_iter().map(Term::plain).partition(|term| term.coefficient.couples_axes());
+    let forms = coupled.chunks(1).chain([&single[..]]).filter_map(|terms| Form::new(separator, terms).transpose());
+    forms.collect()
 }
 
 fn acts_on_single_axes(term: &Term) -> bool {

@@ -18,6 +18,7 @@ mod law_cut;
 mod lean;
 mod level;
 mod noise;
+pub mod nonlinear;
 mod profile;
 mod quadrature;
 mod rough;

@@ -6,6 +6,7 @@ mod evolution;
 mod floors;
 mod landscape;
 mod modes;
+mod nonlinear;
 mod outputs;
 mod select;
 mod source;

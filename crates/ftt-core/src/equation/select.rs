@@ -1,5 +1,6 @@
 use ftt_field::Interrupt;
 
+use super::nonlinear::{GroundState, NonlinearSource, Workshop};
 use super::constrained::Constrained;
 use super::elsewhere::AllModes;
 use super::evolution::Evolution;
@@ -20,7 +21,9 @@ pub fn for_problem<'a>(
     let problem = setup.problem;
     let kind: Box<dyn Equation> =
         match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
-            (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms }),
+            (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms, workshop: problem.is_nonlinear().then(|| Workshop::new(setup, interrupt)) }),
+        (Goal::Eigenpairs { .. }, _) if problem.is_nonlinear() => Box::new(GroundState::new(setup, method, interrupt)),
+        _ if problem.is_nonlinear() => Box::new(NonlinearSource::new(setup, interrupt)),
             (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
             _ if let Some((weight, constraint)) =
                 setup.forms.constraint.as_ref().zip(problem.constraint()) =>
@@ -31,6 +34,6 @@ pub fn for_problem<'a>(
             _ => Box::new(UnionSource { setup }),
         };
     let Some(outputs) = problem.outputs() else { return kind };
-    let is_squared = matches!(problem.goal(), Goal::Eigenpairs { .. });
+    let is_squared = matches!(problem.goal(), Goal::Eigenpairs { .. }) && !problem.is_nonlinear();
     Box::new(WithOutputs::new(kind, Reader::new(setup, outputs, tolerance, interrupt), tolerance, is_squared))
 }

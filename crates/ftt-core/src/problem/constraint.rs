@@ -26,7 +26,8 @@ impl Problem {
             self.domain().is_box(),
             "a union of boxes cannot take a constraint yet: its domain must be one box"
         );
-        self.check_field(&weight)?;
+        require!(!self.is_nonlinear(), "a nonlinear equation cannot take a constraint yet");
+self.check_field(&weight)?;
         require!(
             !weight.is_zero() && value.is_finite(),
             "a constraint needs u in its integral, and a finite value"

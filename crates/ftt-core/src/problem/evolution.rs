@@ -3,6 +3,8 @@
 use ftt_field::{Field, Result, require};
 use quad::{Domain, Side};
 
+use super::nonlinear::{Split, split};
+use super::sampled;
 use super::needs::Need;
 use super::{Axes, Condition, Goal, Operator, Problem, Time, stability};
 
@@ -16,14 +18,17 @@ impl Axes {
         let source = self.standard(&source.into());
         let time = time.mapped(|value| self.standard(value)).pinned(self.charts.len());
         let operator = self.taken(&operator)?.with_rates_outside()?;
+        let extent = Domain::of_sides(self.domain.sides().iter().copied().chain([time.interval()]))?;
+        let starting = sampled(time.values().get(..1).unwrap_or_default(), &extent).into_data();
+        let largest = starting.into_iter().filter(|value| value.is_finite()).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let Split { operator, source, nonlinear } = split(operator, source, largest.unwrap_or(0.0), &extent)?;
         let goal = Goal::Evolution { source: source.clone(), time: time.clone() };
-        let problem = Problem::checked(self, operator, goal, &source)?;
+        let problem = Problem::checked(self, operator, goal, &source)?.with_nonlinear(nonlinear)?;
         time.values().iter().try_for_each(|value| problem.check_field(value))?;
         let sign = stability::sign(problem.operator(), problem.extent(), &time)?;
         let faces = problem.faces();
         problem
-            .restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time })
-            .opened_at(faces)
+            .restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time }).with_nonlinear_times(&sign.into())?.opened_at(faces)
     }
 }
 
@@ -52,8 +57,9 @@ impl Problem {
 
     /// With no condition at those of these `ends` that need none.
     pub(super) fn opened_at(mut self, mut ends: Vec<(usize, Side)>) -> Result<Self> {
-        let needs = self.needs();
+        let (needs, drifts) = (self.needs(), self.nonlinear_drifts());
         ends.retain(|&(axis, side)| match needs.of_face(axis, side) {
+            _ if drifts[axis] => false,
             Need::Nothing => true,
             // A density that is smooth there would draw mass in through the face.
             Need::Optional => !needs.is_conserved_along(axis),

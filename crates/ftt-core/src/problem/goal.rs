@@ -23,7 +23,7 @@ pub enum Goal {
     Approximate(Field),
     /// A function that passes near these values.
     Fit(Arc<Samples>),
-    /// Any goal of a problem with an unbounded axis, parameters or a constraint. A method that does not know of those
+    /// Any goal of a problem with an unbounded axis, parameters, a constraint or a nonlinear term. A method that does not know of those
     /// would misread it. [`Sweeps::spectral`](crate::Sweeps::spectral) takes it.
     Extended,
 }

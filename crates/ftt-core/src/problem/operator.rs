@@ -1,10 +1,14 @@
-//! Linear differential operators of second order, written as they are on paper.
+//! Differential operators of second order, written as they are on paper.
 
+use super::symbols::{check_continuous, has_unknown, unknowns};
 use std::ops::{Add, Mul, Neg, Sub};
 
 use ftt_field::{Error, Field, Result};
 use rustc_hash::FxHashMap;
 
+const NOT_QUASILINEAR: &str = "the equation is nonlinear in its second derivatives. They may be multiplied by formulas of u \
+    and its gradient, but not by each other, nor stand inside a function: the solutions of such an equation need not be \
+    smooth or unique, and Galerkin's method cannot tell the right one";
 pub(super) const TOO_HIGH: &str = "derivatives of u may be of second order at most";
 
 /// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
@@ -60,15 +64,17 @@ impl Part {
     /// By the product rule, without the outer derivative.
     fn expanded(&self) -> Result<Vec<Part>> {
         let Some(axis) = self.outer else { return Ok(vec![self.clone()]) };
-        let slope = smooth_derivative(&self.coefficient, axis)?;
-        Ok(vec![
-            Part::new(None, self.coefficient.clone(), self.leading()),
-            Part::new(None, slope, self.inner),
-        ])
+        let (slope, through_unknown) = chain_parts(&self.coefficient, axis)?;
+        let own = [Part::new(None, self.coefficient.clone(), self.leading()), Part::new(None, slope, self.inner)];
+        let times_inner = |part: Part| Part { coefficient: part.coefficient * self.inner.symbol(), ..part };
+        Ok(own.into_iter().chain(through_unknown.into_iter().map(times_inner)).collect())
     }
 
     fn times(&self, factor: &Field) -> Result<Vec<Part>> {
         let scaled = |part: &Part| Part::new(part.outer, &part.coefficient * factor, part.inner);
+        if has_unknown(factor) {
+            return Ok(self.expanded()?.iter().map(scaled).collect());
+        }
         let Some(axis) = self.outer.filter(|&axis| factor.may_depend_on(axis)) else {
             return Ok(vec![scaled(self)]);
         };
@@ -89,6 +95,22 @@ impl Part {
     }
 }
 
+/// The derivative of a formula with `u` held fixed, and the parts that come through `u`.
+fn chain_parts(formula: &Field, axis: usize) -> Result<(Field, Vec<Part>)> {
+    check_continuous(formula)?;
+    let part = |derivative: Derivative| {
+        let raised = derivative.then(axis).ok_or_else(|| Error::Invalid(TOO_HIGH.into()))?;
+        Ok(Part::new(None, formula.derivative(derivative.coordinate())?, raised))
+    };
+    Ok((smooth_derivative(formula, axis)?, unknowns(formula).into_iter().map(part).collect::<Result<_>>()?))
+}
+
+/// The derivative of a formula that has `u` in it: what has no further derivative of `u`, and what has.
+pub fn chain_rule(formula: &Field, axis: usize, dimension: usize) -> Result<(Field, Operator)> {
+    let (slope, parts) = chain_parts(formula, axis)?;
+    Ok((slope, Operator::of_parts(dimension, parts)))
+}
+
 fn smooth_derivative(field: &Field, axis: usize) -> Result<Field> {
     if field.may_jump_along(axis) {
         return Err(Error::Invalid(format!(
@@ -100,7 +122,8 @@ fn smooth_derivative(field: &Field, axis: usize) -> Result<Field> {
     field.derivative(axis)
 }
 
-/// A linear expression in the unknown: `Σ coefficient × derivative`. Start from [`unknown`].
+/// An expression in the unknown: `Σ coefficient × derivative`. Start from [`unknown`]. It is linear, unless a coefficient
+/// has a [`value`](Self::value) in it.
 ///
 /// A step that makes no sense, such as a third derivative, is remembered, and reported when the operator
 /// goes into a [`Problem`](crate::Problem).
@@ -146,6 +169,34 @@ impl Operator {
             sum.fault = sum.fault.or(term.fault);
         }
         sum
+    }
+
+    /// Itself as a formula, from which nonlinear terms are built. That may stand in a coefficient, in the source, and in
+    /// the two formulas of a [`Condition::Robin`](crate::Condition::Robin). It is an error if it has a second derivative.
+    ///
+    /// ```
+    /// use ftt_core::{Domain, Method, Problem, Sweeps, div, grad, unknown};
+    ///
+    /// // −((1 + u²) u′)′ = 32/3, whose middle is 1.
+    /// let u = unknown(1);
+    /// let conductivity = 1.0 + u.value()?.pow(2.0);
+    /// let rod = Problem::new(Domain::cube(1, 0.0, 1.0)?, -div(conductivity * grad(&u)), 32.0 / 3.0)?;
+    /// let middle = Sweeps::spectral(1e-9).solve(&rod)?.function().at(&[0.5])?;
+    /// assert!((middle.value - 1.0).abs() < 1e-8);
+    /// # Ok::<(), ftt_core::Error>(())
+    /// ```
+    pub fn value(&self) -> Result<Field> {
+        if self.order() == 2 {
+            return Err(Error::Invalid(NOT_QUASILINEAR.into()));
+        }
+        let terms = self.terms()?.into_iter().map(|(coefficient, derivative)| coefficient * derivative.symbol());
+        Ok(Field::sum(terms))
+    }
+
+    /// That of its highest derivative.
+    #[doc(hidden)]
+    pub fn order(&self) -> usize {
+        self.parts.iter().map(|part| part.leading().axes().len()).fold(0, usize::max)
     }
 
     pub(crate) fn of_parts(dimension: usize, parts: Vec<Part>) -> Self {

@@ -5,33 +5,42 @@ use std::sync::Arc;
 use ftt_field::{Field, Result, limits, require};
 use quad::Domain;
 
+use super::nonlinear::{Split, split};
 use super::{Axes, Derivative, Goal, Operator, Problem, Samples, ellipticity, unknown};
 
 impl Axes {
     /// As [`Problem::new`].
     pub fn steady(self, operator: Operator, source: impl Into<Field>) -> Result<Problem> {
         let (operator, source) = (self.taken(&operator)?.merged()?, self.standard(&source.into()));
-        if let [part] = &operator.parts[..]
+        let Split { operator, source, nonlinear } = split(operator, source, 0.0, &self.domain)?;
+if let [part] = &operator.parts[..]
             && part.leading() == Derivative::Value
         {
             let (target, identity) = (source / &part.coefficient, unknown(operator.dimension));
             return Problem::checked(self, identity, Goal::Approximate(target.clone()), &target);
         }
-        let problem = Problem::checked(self, operator, Goal::Source(source.clone()), &source)?;
+        let problem = Problem::checked(self, operator, Goal::Source(source.clone()), &source)?.with_nonlinear(nonlinear)?;
         Ok(match ellipticity::sign(&problem)? < 0.0 {
-            true => problem.restated(-problem.operator(), Goal::Source(-source)),
+            true => problem.restated(-problem.operator(), Goal::Source(-source)).with_nonlinear_times(&(-1.0).into())?,
             false => problem,
         })
     }
 
     /// As [`Problem::weighted_eigenpairs`]. It takes no parameters.
     pub fn eigenpairs(self, operator: Operator, weight: impl Into<Field>, count: usize) -> Result<Problem> {
+        self.eigenpairs_with(operator, 0.0.into(), weight.into(), count)
+    }
+
+    /// The same for `operator = source + λ · weight · u`, where every term of the source has `u` in it.
+    #[doc(hidden)]
+    pub fn eigenpairs_with(self, operator: Operator, source: Field, weight: Field, count: usize) -> Result<Problem> {
         require!(count > 0, "the number of eigenvalues must be at least 1");
         limits::check("the number of eigenvalues", count as f64, limits::EIGENVALUES)?;
         if let Some(name) = self.parameters().first() {
             require!(false, "an eigenproblem cannot take uncertain parameters yet: give `{name}` one value");
         }
-        let (operator, weight) = (self.taken(&operator)?.merged()?, weight.into());
+        let Split { operator, source, nonlinear } = split(self.taken(&operator)?.merged()?, source, 0.0, &self.domain)?;
+        require!(source.is_zero(), "an eigenproblem cannot have a source: every term must have u in it");
         let problem = Problem::checked(self, operator, Goal::Source(0.0.into()), &weight)?;
         let sign = ellipticity::sign(&problem)?;
         let weight = sign * weight;
@@ -39,7 +48,7 @@ impl Axes {
             true => Goal::Eigenpairs { count, weight },
             false => Goal::HighestEigenpairs { count, weight: -weight },
         };
-        Ok(problem.restated(sign * problem.operator(), goal))
+        problem.restated(sign * problem.operator(), goal).with_nonlinear(nonlinear)?.with_nonlinear_times(&sign.into())
     }
 
     /// A user's operator, as one on an unknown that depends on the parameters' standard variables too.
@@ -76,7 +85,7 @@ impl Problem {
         Axes::from(domain).steady(operator, source)
     }
 
-    /// The lowest `count` pairs of `operator = λ u`.
+    /// The lowest `count` pairs of `operator = λ u`. A nonlinear operator has its ground state of L² norm 1 alone.
     pub fn eigenpairs(domain: Domain, operator: Operator, count: usize) -> Result<Self> {
         Self::weighted_eigenpairs(domain, operator, 1.0, count)
     }

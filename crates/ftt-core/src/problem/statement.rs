@@ -3,6 +3,8 @@ use std::sync::Arc;
 use ftt_field::{Error, Field, Result, limits, require};
 use quad::{Cuboid, Domain, Side};
 
+use super::Nonlinear;
+use super::symbols::has_unknown;
 use super::needs::Needs;
 use super::{Axes, Condition, Constraint, Derivative, Goal, Inflow, Operator, Outputs, Time};
 
@@ -22,6 +24,10 @@ pub struct Problem {
     inflows: Vec<Inflow>,
     pub(super) outputs: Option<Outputs>,
     pub(super) constraint: Option<Constraint>,
+    pub(super) nonlinear: Option<Nonlinear>,
+    pub(super) guess: Option<Field>,
+    /// The only point at which the solution is wanted.
+    pub(super) near: Option<Vec<f64>>,
     /// Its goal shows as [`Goal::Extended`].
     pub(super) is_veiled: bool,
 }
@@ -43,8 +49,7 @@ impl Problem {
             space_time: None,
             inflows: Vec::new(),
             outputs: None,
-            constraint: None,
-        };
+            constraint: None, nonlinear: None, guess: None, near: None, };
         let problem = problem.on(problem.axes().clone())?;
         problem.check_field(data)?;
         for part in &problem.operator.parts {
@@ -73,7 +78,7 @@ impl Problem {
     }
 
     /// An axis, or time.
-    fn check_coordinate(&self, axis: usize) -> Result<()> {
+    pub(super) fn check_coordinate(&self, axis: usize) -> Result<()> {
         if axis < self.extent().dimension() { Ok(()) } else { self.check_axis(axis) }
     }
 
@@ -81,6 +86,11 @@ impl Problem {
         require!(
             field.constant().is_none_or(f64::is_finite),
             "a coefficient or a source is {field:?}, which is not finite"
+        );
+        require!(
+            !has_unknown(field),
+            "only the equation and a condition on dn(u) may be nonlinear: u cannot stand in its own boundary values, \
+             starting data, guess or weight"
         );
         field.span().map_or(Ok(()), |(_, last)| self.check_coordinate(last))
     }
@@ -104,21 +114,22 @@ impl Problem {
 
     /// Sets every face but the periodic ones. An infinite end is no face.
     pub fn boundary(mut self, condition: Condition) -> Result<Self> {
+        let condition = condition.mapped(|field| self.axes.standard(field));
+        let mut faces = self.faces();
+        faces.retain(|&(axis, side)| *self.condition(axis, side) != Condition::Periodic);
+        let condition = self.take_nonlinear_flux(&faces, condition)?;
         self.check_condition(&condition)?;
         if !matches!(condition, Condition::Dirichlet(_)) {
             self.needs_box("a Neumann, Robin or periodic condition")?;
         }
-        let condition = condition.mapped(|field| self.axes.standard(field));
-        for (axis, side) in self.faces() {
-            if *self.condition(axis, side) != Condition::Periodic {
-                self.conditions[axis][side as usize] = condition.clone();
-            }
+        for (axis, side) in faces {
+            self.conditions[axis][side as usize] = condition.clone();
         }
         self.with_laws_cut_for(&condition)
     }
 
     /// Sets one face of a box.
-    pub fn face(self, axis: usize, side: Side, condition: Condition) -> Result<Self> {
+    pub fn face(mut self, axis: usize, side: Side, condition: Condition) -> Result<Self> {
         self.check_axis(axis)?;
         require!(
             !self.axes.charts[axis].open_ends()[side as usize],
@@ -127,7 +138,8 @@ impl Problem {
             self.axes.ends(axis)[side as usize]
         );
         let condition = condition.mapped(|field| self.axes.standard(field));
-        self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
+        let condition = self.take_nonlinear_flux(&[(axis, side)], condition)?;
+self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
     }
 
     /// At either end of the domain, and in its inner coordinates.
@@ -168,7 +180,8 @@ impl Problem {
         require!(!matches!(self.goal, Goal::Fit(_)), "a fit takes no outputs");
         outputs.check(&self.axes, self.space_time.is_some())?;
         let outputs = outputs.mapped(|formula| self.axes.standard(formula));
-        Ok(self.with_inner_outputs(outputs))
+        let problem = self.with_inner_outputs(outputs);
+problem.check_outputs_are_near().map(|()| problem)
     }
 
     /// They are in the inner coordinates already.
@@ -352,6 +365,7 @@ impl Problem {
         if let Goal::Evolution { source, time } = &self.goal {
             fields.extend(time.values().iter().chain([source]).cloned());
         }
+        fields.extend(self.nonlinear.iter().flat_map(Nonlinear::known_parts).chain(self.guess().cloned()));
         fields
     }
 }

@@ -7,6 +7,7 @@ use ftt_field::axis::chart::{pulled_back, slopes};
 use ftt_field::{Field, Result, x};
 use quad::{Domain, Interval, Side};
 
+use super::symbols::with_unknowns;
 use super::{
     Axes, Condition, Constraint, Derivative, Goal, Operator, Part, Problem, diff, ellipticity, stability,
     unknown,
@@ -59,7 +60,7 @@ impl Problem {
     fn stretched(mut self, charts: &[Chart]) -> Result<Self> {
         let (weight, has_boundary) = (slopes(charts, |power| power), self.has_boundary());
         let data = |formula: &Field| pulled_back(formula, charts) * &weight;
-        let terms = self.operator.parts.iter().map(|part| stretched_part(part, charts, self.dimension()));
+        let terms = self.operator.parts.iter().map(|part| stretched_part(part, pulled_back(&part.coefficient, charts), charts, self.dimension()));
         self.operator = Operator::sum(terms).with_rates_outside()?;
         self.goal = match &self.goal {
             Goal::Source(source) => Goal::Source(data(source)),
@@ -80,6 +81,21 @@ impl Problem {
             ..constraint
         });
         self.outputs = self.outputs.map(|outputs| outputs.in_charts(charts)).transpose()?;
+        self.guess = self.guess.map(|guess| data(&guess));
+        if let Some(nonlinear) = &mut self.nonlinear {
+            let dimension = nonlinear.operator.dimension;
+            let in_new_unknown = |formula: &Field| {
+                with_unknowns(&pulled_back(formula, charts), |derivative| stretched_symbol(derivative, charts) / &weight)
+            };
+            let part = |part: &Part| stretched_part(part, in_new_unknown(&part.coefficient), charts, dimension);
+            let parts = nonlinear.operator.parts.iter().map(part);
+            nonlinear.operator = Operator::sum(parts.chain([Operator::of_parts(dimension, Vec::new())])).merged()?;
+            nonlinear.source = in_new_unknown(&nonlinear.source) * &weight;
+            for (&(axis, _), flux) in &mut nonlinear.fluxes {
+                let slope = charts[axis].stretch().map_or(1.0.into(), |stretch| stretch.slope(&x(axis)));
+                *flux = slope * in_new_unknown(flux) * &weight;
+            }
+        }
         for (axis, side) in self.ends().into_iter().filter(|_| has_boundary) {
             let condition = match (self.condition(axis, side), charts[axis].stretch()) {
                 (Condition::Periodic, _) => continue,
@@ -101,8 +117,18 @@ impl Problem {
     }
 }
 
-/// With `j = ds/dx`, each `∂/∂x` becomes `j (∂/∂s − power · tanh s)`.
-fn stretched_part(part: &Part, charts: &[Chart], dimension: usize) -> Operator {
+/// `u` or a slope of it, times the weight, as a formula of `v`.
+fn stretched_symbol(derivative: Derivative, charts: &[Chart]) -> Field {
+    match derivative {
+        Derivative::First(axis) if let Some(stretch) = charts.get(axis).and_then(|chart| chart.stretch()) => {
+            (derivative.symbol() - stretch.power * x(axis).tanh() * Derivative::Value.symbol()) / stretch.slope(&x(axis))
+        }
+        _ => derivative.symbol(),
+    }
+}
+
+/// With `j = ds/dx`, each `∂/∂x` becomes `j (∂/∂s − power · tanh s)`. The `coefficient` is in the new terms already.
+fn stretched_part(part: &Part, coefficient: Field, charts: &[Chart], dimension: usize) -> Operator {
     let stretch = |axis: usize| charts.get(axis).and_then(|chart| chart.stretch());
     let v = unknown(dimension);
     let of_unknown = |axis: usize| match stretch(axis) {
@@ -124,7 +150,7 @@ fn stretched_part(part: &Part, charts: &[Chart], dimension: usize) -> Operator {
         Derivative::First(axis) => of_unknown(axis),
         Derivative::Second(i, j) => of_flux(of_unknown(i), j),
     };
-    let flux = pulled_back(&part.coefficient, charts) * inner;
+    let flux = coefficient * inner;
     let term = part.outer.map_or(flux.clone(), |axis| of_flux(flux, axis));
     // The drifts that the charts make cancel once they are all outside. A density's own must stay inside.
     if part.inner == Derivative::Value { term } else { term.with_drift_outside().unwrap_or(term) }

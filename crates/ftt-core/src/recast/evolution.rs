@@ -12,12 +12,13 @@ const MOST_NOTES: usize = 4;
 pub fn for_evolution(problem: &Problem, source: &Field, time: &Time) -> Result<(Problem, Vec<String>)> {
     let mut problem = weighted(problem, source, time)?.unwrap_or_else(|| problem.clone());
     let (mut freed, mut inflows, mut notes) = (Vec::new(), Vec::new(), Vec::new());
-    let needs = problem.needs();
+    let (needs, drifts) = (problem.needs(), problem.nonlinear_drifts());
     for (axis, side) in problem.ends() {
         let face = || format!("x{} = {}", axis + 1, problem.domain().sides()[axis].end(side));
         let condition = problem.condition(axis, side);
         match (condition, needs.of_face(axis, side)) {
             (Condition::Periodic, _) | (_, Need::Condition) => {}
+_ if drifts[axis] => {}
             (Condition::Dirichlet(_), Need::Value | Need::Optional) => {}
             (Condition::Dirichlet(value), Need::ValueAtInflow(speed)) => {
                 inflows.push(Inflow { axis, side, speed, value: value.clone() });
@@ -71,5 +72,5 @@ fn weighted(problem: &Problem, source: &Field, time: &Time) -> Result<Option<Pro
     let Goal::Source(weight) = recast.goal() else { return Ok(None) };
     let operator = recast.operator() + weight * Operator::of_parts(dimension, [rates, varying].concat());
     let goal = Goal::Evolution { source: weight * source, time: time.clone() };
-    Ok(operator.merged().ok().map(|operator| problem.restated(operator, goal)))
+    Ok(operator.merged().ok().map(|operator| recast.restated(operator, goal)))
 }

@@ -8,10 +8,12 @@ mod drift;
 mod eigen;
 mod evolution;
 mod form;
+mod ground_state;
 mod similarity;
 mod source;
 
 pub use eigen::for_eigenpairs;
 pub use evolution::for_evolution;
+pub use ground_state::for_ground_state;
 pub use similarity::Similarity;
 pub use source::for_source;

@@ -103,5 +103,6 @@ pub fn for_source(problem: &Problem, source: &Field) -> Result<Option<Problem>> 
         return Ok(None);
     }
     // A weight that jumps cannot pass inside `∂(b u)`.
-    Ok(form.weighted(&weight).ok().map(|operator| problem.restated(operator, Goal::Source(weight * source))))
+    let restated = |operator| problem.restated(operator, Goal::Source(&weight * source)).with_nonlinear_times(&weight);
+    Ok(form.weighted(&weight).and_then(restated).ok())
 }

@@ -34,7 +34,9 @@ pub struct Progress<'a> {
     pub time: Option<f64>,
     /// The share of that run which is done.
     pub share_done: Option<f64>,
-    /// Builds the current function. It costs nothing unless called.
+    /// In a nonlinear problem, the step of Newton's method on the present meshes, or on the present slab of time.
+ pub iteration: Option<usize>,
+/// Builds the current function. It costs nothing unless called.
     pub function: &'a dyn Fn() -> Function,
 }
 
@@ -48,7 +50,7 @@ impl<'a> Progress<'a> {
             eigenvalue: None,
             rank: None,
             time: None,
-            share_done: None,
+            share_done: None, iteration: None,
             function,
         }
     }

@@ -19,7 +19,7 @@ pub const STARTING_SIZE: f64 = 0.3;
 #[doc(hidden)]
 pub fn check_anchored(method: &str, problem: &Problem) -> Result<()> {
     let reason = if matches!(problem.goal(), Goal::Extended) {
-        "it takes no unbounded axis, parameter or constraint; use spectral"
+        "it takes no unbounded axis, parameter, constraint or nonlinear term; use spectral"
     } else if problem.time().is_some() {
         "it takes no equation in time; use spectral"
     } else if problem.outputs().is_some() {

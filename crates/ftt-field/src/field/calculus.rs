@@ -109,11 +109,17 @@ impl Field {
     /// Replaces each coordinate.
     #[doc(hidden)]
     pub fn substitute(&self, coordinate: &dyn Fn(usize) -> Field) -> Field {
+        self.rebuilt(&|old, new| old.coordinate().map_or(new, coordinate))
+    }
+
+    /// Replaces each part by what `rule` makes of it. That gets the part as it was, and as it is with its new operands.
+    #[doc(hidden)]
+    pub fn rebuilt(&self, rule: &dyn Fn(&Field, Field) -> Field) -> Field {
         let mut done: FxHashMap<Key, Field> = FxHashMap::default();
         for node in Field::nodes(std::slice::from_ref(self), |_| true) {
             let new = |old: &Field| done[&old.key()].clone();
             let result = match node.kind() {
-                Kind::Coordinate(axis) => coordinate(*axis),
+                Kind::Coordinate(_) => node.clone(),
                 Kind::Sum(constant, terms) => {
                     Field::linear(*constant, terms.iter().map(|(f, c)| (new(f), *c)))
                 }
@@ -126,7 +132,7 @@ impl Field {
                     if applied.span().is_none() { applied.at(&[0.0]).into() } else { applied }
                 }
             };
-            done.insert(node.key(), result);
+            done.insert(node.key(), rule(&node, result));
         }
         done[&self.key()].clone()
     }

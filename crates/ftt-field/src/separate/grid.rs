@@ -32,6 +32,11 @@ impl Grid {
         Self { rules: meshes.iter().map(Mesh::quadrature).collect(), meshes }
     }
 
+    /// For values alone: it has no polynomials.
+    pub fn of_rules(rules: Vec<Quadrature>) -> Self {
+        Self { meshes: Vec::new(), rules }
+    }
+
     pub fn values(&self, function: &Expansion) -> Train {
         function
             .train
@@ -45,7 +50,8 @@ impl Grid {
         Expansion::polynomial(self.meshes.clone(), train)
     }
 
-    fn scaled(&self, values: &Train, power: f64) -> Train {
+    /// Times a power of the weights.
+ pub fn scaled(&self, values: &Train, power: f64) -> Train {
         let factors = |axis: usize| {
             self.rules[axis].weights.iter().map(|weight| weight.powf(power)).collect::<Vec<_>>()
         };
@@ -53,7 +59,7 @@ impl Grid {
     }
 
     /// In the mean square.
-    fn rounded(&self, values: &Train, error: f64) -> Train {
+    pub fn rounded(&self, values: &Train, error: f64) -> Train {
         self.scaled(&self.scaled(values, 0.5).rounded(Truncation::to(error)), -0.5)
     }
 
@@ -66,7 +72,19 @@ impl Grid {
         separator: &mut Separator,
         truncation: Truncation,
     ) -> Result<Option<(Train, f64)>> {
-        let error = EXACT_SHARE * truncation.error;
+        self.evaluate_with(formula, inputs, separator, (truncation, EXACT_SHARE), &|| {})
+    }
+
+    /// The same, where exact parts are rounded to a `share` of the error, and `on_gap` hears of values that are not finite.
+    pub fn evaluate_with(
+        &self,
+        formula: &Field,
+        inputs: &FxHashMap<usize, Train>,
+        separator: &mut Separator,
+        (truncation, share): (Truncation, f64),
+        on_gap: &dyn Fn(),
+    ) -> Result<Option<(Train, f64)>> {
+        let error = share * truncation.error;
         let mut parts =
             Parts { grid: self, inputs, separator, error, known: FxHashMap::default(), leaves: Vec::new() };
         let is_finite =
@@ -82,7 +100,13 @@ impl Grid {
         let task = Entrywise {
             inputs: &leaves,
             roots: &self.rules.iter().map(Quadrature::root_weights).collect::<Vec<_>>(),
-            function: &|entries| program.run(entries, leaves.len()).into_data(),
+            function: &|entries| {
+                let values = program.run(entries, leaves.len()).into_data();
+                if values.iter().any(|value| !value.is_finite()) {
+                    on_gap();
+                }
+                values
+            },
             truncation,
             must_stop: &|| separator.interrupt.stop().is_some(),
         };
@@ -104,7 +128,7 @@ struct Parts<'a, 'b> {
 
 impl Parts<'_, '_> {
     fn splits(&mut self, part: &Field) -> bool {
-        part.span().is_none_or(|(_, last)| last < self.grid.meshes.len()) && self.separator.splits(part)
+        part.span().is_none_or(|(_, last)| last < self.grid.rules.len()) && self.separator.splits(part)
     }
 
     /// The operands of a sum, with those that split gathered in one.

@@ -2,6 +2,7 @@
 
 use ftt_core::{Condition, Derivative, Field, Problem, Side};
 
+use ftt_core::has_unknown;
 use super::equation::{difference, values};
 use super::whole_face;
 use crate::diagnostic::{Edit, Fix, Result};
@@ -133,10 +134,13 @@ fn condition<'a>(
     let data = equation.known.map_or(0.0.into(), |known| -known);
     // The condition is divided by this, which would spread it over the patch where it says nothing or something else.
     let leading = if normal.is_zero() { &reaction } else { &normal };
+    if normal.is_zero() && (has_unknown(&reaction) || has_unknown(&data)) {
+        return Err(wrong("a condition with no dn(u) cannot be nonlinear: solve it for u"));
+    }
     if leading.is_zero() {
         return Err(wrong("this condition has no u in it"));
     }
-    if whole_face::vanishes_on_a_patch(&problem.axes().standard(leading), problem.extent(), faces) {
+    if !has_unknown(leading) && whole_face::vanishes_on_a_patch(&problem.axes().standard(leading), problem.extent(), faces) {
         return Err(whole_face::refusal(
             *item,
             "this changes its kind, or says nothing, on part of a face",

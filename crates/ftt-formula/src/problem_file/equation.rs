@@ -2,6 +2,7 @@
 
 use ftt_core::{Axes, Derivative, Field, Operator, Problem, Time};
 
+use ftt_core::has_unknown;
 use crate::advice;
 use crate::diagnostic::{Fix, Result};
 use crate::document::Item;
@@ -76,6 +77,9 @@ pub fn pose(
             .error("lambda must multiply u, as in lambda*u")
             .help("if lambda is a number that you know, give it under [define]"));
     }
+    if u.is_none() && has_unknown(&source) {
+        return Err(item.error("a nonlinear equation needs a derivative that enters linearly, such as laplace(u) or diff(u, t)"));
+    }
     let operator = u.ok_or_else(|| {
         item.error("the equation has no term in u alone").help("the unknown is always called u")
     })?;
@@ -94,7 +98,7 @@ pub fn pose(
                 .error("an equation in time cannot be an eigenproblem")
                 .help("if lambda is a number that you know, give it under [define]"));
         }
-        (Some(_), _) if !source.is_zero() => {
+        (Some(_), _) if !source.is_zero() && !has_unknown(&source) => {
             return Err(item
                 .error("an eigenproblem cannot have a source: every term must have u in it")
                 .help("if lambda is a number that you know, give it under [define]"));
@@ -102,7 +106,7 @@ pub fn pose(
         (Some(weighted), _) => {
             let weight = multiplier(Some(&weighted))
                 .ok_or_else(|| item.error("lambda must multiply u, not one of its derivatives"))?;
-            axes.eigenpairs(operator, -weight, count.map_or(1, |count| count.1))
+            axes.eigenpairs_with(operator, source, -weight, count.map_or(1, |count| count.1))
         }
     };
     problem.map_err(|cause| item.error(cause))

@@ -1,5 +1,6 @@
 //! From a problem file's keys to a [`Problem`].
 
+mod aims;
 mod conditions;
 mod constraint;
 mod equation;
@@ -15,6 +16,7 @@ mod whole_face;
 
 use ftt_core::{Field, Problem, limits};
 
+use self::aims::Aims;
 use crate::advice;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::document::{self, Home, Item};
@@ -30,7 +32,7 @@ use run::Run;
 /// The longest problem file, in bytes.
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
-pub const KEYS: [&str; 19] = [
+pub const KEYS: [&str; 21] = [
     "dimension",
     "domain",
     "boxes",
@@ -49,8 +51,7 @@ pub const KEYS: [&str; 19] = [
     "final",
     "outputs",
     "parameters",
-    "constraint",
-];
+    "constraint", "guess", "near", ];
 
 /// A problem may use the names of the later keys for its own definitions, unless it has time or an unbounded axis.
 const FIRST_KEYS: usize = 12;
@@ -142,9 +143,7 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
         initial,
         last,
         outputs,
-        uncertain,
-        constraint,
-    ] = root.fields(KEYS)?;
+        uncertain, constraint, guess, near, ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let (definitions, parameters) = read_definitions(root, [define, uncertain], &names, given)?;
@@ -160,7 +159,8 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
     let outputs = outputs.map(|table| outputs::read(table, &KEYS)).transpose();
 
     let constraint = constraint.map(|item| Ok((item, constraint::read(item, root.names)?))).transpose();
-    let dimension = dimension?;
+    let aims = Aims::read(guess, near);
+let dimension = dimension?;
     let fresh_scope = || {
         let mut scope = Scope::new(dimension, root.names, &names, &definitions);
         parameters.iter().for_each(|parameter| scope.declare_parameter(&parameter.name, parameter.count));
@@ -184,7 +184,9 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
     let (problem, named_faces) = conditions.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
     let exact = exact.as_ref().map_err(Clone::clone)?;
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
-    let mut constraint_scope = fresh_scope();
+    let problem = aims.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
+aims::check_stray_guess(&problem, define, &scope)?;
+let mut constraint_scope = fresh_scope();
     let problem = match constraint.as_ref().map_err(Clone::clone)? {
         Some((item, sides)) => constraint::apply(problem, (*item, sides), &mut constraint_scope)?,
         None => problem,

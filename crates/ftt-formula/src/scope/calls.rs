@@ -73,7 +73,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// A function of known formulas.
+    /// A function of formulas, which may have `u` in them.
     fn pointwise(
         &mut self,
         name: &str,
@@ -83,7 +83,7 @@ impl<'a> Scope<'a> {
     ) -> Result<Field> {
         let inside = format!("inside {name}(…)");
         let fields =
-            arguments.iter().map(|argument| self.field(argument, &inside)).collect::<Result<Vec<_>>>()?;
+            arguments.iter().map(|argument| self.function(argument, &inside)).collect::<Result<Vec<_>>>()?;
         let number = |index: usize| {
             let message = format!("{name} takes a number here, which does not depend on the point");
             fields[index].constant().ok_or_else(|| Diagnostic::at(&arguments[index].span, message))

@@ -2,6 +2,7 @@
 
 use ftt_core::Field;
 
+use ftt_core::has_unknown;
 use super::{Scope, placed};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::{Expression, MAX_NESTING, Node};
@@ -56,7 +57,10 @@ impl<'a> Scope<'a> {
             return self.value(if holds { then } else { otherwise });
         }
         let (then, otherwise) = (self.value(then)?, self.value(otherwise)?);
-        if let (Ok(then), Ok(otherwise)) = (then.field(""), otherwise.field("")) {
+        // A choice between linear terms stays linear.
+        let is_nonlinear = then.is_nonlinear() || otherwise.is_nonlinear() || has_unknown(&test.choose(1.0.into(), 0.0.into()));
+        let as_field = |value: &Value| if is_nonlinear { value.function("") } else { value.field("") };
+        if let (Ok(then), Ok(otherwise)) = (as_field(&then), as_field(&otherwise)) {
             return Ok(test.choose(then, otherwise).into());
         }
         let masked = |value: Value, a: f64, b: f64| {
@@ -109,7 +113,7 @@ fn compare(a: &Value, sign: &str, b: &Value) -> Outcome<Test> {
     let difference = match (a, b) {
         (Value::Number(a), Value::Number(b)) => Ok(a - b),
         _ => {
-            let field = a.field("in a condition")? - b.field("in a condition")?;
+            let field = a.function("in a condition")? - b.function("in a condition")?;
             field.constant().ok_or(field)
         }
     };

@@ -112,7 +112,7 @@ impl<'a> Scope<'a> {
                 self.work += field.breadth();
                 reading.outputs.diff(field, axis).map_err(|cause| Diagnostic::at(span, cause))?.into()
             }
-            _ => placed(span, value.derivative(axis, &mut self.work))?,
+            _ => placed(span, value.derivative(axis, self.dimension, &mut self.work))?,
         };
         self.charge(if matches!(value, Value::Unknown(_)) { value.size() } else { 1 }, span)
             .map(|()| derivative)

@@ -142,6 +142,11 @@ impl<'a> Scope<'a> {
         placed(&expression.span, self.value(expression)?.field(context))
     }
 
+    /// The same where `u` may stand in it.
+    fn function(&mut self, expression: &'a Expression, context: &str) -> Result<Field> {
+        placed(&expression.span, self.value(expression)?.function(context))
+    }
+
     fn whole_number(&mut self, expression: &'a Expression) -> Result<f64> {
         let number = self.number(expression)?;
         if (number - number.round()).abs() < 1e-9 && number.abs() < 1e15 {
@@ -229,7 +234,7 @@ impl<'a> Scope<'a> {
                     *last /= divisor;
                     continue;
                 }
-                (true, value, _) => (1.0 / placed(&factor.span, value.field("a divisor"))?).into(),
+                (true, value, _) => (1.0 / placed(&factor.span, value.function("a divisor"))?).into(),
             };
             // Between vectors, `*` may mean entry by entry, and `×` a cross product.
             if matches!(value, Value::Vector(_)) && std::mem::replace(&mut awaits_dot, true) {
@@ -241,11 +246,11 @@ impl<'a> Scope<'a> {
     }
 
     fn power(&mut self, [base, exponent]: &'a [Expression; 2]) -> Result<Value> {
-        let (value, exponent) = (self.value(base)?, self.field(exponent, "in an exponent")?);
+        let (value, exponent) = (self.value(base)?, self.function(exponent, "in an exponent")?);
         if exponent.constant() == Some(1.0) {
             return Ok(value);
         }
-        Ok(placed(&base.span, value.field("raised to a power"))?.pow(exponent).into())
+        Ok(placed(&base.span, value.function("raised to a power"))?.pow(exponent).into())
     }
 
     fn coordinate(&self, number: f64, span: &Span) -> Result<Value> {

@@ -4,6 +4,11 @@ use ftt_field::Result;
 use ftt_train::sweep::{Effort, Halt, Quality};
 use ftt_train::{Reduced, Truncation};
 
+use super::obstacle;
+use super::runaway::roughness;
+use crate::adapt::Reporter;
+use crate::discrete::nonlinear::{Failure, Outcome};
+use crate::equation::nonlinear::Workshop;
 use super::open::Nodes;
 use super::pace::{Pace, node_count};
 use super::progress::{Control, Plan, Progress};
@@ -36,6 +41,8 @@ const STALL_ROUNDING: f64 = 1e-11;
 const SCOUTED_SLABS: usize = 32;
 const SCOUTING_ACCURACY: f64 = 1e-2;
 
+/// A slab on which Newton's method fails is shortened by this factor.
+const NEWTON_SHRINKING: f64 = 0.35;
 /// The slabs are held by the march, and twice by the levels.
 const SLAB_COPIES: f64 = 3.0;
 
@@ -50,11 +57,11 @@ pub struct March<'a> {
 impl<'a> March<'a> {
     pub fn new(
         level: &'a Level<'a>,
-        (clock, forms): (&'a Clock, &'a TimeForms),
+        (clock, forms, workshop): (&'a Clock, &'a TimeForms, Option<&'a Workshop<'a>>),
         request: Request<'a>,
     ) -> Result<Self> {
         let start = level.start(forms, request.accuracy)?.into_iter().map(Reduced::from).collect();
-        Ok(Self { level, clock, request, stepper: Stepper::new(level, clock, forms)?, start })
+        Ok(Self { level, clock, request, stepper: Stepper::new(level, clock, forms, workshop)?, start })
     }
 
     /// A first level that is halted returns what it has. A later one halts, since the one before it is whole.
@@ -118,8 +125,7 @@ impl<'a> March<'a> {
             halving_cures_stalls: true,
             runaway: Runaway::new(&self.start[0]),
             slabs: Vec::new(),
-            checkpoints: Vec::new(),
-        };
+            checkpoints: Vec::new(), shortfall: None, trespass: None, last_failure: Failure::Diverged, };
         self.stepper.forget_factors();
         let mut checkpoints = clock.stations.iter().filter(|station| station.is_checkpoint).peekable();
         let mut fresh_start = clock.start;
@@ -135,7 +141,7 @@ impl<'a> March<'a> {
             };
             while progress.time != time {
                 let is_enough = plan.control == Control::Scouting && progress.slabs.len() >= SCOUTED_SLABS;
-                if is_enough {
+                if is_enough || progress.shortfall.is_some() {
                     return (progress, None);
                 }
                 if progress.runaway.has_happened() {
@@ -172,13 +178,31 @@ impl<'a> March<'a> {
         let from = progress.time;
         let earlier = plan.earlier.map(|state| state.course.slab_after(from));
         run.reporter.time = Some((from, (from - self.clock.start).abs() / self.clock.duration()));
-        let (span, step) = self.try_slabs(plan, pace, earlier, progress, run)?;
+        let (span, step) = match self.try_slabs(plan, pace, earlier, progress, run) {
+            Ok(found) => found,
+            Err(Failure::Halt(halt)) => return Err(halt),
+            Err(failure) => {
+                progress.shortfall = Some(obstacle::of_failure(self.clock, from, failure));
+                if progress.slabs.is_empty() {
+                    progress.hold_until(from + pace.shortest().copysign(pace.station - from), &plan.rule);
+                }
+                return Ok(());
+            }
+        };
         if let (Some(slab), Some(state)) = (earlier.filter(|slab| slab.span[1] == span[1]), plan.earlier) {
             progress.length *= state.course.slab_after(span[1]).length() / slab.length();
         }
         run.sweeper.room -= SLAB_COPIES * step.values.train.number_count() as f64;
         let meshes = self.level.setup.families.by_axis(&Vec::from_iter(self.level.meshes));
-        progress.runaway.watch(&step.end[0], &meshes, pace.mesh_weight(span));
+        let setup = self.level.setup;
+        if !setup.problem.is_nonlinear() {
+            progress.runaway.watch(&step.end[0], &meshes, pace.mesh_weight(span));
+        } else if plan.control == Control::Full {
+            let size = step.end[0].train.rounded_norm();
+            let weight = pace.mesh_weight(span) * size.share_of(size.max(progress.peak));
+            let roughness = weight * roughness(&step.end[0], &meshes[..setup.problem.axes().dimension()]);
+            progress.shortfall = obstacle::of_roughness(setup, self.clock, span[1], roughness);
+        }
         progress.add_slab(plan, pace, span, step, earlier);
         Ok(())
     }
@@ -191,13 +215,25 @@ impl<'a> March<'a> {
         earlier: Option<&Slab>,
         progress: &mut Progress,
         run: &mut Run,
-    ) -> std::result::Result<([f64; 2], Step), Halt> {
+    ) -> Outcome<([f64; 2], Step)> {
         let (mut stalls, mut failed_jump) = (0, None);
+ 
         loop {
             let span = progress.next_span(plan, pace, earlier);
             let nodes = Nodes::new(&plan.rule, span, self.clock.resolution);
             let may_shrink = plan.control != Control::None && nodes.length > pace.shortest();
-            let step = self.solve(plan, &nodes, earlier, progress, run)?;
+            let is_singular = plan.control != Control::None && obstacle::is_singular(progress.length, (span[0] - pace.fresh_start).abs());
+            if is_singular && self.level.setup.problem.is_nonlinear() {
+                return Err(progress.last_failure);
+            }
+            let step = match self.solve(plan, &nodes, earlier, progress, run) {
+                Err(cause @ (Failure::Diverged | Failure::Outside(_))) if may_shrink => {
+                    progress.last_failure = cause;
+ progress.length = NEWTON_SHRINKING * nodes.length;
+                    continue;
+                }
+                step => step?,
+            };
 
             let has_stalled = step.quality.remainder > (STALLED * plan.truncation.error).max(STALL_ROUNDING)
                 && !step.quality.rank_limited;
@@ -240,7 +276,7 @@ impl<'a> March<'a> {
         earlier: Option<&Slab>,
         progress: &Progress,
         run: &mut Run,
-    ) -> std::result::Result<Step, Halt> {
+    ) -> Outcome<Step> {
         let task = Task {
             start: &progress.phase,
             earlier,
@@ -249,14 +285,12 @@ impl<'a> March<'a> {
             truncation: plan.truncation,
             effort: self.request.effort,
         };
-        let report = |sweep, rank| {
-            run.reporter.report(self.level, sweep, rank, None, &|| progress.phase[0].expanded())
+        let report = |reporter: &Reporter, sweep, rank| { reporter.report(self.level, sweep, rank, None, &|| progress.phase[0].expanded())
         };
-        let step = self.stepper.step(nodes, task, &mut run.sweeper, &report)?;
+        let step = self.stepper.step(nodes, task, run, &report)?;
         // Sweeps that were cut short leave a slab that is not worth keeping.
         match step.quality.out_of_room {
-            true => Err(Halt::OutOfRoom),
-            false if run.sweeper.must_stop() => Err(Halt::ToldToStop),
+            true => Err(Halt::OutOfRoom.into()), false if run.sweeper.must_stop() => Err(Halt::ToldToStop.into()),
             false => Ok(step),
         }
     }
@@ -267,8 +301,7 @@ impl<'a> March<'a> {
         }
         let (checkpoints, modes) = progress.checkpoints.into_iter().rev().unzip();
         let quality = Quality { out_of_room: halt == Some(Halt::OutOfRoom), ..progress.quality };
-        State {
-            course: Course {
+        State { shortfall: progress.shortfall, trespass: progress.trespass, course: Course {
                 slabs: progress.slabs,
                 checkpoints,
                 was_abandoned: progress.runaway.has_happened(),

@@ -4,6 +4,8 @@ use ftt_dense::{Matrix, norm};
 use ftt_train::sweep::Quality;
 use ftt_train::{Reduced, Train, Truncation, Wide};
 
+use crate::discrete::nonlinear::Failure;
+use crate::adapt::Shortfall;
 use super::open::Nodes;
 use super::pace::Pace;
 use super::radau::Radau;
@@ -48,6 +50,11 @@ pub struct Progress {
     pub slabs: Vec<Slab>,
     /// In the order of the run.
     pub checkpoints: Vec<(Checkpoint, Reduced)>,
+ /// Why a nonlinear run goes no further.
+ pub shortfall: Option<Shortfall>,
+ /// Why Newton's method last failed on a slab.
+ pub last_failure: Failure,
+ pub trespass: Option<(&'static str, f64)>,
 }
 
 /// What holds through one march.
@@ -93,7 +100,7 @@ impl Progress {
     }
 
     pub fn add_slab(&mut self, plan: &Plan, pace: &Pace, span: [f64; 2], step: Step, earlier: Option<&Slab>) {
-        let Step { values, end, unknown, jump, noise, quality } = step;
+        let Step { values, end, unknown, jump, noise, quality, trespass } = step;
         let (rule, size) = (&plan.rule, values.train.rounded_norm());
         let time_core = &values.train.cores[values.train.cores.len() - 1];
         let at_nodes = rule.polynomials(&rule.nodes).times(time_core.flat().t());
@@ -114,6 +121,8 @@ impl Progress {
         self.quality.remainder = self.quality.remainder.hypot(quality.remainder * size.share_of(future));
         self.quality.residual = self.quality.residual.max(quality.residual * weight);
         self.quality.rank_limited |= quality.rank_limited && weight > 0.0;
+        let trespass = trespass.map(|(function, share)| (function, share * weight));
+        self.trespass = self.trespass.into_iter().chain(trespass).max_by(|a, b| a.1.total_cmp(&b.1));
         self.slabs.push(Slab {
             span,
             values,

@@ -35,14 +35,7 @@ impl Runaway {
     pub fn watch(&mut self, solution: &Reduced, meshes: &[&Mesh], weight: f64) {
         let size = solution.train.rounded_norm();
         if size.share_of(self.size) > GROWTH {
-            let mut tops = solution.feature_rows().zip(meshes.iter().rev()).map(|(rows, mesh)| {
-                let elements = mesh.elements.iter().zip(mesh.offsets());
-                let top = elements.flat_map(|(element, offset)| {
-                    offset + 2 * element.degree / 3 + 1..=offset + element.degree
-                });
-                top.map(|feature| norm(rows.row(feature))).fold(0.0, f64::hypot)
-            });
-            self.strikes = if tops.any(|top| weight * top > UNRESOLVED) { self.strikes + 1 } else { 0 };
+            self.strikes = if weight * roughness(solution, meshes) > UNRESOLVED { self.strikes + 1 } else { 0 };
             self.size = size;
         }
     }
@@ -55,4 +48,15 @@ impl Runaway {
     pub fn has_happened(&self) -> bool {
         self.strikes >= STRIKES || self.forced >= MOST_FORCED
     }
+}
+
+/// The largest share of a solution that is in the top third of an axis's polynomials. `meshes` are those of some first axes.
+pub fn roughness(solution: &Reduced, meshes: &[&Mesh]) -> f64 {
+    let rows = solution.feature_rows().skip(solution.train.cores.len() - meshes.len());
+    let tops = rows.zip(meshes.iter().rev()).map(|(rows, mesh)| {
+        let elements = mesh.elements.iter().zip(mesh.offsets());
+        let top = elements.flat_map(|(element, offset)| offset + 2 * element.degree / 3 + 1..=offset + element.degree);
+        top.map(|feature| norm(rows.row(feature))).fold(0.0, f64::hypot)
+    });
+    tops.fold(0.0, f64::max)
 }

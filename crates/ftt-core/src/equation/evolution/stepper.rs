@@ -9,6 +9,12 @@ use ftt_field::separate::Separated;
 use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Sweeper, System, TwoAxes};
 use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
+use crate::adapt::Reporter;
+use super::iterate::SlabSystem;
+use crate::adapt::Run;
+use crate::discrete::nonlinear::{Assembly, Outcome};
+use crate::equation::nonlinear::{Manner, Newton, Workshop};
+use ftt_train::AxisMatrix;
 use super::open::{Nodes, Open};
 use super::radau::Radau;
 use super::trains::{difference, sum, timeless, with_time};
@@ -43,6 +49,7 @@ pub struct Step {
     /// How much of that the truncation can explain.
     pub noise: Wide,
     pub quality: Quality,
+ pub trespass: Option<(&'static str, f64)>,
 }
 
 /// What is asked of one slab's solve.
@@ -60,11 +67,9 @@ pub struct Task<'a> {
 }
 
 pub struct Stepper<'a> {
-    level: &'a Level<'a>,
-    clock: &'a Clock,
-    /// The derivative of the solution that the unknown is: 0 or 1.
-    unknown_order: i32,
-    operator: Open<'a, Mpo>,
+    pub level: &'a Level<'a>, clock: &'a Clock,
+ /// The derivative of the solution that the unknown is: 0 or 1.
+    pub unknown_order: i32, pub operator: Open<'a, Mpo>,
     /// The terms of each order in time, within the spaces, and from Legendre coefficients into them.
     within: Vec<Option<Open<'a, Mpo>>>,
     into: Vec<Option<Open<'a, Mpo>>>,
@@ -75,10 +80,12 @@ pub struct Stepper<'a> {
     lift: Option<(Open<'a, Train>, Open<'a, Mpo>)>,
     /// With one axis of space: the last factors, and the length of their slab.
     factors: Option<(f64, TwoAxes)>,
+ /// If the equation is nonlinear.
+ nonlinear: Option<(&'a Workshop<'a>, Assembly<'a>)>,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(level: &'a Level<'a>, clock: &'a Clock, time_forms: &'a TimeForms) -> Result<Self> {
+    pub fn new(level: &'a Level<'a>, clock: &'a Clock, time_forms: &'a TimeForms, workshop: Option<&'a Workshop<'a>>) -> Result<Self> {
         let (forms, spaces) = (&level.setup.forms, level.spaces());
         let order = time_forms.start.len();
         let within =
@@ -121,8 +128,7 @@ impl<'a> Stepper<'a> {
             lift: lift
                 .map(|lift| into(&forms.operator.separated).map(|operator| (lift, operator)))
                 .transpose()?,
-            factors: None,
-        })
+            factors: None, nonlinear: workshop.map(|workshop| (workshop, Assembly::new(level, &workshop.splitter, forms.nonlinear.order()))), })
     }
 
     pub fn has_data(&self) -> bool {
@@ -138,7 +144,7 @@ impl<'a> Stepper<'a> {
         self.level.spaces().by_axis.iter().map(|space| &space.basis).collect()
     }
 
-    fn stiffness(&self, rule: &Radau) -> Stiffness {
+    pub fn stiffness(&self, rule: &Radau) -> Stiffness {
         let in_space = self.level.spaces().stiffness.0.iter().cloned();
         Stiffness(in_space.chain([vec![0.0; rule.count()].into()]).collect())
     }
@@ -147,9 +153,7 @@ impl<'a> Stepper<'a> {
         &mut self,
         nodes: &Nodes,
         task: Task,
-        sweeper: &mut Sweeper,
-        report: &dyn Fn(usize, usize),
-    ) -> std::result::Result<Step, Halt> {
+        run: &mut Run, report: &dyn Fn(&Reporter, usize, usize), ) -> Outcome<Step> {
         let (rule, spaces) = (nodes.rule, self.level.spaces());
         let lift = self
             .lift
@@ -165,28 +169,43 @@ impl<'a> Stepper<'a> {
             held_start.as_ref().filter(|_| lift.is_some()).map(|held| difference(&task.start[0], held));
         loads.extend(self.start_loads(nodes, task.start, free_start.as_ref(), pinned_start.as_ref()));
 
-        let (unknown, quality) = self.solve(nodes, (loads, guides), lift.as_ref(), task, sweeper, report)?;
-
         let in_legendre = |function: Reduced, power: i32| {
-            let map = rule
-                .nodes_to_legendre
-                .times(nodes.derivative(power).view())
-                .times(rule.basis_to_nodes.view());
+            let map = rule.nodes_to_legendre.times(nodes.derivative(power).view()).times(rule.basis_to_nodes.view());
             mapped_in_time(function, map.view())
         };
-        let free = mapped_in_space(&unknown, &self.bases(), Matrix::view);
-        let lift = lift.map(Reduced::from);
-        let mut parts = vec![in_legendre(free.clone(), -self.unknown_order)];
-        parts.extend(lift.clone().map(|lift| in_legendre(lift, 0)));
-        parts.extend(
-            held_start.map(|held| with_time(&held, &rule.nodes_to_legendre.times(ones(rule).view()))),
-        );
+        let unknown_order = self.unknown_order;
+        let bases: Vec<&Matrix> = spaces.by_axis.iter().map(|space| &space.basis).collect();
+        let held = held_start.map(|held| with_time(&held, &rule.nodes_to_legendre.times(ones(rule).view())));
+        let known = lift.iter().map(|lift| in_legendre(lift.clone().into(), 0)).chain(held).collect::<Vec<_>>();
+        let whole = |unknown: &Reduced, error: f64| {
+            let free = in_legendre(mapped_in_space(unknown, &bases, Matrix::view), -unknown_order);
+            sum([&[free], &known[..]].concat(), error)
+        };
+
+        let (unknown, quality, trespass) = match &self.nonlinear {
+            None => {
+                let Run { sweeper, reporter, .. } = run;
+                let report = |sweep, rank| report(reporter, sweep, rank);
+                let (unknown, quality) = self.solve(nodes, (loads, guides), lift.as_ref(), task, sweeper, &report)?;
+                (unknown, quality, None)
+            }
+            Some((workshop, assembly)) => {
+                let whole = |unknown: &Train| whole(&unknown.clone().into(), 0.0);
+                let report = |run: &Run, rank| report(&run.reporter, run.sweeper.sweeps, rank);
+                let least_size = self.known_size(task, lift.as_ref());
+                let mut system = SlabSystem::new((self, assembly), (nodes, task), loads, &whole, least_size, &report);
+                let newton = Newton { workshop, manner: Manner::Strict, truncation: task.truncation, effort: task.effort };
+                let found = newton.solve(&mut system, self.first_iterate(nodes, task), run)?;
+                (found.unknown.into(), found.quality, found.trespass)
+            }
+        };
+
         let share = if self.unknown_order == 0 { HANDOVER_SHARE } else { 1.0 };
         let handover = Truncation { error: share * task.truncation.error, ..task.truncation };
-        let mut histories = vec![sum(parts, handover.error)];
+        let mut histories = vec![whole(&unknown, handover.error)];
         if self.unknown_order > 0 {
-            let mut parts = vec![in_legendre(free, 0)];
-            parts.extend(lift.map(|lift| in_legendre(lift, 1)));
+            let mut parts = vec![in_legendre(mapped_in_space(&unknown, &bases, Matrix::view), 0)];
+ parts.extend(lift.map(|lift| in_legendre(lift.into(), 1)));
             let slopes = rule.nodes_to_legendre.times(nodes.derivative(1).view()).times(ones(rule).view());
             parts.extend(pinned_start.map(|pinned| with_time(&pinned, &slopes.scale_columns(&[-1.0]))));
             histories.push(sum(parts, 0.0));
@@ -199,7 +218,7 @@ impl<'a> Stepper<'a> {
         let jump = self.jump(nodes, task.start, &at(0.0).collect());
         let values = histories.swap_remove(0);
         let noise = values.train.rounded_norm() * (rule.count() as f64 * quality.remainder);
-        Ok(Step { values, end, unknown, jump, noise, quality })
+        Ok(Step { values, end, unknown, jump, noise, quality, trespass })
     }
 
     /// From the source and the boundary data.
@@ -262,16 +281,12 @@ impl<'a> Stepper<'a> {
             return Ok((unknown.into(), quality));
         }
 
-        // On the unknown, a coefficient with no derivative stands beside the same power of time as the stiffness does.
-        let inertia = self.inertia.as_ref().map(|inertia| inertia.on_derivative(nodes, self.unknown_order));
-        let surrogate = inertia.map(|inertia| Surrogate::new(&operator, &[inertia]));
+        let surrogate = self.inertia(nodes).map(|inertia| Surrogate::new(&operator, &[inertia]));
         let guess = task.earlier.map(|slab| self.guess(nodes, slab)).or_else(|| task.previous.cloned());
         let guides = if guess.is_some() { guides } else { loads.len() };
         let guess = guess.unwrap_or(zero);
-        let (known_part, truncation) = match self.unknown_order {
-            0 => (lift.map_or(0.0.into(), Train::rounded_norm), task.truncation),
-            _ => self.for_rate(task, &guess),
-        };
+        let known_part = self.known_size(task, lift);
+        let truncation = if self.unknown_order == 0 { task.truncation } else { self.for_rate(task, known_part, &guess) };
         let system = System {
             operator: &operator,
             surrogate: surrogate.as_ref(),
@@ -287,16 +302,38 @@ impl<'a> Stepper<'a> {
         Ok((unknown, Quality { remainder: share * quality.remainder, ..quality }))
     }
 
-    /// The rate at which the solution would change wholly in the run, and a truncation that counts against that too.
-    fn for_rate(&self, task: Task, guess: &Reduced) -> (Wide, Truncation) {
-        let usual = task.start[0].train.rounded_norm() / self.clock.duration().into();
+    /// On the unknown, a coefficient with no derivative stands beside the same power of time as the stiffness does.
+    pub fn inertia(&self, nodes: &Nodes) -> Option<Mpo> {
+        self.inertia.as_ref().map(|inertia| inertia.on_derivative(nodes, self.unknown_order))
+    }
+
+    /// What an error of the unknown counts against besides itself: the lift, or the rate at which the solution would
+    /// change wholly in the run.
+    fn known_size(&self, task: Task, lift: Option<&Train>) -> Wide {
+        match self.unknown_order {
+            0 => lift.map_or(0.0.into(), Train::rounded_norm),
+            _ => task.start[0].train.rounded_norm() / self.clock.duration().into(),
+        }
+    }
+
+    /// Where Newton's method starts: from an earlier level's slab, or with the unknown as it is at the start.
+    fn first_iterate(&self, nodes: &Nodes, task: Task) -> Train {
+        let held = || {
+            let constant = nodes.rule.nodes_to_basis.times(ones(nodes.rule).view());
+            with_time(&self.level.spaces().enter(&task.start[self.unknown_order as usize]), &constant)
+        };
+        task.earlier.map_or_else(held, |slab| self.guess(nodes, slab)).expanded()
+    }
+
+    /// A truncation that counts against the `usual` rate too.
+    fn for_rate(&self, task: Task, usual: Wide, guess: &Reduced) -> Truncation {
         let slack = if task.earlier.is_some() { usual.share_of(guess.train.rounded_norm()) } else { 1.0 };
         let share = (FEW_SLABS / task.slab_count as f64).clamp(FINEST_RATE_SHARE, 1.0);
         let error = share * (slack * task.truncation.error).min(ROUGHEST_RATE).max(task.truncation.error);
-        (usual, Truncation { error, ..task.truncation })
+        Truncation { error, ..task.truncation }
     }
 
-    fn scales(&self, nodes: &Nodes) -> Scales {
+    pub fn scales(&self, nodes: &Nodes) -> Scales {
         let rate = self.clock.inertia * nodes.rule.count() as f64 / nodes.length;
         let steady = self.level.setup.scales;
         let stiffness = (nodes.length / nodes.rule.count() as f64).powi(self.unknown_order) * steady.firmness;
@@ -326,20 +363,15 @@ impl<'a> Stepper<'a> {
         let serves =
             |length: f64| self.operator.is_steady() && (nodes.length / length - 1.0).abs() < SAME_LENGTH;
         self.factors = self.factors.take().filter(|(length, _)| serves(*length));
-        let factorised = || {
-            let terms = self
-                .within
-                .iter()
-                .zip(-self.unknown_order..)
-                .filter_map(|(form, power)| Some((form.as_ref()?.frozen(nodes), power)));
-            let derivative = nodes
-                .rule
-                .nodes_to_basis
-                .times(nodes.derivative(1).view())
-                .times(nodes.rule.basis_to_nodes.view());
-            (nodes.length, TwoAxes::new(terms.collect(), &derivative))
-        };
-        &self.factors.get_or_insert_with(factorised).1
+        let factors = self.factors.take().unwrap_or_else(|| (nodes.length, self.factorised(nodes, Vec::new())));
+        &self.factors.insert(factors).1
+    }
+
+    /// With one axis of space: of the operator at the middle node, and of `further` matrices with their powers of the rate.
+    pub fn factorised(&self, nodes: &Nodes, further: Vec<(AxisMatrix, i32)>) -> TwoAxes {
+        let terms = self.within.iter().zip(-self.unknown_order..).filter_map(|(form, power)| Some((form.as_ref()?.frozen(nodes), power)));
+        let derivative = nodes.rule.nodes_to_basis.times(nodes.derivative(1).view()).times(nodes.rule.basis_to_nodes.view());
+        TwoAxes::new(terms.chain(further).collect(), &derivative)
     }
 
     /// Between a slab's `start` and where its polynomials `begin`, as far as the spaces can hold the difference.

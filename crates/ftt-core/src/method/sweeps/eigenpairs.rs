@@ -28,6 +28,11 @@ const WEIGHT_NOTE: &str = "The weight spans so many orders that the eigenfunctio
                            fall to zero beyond. Their values there come with a warning. The eigenvalues are not affected.";
 
 pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
+    if let Goal::Eigenpairs { weight, .. } = problem.goal()
+        && problem.is_nonlinear()
+    {
+        return job.solve(&with_outputs_of_mode(recast::for_ground_state(problem, weight)?, &1.0.into())?);
+    }
     let (symmetric, similarity) = match recast::for_eigenpairs(problem, !job.on_networks)? {
         None => return job.solve(&with_outputs_of_mode(problem.clone(), &1.0.into())?),
         Some((symmetric, None)) => return job.solve(&with_outputs_of_mode(symmetric, &1.0.into())?),

@@ -9,6 +9,7 @@ mod layers;
 mod memory;
 mod networks;
 mod notes;
+mod obstacles;
 mod outputs;
 mod points;
 mod sampled;

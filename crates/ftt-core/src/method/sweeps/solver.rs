@@ -70,7 +70,7 @@ impl Method for Sweeps {
             Goal::Fit(_) => "it needs an equation; fit data with `Regression`",
             _ if self.on_networks && !problem.domain().is_box() => "its domain must be one box; use spectral",
             Goal::Extended if self.on_networks => {
-                "it takes no unbounded axis, parameter or constraint; use spectral"
+                "it takes no unbounded axis, parameter, constraint or nonlinear term; use spectral"
             }
             Goal::Evolution { .. } if self.on_networks => "it takes no equation in time; use spectral",
             _ if self.on_networks && problem.outputs().is_some() => "it reports no outputs; use spectral",

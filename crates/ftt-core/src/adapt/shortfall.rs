@@ -1,0 +1,33 @@
+//! A level that did not get through all of a nonlinear problem.
+//!
+//! Poor meshes can stop a level as a fold or a blow-up does. So the cause is believed only once finer ones get no further.
+
+use ftt_field::Stop;
+
+/// A level has got further if it gains this share of the way.
+const GAIN: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shortfall {
+    pub cause: Stop,
+    /// The function whose domain `u` left, if that is the cause.
+    pub function: Option<&'static str>,
+    /// The share of the data, or of the run, that it got through.
+    pub reached: f64,
+    /// How many more levels may get no further, before the cause is believed.
+    pub patience: usize,
+}
+
+impl Shortfall {
+    /// With the patience that an `earlier` level has left it.
+    pub fn after(self, earlier: Option<Self>) -> Self {
+        match earlier.filter(|earlier| (self.reached - earlier.reached).abs() <= GAIN * self.reached) {
+            Some(earlier) => Self { patience: self.patience.min(earlier.patience).saturating_sub(1), ..self },
+            None => self,
+        }
+    }
+
+    pub fn is_believed(self) -> bool {
+        self.patience == 0
+    }
+}
