@@ -15,7 +15,8 @@ const TOLERANCE: f64 = 1e-5;
 /// `−(a u′)′ = 1` with a free tip, whose value is the output. `a = 1 + Σ yₖ cos(k π x) / 2k²`, with `yₖ` uniform on [−1, 1].
 fn rod(count: usize) -> Result<Problem, Error> {
     let law = Law::Uniform { lower: -1.0, upper: 1.0 };
-    let axes = (1..=count).try_fold(Axes::new(&[[0.0, 1.0]])?, |axes, k| axes.with_parameter(&format!("y[{k}]"), law))?;
+    let axes = (1..=count)
+        .try_fold(Axes::new(&[[0.0, 1.0]])?, |axes, k| axes.with_parameter(&format!("y[{k}]"), law))?;
     let field = Field::sum((1..=count).map(|k| x(k) * (k as f64 * PI * x(0)).cos() / (2 * k * k) as f64));
     let mut outputs = Outputs::new(1 + count);
     let u = outputs.unknown();
@@ -38,7 +39,11 @@ fn main() -> Result<(), Error> {
         assert_eq!(solution.status(), Status::Converged, "with {count} parameters");
         let tip = &solution.report.outputs[0];
         let variance = tip.sensitivity.as_ref().map_or(f64::NAN, |found| found.variance);
-        println!("{count:>10}{seconds:>9.2}{:>10.4}{:>17.7}{variance:>10.6}", seconds / count as f64, tip.value);
+        println!(
+            "{count:>10}{seconds:>9.2}{:>10.4}{:>17.7}{variance:>10.6}",
+            seconds / count as f64,
+            tip.value
+        );
     }
     Ok(())
 }

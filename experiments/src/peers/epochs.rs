@@ -37,7 +37,13 @@ fn epoch(name: &'static str, start: Start, inputs: Value, flops: Option<usize>) 
     let (mut objective, parameters) = start;
     let inputs = with_start(inputs, &*objective, &parameters)?;
     Ok(Task {
-        brief: Brief { name, weights: None, inputs, reference: answer(&mut *objective, &parameters), target: SAME_SUMS },
+        brief: Brief {
+            name,
+            weights: None,
+            inputs,
+            reference: answer(&mut *objective, &parameters),
+            target: SAME_SUMS,
+        },
         peers: &["JAX", "PyTorch"],
         our_settings: "native".into(),
         ours: timed(move || Ok(answer(&mut *objective, &parameters)), Ok),

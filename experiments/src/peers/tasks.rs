@@ -41,7 +41,8 @@ fn matrix_product(name: &'static str) -> Result<Task> {
     let matrix = Matrix::from_fn(size, size, |i, j| ((i * size + j) as f64).sin());
     let entry = |j: usize| (0..size).map(|k| matrix[(size - 1, k)] * matrix[(k, j)]).sum();
     let brief = Brief {
-        name, weights: None,
+        name,
+        weights: None,
         inputs: json!({ "size": size }),
         reference: (0..size).map(entry).collect(),
         target: 1e-9,
@@ -135,7 +136,8 @@ fn cross(name: &'static str) -> Result<Task> {
     let (domain, target) = (Domain::cuboid(&sides)?, 1e-9);
     let points = fresh_points(&domain, 10_000, 0);
     let reference = period.values(&points, sides.len());
-    let brief = Brief { name, weights: None, inputs: json!({ "box": sides, "points": points }), reference, target };
+    let brief =
+        Brief { name, weights: None, inputs: json!({ "box": sides, "points": points }), reference, target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
     tuned(brief, &["teneva"], Problem::approximate(domain, period)?, spectral(), answer)
 }
@@ -167,7 +169,8 @@ fn fokker_planck(name: &'static str) -> Result<Task> {
         "dimension": d, "drift": process.drift.data(), "half_width": process.half_width, "end": process.end,
         "centres": centres,
     });
-    let brief = Brief { name, weights: None, inputs, reference: process.final_density()?.values(&points), target };
+    let brief =
+        Brief { name, weights: None, inputs, reference: process.final_density()?.values(&points), target };
     let answer = move |solution: Solution| Ok(solution.function().values(&points)?);
     tuned(brief, &["fpcross"], problem, spectral(), answer)
 }

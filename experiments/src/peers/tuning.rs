@@ -60,7 +60,8 @@ fn settings_that_miss_the_accuracy_are_never_chosen() {
     let task = |target: f64| {
         let formula = (x(0) + x(1)).sin();
         let problem = Problem::approximate(Domain::cube(2, 0.0, 1.0)?, formula)?;
-        let brief = Brief { name: "sine", weights: None, inputs: ().into(), reference: vec![1f64.sin()], target };
+        let brief =
+            Brief { name: "sine", weights: None, inputs: ().into(), reference: vec![1f64.sin()], target };
         let candidates = [1, 2].into_iter().map(|rank| -> Candidate {
             let mut method = baselines::TtAls::default();
             (method.rank, method.observed) = (rank, 1.0);

@@ -20,7 +20,8 @@ const ACCURACIES: [f64; 2] = [2e-4, 5e-3];
 /// Each term's size, and its frequencies along the two axes, in the order of their sum.
 fn terms() -> Vec<[f64; 3]> {
     let waves = (1..).flat_map(|total| (0..=total).map(move |along| [along, total - along].map(f64::from)));
-    let term = |(k, [along, across]): (usize, [f64; 2])| [AMPLITUDE / (k * k) as f64, TAU * along, TAU * across];
+    let term =
+        |(k, [along, across]): (usize, [f64; 2])| [AMPLITUDE / (k * k) as f64, TAU * along, TAU * across];
     (1..=TERMS).zip(waves).map(term).collect()
 }
 
@@ -41,7 +42,8 @@ fn problem() -> Result<Problem> {
 pub fn uncertain_square(name: &'static str) -> Result<Task> {
     let target = ACCURACIES[0];
     let weights = Some(ACCURACIES.map(|accuracy| target / accuracy).to_vec());
-    let brief = Brief { name, inputs: json!({ "terms": terms() }), reference: REFERENCE.to_vec(), weights, target };
+    let brief =
+        Brief { name, inputs: json!({ "terms": terms() }), reference: REFERENCE.to_vec(), weights, target };
     let statistics = |solution: Solution| {
         let total = solution.report.outputs.first().ok_or("no output")?;
         Ok(vec![total.value, total.sensitivity.as_ref().ok_or("no variance")?.variance])
