@@ -57,6 +57,19 @@ pub fn next_accuracy(accuracy: f64, aim: f64, change: Option<f64>) -> f64 {
     }
 }
 
+/// The `next` accuracy, where a level costs several times the one before. The meshes are then found on a level at the
+/// tolerance, so that none at the aim is lost to them, and a level that measures is no tighter than it must be.
+pub fn sparing(next: f64, accuracy: f64, aim: f64) -> f64 {
+    let tolerance = STEP * aim;
+    if accuracy <= aim {
+        next.max(accuracy / SHORT_STEP)
+    } else if accuracy > SHORT_STEP * tolerance {
+        next.max(tolerance)
+    } else {
+        next
+    }
+}
+
 /// For the level that is to measure one above the aim, if that one left so little `unsettled` on meshes with so little
 /// error that it may be good enough already.
 pub fn early_measure(accuracy: f64, aim: f64, unsettled: f64, mesh_error: f64) -> Option<f64> {
@@ -96,6 +109,15 @@ mod tests {
     fn a_solution_of_exact_rank_goes_straight_to_the_aim() {
         assert_eq!(next_accuracy(1e-4, 1e-12, Some(1e-9)), 1e-12);
         assert!(next_accuracy(1e-4, 1e-12, Some(1e-4)) > 1e-8);
+    }
+
+    #[test]
+    fn dear_levels_pause_at_the_tolerance_and_measure_by_a_short_step() {
+        let aim = aim(1e-6, 0.0);
+        let next = |now: f64| sparing(next_accuracy(now, aim, None), now, aim);
+        assert_eq!(next(first_accuracy(aim)), STEP * aim);
+        assert_eq!(next(STEP * aim), aim);
+        assert_eq!(next(aim), aim / SHORT_STEP);
     }
 
     #[test]

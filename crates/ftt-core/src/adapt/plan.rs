@@ -2,7 +2,7 @@
 
 use ftt_field::axis::Mesh;
 
-use super::accuracy::{early_measure, first_accuracy, meshes_lag, next_accuracy, tightened};
+use super::accuracy::{early_measure, first_accuracy, meshes_lag, next_accuracy, sparing, tightened};
 use super::grading::first_meshes;
 use super::refine::Survey;
 use super::{Equation, State};
@@ -63,6 +63,9 @@ impl Plan {
         // Every element of a level that measures grows, so that no part of the error is shared by both levels.
         let must_grow = at_aim || early.is_some();
         let meshes = survey.refined(equation.targets(next), must_grow);
+        // Parameters bring high ranks, which cost their cube.
+        let is_dear = setup.problem.axes().has_parameters() && early.is_none();
+        let next = if is_dear { sparing(next, accuracy, self.aim) } else { next };
         let outgrows_last = must_grow && meshes.iter().zip(&self.meshes).all(|(new, old)| new.holds(old));
         Self {
             meshes,

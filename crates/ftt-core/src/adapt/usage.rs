@@ -20,6 +20,9 @@ const ROUNDING: f64 = 4e-16;
 const MOST_FURTHER: usize = 8;
 const NO_FALL: f64 = 0.7;
 
+/// A slope alone shows no rate. A term that oscillates in space averages out of the slope, but not out of the curvature.
+const UNSEEN_RATIO: f64 = 0.1;
+
 /// How a family's axes use one element, taking the most over axes and modes.
 #[derive(Clone)]
 pub struct Usage {
@@ -96,6 +99,7 @@ impl Usage {
     pub fn next_term(&self) -> f64 {
         let (degree, ratio) = (self.degree(), self.ratio());
         let foreseen = self.coefficients[degree].max(ratio * self.coefficients[degree.saturating_sub(1)]);
+        let ratio = if degree == 1 { ratio.max(UNSEEN_RATIO) } else { ratio };
         (ratio * foreseen - ROUNDING).max(0.0)
     }
 

@@ -24,6 +24,10 @@ const HELD_BACK: f64 = 2.0;
 /// functions on two axes at once.
 const PROBE_OFFER: usize = 4;
 
+/// Where many terms are minor, so are most bonds' directions, and each costs a rank in every term. This share of the
+/// residual waits for the next sweep, which is about what a sweep leaves anyway.
+const MINOR_DIRECTIONS: f64 = 0.1;
+
 /// A direction is nearly null if the operator shrinks it to this share of the slowest rate.
 const NEARLY_NULL: f64 = 1e-3;
 
@@ -290,6 +294,10 @@ impl System<'_> {
             }
             let residual = self.directions(sweeper, &solution, offer);
             let residual_size = residual.rounded_norm();
+            let residual = match self.scales.has_minor_terms {
+                true => residual.rounded(Truncation::to(MINOR_DIRECTIONS)),
+                false => residual,
+            };
             let directions = [vec![residual], guides].concat();
             let subspaces =
                 Subspaces::new(self.stiffness, (&solution.bases, &solution.train.cores), &directions);
