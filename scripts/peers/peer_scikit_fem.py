@@ -26,9 +26,19 @@ class Space(NamedTuple):
     exactness: int
 
 
-SPACES = [Space("Q4", 4, 10)]
-INDICES = [10]
-SOBOL_POINTS = [256]
+# The quickest that can reach the accuracy, of all the elements on up to twelve cells a side and three quadratures.
+SPACES = [
+    Space("Q2", 8, 4),
+    Space("Q3", 4, 10),
+    Space("Q4", 3, 8),
+    Space("Q5", 2, 10),
+    Space("Q6", 2, 12),
+    Space("Q8", 1, 16),
+]
+# A sparse grid adapts on a space whose own error does not lead it.
+FINE_SPACE = Space("Q6", 4, 16)
+INDICES = range(14, 26)
+SOBOL_POINTS = [128, 256, 512]
 
 
 class Square:
@@ -72,7 +82,9 @@ class Square:
 
     def integral(self, values: Array) -> float:
         band = (self.bands[0] + values @ self.bands[1:]).reshape(self.shape).T
-        solution = scipy.linalg.solveh_banded(band, self.load, lower=True, overwrite_ab=True, check_finite=False)
+        solution = scipy.linalg.solveh_banded(
+            band, self.load, lower=True, overwrite_ab=True, check_finite=False
+        )
         return float(self.load @ solution)
 
 
@@ -99,7 +111,7 @@ def adapted_indices(task: Task, space: Space) -> Iterator[sparse_grids.Index]:
 
 def rules(task: Task) -> Iterator[tuple[str, Array, Array]]:
     """Finding them is off the clock, with the solves that the sparse grid adapts by."""
-    indices = list(itertools.islice(adapted_indices(task, SPACES[0]), max(INDICES)))
+    indices = list(itertools.islice(adapted_indices(task, FINE_SPACE), max(INDICES)))
     for count in INDICES:
         rule = sparse_grids.rule(indices[:count])
         yield f"adapted sparse grid of {len(rule)} nodes", np.array(list(rule)), np.array(list(rule.values()))

@@ -60,4 +60,6 @@ def by_profit(parameters: int, integrand: Callable[[Node], Array]) -> Iterator[I
         del offered[best]
         taken.add(best)
         yield best
-        offered |= {index: profit(index) for index in neighbours(best, 1) if taken >= set(neighbours(index, -1))}
+        offered |= {
+            index: profit(index) for index in neighbours(best, 1) if taken >= set(neighbours(index, -1))
+        }
