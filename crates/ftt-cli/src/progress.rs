@@ -35,7 +35,7 @@ impl Narrator {
         };
         let parts = [
             Some(step),
- progress.iteration.map(|iteration| format!("Newton step {iteration}")),
+            progress.iteration.map(|iteration| format!("Newton step {iteration}")),
             progress.rank.map(|rank| format!("rank {rank}")),
             progress.loss.map(|loss| format!("loss {loss:.3e}")),
             progress.error_estimate.map(|estimate| format!("estimate {estimate:.1e}")),

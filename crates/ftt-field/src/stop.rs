@@ -27,7 +27,12 @@ pub enum Stop {
     Unbound,
     Inconsistent,
     PointsSpent,
- Fold, NoSolutionFound, BlowUp, Shock, OutOfDomain, }
+    Fold,
+    NoSolutionFound,
+    BlowUp,
+    Shock,
+    OutOfDomain,
+}
 
 impl std::fmt::Display for Stop {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {

@@ -7,8 +7,6 @@ use ftt_core::{Field, Operator, diff};
 
 pub type Outcome<T> = std::result::Result<T, String>;
 
-
-
 #[derive(Clone)]
 pub enum Value {
     Number(f64),
@@ -31,7 +29,10 @@ pub struct Affine {
 
 impl Affine {
     fn has_u(&self) -> bool {
-        self.u.is_some() || self.normal.is_some() || self.lambda_u.is_some() || self.known.iter().any(has_unknown)
+        self.u.is_some()
+            || self.normal.is_some()
+            || self.lambda_u.is_some()
+            || self.known.iter().any(has_unknown)
     }
 
     /// As one formula of the point and of `u`. `context` ends the sentence "…, but here it is ".
@@ -50,15 +51,18 @@ impl Affine {
     /// the form that a divergence needs.
     fn precedence(&self) -> impl Ord {
         let must_stay = self.has_lambda() || self.normal.is_some();
-        let operator = self.u.as_ref().map(|u| (u.order(), self.known.is_none(), std::cmp::Reverse(self.size())));
+        let operator =
+            self.u.as_ref().map(|u| (u.order(), self.known.is_none(), std::cmp::Reverse(self.size())));
         (must_stay, operator)
     }
 
     /// Roughly the work of using this in a sum or a product.
     fn size(&self) -> usize {
         let fields = [&self.known, &self.normal, &self.lambda_known].into_iter().flatten();
-        let coefficients = self.u.iter().chain(&self.lambda_u).flat_map(Operator::leading_terms).map(|term| term.0);
-        let breadth = |field: &Field| if has_unknown(field) { field.breadth() } else { field.breadth().min(16) };
+        let coefficients =
+            self.u.iter().chain(&self.lambda_u).flat_map(Operator::leading_terms).map(|term| term.0);
+        let breadth =
+            |field: &Field| if has_unknown(field) { field.breadth() } else { field.breadth().min(16) };
         1 + fields.chain(coefficients).map(|field| 1 + breadth(field)).sum::<usize>()
     }
 
@@ -100,7 +104,8 @@ impl Affine {
     fn times(&self, other: &Self) -> Outcome<Self> {
         let (with_lambda, with_u) = if self.has_u() { (other, self) } else { (self, other) };
         if with_lambda.has_u() {
-            let (operator, coefficient) = if self.precedence() > other.precedence() { (self, other) } else { (other, self) };
+            let (operator, coefficient) =
+                if self.precedence() > other.precedence() { (self, other) } else { (other, self) };
             return Ok(operator.scaled(&coefficient.function("multiplied by another such term")?));
         }
         if with_u.has_lambda() || with_u.normal.is_some() {
@@ -140,7 +145,9 @@ impl Value {
         match self {
             Value::Number(number) => Ok((*number).into()),
             Value::Known(field) => Ok(field.clone()),
-            Value::Unknown(affine) if affine.has_u() => Err(format!("this must be a known formula, but here u is {context}")),
+            Value::Unknown(affine) if affine.has_u() => {
+                Err(format!("this must be a known formula, but here u is {context}"))
+            }
             Value::Unknown(_) => {
                 Err(format!("the equation must be linear in lambda, but here lambda is {context}"))
             }
@@ -190,7 +197,12 @@ impl Value {
             Value::Known(field) => field.depth(),
             Value::Unknown(affine) => {
                 let coefficients = affine.u.iter().flat_map(Operator::leading_terms).map(|term| term.0);
-                affine.known.iter().chain(coefficients.filter(|field| has_unknown(field))).map(Field::depth).fold(0, usize::max)
+                affine
+                    .known
+                    .iter()
+                    .chain(coefficients.filter(|field| has_unknown(field)))
+                    .map(Field::depth)
+                    .fold(0, usize::max)
             }
             Value::Vector(components) => components.iter().map(Value::depth).fold(0, usize::max),
         }
@@ -276,7 +288,11 @@ impl Value {
             Some(formula) if has_unknown(formula) => {
                 let (known, u) = chain_rule(formula, axis, dimension).map_err(|cause| cause.to_string())?;
                 *work += u.term_count() * formula.breadth();
-                Affine { known: Some(known).filter(|known| !known.is_zero()), u: Some(u), ..Affine::default() }
+                Affine {
+                    known: Some(known).filter(|known| !known.is_zero()),
+                    u: Some(u),
+                    ..Affine::default()
+                }
             }
             known => Affine { known: known.as_ref().map(of_field).transpose()?, ..Affine::default() },
         };

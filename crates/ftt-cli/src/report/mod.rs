@@ -67,6 +67,7 @@ pub fn as_json(solution: &Solution) -> Value {
         "mean": function.mean().and_then(Wide::value),
         "eigenvalues": (!report.eigenvalues.is_empty()).then_some(&report.eigenvalues),
         "time": report.time.as_ref().map(|span| json!({ "start": span.start, "end": span.end, "reached": span.reached })),
+        "near": report.near,
         "outputs": (!report.outputs.is_empty()).then(|| Value::Object(report.outputs.iter().map(output_as_json).collect())),
         "notes": report.notes,
     })

@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 
 use ftt_dense::{Matrix, View};
-use ftt_field::axis::mesh::legendre;
+use ftt_field::axis::legendre;
 use ftt_field::axis::{Element, Mesh};
 
 use super::state::State;
@@ -49,7 +49,9 @@ impl Focus {
     /// `[family][element]`. A linear problem has none.
     pub fn measure(setup: &Setup, state: &State) -> Vec<Vec<Option<Self>>> {
         let has_fronts = setup.problem.is_nonlinear();
-        let of_mesh = |mesh: &Mesh| mesh.elements.iter().map(|element| has_fronts.then(|| Self::new(element)).flatten()).collect();
+        let of_mesh = |mesh: &Mesh| {
+            mesh.elements.iter().map(|element| has_fronts.then(|| Self::new(element)).flatten()).collect()
+        };
         let mut all: Vec<Vec<Option<Self>>> = state.meshes.iter().map(of_mesh).collect();
         for (axis, rows) in has_fronts.then(|| state.feature_rows()).into_iter().flatten() {
             let family = setup.families.of_axis[axis];
@@ -64,7 +66,10 @@ impl Focus {
 
     fn add(&mut self, coefficients: View) {
         let values = self.polynomials.times(coefficients);
-        self.squares.iter_mut().enumerate().for_each(|(angle, square)| *square += ftt_dense::norm(values.row(angle)).powi(2));
+        self.squares
+            .iter_mut()
+            .enumerate()
+            .for_each(|(angle, square)| *square += ftt_dense::norm(values.row(angle)).powi(2));
     }
 
     /// Pieces that close in on the error, if that is at one place.
@@ -86,6 +91,9 @@ impl Focus {
         let inner = cuts.into_iter().filter(|cut| (blur / 4.0..PI - blur / 4.0).contains(cut));
         let inner = inner.map(|cut| element.lower + element.length() * (1.0 - cut.cos()) / 2.0);
         let ends: Vec<f64> = [element.lower].into_iter().chain(inner).chain([element.upper]).collect();
-        Some(Mesh::uniform(&ends, LEAST_PIECE_DEGREE.max((KEPT_SHARE * element.degree as f64) as usize)).elements)
+        Some(
+            Mesh::uniform(&ends, LEAST_PIECE_DEGREE.max((KEPT_SHARE * element.degree as f64) as usize))
+                .elements,
+        )
     }
 }

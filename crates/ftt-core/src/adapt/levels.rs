@@ -205,7 +205,10 @@ impl Levels<'_> {
             accuracy: *accuracy,
             quality: state.quality,
             floors: self.equation.floors(&state),
- obstacle: state.shortfall.filter(|shortfall| shortfall.is_believed()).map(|shortfall| shortfall.cause),
+            obstacle: state
+                .shortfall
+                .filter(|shortfall| shortfall.is_believed())
+                .map(|shortfall| shortfall.cause),
         };
         Ok(Ok(Some((state, evidence))))
     }

@@ -64,7 +64,7 @@ struct Candidate<'a> {
     element: Element,
     family: &'a Family,
     usage: &'a Usage,
- focus: Option<&'a Focus>,
+    focus: Option<&'a Focus>,
     /// Its error over its target.
     excess: f64,
     /// Nothing diffuses, so what is rough in the solution moves on, and no grading would meet it.
@@ -120,7 +120,8 @@ impl Candidate<'_> {
 
     /// Pieces round a front, if it has one that a modest degree would not hold.
     fn round_front(&self) -> Option<Vec<Element>> {
-        let is_worthwhile = self.excess > 1.0 && self.forecast() > FRONT_DEGREE.max(2.0 * self.element.degree as f64);
+        let is_worthwhile =
+            self.excess > 1.0 && self.forecast() > FRONT_DEGREE.max(2.0 * self.element.degree as f64);
         self.focus.filter(|_| is_worthwhile && self.family.can_divide(self.element))?.pieces(self.element)
     }
 
@@ -195,7 +196,8 @@ pub struct Survey<'a> {
     state: &'a State,
     /// `[family][element]`
     usage: Vec<Vec<Usage>>,
- focus: Vec<Vec<Option<Focus>>>, }
+    focus: Vec<Vec<Option<Focus>>>,
+}
 
 impl<'a> Survey<'a> {
     pub fn new(setup: &'a Setup<'a>, state: &'a State) -> Self {
@@ -248,7 +250,10 @@ impl<'a> Survey<'a> {
                     && (element.length() < THIN * family.length() || !state.course.slabs.is_empty());
                 Candidate {
                     element,
-                    family, usage, focus: Option::as_ref(focus), is_travelling: setup.clock.as_ref().is_some_and(|clock| clock.smoothing_time == 0.0),
+                    family,
+                    usage,
+                    focus: Option::as_ref(focus),
+                    is_travelling: setup.clock.as_ref().is_some_and(|clock| clock.smoothing_time == 0.0),
                     excess: if is_exact {
                         0.0
                     } else if is_noise {

@@ -59,8 +59,9 @@ pub struct Reporter<'a> {
     /// In a run in time: the time reached, and the share of the run that is done.
     pub time: Option<(f64, f64)>,
     /// In a nonlinear problem: the step of Newton's method.
- pub iteration: Option<usize>,
- is_silent: bool, }
+    pub iteration: Option<usize>,
+    is_silent: bool,
+}
 
 impl Reporter<'_> {
     /// `train` builds the current Legendre coefficients, if the observer asks for them.
@@ -81,7 +82,8 @@ impl Reporter<'_> {
         self.observer.progress(&Progress {
             error_estimate: self.estimate,
             eigenvalue,
-            rank: Some(rank), iteration: self.iteration,
+            rank: Some(rank),
+            iteration: self.iteration,
             time: self.time.map(|(time, _)| time),
             share_done: self.time.map(|(_, share)| share),
             ..Progress::new(sweep, &function)

@@ -6,9 +6,9 @@ use ftt_field::expansion::{Expansion, Features};
 use ftt_train::sweep::Quality;
 use ftt_train::{Bases, Reduced, Train};
 
-use super::shortfall::Shortfall;
 use super::course::{Course, Slab, mapped_in_space};
 use super::readings::Readings;
+use super::shortfall::Shortfall;
 use crate::discrete::{Level, Setup, share_beyond_cut};
 
 /// What a level's solve found.
@@ -40,7 +40,9 @@ impl State {
             eigenvalues: Vec::new(),
             quality,
             course: Course::default(),
-            readings: Readings::default(), shortfall: None, trespass: None,
+            readings: Readings::default(),
+            shortfall: None,
+            trespass: None,
         }
     }
 
@@ -122,7 +124,9 @@ impl State {
                 checkpoints: self.course.checkpoints.clone(),
                 ..self.course
             },
-            readings: self.readings.clone(), shortfall: self.shortfall, trespass: self.trespass,
+            readings: self.readings.clone(),
+            shortfall: self.shortfall,
+            trespass: self.trespass,
         }
     }
 }

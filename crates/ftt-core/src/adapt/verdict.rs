@@ -83,8 +83,9 @@ pub struct Evidence {
     pub accuracy: f64,
     pub quality: Quality,
     pub floors: Floors,
- /// What stopped this level and those before it, short of the whole problem.
- pub obstacle: Option<Stop>, }
+    /// What stopped this level and those before it, short of the whole problem.
+    pub obstacle: Option<Stop>,
+}
 
 impl Evidence {
     /// The error that more levels could remove.
@@ -170,8 +171,10 @@ fn verdict(evidence: &Evidence, tolerance: f64) -> Option<Stop> {
     if evidence.quality.out_of_room {
         return Some(Stop::MemoryLimit);
     }
-    if evidence.obstacle.is_some() { return evidence.obstacle; }
-if floors.is_beyond_digits {
+    if evidence.obstacle.is_some() {
+        return evidence.obstacle;
+    }
+    if floors.is_beyond_digits {
         return Some(Stop::Rounding);
     }
     if evidence.quality.rank_limited && (measures_last || evidence.last_was_rank_limited) {

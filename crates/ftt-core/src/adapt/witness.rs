@@ -92,7 +92,8 @@ impl Witness<'_> {
         // Nothing new to look at, and a definite operator with constant coefficients does not magnify rounding.
         if risks.edges_are_graded
             && meshes == self.state.meshes
-            && setup.scales.softening + setup.scales.peclet == 0.0 && !setup.problem.is_nonlinear()
+            && setup.scales.softening + setup.scales.peclet == 0.0
+            && !setup.problem.is_nonlinear()
         {
             return Ok(Ok(Testimony::default()));
         }

@@ -6,8 +6,8 @@ use ftt_field::{Error, Field, Interrupt, Result};
 use ftt_train::sweep::Scales;
 use quad::Side;
 
-use super::nonlinear::NonlinearForm;
 use super::form::Form;
+use super::nonlinear::NonlinearForm;
 use super::terms;
 use super::time_forms::TimeForms;
 use crate::problem::{Condition, Derivative, Goal, Outputs, Problem};
@@ -105,9 +105,16 @@ impl Forms {
         let lift = Form::new(&mut separator, &lift)?;
         let in_nonlinear = known_forms(problem, &mut separator)?;
         // A guess may be rough, and its error is none of the solution's.
-        let mut rough = Separator::new(domain, GUESS_ERROR, interrupt).with_parameters(problem.parameter_axes());
+        let mut rough =
+            Separator::new(domain, GUESS_ERROR, interrupt).with_parameters(problem.parameter_axes());
         let guess = Form::new(&mut rough, problem.guess().cloned().map(Term::plain).as_slice())?;
-        Ok(Self { operator, mass, load, lift, nonlinear: NonlinearForm::new(problem, 1.0)?, in_nonlinear,
+        Ok(Self {
+            operator,
+            mass,
+            load,
+            lift,
+            nonlinear: NonlinearForm::new(problem, 1.0)?,
+            in_nonlinear,
             guess: guess.map(|guess| Form { accuracy: Default::default(), ..guess }),
             diffusivities,
             in_time,
@@ -124,14 +131,17 @@ impl Forms {
         self.load
             .iter()
             .chain(&self.lift)
-            .chain(&self.constraint).chain(&self.in_nonlinear).chain(&self.guess)
+            .chain(&self.constraint)
+            .chain(&self.in_nonlinear)
+            .chain(&self.guess)
             .chain(self.in_time.iter().flat_map(TimeForms::separated_start))
     }
 
     /// Whether the operator and the weight are the same everywhere, and linear.
     pub fn has_constant_coefficients(&self) -> bool {
         let sites = [&self.operator].into_iter().chain(&self.mass).flat_map(|form| &form.separated.sites);
-        self.nonlinear.regions.is_empty() && sites.flat_map(|site| &site.atoms).all(|atom| atom.function.constant().is_some())
+        self.nonlinear.regions.is_empty()
+            && sites.flat_map(|site| &site.atoms).all(|atom| atom.function.constant().is_some())
     }
 
     /// The relative error of the worst cross approximation, and its formula.
@@ -147,8 +157,10 @@ impl Forms {
 /// The known parts of the nonlinear terms. Those of one axis make one form between them.
 fn known_forms(problem: &Problem, separator: &mut Separator) -> Result<Vec<Form>> {
     let parts = problem.nonlinear().map_or(Vec::new(), |nonlinear| nonlinear.known_parts());
-    let (coupled, single): (Vec<_>, Vec<_>) = parts.into_iter().map(Term::plain).partition(|term| term.coefficient.couples_axes());
-    let forms = coupled.chunks(1).chain([&single[..]]).filter_map(|terms| Form::new(separator, terms).transpose());
+    let (coupled, single): (Vec<_>, Vec<_>) =
+        parts.into_iter().map(Term::plain).partition(|term| term.coefficient.couples_axes());
+    let forms =
+        coupled.chunks(1).chain([&single[..]]).filter_map(|terms| Form::new(separator, terms).transpose());
     forms.collect()
 }
 

@@ -1,9 +1,9 @@
 use ftt_field::Interrupt;
 
-use super::nonlinear::{GroundState, NonlinearSource, Workshop};
 use super::constrained::Constrained;
 use super::elsewhere::AllModes;
 use super::evolution::Evolution;
+use super::nonlinear::{GroundState, NonlinearSource, Workshop};
 use super::outputs::{Reader, WithOutputs};
 use super::source::BoxSource;
 use super::union::UnionSource;
@@ -21,9 +21,16 @@ pub fn for_problem<'a>(
     let problem = setup.problem;
     let kind: Box<dyn Equation> =
         match (problem.goal(), setup.clock.as_ref().zip(setup.forms.in_time.as_ref())) {
-            (_, Some((clock, forms))) => Box::new(Evolution { setup, clock, forms, workshop: problem.is_nonlinear().then(|| Workshop::new(setup, interrupt)) }),
-        (Goal::Eigenpairs { .. }, _) if problem.is_nonlinear() => Box::new(GroundState::new(setup, method, interrupt)),
-        _ if problem.is_nonlinear() => Box::new(NonlinearSource::new(setup, interrupt)),
+            (_, Some((clock, forms))) => Box::new(Evolution {
+                setup,
+                clock,
+                forms,
+                workshop: problem.is_nonlinear().then(|| Workshop::new(setup, interrupt)),
+            }),
+            (Goal::Eigenpairs { .. }, _) if problem.is_nonlinear() => {
+                Box::new(GroundState::new(setup, method, interrupt))
+            }
+            _ if problem.is_nonlinear() => Box::new(NonlinearSource::new(setup, interrupt)),
             (&Goal::Eigenpairs { count, .. }, _) => Box::new(AllModes::new(setup, count, method)),
             _ if let Some((weight, constraint)) =
                 setup.forms.constraint.as_ref().zip(problem.constraint()) =>

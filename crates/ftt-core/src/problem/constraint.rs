@@ -27,7 +27,7 @@ impl Problem {
             "a union of boxes cannot take a constraint yet: its domain must be one box"
         );
         require!(!self.is_nonlinear(), "a nonlinear equation cannot take a constraint yet");
-self.check_field(&weight)?;
+        self.check_field(&weight)?;
         require!(
             !weight.is_zero() && value.is_finite(),
             "a constraint needs u in its integral, and a finite value"

@@ -3,9 +3,9 @@
 use ftt_field::{Field, Result, require};
 use quad::{Domain, Side};
 
+use super::needs::Need;
 use super::nonlinear::{Split, split};
 use super::sampled;
-use super::needs::Need;
 use super::{Axes, Condition, Goal, Operator, Problem, Time, stability};
 
 impl Axes {
@@ -20,7 +20,8 @@ impl Axes {
         let operator = self.taken(&operator)?.with_rates_outside()?;
         let extent = Domain::of_sides(self.domain.sides().iter().copied().chain([time.interval()]))?;
         let starting = sampled(time.values().get(..1).unwrap_or_default(), &extent).into_data();
-        let largest = starting.into_iter().filter(|value| value.is_finite()).max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let largest =
+            starting.into_iter().filter(|value| value.is_finite()).max_by(|a, b| a.abs().total_cmp(&b.abs()));
         let Split { operator, source, nonlinear } = split(operator, source, largest.unwrap_or(0.0), &extent)?;
         let goal = Goal::Evolution { source: source.clone(), time: time.clone() };
         let problem = Problem::checked(self, operator, goal, &source)?.with_nonlinear(nonlinear)?;
@@ -28,7 +29,9 @@ impl Axes {
         let sign = stability::sign(problem.operator(), problem.extent(), &time)?;
         let faces = problem.faces();
         problem
-            .restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time }).with_nonlinear_times(&sign.into())?.opened_at(faces)
+            .restated(sign * problem.operator(), Goal::Evolution { source: sign * source, time })
+            .with_nonlinear_times(&sign.into())?
+            .opened_at(faces)
     }
 }
 

@@ -54,6 +54,8 @@ impl Problem {
 
     /// For a solve on a finite part of space.
     pub(crate) fn without_near(&self) -> Self {
-        Self { near: None, ..self.clone() }
+        let mut problem = self.clone();
+        problem.near = None;
+        problem
     }
 }

@@ -39,7 +39,8 @@ fn stand_in(coefficient: &Field, usual: f64, extent: &Domain) -> Option<(Field, 
         let state = |derivative| if derivative == Derivative::Value { value } else { slope }.into();
         let frozen = with_unknowns(coefficient, state);
         let values = sampled(std::slice::from_ref(&frozen), extent).into_data();
-        let is_firm = values.iter().all(|value| value.is_finite()) && values.iter().any(|&value| value != 0.0);
+        let is_firm =
+            values.iter().all(|value| value.is_finite()) && values.iter().any(|&value| value != 0.0);
         is_firm.then_some((frozen, index == 0))
     })
 }
@@ -143,7 +144,10 @@ impl Problem {
         );
         require!(self.constraint.is_none(), "a nonlinear equation cannot take a constraint yet");
         if let Goal::Eigenpairs { count, .. } | Goal::HighestEigenpairs { count, .. } = self.goal {
-            require!(count == 1, "a nonlinear eigenproblem has its ground state alone: leave `eigenvalues` out");
+            require!(
+                count == 1,
+                "a nonlinear eigenproblem has its ground state alone: leave `eigenvalues` out"
+            );
         }
         nonlinear.known_parts().iter().try_for_each(|part| self.check_field(part))?;
         for axis in nonlinear.derivatives().into_iter().flat_map(Derivative::axes) {
@@ -155,12 +159,20 @@ impl Problem {
     }
 
     /// Keeps the nonlinear terms of a condition on these faces, and returns the rest of it.
-    pub(super) fn take_nonlinear_flux(&mut self, faces: &[(usize, Side)], condition: Condition) -> Result<Condition> {
+    pub(super) fn take_nonlinear_flux(
+        &mut self,
+        faces: &[(usize, Side)],
+        condition: Condition,
+    ) -> Result<Condition> {
         let mut nonlinear = self.nonlinear.clone().unwrap_or_else(|| Nonlinear::none(self.dimension()));
         let (linear, flux) = match &condition {
             Condition::Robin { reaction, flux } => {
-                let ([reaction, further_reaction], [flux, further_flux]) = (known_and_rest(reaction), known_and_rest(flux));
-                (Condition::robin(reaction, flux), further_flux - further_reaction * Derivative::Value.symbol())
+                let ([reaction, further_reaction], [flux, further_flux]) =
+                    (known_and_rest(reaction), known_and_rest(flux));
+                (
+                    Condition::robin(reaction, flux),
+                    further_flux - further_reaction * Derivative::Value.symbol(),
+                )
             }
             _ => (condition, 0.0.into()),
         };
@@ -200,7 +212,9 @@ impl Problem {
     /// If only the nonlinear terms fix the mean: with a reaction that the linear ones gain and the nonlinear ones take back.
     pub(crate) fn anchored(&self) -> Result<Self> {
         let mut problem = self.clone();
-        if let Some(nonlinear) = problem.nonlinear.as_mut().filter(|terms| self.is_floating() && terms.feels_mean()) {
+        if let Some(nonlinear) =
+            problem.nonlinear.as_mut().filter(|terms| self.is_floating() && terms.feels_mean())
+        {
             let diffusions = self.operator.leading_terms().filter(|term| term.1 == Derivative::Second(0, 0));
             let diffusion = Field::sum(diffusions.map(|term| term.0.clone()));
             let largest = ftt_dense::max_abs(sampled(&[diffusion], self.domain()).data());

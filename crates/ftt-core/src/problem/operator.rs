@@ -65,7 +65,8 @@ impl Part {
     fn expanded(&self) -> Result<Vec<Part>> {
         let Some(axis) = self.outer else { return Ok(vec![self.clone()]) };
         let (slope, through_unknown) = chain_parts(&self.coefficient, axis)?;
-        let own = [Part::new(None, self.coefficient.clone(), self.leading()), Part::new(None, slope, self.inner)];
+        let own =
+            [Part::new(None, self.coefficient.clone(), self.leading()), Part::new(None, slope, self.inner)];
         let times_inner = |part: Part| Part { coefficient: part.coefficient * self.inner.symbol(), ..part };
         Ok(own.into_iter().chain(through_unknown.into_iter().map(times_inner)).collect())
     }
@@ -189,7 +190,8 @@ impl Operator {
         if self.order() == 2 {
             return Err(Error::Invalid(NOT_QUASILINEAR.into()));
         }
-        let terms = self.terms()?.into_iter().map(|(coefficient, derivative)| coefficient * derivative.symbol());
+        let terms =
+            self.terms()?.into_iter().map(|(coefficient, derivative)| coefficient * derivative.symbol());
         Ok(Field::sum(terms))
     }
 

@@ -13,15 +13,18 @@ impl Axes {
     pub fn steady(self, operator: Operator, source: impl Into<Field>) -> Result<Problem> {
         let (operator, source) = (self.taken(&operator)?.merged()?, self.standard(&source.into()));
         let Split { operator, source, nonlinear } = split(operator, source, 0.0, &self.domain)?;
-if let [part] = &operator.parts[..]
+        if let [part] = &operator.parts[..]
             && part.leading() == Derivative::Value
         {
             let (target, identity) = (source / &part.coefficient, unknown(operator.dimension));
             return Problem::checked(self, identity, Goal::Approximate(target.clone()), &target);
         }
-        let problem = Problem::checked(self, operator, Goal::Source(source.clone()), &source)?.with_nonlinear(nonlinear)?;
+        let problem = Problem::checked(self, operator, Goal::Source(source.clone()), &source)?
+            .with_nonlinear(nonlinear)?;
         Ok(match ellipticity::sign(&problem)? < 0.0 {
-            true => problem.restated(-problem.operator(), Goal::Source(-source)).with_nonlinear_times(&(-1.0).into())?,
+            true => problem
+                .restated(-problem.operator(), Goal::Source(-source))
+                .with_nonlinear_times(&(-1.0).into())?,
             false => problem,
         })
     }
@@ -33,13 +36,20 @@ if let [part] = &operator.parts[..]
 
     /// The same for `operator = source + λ · weight · u`, where every term of the source has `u` in it.
     #[doc(hidden)]
-    pub fn eigenpairs_with(self, operator: Operator, source: Field, weight: Field, count: usize) -> Result<Problem> {
+    pub fn eigenpairs_with(
+        self,
+        operator: Operator,
+        source: Field,
+        weight: Field,
+        count: usize,
+    ) -> Result<Problem> {
         require!(count > 0, "the number of eigenvalues must be at least 1");
         limits::check("the number of eigenvalues", count as f64, limits::EIGENVALUES)?;
         if let Some(name) = self.parameters().first() {
             require!(false, "an eigenproblem cannot take uncertain parameters yet: give `{name}` one value");
         }
-        let Split { operator, source, nonlinear } = split(self.taken(&operator)?.merged()?, source, 0.0, &self.domain)?;
+        let Split { operator, source, nonlinear } =
+            split(self.taken(&operator)?.merged()?, source, 0.0, &self.domain)?;
         require!(source.is_zero(), "an eigenproblem cannot have a source: every term must have u in it");
         let problem = Problem::checked(self, operator, Goal::Source(0.0.into()), &weight)?;
         let sign = ellipticity::sign(&problem)?;
@@ -48,7 +58,10 @@ if let [part] = &operator.parts[..]
             true => Goal::Eigenpairs { count, weight },
             false => Goal::HighestEigenpairs { count, weight: -weight },
         };
-        problem.restated(sign * problem.operator(), goal).with_nonlinear(nonlinear)?.with_nonlinear_times(&sign.into())
+        problem
+            .restated(sign * problem.operator(), goal)
+            .with_nonlinear(nonlinear)?
+            .with_nonlinear_times(&sign.into())
     }
 
     /// A user's operator, as one on an unknown that depends on the parameters' standard variables too.

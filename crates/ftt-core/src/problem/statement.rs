@@ -4,8 +4,8 @@ use ftt_field::{Error, Field, Result, limits, require};
 use quad::{Cuboid, Domain, Side};
 
 use super::Nonlinear;
-use super::symbols::has_unknown;
 use super::needs::Needs;
+use super::symbols::has_unknown;
 use super::{Axes, Condition, Constraint, Derivative, Goal, Inflow, Operator, Outputs, Time};
 
 pub(crate) const NOT_SYMMETRIC: &str =
@@ -49,7 +49,11 @@ impl Problem {
             space_time: None,
             inflows: Vec::new(),
             outputs: None,
-            constraint: None, nonlinear: None, guess: None, near: None, };
+            constraint: None,
+            nonlinear: None,
+            guess: None,
+            near: None,
+        };
         let problem = problem.on(problem.axes().clone())?;
         problem.check_field(data)?;
         for part in &problem.operator.parts {
@@ -139,7 +143,7 @@ impl Problem {
         );
         let condition = condition.mapped(|field| self.axes.standard(field));
         let condition = self.take_nonlinear_flux(&[(axis, side)], condition)?;
-self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
+        self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
     }
 
     /// At either end of the domain, and in its inner coordinates.
@@ -181,7 +185,7 @@ self.with_laws_cut_for(&condition)?.with_condition(axis, side, condition)
         outputs.check(&self.axes, self.space_time.is_some())?;
         let outputs = outputs.mapped(|formula| self.axes.standard(formula));
         let problem = self.with_inner_outputs(outputs);
-problem.check_outputs_are_near().map(|()| problem)
+        problem.check_outputs_are_near().map(|()| problem)
     }
 
     /// They are in the inner coordinates already.

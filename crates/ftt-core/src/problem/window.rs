@@ -60,7 +60,9 @@ impl Problem {
     fn stretched(mut self, charts: &[Chart]) -> Result<Self> {
         let (weight, has_boundary) = (slopes(charts, |power| power), self.has_boundary());
         let data = |formula: &Field| pulled_back(formula, charts) * &weight;
-        let terms = self.operator.parts.iter().map(|part| stretched_part(part, pulled_back(&part.coefficient, charts), charts, self.dimension()));
+        let terms = self.operator.parts.iter().map(|part| {
+            stretched_part(part, pulled_back(&part.coefficient, charts), charts, self.dimension())
+        });
         self.operator = Operator::sum(terms).with_rates_outside()?;
         self.goal = match &self.goal {
             Goal::Source(source) => Goal::Source(data(source)),
@@ -85,11 +87,15 @@ impl Problem {
         if let Some(nonlinear) = &mut self.nonlinear {
             let dimension = nonlinear.operator.dimension;
             let in_new_unknown = |formula: &Field| {
-                with_unknowns(&pulled_back(formula, charts), |derivative| stretched_symbol(derivative, charts) / &weight)
+                with_unknowns(&pulled_back(formula, charts), |derivative| {
+                    stretched_symbol(derivative, charts) / &weight
+                })
             };
-            let part = |part: &Part| stretched_part(part, in_new_unknown(&part.coefficient), charts, dimension);
+            let part =
+                |part: &Part| stretched_part(part, in_new_unknown(&part.coefficient), charts, dimension);
             let parts = nonlinear.operator.parts.iter().map(part);
-            nonlinear.operator = Operator::sum(parts.chain([Operator::of_parts(dimension, Vec::new())])).merged()?;
+            nonlinear.operator =
+                Operator::sum(parts.chain([Operator::of_parts(dimension, Vec::new())])).merged()?;
             nonlinear.source = in_new_unknown(&nonlinear.source) * &weight;
             for (&(axis, _), flux) in &mut nonlinear.fluxes {
                 let slope = charts[axis].stretch().map_or(1.0.into(), |stretch| stretch.slope(&x(axis)));
@@ -121,7 +127,8 @@ impl Problem {
 fn stretched_symbol(derivative: Derivative, charts: &[Chart]) -> Field {
     match derivative {
         Derivative::First(axis) if let Some(stretch) = charts.get(axis).and_then(|chart| chart.stretch()) => {
-            (derivative.symbol() - stretch.power * x(axis).tanh() * Derivative::Value.symbol()) / stretch.slope(&x(axis))
+            (derivative.symbol() - stretch.power * x(axis).tanh() * Derivative::Value.symbol())
+                / stretch.slope(&x(axis))
         }
         _ => derivative.symbol(),
     }

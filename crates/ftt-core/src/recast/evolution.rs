@@ -18,7 +18,7 @@ pub fn for_evolution(problem: &Problem, source: &Field, time: &Time) -> Result<(
         let condition = problem.condition(axis, side);
         match (condition, needs.of_face(axis, side)) {
             (Condition::Periodic, _) | (_, Need::Condition) => {}
-_ if drifts[axis] => {}
+            _ if drifts[axis] => {}
             (Condition::Dirichlet(_), Need::Value | Need::Optional) => {}
             (Condition::Dirichlet(value), Need::ValueAtInflow(speed)) => {
                 inflows.push(Inflow { axis, side, speed, value: value.clone() });

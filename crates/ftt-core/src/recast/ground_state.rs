@@ -8,7 +8,7 @@ use crate::problem::{Goal, Problem};
 pub fn for_ground_state(problem: &Problem, weight: &Field) -> Result<Problem> {
     let as_source = problem.restated(problem.operator().clone(), Goal::Source(weight.clone()));
     Ok(match for_source(&as_source, weight)? {
-        Some(recast) if let Goal::Source(weight) = recast.goal() => {
+        Some(ref recast) if let Goal::Source(weight) = recast.goal() => {
             recast.restated(recast.operator().clone(), Goal::Eigenpairs { count: 1, weight: weight.clone() })
         }
         _ => problem.clone(),

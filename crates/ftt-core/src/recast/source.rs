@@ -103,6 +103,7 @@ pub fn for_source(problem: &Problem, source: &Field) -> Result<Option<Problem>> 
         return Ok(None);
     }
     // A weight that jumps cannot pass inside `∂(b u)`.
-    let restated = |operator| problem.restated(operator, Goal::Source(&weight * source)).with_nonlinear_times(&weight);
+    let restated =
+        |operator| problem.restated(operator, Goal::Source(&weight * source)).with_nonlinear_times(&weight);
     Ok(form.weighted(&weight).and_then(restated).ok())
 }

@@ -35,8 +35,8 @@ pub struct Progress<'a> {
     /// The share of that run which is done.
     pub share_done: Option<f64>,
     /// In a nonlinear problem, the step of Newton's method on the present meshes, or on the present slab of time.
- pub iteration: Option<usize>,
-/// Builds the current function. It costs nothing unless called.
+    pub iteration: Option<usize>,
+    /// Builds the current function. It costs nothing unless called.
     pub function: &'a dyn Fn() -> Function,
 }
 
@@ -50,7 +50,8 @@ impl<'a> Progress<'a> {
             eigenvalue: None,
             rank: None,
             time: None,
-            share_done: None, iteration: None,
+            share_done: None,
+            iteration: None,
             function,
         }
     }

@@ -57,9 +57,24 @@ pub struct Output {
     /// Over the parameters, at the end, if the problem has any. The values are then means over them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sensitivity: Option<Sensitivity>,
-    /// What its errors count against at each time, the end last, until a solve on unbounded axes has compared its windows.
+    /// What its errors count against at each time, the end last, while a solve may still compare it with another.
     #[serde(skip)]
     pub(crate) scales: Vec<f64>,
+}
+
+impl Output {
+    /// One number, with no history and no parameters.
+    pub(crate) fn plain(name: &str, value: f64, error_estimate: Option<f64>) -> Self {
+        Self {
+            name: name.into(),
+            value,
+            error_estimate,
+            history: Vec::new(),
+            curve: Vec::new(),
+            sensitivity: None,
+            scales: Vec::new(),
+        }
+    }
 }
 
 /// The run of an equation in time.
@@ -125,6 +140,9 @@ pub struct Report {
     pub is_up_to_constant: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<TimeSpan>,
+    /// The only point at which the solution was wanted. It then has no history, and its estimate is that of its value there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub near: Option<Vec<f64>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<Output>,
     /// What a user should know, in whole sentences.
@@ -152,6 +170,7 @@ impl Solution {
             seconds: None,
             is_up_to_constant: false,
             time: None,
+            near: None,
             outputs: Vec::new(),
             notes: Vec::new(),
         };
@@ -261,7 +280,12 @@ impl Solution {
     /// train and a formula that splits, and sampled at random points otherwise.
     ///
     /// In time it is the worst at the times where the tolerance holds, each against the largest norm by then.
+    /// Near a point it is that of the value there.
     pub fn relative_error(&self, exact: &Field) -> Result<f64> {
+        if let Some((point, span)) = self.report.near.as_ref().zip(self.report.time.as_ref()) {
+            let wanted = exact.at(&[&point[..], &[span.reached]].concat());
+            return Ok((self.function().at(point)?.value / wanted - 1.0).abs());
+        }
         if let Some(span) = &self.report.time {
             return self.error_in_time(span, exact);
         }

@@ -51,7 +51,7 @@ impl Grid {
     }
 
     /// Times a power of the weights.
- pub fn scaled(&self, values: &Train, power: f64) -> Train {
+    pub fn scaled(&self, values: &Train, power: f64) -> Train {
         let factors = |axis: usize| {
             self.rules[axis].weights.iter().map(|weight| weight.powf(power)).collect::<Vec<_>>()
         };

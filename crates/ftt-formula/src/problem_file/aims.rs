@@ -16,21 +16,28 @@ impl<'a> Aims<'a> {
     pub fn read(guess: Option<Item<'a>>, near: Option<Item<'a>>) -> Result<Self> {
         let formula = |item: Item<'a>| {
             let help = "write the formula alone, as guess = \"sin(pi*x1)\"";
-            let formula = item.formula().map_err(|cause| if item.written().contains('=') { cause.help(help) } else { cause });
+            let formula = item
+                .formula()
+                .map_err(|cause| if item.written().contains('=') { cause.help(help) } else { cause });
             Ok((item, formula?))
         };
         let point = |item: Item<'a>| {
-            Ok((item, item.as_list().unwrap_or(vec![item]).into_iter().map(Item::formula).collect::<Result<_>>()?))
+            Ok((
+                item,
+                item.as_list().unwrap_or(vec![item]).into_iter().map(Item::formula).collect::<Result<_>>()?,
+            ))
         };
         Ok(Self { guess: guess.map(formula).transpose()?, near: near.map(point).transpose()? })
     }
 
     pub fn apply<'b>(&'b self, mut problem: Problem, scope: &mut Scope<'b>) -> Result<Problem> {
         if let Some((item, guess)) = &self.guess {
-            problem = problem.with_guess(scope.field(guess, "in the guess")?).map_err(|cause| item.error(cause))?;
+            problem =
+                problem.with_guess(scope.field(guess, "in the guess")?).map_err(|cause| item.error(cause))?;
         }
         if let Some((item, coordinates)) = &self.near {
-            let mut point = coordinates.iter().map(|coordinate| scope.number(coordinate)).collect::<Result<Vec<_>>>()?;
+            let mut point =
+                coordinates.iter().map(|coordinate| scope.number(coordinate)).collect::<Result<Vec<_>>>()?;
             if item.as_list().is_none() {
                 point = point.repeat(scope.dimension);
             }

@@ -2,7 +2,6 @@
 
 use ftt_core::{Condition, Derivative, Field, Problem, Side};
 
-use ftt_core::has_unknown;
 use super::equation::{difference, values};
 use super::whole_face;
 use crate::diagnostic::{Edit, Fix, Result};
@@ -10,6 +9,7 @@ use crate::document::Item;
 use crate::scope::Scope;
 use crate::syntax::{self, Expression, Source};
 use crate::value::Affine;
+use ftt_core::has_unknown;
 
 type Equation<'a> = (Item<'a>, [Expression; 2]);
 
@@ -140,7 +140,9 @@ fn condition<'a>(
     if leading.is_zero() {
         return Err(wrong("this condition has no u in it"));
     }
-    if !has_unknown(leading) && whole_face::vanishes_on_a_patch(&problem.axes().standard(leading), problem.extent(), faces) {
+    if !has_unknown(leading)
+        && whole_face::vanishes_on_a_patch(&problem.axes().standard(leading), problem.extent(), faces)
+    {
         return Err(whole_face::refusal(
             *item,
             "this changes its kind, or says nothing, on part of a face",

@@ -2,13 +2,13 @@
 
 use ftt_core::{Axes, Derivative, Field, Operator, Problem, Time};
 
-use ftt_core::has_unknown;
 use crate::advice;
 use crate::diagnostic::{Fix, Result};
 use crate::document::Item;
 use crate::scope::{Scope, placed};
 use crate::syntax::{self, Expression};
 use crate::value::{Affine, Value};
+use ftt_core::has_unknown;
 
 /// The two sides. A string that cannot be parsed may hold a system, or the conditions too.
 pub fn read(item: Item) -> Result<[Expression; 2]> {
@@ -78,7 +78,9 @@ pub fn pose(
             .help("if lambda is a number that you know, give it under [define]"));
     }
     if u.is_none() && has_unknown(&source) {
-        return Err(item.error("a nonlinear equation needs a derivative that enters linearly, such as laplace(u) or diff(u, t)"));
+        return Err(item.error(
+            "a nonlinear equation needs a derivative that enters linearly, such as laplace(u) or diff(u, t)",
+        ));
     }
     let operator = u.ok_or_else(|| {
         item.error("the equation has no term in u alone").help("the unknown is always called u")

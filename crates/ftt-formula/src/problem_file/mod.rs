@@ -51,7 +51,10 @@ pub const KEYS: [&str; 21] = [
     "final",
     "outputs",
     "parameters",
-    "constraint", "guess", "near", ];
+    "constraint",
+    "guess",
+    "near",
+];
 
 /// A problem may use the names of the later keys for its own definitions, unless it has time or an unbounded axis.
 const FIRST_KEYS: usize = 12;
@@ -143,7 +146,11 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
         initial,
         last,
         outputs,
-        uncertain, constraint, guess, near, ] = root.fields(KEYS)?;
+        uncertain,
+        constraint,
+        guess,
+        near,
+    ] = root.fields(KEYS)?;
     let settings = solver.map(Settings::read).transpose()?.unwrap_or_default();
     let names = variables.map(read_variables).transpose()?.unwrap_or_default();
     let (definitions, parameters) = read_definitions(root, [define, uncertain], &names, given)?;
@@ -160,7 +167,7 @@ fn read_keys(root: Item, dimension: Result<usize>, given: Given) -> Result<Probl
 
     let constraint = constraint.map(|item| Ok((item, constraint::read(item, root.names)?))).transpose();
     let aims = Aims::read(guess, near);
-let dimension = dimension?;
+    let dimension = dimension?;
     let fresh_scope = || {
         let mut scope = Scope::new(dimension, root.names, &names, &definitions);
         parameters.iter().for_each(|parameter| scope.declare_parameter(&parameter.name, parameter.count));
@@ -185,8 +192,8 @@ let dimension = dimension?;
     let exact = exact.as_ref().map_err(Clone::clone)?;
     let exact = exact.as_ref().map(|exact| scope.field(exact, "in the exact solution")).transpose()?;
     let problem = aims.as_ref().map_err(Clone::clone)?.apply(problem, &mut scope)?;
-aims::check_stray_guess(&problem, define, &scope)?;
-let mut constraint_scope = fresh_scope();
+    aims::check_stray_guess(&problem, define, &scope)?;
+    let mut constraint_scope = fresh_scope();
     let problem = match constraint.as_ref().map_err(Clone::clone)? {
         Some((item, sides)) => constraint::apply(problem, (*item, sides), &mut constraint_scope)?,
         None => problem,

@@ -2,11 +2,11 @@
 
 use ftt_core::Field;
 
-use ftt_core::has_unknown;
 use super::{Scope, placed};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::{Expression, MAX_NESTING, Node};
 use crate::value::{Outcome, Value};
+use ftt_core::has_unknown;
 
 /// Tests, each negative where it holds, joined by logic.
 enum Test {
@@ -58,7 +58,9 @@ impl<'a> Scope<'a> {
         }
         let (then, otherwise) = (self.value(then)?, self.value(otherwise)?);
         // A choice between linear terms stays linear.
-        let is_nonlinear = then.is_nonlinear() || otherwise.is_nonlinear() || has_unknown(&test.choose(1.0.into(), 0.0.into()));
+        let is_nonlinear = then.is_nonlinear()
+            || otherwise.is_nonlinear()
+            || has_unknown(&test.choose(1.0.into(), 0.0.into()));
         let as_field = |value: &Value| if is_nonlinear { value.function("") } else { value.field("") };
         if let (Ok(then), Ok(otherwise)) = (as_field(&then), as_field(&otherwise)) {
             return Ok(test.choose(then, otherwise).into());

@@ -91,7 +91,9 @@ impl<'a> Assembly<'a> {
             for guard in &region.guards {
                 match sampler.trespass(guard)? {
                     share if share > GROSS_TRESPASS => return Err(Failure::Outside(guard.name)),
-                    share if share > residual.trespass.map_or(0.0, |worst| worst.1) => residual.trespass = Some((guard.name, share)),
+                    share if share > residual.trespass.map_or(0.0, |worst| worst.1) => {
+                        residual.trespass = Some((guard.name, share))
+                    }
                     _ => {}
                 }
             }
@@ -110,7 +112,8 @@ impl<'a> Assembly<'a> {
             let rules = self.rules(region);
             for part in Sampler::new(self.splitter, &rules, u, truncation).marked(&region.jacobian)? {
                 let operator = part.operator(&rules);
-                jacobian.operator = Some(jacobian.operator.take().map_or(operator.clone(), |sum| sum.plus(&operator)));
+                jacobian.operator =
+                    Some(jacobian.operator.take().map_or(operator.clone(), |sum| sum.plus(&operator)));
                 jacobian.averages.extend(has_one_axis_and_time.then(|| part.averaged(&rules)).flatten());
             }
         }

@@ -1,7 +1,7 @@
 //! A formula at every node of a small grid, and the train of those values.
 
 use ftt_dense::{Matrix, Svd, View, svd};
-use ftt_field::axis::mesh::Quadrature;
+use ftt_field::axis::Quadrature;
 use ftt_field::{Field, x};
 use ftt_train::wide::{shift, take_exponent};
 use ftt_train::{Core, Train, Truncation};
@@ -42,7 +42,9 @@ pub fn evaluate(formula: &Field, rules: &[Quadrature], input: impl Fn(usize) -> 
             None => column.zip(input(coordinate)).for_each(|(entry, value)| *entry = value),
         }
     }
-    formula.substitute(&|coordinate| x(used.partition_point(|&other| other < coordinate))).values(&points, width)
+    formula
+        .substitute(&|coordinate| x(used.partition_point(|&other| other < coordinate)))
+        .values(&points, width)
 }
 
 /// By the TT-SVD of Oseledets (2011), in the mean square under the rules' weights.
@@ -53,7 +55,8 @@ pub fn compressed(mut values: Vec<f64>, rules: &[Quadrature], truncation: Trunca
         && second <= LOW_RANK
         && truncation.max_rank == usize::MAX
     {
-        let cores = vec![Core::new(1, first, second, values), Core::from_flat(Matrix::identity(second), second)];
+        let cores =
+            vec![Core::new(1, first, second, values), Core::from_flat(Matrix::identity(second), second)];
         return Train { cores, exponent };
     }
     let roots = rules[1..].iter().map(Quadrature::root_weights);

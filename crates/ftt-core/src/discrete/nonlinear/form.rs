@@ -46,13 +46,15 @@ fn driven(formula: &Field, share: f64) -> Field {
     if share == 1.0 {
         return formula.clone();
     }
-    let scaled = |term: Field| if with_unknowns(&term, |_| 0.0.into()).is_zero() { term } else { share * term };
+    let scaled =
+        |term: Field| if with_unknowns(&term, |_| 0.0.into()).is_zero() { term } else { share * term };
     Field::sum(terms_of(formula).into_iter().map(scaled))
 }
 
 fn inside(nonlinear: &Nonlinear, share: f64) -> Vec<Summand> {
     let flux = |part: &Part| &part.coefficient * part.inner.symbol();
-    let (fluxes, plain): (Vec<_>, Vec<_>) = nonlinear.operator.parts.iter().partition(|part| part.outer.is_some());
+    let (fluxes, plain): (Vec<_>, Vec<_>) =
+        nonlinear.operator.parts.iter().partition(|part| part.outer.is_some());
     let plain = Field::sum(plain.into_iter().map(flux).chain([-driven(&nonlinear.source, share)]));
     let by_parts = fluxes.into_iter().map(|part| Summand { test: part.outer, ..Summand::plain(-flux(part)) });
     by_parts.chain([Summand::plain(plain)]).collect()
@@ -60,18 +62,29 @@ fn inside(nonlinear: &Nonlinear, share: f64) -> Vec<Summand> {
 
 /// What a natural condition adds. A second derivative outside a divergence is taken as it stands, so its term only
 /// makes up the difference between `dn(u)` and what that should be.
-fn on_face(problem: &Problem, nonlinear: &Nonlinear, (axis, side): (usize, Side), share: f64) -> Option<Field> {
+fn on_face(
+    problem: &Problem,
+    nonlinear: &Nonlinear,
+    (axis, side): (usize, Side),
+    share: f64,
+) -> Option<Field> {
     let Condition::Robin { reaction, flux } = problem.condition(axis, side) else { return None };
     let further = nonlinear.fluxes.get(&(axis, side as usize)).map_or(0.0.into(), |flux| driven(flux, share));
     let wanted = share * flux - reaction * Derivative::Value.symbol() + &further;
     let (slope, curvature) = (Derivative::First(axis), Derivative::Second(axis, axis));
-    let of_linear = |part: &Part| (!further.is_zero() && part.leading() == curvature).then(|| &part.coefficient * &further);
+    let of_linear = |part: &Part| {
+        (!further.is_zero() && part.leading() == curvature).then(|| &part.coefficient * &further)
+    };
     let of_nonlinear = |part: &Part| match part.outer {
         Some(outer) if outer == axis => {
-            let imposed = |derivative: Derivative| if derivative == slope { side.normal() * &wanted } else { derivative.symbol() };
+            let imposed = |derivative: Derivative| {
+                if derivative == slope { side.normal() * &wanted } else { derivative.symbol() }
+            };
             Some(side.normal() * with_unknowns(&(&part.coefficient * part.inner.symbol()), imposed))
         }
-        None if part.inner == curvature => Some(&part.coefficient * (&wanted - side.normal() * slope.symbol())),
+        None if part.inner == curvature => {
+            Some(&part.coefficient * (&wanted - side.normal() * slope.symbol()))
+        }
         _ => None,
     };
     let linear = problem.operator().parts.iter().filter_map(of_linear);
@@ -88,9 +101,17 @@ impl Region {
             summand.formula = clamped(&summand.formula);
             for trial in unknowns(&summand.formula) {
                 let formula = summand.formula.counted_derivative(trial.coordinate(), work)?;
-                jacobian.extend((!formula.is_zero()).then_some(Summand { formula, trial, test: summand.test }));
+                jacobian.extend((!formula.is_zero()).then_some(Summand {
+                    formula,
+                    trial,
+                    test: summand.test,
+                }));
             }
-            limits::check("the number of terms in the Jacobian", jacobian.len() as f64, limits::JACOBIAN_TERMS)?;
+            limits::check(
+                "the number of terms in the Jacobian",
+                jacobian.len() as f64,
+                limits::JACOBIAN_TERMS,
+            )?;
         }
         Ok(Self { face, residual, jacobian, guards })
     }

@@ -32,25 +32,31 @@ pub fn parted(mark: Action) -> (usize, Action) {
 
 fn factors_of(term: &Field) -> Vec<(Field, f64)> {
     let (scale, bare) = term.split_scale();
-    let factors = if let Kind::Product(factors) = bare.kind() { factors.clone() } else { vec![(bare.clone(), 1.0)] };
+    let factors =
+        if let Kind::Product(factors) = bare.kind() { factors.clone() } else { vec![(bare.clone(), 1.0)] };
     [factors, vec![(scale.into(), 1.0)]].concat()
 }
 
 /// The derivative of `u` that a factor is a low power of, unless that is `u` itself.
 fn slope_in((base, power): &(Field, f64)) -> Option<Derivative> {
     let derivative = Derivative::of_coordinate(base.coordinate()?)?;
-    (derivative != Derivative::Value && power.fract() == 0.0 && (1.0..=HIGHEST_POWER).contains(power)).then_some(derivative)
+    (derivative != Derivative::Value && power.fract() == 0.0 && (1.0..=HIGHEST_POWER).contains(power))
+        .then_some(derivative)
 }
 
 pub fn is_wide_sum(formula: &Field) -> bool {
-    let has_slope = |(term, _): &&(Field, f64)| factors_of(term).iter().any(|factor| slope_in(factor).is_some());
+    let has_slope =
+        |(term, _): &&(Field, f64)| factors_of(term).iter().any(|factor| slope_in(factor).is_some());
     matches!(formula.kind(), Kind::Sum(_, terms) if terms.iter().filter(has_slope).nth(WIDE - 1).is_some())
 }
 
 pub fn groups(summands: &[Summand], separator: &mut Separator) -> Result<Vec<Group>> {
     let mut gathered: Vec<(Field, usize, Vec<Term>)> = Vec::new();
     let mut places: FxHashMap<(Key, usize), usize> = FxHashMap::default();
-    for (summand, term) in summands.iter().flat_map(|summand| terms_of(&summand.formula).into_iter().map(move |term| (summand, term))) {
+    for (summand, term) in summands
+        .iter()
+        .flat_map(|summand| terms_of(&summand.formula).into_iter().map(move |term| (summand, term)))
+    {
         let (mut factors, mut actions, mut power) = (factors_of(&term), summand.actions(), 0);
         if let Some(place) = factors.iter().rposition(|factor| slope_in(factor).is_some()) {
             let factor = factors.remove(place);
@@ -58,7 +64,9 @@ pub fn groups(summands: &[Summand], separator: &mut Separator) -> Result<Vec<Gro
             actions.extend(axes.map(|axis| (axis, Action::orders(ORDERS, 0))));
             power = factor.1 as usize;
         }
-        let is_known = |factor: &(Field, f64)| !has_unknown(&factor.0) && separator.splits(&Field::powers(vec![factor.clone()]));
+        let is_known = |factor: &(Field, f64)| {
+            !has_unknown(&factor.0) && separator.splits(&Field::powers(vec![factor.clone()]))
+        };
         let (known, common): (Vec<_>, Vec<_>) = factors.into_iter().partition(is_known);
         let common = Field::powers(common);
         let place = *places.entry((common.key(), power)).or_insert(gathered.len());
@@ -67,5 +75,8 @@ pub fn groups(summands: &[Summand], separator: &mut Separator) -> Result<Vec<Gro
         }
         gathered[place].2.push(Term { coefficient: Field::powers(known), actions });
     }
-    gathered.into_iter().map(|(common, power, terms)| Ok(Group { common, power, selector: separator.separate(&terms)? })).collect()
+    gathered
+        .into_iter()
+        .map(|(common, power, terms)| Ok(Group { common, power, selector: separator.separate(&terms)? }))
+        .collect()
 }

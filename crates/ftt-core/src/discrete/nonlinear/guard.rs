@@ -26,7 +26,9 @@ fn is_never_negative(formula: &Field) -> bool {
         Kind::Sum(constant, terms) => {
             *constant >= 0.0 && terms.iter().all(|(term, factor)| *factor > 0.0 && is_never_negative(term))
         }
-        Kind::Product(factors) => factors.iter().all(|(base, power)| power % 2.0 == 0.0 || is_never_negative(base)),
+        Kind::Product(factors) => {
+            factors.iter().all(|(base, power)| power % 2.0 == 0.0 || is_never_negative(base))
+        }
         Kind::Call(function, _) => matches!(function, Elementary::Exp | Elementary::Cosh),
         Kind::Choice([test, then, _]) => *then == -test,
         _ => false,
@@ -48,15 +50,23 @@ fn of_call(function: Elementary, argument: &Field) -> Option<Guard> {
 
 fn of_power((base, power): &(Field, f64)) -> Option<Guard> {
     let name = if power.abs() == 0.5 { "sqrt" } else { "a fractional power" };
-    (has_unknown(base) && power.fract() != 0.0).then(|| Guard { name, argument: base.clone(), held: base.max(LEAST) })
+    (has_unknown(base) && power.fract() != 0.0).then(|| Guard {
+        name,
+        argument: base.clone(),
+        held: base.max(LEAST),
+    })
 }
 
 /// With every such argument held within its function's domain.
 pub fn clamped(formula: &Field) -> Field {
     formula.rebuilt(&|_, part| match part.kind() {
-        Kind::Call(function, argument) if let Some(guard) = of_call(*function, argument) => function.of(&guard.held),
+        Kind::Call(function, argument) if let Some(guard) = of_call(*function, argument) => {
+            function.of(&guard.held)
+        }
         Kind::Product(factors) if factors.iter().any(|factor| of_power(factor).is_some()) => {
-            let held = |factor: &(Field, f64)| of_power(factor).map_or(factor.clone(), |guard| (guard.held, factor.1));
+            let held = |factor: &(Field, f64)| {
+                of_power(factor).map_or(factor.clone(), |guard| (guard.held, factor.1))
+            };
             Field::powers(factors.iter().map(held).collect())
         }
         _ => part,
@@ -66,7 +76,8 @@ pub fn clamped(formula: &Field) -> Field {
 impl Guard {
     /// Those of some formulas. One in a branch of a choice is taken to be guarded by that.
     pub fn all(formulas: &[Field]) -> Vec<Self> {
-        let parts = Field::nodes(formulas, |part| has_unknown(part) && !matches!(part.kind(), Kind::Choice(_)));
+        let parts =
+            Field::nodes(formulas, |part| has_unknown(part) && !matches!(part.kind(), Kind::Choice(_)));
         let of_part = |part: &Field| match part.kind() {
             Kind::Call(function, argument) => Vec::from_iter(of_call(*function, argument)),
             Kind::Product(factors) => factors.iter().filter_map(of_power).collect(),
@@ -76,7 +87,8 @@ impl Guard {
         guards.retain(|guard| guard.held != guard.argument.max(LEAST) || !is_never_negative(&guard.argument));
         guards.sort_by_key(|guard| guard.held.key());
         guards.dedup_by_key(|guard| guard.held.key());
-        let nested = |guard: Self| Self { argument: clamped(&guard.argument), held: clamped(&guard.held), ..guard };
+        let nested =
+            |guard: Self| Self { argument: clamped(&guard.argument), held: clamped(&guard.held), ..guard };
         guards.into_iter().map(nested).collect()
     }
 }

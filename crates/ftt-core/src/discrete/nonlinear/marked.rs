@@ -27,7 +27,8 @@ pub fn stacked<'a>(parts: impl IntoIterator<Item = &'a Matrix>) -> Matrix {
 
 /// `Σ_mark test · diag(values) · trial`. `None` if all the values are below `least`.
 fn between(rule: &AxisRule, marks: &[Action], values: &[f64], least: f64) -> Option<Matrix> {
-    let parts = marks.iter().zip(values.chunks(rule.node_count())).filter(|(_, values)| max_abs(values) > least);
+    let parts =
+        marks.iter().zip(values.chunks(rule.node_count())).filter(|(_, values)| max_abs(values) > least);
     let matrices = parts.map(|(mark, values)| {
         let tests = rule.tests[usize::from(mark.test)].clone().scale_columns(values);
         tests.times(rule.trials[usize::from(mark.trial)].view())
@@ -54,7 +55,8 @@ impl Marked {
         self.values.map(|axis, core| match self.marks[axis][..] {
             [mark] => core.mapped(rules[axis].tests[usize::from(mark.test)].view()),
             ref marks => {
-                let tests = marks.iter().map(|mark| rules[axis].tests[usize::from(mark.test)].t().to_matrix());
+                let tests =
+                    marks.iter().map(|mark| rules[axis].tests[usize::from(mark.test)].t().to_matrix());
                 core.mapped(stacked(&tests.collect::<Vec<_>>()).t())
             }
         })
@@ -68,10 +70,15 @@ impl Marked {
             let factor = shift(1.0, (self.values.exponent + axis as i64).div_euclid(count));
             let least = NOTHING * max_abs(&core.data);
             let block = |place: usize| {
-                let matrix = Arc::new(AxisMatrix::Dense(between(rule, &self.marks[axis], places.row(place), least)?));
+                let matrix =
+                    Arc::new(AxisMatrix::Dense(between(rule, &self.marks[axis], places.row(place), least)?));
                 Some(Block { left: place / core.right, right: place % core.right, factor, matrix })
             };
-            OperatorCore::new([core.left, core.right], rule.tests[0].rows(), (0..places.rows()).filter_map(block).collect())
+            OperatorCore::new(
+                [core.left, core.right],
+                rule.tests[0].rows(),
+                (0..places.rows()).filter_map(block).collect(),
+            )
         };
         Mpo { cores: self.values.cores.iter().enumerate().map(core).collect(), symmetric: false }
     }

@@ -12,8 +12,8 @@ mod marked;
 mod rule;
 mod sampler;
 
-pub use assembly::{Assembly, Jacobian, Residual};
-pub use form::{NonlinearForm};
+pub use assembly::{Assembly, Residual};
+pub use form::NonlinearForm;
 pub use guard::{Guard, clamped};
 pub use rule::AxisRule;
 pub use sampler::{Failure, Outcome, Sampler, Splitter};

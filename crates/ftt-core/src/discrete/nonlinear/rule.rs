@@ -2,7 +2,7 @@
 
 use ftt_dense::{Matrix, View, multiply_into};
 use ftt_field::axis::Mesh;
-use ftt_field::axis::mesh::Quadrature;
+use ftt_field::axis::Quadrature;
 use quad::Side;
 
 use crate::discrete::quadrature::MeshRule;
@@ -36,7 +36,13 @@ fn second_derivative(mesh: &Mesh, is_periodic: bool) -> Matrix {
                 jump[offsets[element] + k] -= end * value;
             }
         }
-        multiply_into(with_spikes.data_mut(), true, mesh.length().recip(), View::new(&mean, size, 1), View::new(&jump, 1, size));
+        multiply_into(
+            with_spikes.data_mut(),
+            true,
+            mesh.length().recip(),
+            View::new(&mean, size, 1),
+            View::new(&jump, 1, size),
+        );
     }
     with_spikes.times(slope.view())
 }
@@ -46,7 +52,8 @@ impl AxisRule {
     pub fn along(family: &Family, mesh: &Mesh, space: &Space, order: usize) -> Self {
         let rule = MeshRule::new(mesh, &mesh.overlay(&family.data, |degree, data| degree + data));
         let identity = Matrix::identity(mesh.size());
-        let mut samples: Vec<Matrix> = (0..=1).map(|order| rule.sample(identity.view(), order).t().to_matrix()).collect();
+        let mut samples: Vec<Matrix> =
+            (0..=1).map(|order| rule.sample(identity.view(), order).t().to_matrix()).collect();
         if order == 2 && family.axis.is_continuous() {
             samples.push(samples[0].times(second_derivative(mesh, family.axis.is_periodic()).view()));
         }
@@ -56,9 +63,11 @@ impl AxisRule {
 
     /// One node, at an end.
     pub fn at_end(mesh: &Mesh, space: &Space, side: Side) -> Self {
-        let (end, element) = if side == Side::Lower { (mesh.lower(), 0) } else { (mesh.upper(), mesh.elements.len() - 1) };
+        let (end, element) =
+            if side == Side::Lower { (mesh.lower(), 0) } else { (mesh.upper(), mesh.elements.len() - 1) };
         let sample = |order: usize| {
-            let (mut row, values) = (Matrix::zeros(1, mesh.size()), mesh.basis(element, &[side.normal()], order));
+            let (mut row, values) =
+                (Matrix::zeros(1, mesh.size()), mesh.basis(element, &[side.normal()], order));
             row.data_mut()[mesh.offsets()[element]..][..values.rows()].copy_from_slice(values.data());
             row
         };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use ftt_dense::Matrix;
-use ftt_field::axis::mesh::Quadrature;
+use ftt_field::axis::Quadrature;
 use ftt_field::field::{Key, Program};
 use ftt_field::separate::{Action, Grid, Separator, Site};
 use ftt_field::{Error, Field, Interrupt, x};
@@ -65,29 +65,36 @@ type Signature = Vec<(Key, Derivative, Option<usize>)>;
 
 /// Takes formulas apart, and remembers how.
 pub struct Splitter<'a> {
-    separator: RefCell<Separator<'a>>,
+    extent: &'a Domain,
+    interrupt: &'a dyn Interrupt,
     groups: RefCell<FxHashMap<Signature, Rc<[Group]>>>,
 }
 
 impl<'a> Splitter<'a> {
     /// `extent` has an axis for each of the grid's.
     pub fn new(extent: &'a Domain, interrupt: &'a dyn Interrupt) -> Self {
-        Self { separator: Separator::new(extent, FINEST, interrupt).into(), groups: RefCell::default() }
+        Self { extent, interrupt, groups: RefCell::default() }
+    }
+
+    /// It is given only formulas that split exactly.
+    fn separator(&self) -> Separator<'a> {
+        Separator::new(self.extent, FINEST, self.interrupt)
     }
 
     fn groups(&self, summands: &[Summand]) -> Outcome<Rc<[Group]>> {
-        let signature = summands.iter().map(|summand| (summand.formula.key(), summand.trial, summand.test)).collect();
+        let signature =
+            summands.iter().map(|summand| (summand.formula.key(), summand.trial, summand.test)).collect();
         if let Some(known) = self.groups.borrow().get(&signature) {
             return Ok(known.clone());
         }
-        let found: Rc<[Group]> = groups(summands, &mut self.separator.borrow_mut())?.into();
+        let found: Rc<[Group]> = groups(summands, &mut self.separator())?.into();
         self.groups.borrow_mut().insert(signature, found.clone());
         Ok(found)
     }
 }
 
-pub struct Sampler<'a, 'b> {
-    splitter: &'a Splitter<'b>,
+pub struct Sampler<'a> {
+    splitter: &'a Splitter<'a>,
     rules: &'a [Arc<AxisRule>],
     grid: Grid,
     u: &'a Train,
@@ -98,9 +105,14 @@ pub struct Sampler<'a, 'b> {
     worst_error: Cell<f64>,
 }
 
-impl<'a, 'b> Sampler<'a, 'b> {
+impl<'a> Sampler<'a> {
     /// `u` has the coefficients that the `rules` sample.
-    pub fn new(splitter: &'a Splitter<'b>, rules: &'a [Arc<AxisRule>], u: &'a Train, truncation: Truncation) -> Self {
+    pub fn new(
+        splitter: &'a Splitter<'a>,
+        rules: &'a [Arc<AxisRule>],
+        u: &'a Train,
+        truncation: Truncation,
+    ) -> Self {
         let grid = Grid::of_rules(rules.iter().map(|rule| rule.points.clone()).collect());
         let truncation = Truncation { error: truncation.error.max(FINEST), ..truncation };
         Self { splitter, rules, grid, u, truncation, has_gap: Cell::new(false), worst_error: Cell::new(0.0) }
@@ -143,22 +155,31 @@ impl<'a, 'b> Sampler<'a, 'b> {
             return self.wide_sum(formula, truncation);
         }
         // Each wide sum becomes one more coordinate, after those of the grid.
-        let mut sums = Field::nodes(std::slice::from_ref(formula), |part| has_unknown(part) && !is_wide_sum(part));
+        let mut sums =
+            Field::nodes(std::slice::from_ref(formula), |part| has_unknown(part) && !is_wide_sum(part));
         sums.retain(is_wide_sum);
-        let coordinate = |part: &Field| sums.iter().position(|sum| sum == part).map(|index| self.rules.len() + index);
+        let coordinate =
+            |part: &Field| sums.iter().position(|sum| sum == part).map(|index| self.rules.len() + index);
         let formula = formula.rebuilt(&|old, new| coordinate(old).map_or(new, x));
         let finer = Truncation::to(FACTOR_SHARE * truncation.error);
         let input = |coordinate: usize| match sums.get(coordinate - self.rules.len()) {
             Some(sum) => Ok((coordinate, self.wide_sum(sum, finer)?)),
             None => Ok((coordinate, self.derivative(coordinate))),
         };
-        let inputs = formula.axes().into_iter().filter(|&coordinate| coordinate >= self.rules.len()).map(input);
+        let inputs =
+            formula.axes().into_iter().filter(|&coordinate| coordinate >= self.rules.len()).map(input);
         self.combined(&self.grid, &formula, &inputs.collect::<Outcome<_>>()?, truncation)
     }
 
     /// A formula of the `inputs`, rounded.
-    fn combined(&self, grid: &Grid, formula: &Field, inputs: &FxHashMap<usize, Train>, truncation: Truncation) -> Outcome<Train> {
-        let separator = &mut self.splitter.separator.borrow_mut();
+    fn combined(
+        &self,
+        grid: &Grid,
+        formula: &Field,
+        inputs: &FxHashMap<usize, Train>,
+        truncation: Truncation,
+    ) -> Outcome<Train> {
+        let separator = &mut self.splitter.separator();
         let on_gap = || self.has_gap.set(true);
         let found = grid.evaluate_with(formula, inputs, separator, (truncation, FACTOR_SHARE), &on_gap)?;
         let (values, error) = found.unwrap_or_else(|| {
@@ -182,8 +203,11 @@ impl<'a, 'b> Sampler<'a, 'b> {
     /// With each node once for each of an axis's marks. A mark is rare, as it is among the terms of a sum over the axes.
     fn marked_grid(&self, marks: &[Vec<Action>]) -> Grid {
         let rule = |(rule, marks): (&Quadrature, &Vec<Action>)| {
-            let rarity = |mark: &Action| if *mark == Action::default() { 1.0 } else { (self.rules.len() as f64).recip() };
-            let weights = marks.iter().flat_map(|mark| rule.weights.iter().map(move |weight| weight * rarity(mark)));
+            let rarity = |mark: &Action| {
+                if *mark == Action::default() { 1.0 } else { (self.rules.len() as f64).recip() }
+            };
+            let weights =
+                marks.iter().flat_map(|mark| rule.weights.iter().map(move |weight| weight * rarity(mark)));
             Quadrature { nodes: rule.nodes.repeat(marks.len()), weights: weights.collect() }
         };
         Grid::of_rules(self.grid.rules.iter().zip(marks).map(rule).collect())
@@ -192,7 +216,10 @@ impl<'a, 'b> Sampler<'a, 'b> {
     fn times(&self, marked: Marked, factor: Train, truncation: Truncation) -> Outcome<Marked> {
         let (grid, first) = (self.marked_grid(&marked.marks), self.rules.len());
         let inputs = [(first, marked.values), (first + 1, factor)].into_iter().collect();
-        Ok(Marked { values: self.combined(&grid, &(x(first) * x(first + 1)), &inputs, truncation)?, marks: marked.marks })
+        Ok(Marked {
+            values: self.combined(&grid, &(x(first) * x(first + 1)), &inputs, truncation)?,
+            marks: marked.marks,
+        })
     }
 
     fn group(&self, group: &Group, truncation: Truncation) -> Outcome<Marked> {
@@ -234,10 +261,15 @@ impl<'a, 'b> Sampler<'a, 'b> {
             }
         }
         let is_few = alike.len() <= FEW_MARKS || dense::suits(&self.grid.rules);
-        let (single, grouped): (Vec<_>, Vec<_>) = alike.into_iter().partition(|summand| is_few || summand.actions().is_empty());
-        let single = single.iter().map(|summand| Ok(Marked::single(self.values(&summand.formula)?, &summand.actions())));
+        let (single, grouped): (Vec<_>, Vec<_>) =
+            alike.into_iter().partition(|summand| is_few || summand.actions().is_empty());
+        let single = single
+            .iter()
+            .map(|summand| Ok(Marked::single(self.values(&summand.formula)?, &summand.actions())));
         let groups = self.splitter.groups(&grouped)?;
-        let mut parts: Vec<Marked> = single.chain(groups.iter().map(|group| self.group(group, self.truncation))).collect::<Outcome<_>>()?;
+        let mut parts: Vec<Marked> = single
+            .chain(groups.iter().map(|group| self.group(group, self.truncation)))
+            .collect::<Outcome<_>>()?;
         parts.retain(|part| part.values.cores.iter().all(|core| core.data.iter().any(|&value| value != 0.0)));
         Ok(parts)
     }
@@ -266,21 +298,30 @@ fn selector_core(site: &Site, nodes: &[f64]) -> (Vec<Action>, Core) {
     let marks = distinct(site.atoms.iter().map(|atom| atom.action).chain([Action::default()]));
     let values = Program::new(&site.functions()).run(nodes, 1);
     let rows = Matrix::from_fn(site.atoms.len(), marks.len() * nodes.len(), |atom, feature| {
-        if site.atoms[atom].action == marks[feature / nodes.len()] { values[(atom, feature % nodes.len())] } else { 0.0 }
+        if site.atoms[atom].action == marks[feature / nodes.len()] {
+            values[(atom, feature % nodes.len())]
+        } else {
+            0.0
+        }
     });
     (marks, site.core(&rows))
 }
 
 /// Adds up the terms that differ only in the derivative of `u` that they have had.
 fn without_slope_marks(marked: &Marked) -> Marked {
-    let marks: Vec<_> = marked.marks.iter().map(|marks| distinct(marks.iter().map(|&mark| parted(mark).1))).collect();
+    let marks: Vec<_> =
+        marked.marks.iter().map(|marks| distinct(marks.iter().map(|&mark| parted(mark).1))).collect();
     let values = marked.values.map(|axis, core| {
         let (old, new) = (&marked.marks[axis], &marks[axis]);
         let block = core.size / old.len() * core.right;
         let mut sum = Core::zeros(core.left, core.size / old.len() * new.len(), core.right);
         for (index, part) in core.data.chunks(block).enumerate() {
             let place = new.iter().position(|&mark| mark == parted(old[index % old.len()]).1).unwrap_or(0);
-            ftt_dense::add_scaled(&mut sum.data[(index / old.len() * new.len() + place) * block..][..block], 1.0, part);
+            ftt_dense::add_scaled(
+                &mut sum.data[(index / old.len() * new.len() + place) * block..][..block],
+                1.0,
+                part,
+            );
         }
         sum
     });

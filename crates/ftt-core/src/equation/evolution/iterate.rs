@@ -1,7 +1,7 @@
 //! One slab of a nonlinear equation, as a system for Newton's method.
 
 use ftt_dense::Matrix;
-use ftt_field::axis::mesh::Quadrature;
+use ftt_field::axis::Quadrature;
 use ftt_train::sweep::{Sweeper, TwoAxes};
 use ftt_train::{AxisMatrix, Mpo, Reduced, Train, Truncation, Wide};
 
@@ -45,7 +45,9 @@ fn time_rule(nodes: &Nodes, unknown_order: i32, has_start: bool) -> AxisRule {
     let width = count + usize::from(has_start);
     let samples = vec![
         Matrix::from_fn(count, width, |node, column| f64::from(node == column)),
-        Matrix::from_fn(count, width, |node, column| if column < count { rate[(node, column)] } else { -rate.row(node).iter().sum::<f64>() }),
+        Matrix::from_fn(count, width, |node, column| {
+            if column < count { rate[(node, column)] } else { -rate.row(node).iter().sum::<f64>() }
+        }),
     ];
     let values = nodes.derivative(-unknown_order).times(rule.basis_to_nodes.view());
     AxisRule {
@@ -87,8 +89,11 @@ impl<'a> SlabSystem<'a> {
     fn sampled(&self, unknown: &Train) -> Train {
         let (rule, count) = (self.nodes.rule, self.nodes.rule.count());
         let at_nodes = rule.polynomials(&rule.nodes);
-        let Some(start) = self.start else { return mapped_in_time((self.whole)(unknown), at_nodes.view()).expanded() };
-        let padded = Matrix::from_fn(count + 1, count, |node, k| if node < count { at_nodes[(node, k)] } else { 0.0 });
+        let Some(start) = self.start else {
+            return mapped_in_time((self.whole)(unknown), at_nodes.view()).expanded();
+        };
+        let padded =
+            Matrix::from_fn(count + 1, count, |node, k| if node < count { at_nodes[(node, k)] } else { 0.0 });
         let later = mapped_in_time((self.whole)(unknown), padded.view());
         let start = with_time(start, &Matrix::from_fn(count + 1, 1, |node, _| f64::from(node == count)));
         Reduced::combination(&[(1.0, &later), (1.0, &start)]).rounded(Truncation::to(0.0)).expanded()
@@ -104,12 +109,20 @@ impl Iteration for SlabSystem<'_> {
                 let signs = vec![nodes.direction.powi(order.into()); matrix.rows()];
                 (AxisMatrix::Dense(matrix.scale_rows(&signs)), i32::from(order) - stepper.unknown_order)
             };
-            let operator = jacobian.operator.map_or(self.operator.clone(), |jacobian| self.operator.plus(&jacobian));
-            Solver::Direct(stepper.factorised(nodes, jacobian.averages.into_iter().map(term).collect()), operator)
+            let operator =
+                jacobian.operator.map_or(self.operator.clone(), |jacobian| self.operator.plus(&jacobian));
+            Solver::Direct(
+                stepper.factorised(nodes, jacobian.averages.into_iter().map(term).collect()),
+                operator,
+            )
         } else {
             let weights = Vec::from_iter(stepper.inertia(nodes));
             let linear = (&self.operator, stepper.scales(nodes), &weights[..]);
-            Solver::Sweeps(Tangent::new(linear, (jacobian.operator, self.form), stepper.stiffness(nodes.rule)))
+            Solver::Sweeps(Tangent::new(
+                linear,
+                (jacobian.operator, self.form),
+                stepper.stiffness(nodes.rule),
+            ))
         });
         Ok(())
     }

@@ -5,18 +5,18 @@ use ftt_train::sweep::{Effort, Halt, Quality};
 use ftt_train::{Reduced, Truncation};
 
 use super::obstacle;
-use super::runaway::roughness;
-use crate::adapt::Reporter;
-use crate::discrete::nonlinear::{Failure, Outcome};
-use crate::equation::nonlinear::Workshop;
 use super::open::Nodes;
 use super::pace::{Pace, node_count};
 use super::progress::{Control, Plan, Progress};
 use super::radau::Radau;
 use super::runaway::Runaway;
+use super::runaway::roughness;
 use super::stepper::{Phase, Step, Stepper, Task};
+use crate::adapt::Reporter;
 use crate::adapt::{Attempt, Course, Request, Run, Slab, State};
+use crate::discrete::nonlinear::{Failure, Outcome};
 use crate::discrete::{Clock, Level, Station, TimeForms};
+use crate::equation::nonlinear::Workshop;
 
 /// A slab is truncated to this share of the accuracy, since the value at its end feels that more than its mean does.
 const TRUNCATION_SHARE: f64 = 0.4;
@@ -125,7 +125,11 @@ impl<'a> March<'a> {
             halving_cures_stalls: true,
             runaway: Runaway::new(&self.start[0]),
             slabs: Vec::new(),
-            checkpoints: Vec::new(), shortfall: None, trespass: None, last_failure: Failure::Diverged, };
+            checkpoints: Vec::new(),
+            shortfall: None,
+            trespass: None,
+            last_failure: Failure::Diverged,
+        };
         self.stepper.forget_factors();
         let mut checkpoints = clock.stations.iter().filter(|station| station.is_checkpoint).peekable();
         let mut fresh_start = clock.start;
@@ -217,19 +221,20 @@ impl<'a> March<'a> {
         run: &mut Run,
     ) -> Outcome<([f64; 2], Step)> {
         let (mut stalls, mut failed_jump) = (0, None);
- 
+
         loop {
             let span = progress.next_span(plan, pace, earlier);
             let nodes = Nodes::new(&plan.rule, span, self.clock.resolution);
             let may_shrink = plan.control != Control::None && nodes.length > pace.shortest();
-            let is_singular = plan.control != Control::None && obstacle::is_singular(progress.length, (span[0] - pace.fresh_start).abs());
+            let is_singular = plan.control != Control::None
+                && obstacle::is_singular(progress.length, (span[0] - pace.fresh_start).abs());
             if is_singular && self.level.setup.problem.is_nonlinear() {
                 return Err(progress.last_failure);
             }
             let step = match self.solve(plan, &nodes, earlier, progress, run) {
                 Err(cause @ (Failure::Diverged | Failure::Outside(_))) if may_shrink => {
                     progress.last_failure = cause;
- progress.length = NEWTON_SHRINKING * nodes.length;
+                    progress.length = NEWTON_SHRINKING * nodes.length;
                     continue;
                 }
                 step => step?,
@@ -285,12 +290,14 @@ impl<'a> March<'a> {
             truncation: plan.truncation,
             effort: self.request.effort,
         };
-        let report = |reporter: &Reporter, sweep, rank| { reporter.report(self.level, sweep, rank, None, &|| progress.phase[0].expanded())
+        let report = |reporter: &Reporter, sweep, rank| {
+            reporter.report(self.level, sweep, rank, None, &|| progress.phase[0].expanded())
         };
         let step = self.stepper.step(nodes, task, run, &report)?;
         // Sweeps that were cut short leave a slab that is not worth keeping.
         match step.quality.out_of_room {
-            true => Err(Halt::OutOfRoom.into()), false if run.sweeper.must_stop() => Err(Halt::ToldToStop.into()),
+            true => Err(Halt::OutOfRoom.into()),
+            false if run.sweeper.must_stop() => Err(Halt::ToldToStop.into()),
             false => Ok(step),
         }
     }
@@ -301,7 +308,10 @@ impl<'a> March<'a> {
         }
         let (checkpoints, modes) = progress.checkpoints.into_iter().rev().unzip();
         let quality = Quality { out_of_room: halt == Some(Halt::OutOfRoom), ..progress.quality };
-        State { shortfall: progress.shortfall, trespass: progress.trespass, course: Course {
+        State {
+            shortfall: progress.shortfall,
+            trespass: progress.trespass,
+            course: Course {
                 slabs: progress.slabs,
                 checkpoints,
                 was_abandoned: progress.runaway.has_happened(),

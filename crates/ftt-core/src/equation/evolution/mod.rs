@@ -15,8 +15,8 @@ mod trains;
 use ftt_field::Result;
 use ftt_train::{Reduced, Train};
 
-use super::nonlinear::Workshop;
 use super::floors;
+use super::nonlinear::Workshop;
 use crate::adapt::{Attempt, Checkpoint, Equation, Floors, Request, Run, State, Targets};
 use crate::discrete::{Clock, Level, Setup, TimeForms};
 use march::March;
@@ -25,8 +25,8 @@ pub struct Evolution<'a> {
     pub setup: &'a Setup<'a>,
     pub clock: &'a Clock,
     pub forms: &'a TimeForms,
- /// If the equation is nonlinear.
- pub workshop: Option<Workshop<'a>>,
+    /// If the equation is nonlinear.
+    pub workshop: Option<Workshop<'a>>,
 }
 
 impl Equation for Evolution<'_> {
@@ -36,7 +36,11 @@ impl Equation for Evolution<'_> {
         let request = Request { start: request.start.filter(|_| earlier.is_none()), ..request };
         let state = March::new(level, (self.clock, self.forms, self.workshop.as_ref()), request)?.run(run);
         run.reporter.time = None;
- Ok(state?.map(|state| State { shortfall: state.shortfall.map(|shortfall| shortfall.after(earlier)), ..state })) }
+        Ok(state?.map(|state| State {
+            shortfall: state.shortfall.map(|shortfall| shortfall.after(earlier)),
+            ..state
+        }))
+    }
 
     fn distance(&self, old: &State, new: &State) -> Result<f64> {
         if new.course.was_abandoned {

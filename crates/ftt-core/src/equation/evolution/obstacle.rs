@@ -21,7 +21,12 @@ pub fn is_singular(length: f64, elapsed: f64) -> bool {
     length < SINGULAR_SHARE * elapsed
 }
 
-fn shortfall(clock: &Clock, time: f64, (cause, function): (Stop, Option<&'static str>), patience: usize) -> Shortfall {
+fn shortfall(
+    clock: &Clock,
+    time: f64,
+    (cause, function): (Stop, Option<&'static str>),
+    patience: usize,
+) -> Shortfall {
     Shortfall { cause, function, reached: (time - clock.start).abs() / clock.duration(), patience }
 }
 
@@ -37,5 +42,6 @@ pub fn of_failure(clock: &Clock, time: f64, failure: Failure) -> Shortfall {
 /// `roughness` is the share of the solution at `time` that the meshes barely hold.
 pub fn of_roughness(setup: &Setup, clock: &Clock, time: f64, roughness: f64) -> Option<Shortfall> {
     let patience = if setup.scales.diffusion > 0.0 { FRONT_PATIENCE } else { SHOCK_PATIENCE };
-    (roughness > UNRESOLVED && time != clock.end()).then(|| shortfall(clock, time, (Stop::Shock, None), patience))
+    (roughness > UNRESOLVED && time != clock.end())
+        .then(|| shortfall(clock, time, (Stop::Shock, None), patience))
 }

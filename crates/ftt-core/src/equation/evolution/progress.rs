@@ -4,15 +4,15 @@ use ftt_dense::{Matrix, norm};
 use ftt_train::sweep::Quality;
 use ftt_train::{Reduced, Train, Truncation, Wide};
 
-use crate::discrete::nonlinear::Failure;
-use crate::adapt::Shortfall;
 use super::open::Nodes;
 use super::pace::Pace;
 use super::radau::Radau;
 use super::runaway::Runaway;
 use super::stepper::{Phase, Step};
 use super::trains::with_time;
+use crate::adapt::Shortfall;
 use crate::adapt::{Checkpoint, Slab, State, mapped_in_time};
+use crate::discrete::nonlinear::Failure;
 
 /// A slab may be this much longer than proposed, if that saves one.
 const STRETCH: f64 = 1.15;
@@ -50,11 +50,11 @@ pub struct Progress {
     pub slabs: Vec<Slab>,
     /// In the order of the run.
     pub checkpoints: Vec<(Checkpoint, Reduced)>,
- /// Why a nonlinear run goes no further.
- pub shortfall: Option<Shortfall>,
- /// Why Newton's method last failed on a slab.
- pub last_failure: Failure,
- pub trespass: Option<(&'static str, f64)>,
+    /// Why a nonlinear run goes no further.
+    pub shortfall: Option<Shortfall>,
+    /// Why Newton's method last failed on a slab.
+    pub last_failure: Failure,
+    pub trespass: Option<(&'static str, f64)>,
 }
 
 /// What holds through one march.

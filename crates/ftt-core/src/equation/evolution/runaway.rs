@@ -35,7 +35,8 @@ impl Runaway {
     pub fn watch(&mut self, solution: &Reduced, meshes: &[&Mesh], weight: f64) {
         let size = solution.train.rounded_norm();
         if size.share_of(self.size) > GROWTH {
-            self.strikes = if weight * roughness(solution, meshes) > UNRESOLVED { self.strikes + 1 } else { 0 };
+            self.strikes =
+                if weight * roughness(solution, meshes) > UNRESOLVED { self.strikes + 1 } else { 0 };
             self.size = size;
         }
     }
@@ -55,7 +56,8 @@ pub fn roughness(solution: &Reduced, meshes: &[&Mesh]) -> f64 {
     let rows = solution.feature_rows().skip(solution.train.cores.len() - meshes.len());
     let tops = rows.zip(meshes.iter().rev()).map(|(rows, mesh)| {
         let elements = mesh.elements.iter().zip(mesh.offsets());
-        let top = elements.flat_map(|(element, offset)| offset + 2 * element.degree / 3 + 1..=offset + element.degree);
+        let top = elements
+            .flat_map(|(element, offset)| offset + 2 * element.degree / 3 + 1..=offset + element.degree);
         top.map(|feature| norm(rows.row(feature))).fold(0.0, f64::hypot)
     });
     tops.fold(0.0, f64::max)

@@ -9,17 +9,17 @@ use ftt_field::separate::Separated;
 use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Sweeper, System, TwoAxes};
 use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
-use crate::adapt::Reporter;
 use super::iterate::SlabSystem;
-use crate::adapt::Run;
-use crate::discrete::nonlinear::{Assembly, Outcome};
-use crate::equation::nonlinear::{Manner, Newton, Workshop};
-use ftt_train::AxisMatrix;
 use super::open::{Nodes, Open};
 use super::radau::Radau;
 use super::trains::{difference, sum, timeless, with_time};
+use crate::adapt::Reporter;
+use crate::adapt::Run;
 use crate::adapt::{Slab, mapped_in_space, mapped_in_time, without_time};
+use crate::discrete::nonlinear::{Assembly, Outcome};
 use crate::discrete::{Clock, Level, TimeForms};
+use crate::equation::nonlinear::{Manner, Newton, Workshop};
+use ftt_train::AxisMatrix;
 
 /// Factors made for one length serve for another within this share of it, at the cost of a few more iterations.
 const SAME_LENGTH: f64 = 0.3;
@@ -49,7 +49,7 @@ pub struct Step {
     /// How much of that the truncation can explain.
     pub noise: Wide,
     pub quality: Quality,
- pub trespass: Option<(&'static str, f64)>,
+    pub trespass: Option<(&'static str, f64)>,
 }
 
 /// What is asked of one slab's solve.
@@ -67,9 +67,11 @@ pub struct Task<'a> {
 }
 
 pub struct Stepper<'a> {
-    pub level: &'a Level<'a>, clock: &'a Clock,
- /// The derivative of the solution that the unknown is: 0 or 1.
-    pub unknown_order: i32, pub operator: Open<'a, Mpo>,
+    pub level: &'a Level<'a>,
+    clock: &'a Clock,
+    /// The derivative of the solution that the unknown is: 0 or 1.
+    pub unknown_order: i32,
+    pub operator: Open<'a, Mpo>,
     /// The terms of each order in time, within the spaces, and from Legendre coefficients into them.
     within: Vec<Option<Open<'a, Mpo>>>,
     into: Vec<Option<Open<'a, Mpo>>>,
@@ -80,12 +82,17 @@ pub struct Stepper<'a> {
     lift: Option<(Open<'a, Train>, Open<'a, Mpo>)>,
     /// With one axis of space: the last factors, and the length of their slab.
     factors: Option<(f64, TwoAxes)>,
- /// If the equation is nonlinear.
- nonlinear: Option<(&'a Workshop<'a>, Assembly<'a>)>,
+    /// If the equation is nonlinear.
+    nonlinear: Option<(&'a Workshop<'a>, Assembly<'a>)>,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(level: &'a Level<'a>, clock: &'a Clock, time_forms: &'a TimeForms, workshop: Option<&'a Workshop<'a>>) -> Result<Self> {
+    pub fn new(
+        level: &'a Level<'a>,
+        clock: &'a Clock,
+        time_forms: &'a TimeForms,
+        workshop: Option<&'a Workshop<'a>>,
+    ) -> Result<Self> {
         let (forms, spaces) = (&level.setup.forms, level.spaces());
         let order = time_forms.start.len();
         let within =
@@ -128,7 +135,11 @@ impl<'a> Stepper<'a> {
             lift: lift
                 .map(|lift| into(&forms.operator.separated).map(|operator| (lift, operator)))
                 .transpose()?,
-            factors: None, nonlinear: workshop.map(|workshop| (workshop, Assembly::new(level, &workshop.splitter, forms.nonlinear.order()))), })
+            factors: None,
+            nonlinear: workshop.map(|workshop| {
+                (workshop, Assembly::new(level, &workshop.splitter, forms.nonlinear.order()))
+            }),
+        })
     }
 
     pub fn has_data(&self) -> bool {
@@ -153,7 +164,9 @@ impl<'a> Stepper<'a> {
         &mut self,
         nodes: &Nodes,
         task: Task,
-        run: &mut Run, report: &dyn Fn(&Reporter, usize, usize), ) -> Outcome<Step> {
+        run: &mut Run,
+        report: &dyn Fn(&Reporter, usize, usize),
+    ) -> Outcome<Step> {
         let (rule, spaces) = (nodes.rule, self.level.spaces());
         let lift = self
             .lift
@@ -170,13 +183,17 @@ impl<'a> Stepper<'a> {
         loads.extend(self.start_loads(nodes, task.start, free_start.as_ref(), pinned_start.as_ref()));
 
         let in_legendre = |function: Reduced, power: i32| {
-            let map = rule.nodes_to_legendre.times(nodes.derivative(power).view()).times(rule.basis_to_nodes.view());
+            let map = rule
+                .nodes_to_legendre
+                .times(nodes.derivative(power).view())
+                .times(rule.basis_to_nodes.view());
             mapped_in_time(function, map.view())
         };
         let unknown_order = self.unknown_order;
         let bases: Vec<&Matrix> = spaces.by_axis.iter().map(|space| &space.basis).collect();
         let held = held_start.map(|held| with_time(&held, &rule.nodes_to_legendre.times(ones(rule).view())));
-        let known = lift.iter().map(|lift| in_legendre(lift.clone().into(), 0)).chain(held).collect::<Vec<_>>();
+        let known =
+            lift.iter().map(|lift| in_legendre(lift.clone().into(), 0)).chain(held).collect::<Vec<_>>();
         let whole = |unknown: &Reduced, error: f64| {
             let free = in_legendre(mapped_in_space(unknown, &bases, Matrix::view), -unknown_order);
             sum([&[free], &known[..]].concat(), error)
@@ -186,15 +203,22 @@ impl<'a> Stepper<'a> {
             None => {
                 let Run { sweeper, reporter, .. } = run;
                 let report = |sweep, rank| report(reporter, sweep, rank);
-                let (unknown, quality) = self.solve(nodes, (loads, guides), lift.as_ref(), task, sweeper, &report)?;
+                let (unknown, quality) =
+                    self.solve(nodes, (loads, guides), lift.as_ref(), task, sweeper, &report)?;
                 (unknown, quality, None)
             }
             Some((workshop, assembly)) => {
                 let whole = |unknown: &Train| whole(&unknown.clone().into(), 0.0);
                 let report = |run: &Run, rank| report(&run.reporter, run.sweeper.sweeps, rank);
                 let least_size = self.known_size(task, lift.as_ref());
-                let mut system = SlabSystem::new((self, assembly), (nodes, task), loads, &whole, least_size, &report);
-                let newton = Newton { workshop, manner: Manner::Strict, truncation: task.truncation, effort: task.effort };
+                let mut system =
+                    SlabSystem::new((self, assembly), (nodes, task), loads, &whole, least_size, &report);
+                let newton = Newton {
+                    workshop,
+                    manner: Manner::Strict,
+                    truncation: task.truncation,
+                    effort: task.effort,
+                };
                 let found = newton.solve(&mut system, self.first_iterate(nodes, task), run)?;
                 (found.unknown.into(), found.quality, found.trespass)
             }
@@ -205,7 +229,7 @@ impl<'a> Stepper<'a> {
         let mut histories = vec![whole(&unknown, handover.error)];
         if self.unknown_order > 0 {
             let mut parts = vec![in_legendre(mapped_in_space(&unknown, &bases, Matrix::view), 0)];
- parts.extend(lift.map(|lift| in_legendre(lift.into(), 1)));
+            parts.extend(lift.map(|lift| in_legendre(lift.into(), 1)));
             let slopes = rule.nodes_to_legendre.times(nodes.derivative(1).view()).times(ones(rule).view());
             parts.extend(pinned_start.map(|pinned| with_time(&pinned, &slopes.scale_columns(&[-1.0]))));
             histories.push(sum(parts, 0.0));
@@ -286,7 +310,8 @@ impl<'a> Stepper<'a> {
         let guides = if guess.is_some() { guides } else { loads.len() };
         let guess = guess.unwrap_or(zero);
         let known_part = self.known_size(task, lift);
-        let truncation = if self.unknown_order == 0 { task.truncation } else { self.for_rate(task, known_part, &guess) };
+        let truncation =
+            if self.unknown_order == 0 { task.truncation } else { self.for_rate(task, known_part, &guess) };
         let system = System {
             operator: &operator,
             surrogate: surrogate.as_ref(),
@@ -363,14 +388,23 @@ impl<'a> Stepper<'a> {
         let serves =
             |length: f64| self.operator.is_steady() && (nodes.length / length - 1.0).abs() < SAME_LENGTH;
         self.factors = self.factors.take().filter(|(length, _)| serves(*length));
-        let factors = self.factors.take().unwrap_or_else(|| (nodes.length, self.factorised(nodes, Vec::new())));
+        let factors =
+            self.factors.take().unwrap_or_else(|| (nodes.length, self.factorised(nodes, Vec::new())));
         &self.factors.insert(factors).1
     }
 
     /// With one axis of space: of the operator at the middle node, and of `further` matrices with their powers of the rate.
     pub fn factorised(&self, nodes: &Nodes, further: Vec<(AxisMatrix, i32)>) -> TwoAxes {
-        let terms = self.within.iter().zip(-self.unknown_order..).filter_map(|(form, power)| Some((form.as_ref()?.frozen(nodes), power)));
-        let derivative = nodes.rule.nodes_to_basis.times(nodes.derivative(1).view()).times(nodes.rule.basis_to_nodes.view());
+        let terms = self
+            .within
+            .iter()
+            .zip(-self.unknown_order..)
+            .filter_map(|(form, power)| Some((form.as_ref()?.frozen(nodes), power)));
+        let derivative = nodes
+            .rule
+            .nodes_to_basis
+            .times(nodes.derivative(1).view())
+            .times(nodes.rule.basis_to_nodes.view());
         TwoAxes::new(terms.chain(further).collect(), &derivative)
     }
 

@@ -47,7 +47,9 @@ pub(super) fn follow(on: &OnLevel, linear: &Train, newton: Newton, run: &mut Run
     let mut first_failure = None;
     if !is_degenerate && is_finite_at_zero() {
         match along(Path::Data, on, linear, &Newton { manner: Manner::Strict, ..newton }, run) {
-            Err(stuck) if stuck.reached == 0.0 && !matches!(stuck.failure, Failure::Halt(_)) => first_failure = Some(stuck),
+            Err(stuck) if stuck.reached == 0.0 && !matches!(stuck.failure, Failure::Halt(_)) => {
+                first_failure = Some(stuck)
+            }
             ended => return ended,
         }
     }
@@ -71,11 +73,13 @@ fn along(path: Path, on: &OnLevel, linear: &Train, newton: &Newton, run: &mut Ru
         let share = (reached + step).min(1.0);
         step = share - reached;
         let start = Train::combination(&[(1.0, &unknown), (step, &slope)]).rounded(Truncation::to(0.0));
-        let found: Outcome<_> = on.solve(if path == Path::Data { [share, 1.0] } else { [1.0, share] }, start, newton, run);
+        let found: Outcome<_> =
+            on.solve(if path == Path::Data { [share, 1.0] } else { [1.0, share] }, start, newton, run);
         match found {
             Ok(found) if share == 1.0 => return Ok(found.unknown),
             Ok(found) => {
-                slope = Train::combination(&[(step.recip(), &found.unknown), (-step.recip(), &unknown)]).rounded(Truncation::to(0.0));
+                slope = Train::combination(&[(step.recip(), &found.unknown), (-step.recip(), &unknown)])
+                    .rounded(Truncation::to(0.0));
                 (reached, unknown) = (share, found.unknown);
                 if !std::mem::take(&mut has_just_failed) {
                     step *= if found.steps <= EASY_STEPS { GROWING } else { GROWING.sqrt() };

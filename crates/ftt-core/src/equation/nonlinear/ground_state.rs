@@ -68,7 +68,8 @@ impl<'a> Flow<'a> {
             Some(mass) => Mpo { symmetric: true, ..level.form_within(&mass.separated, level.spaces())? },
             None => Mpo::identity(level.spaces().stiffness.sizes()),
         };
-        let volume = setup.problem.axes().sides().iter().fold(Wide::from(1.0), |volume, side| volume * side.length());
+        let volume =
+            setup.problem.axes().sides().iter().fold(Wide::from(1.0), |volume, side| volume * side.length());
         let size = Wide::from(1.0) / volume.sqrt();
         Ok(Self { on, mass, size, shift: 0.0, least_shift: 0.0, jacobian: None, eigenvalue: f64::NAN })
     }
@@ -89,13 +90,21 @@ impl<'a> Flow<'a> {
     fn nonlinear_quotient(&self, function: &Train, share: f64, error: f64) -> Outcome<f64> {
         let whole = self.on.whole(function, 0.0).scaled(share);
         let residual = self.on.assembly.residual(&self.on.level.setup.forms.nonlinear, &whole, error)?;
-        Ok(residual.loads.iter().map(|load| function.dot(load)).sum::<Wide>().share_of(self.weighed(function)))
+        Ok(residual
+            .loads
+            .iter()
+            .map(|load| function.dot(load))
+            .sum::<Wide>()
+            .share_of(self.weighed(function)))
     }
 
     fn energy(&self, function: &Train) -> Outcome<f64> {
         let rule = Rule::composite(&[0.0, 1.0], ENERGY_NODES);
-        let part = |(&share, weight): (&f64, &f64)| Ok(weight * self.nonlinear_quotient(function, share, LOWER * ROUGH)?);
-        Ok(self.linear_quotient(function) / 2.0 + rule.nodes().iter().zip(rule.weights()).map(part).sum::<Outcome<f64>>()?)
+        let part = |(&share, weight): (&f64, &f64)| {
+            Ok(weight * self.nonlinear_quotient(function, share, LOWER * ROUGH)?)
+        };
+        Ok(self.linear_quotient(function) / 2.0
+            + rule.nodes().iter().zip(rule.weights()).map(part).sum::<Outcome<f64>>()?)
     }
 
     /// About the gap above the lowest eigenvalue, at least.
@@ -104,7 +113,13 @@ impl<'a> Flow<'a> {
     }
 
     /// A `lowest` linear eigenvalue is given if `start` is far from any solution.
-    fn settle(&mut self, start: &Train, lowest: Option<f64>, newton: &Newton, run: &mut Run) -> Outcome<Found> {
+    fn settle(
+        &mut self,
+        start: &Train,
+        lowest: Option<f64>,
+        newton: &Newton,
+        run: &mut Run,
+    ) -> Outcome<Found> {
         let start = self.normalised(start);
         self.least_shift = self.least_shift.max(LEAST_SHIFT * self.gap(&start));
         self.shift = self.least_shift;
@@ -114,13 +129,18 @@ impl<'a> Flow<'a> {
         }
         let found = newton.solve(self, start, run)?;
         let unknown = self.normalised(&found.unknown);
-        self.eigenvalue = self.linear_quotient(&unknown) + self.nonlinear_quotient(&unknown, 1.0, newton.truncation.error)?;
+        self.eigenvalue = self.linear_quotient(&unknown)
+            + self.nonlinear_quotient(&unknown, 1.0, newton.truncation.error)?;
         Ok(Found { unknown, ..found })
     }
 
     fn state(&self, found: &Found) -> State {
         let modes = vec![self.on.whole(&found.unknown, 0.0).into()];
-        State { eigenvalues: vec![self.eigenvalue], trespass: found.trespass, ..State::new(self.on.level, modes, found.quality) }
+        State {
+            eigenvalues: vec![self.eigenvalue],
+            trespass: found.trespass,
+            ..State::new(self.on.level, modes, found.quality)
+        }
     }
 }
 
@@ -133,19 +153,27 @@ impl Iteration for Flow<'_> {
 
     fn correction(&mut self, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Outcome<Correction> {
         let (on, setup) = (self.on, self.on.level.setup);
-        let mut residual = on.assembly.residual(&setup.forms.nonlinear, &on.whole(about, 0.0), demand.sampling)?;
-        let (weighed, mut loads) = (self.mass.apply(about), residual.loads_with(Vec::new(), (&on.operator, about), 1.0));
-        self.eigenvalue = -loads.iter().map(|load| about.dot(load)).sum::<Wide>().share_of(about.dot(&weighed));
+        let mut residual =
+            on.assembly.residual(&setup.forms.nonlinear, &on.whole(about, 0.0), demand.sampling)?;
+        let (weighed, mut loads) =
+            (self.mass.apply(about), residual.loads_with(Vec::new(), (&on.operator, about), 1.0));
+        self.eigenvalue =
+            -loads.iter().map(|load| about.dot(load)).sum::<Wide>().share_of(about.dot(&weighed));
         loads.push(weighed.clone().scaled(self.eigenvalue));
 
         let shifted = on.operator.plus(&times(self.mass.clone(), self.shift - self.eigenvalue));
-        let scales = Scales { softening: (self.eigenvalue - self.shift).max(0.0), floating: false, ..setup.scales };
+        let scales =
+            Scales { softening: (self.eigenvalue - self.shift).max(0.0), floating: false, ..setup.scales };
         let jacobian = (self.jacobian.clone(), &setup.forms.nonlinear);
-        let tangent = Tangent::new((&shifted, scales, &on.weights), jacobian, on.level.spaces().stiffness.clone());
+        let tangent =
+            Tangent::new((&shifted, scales, &on.weights), jacobian, on.level.spaces().stiffness.clone());
         let (free, quality) = tangent.solve(loads, about, demand, sweeper)?;
         // A change of the eigenvalue moves the function along this, by as much as keeps its norm.
         let (response, _) = tangent.solve(vec![weighed], about, demand, sweeper)?;
-        let response = response.clone().scaled(about.dot(&free) / about.dot(&response) * -1.0).rounded(Truncation::to(0.0));
+        let response = response
+            .clone()
+            .scaled(about.dot(&free) / about.dot(&response) * -1.0)
+            .rounded(Truncation::to(0.0));
         let step = Train::combination(&[(1.0, &free), (1.0, &response)]).rounded(Truncation::to(0.0));
 
         let length = step.rounded_norm().share_of(self.size);
@@ -156,7 +184,8 @@ impl Iteration for Flow<'_> {
         };
         let share = (LONGEST_STEP / length).min(1.0);
         let kept = self.size.share_of(about.rounded_norm()) / (share * length).hypot(1.0);
-        let step = Train::combination(&[(kept - 1.0, about), (kept * share, &step)]).rounded(Truncation::to(0.0));
+        let step =
+            Train::combination(&[(kept - 1.0, about), (kept * share, &step)]).rounded(Truncation::to(0.0));
         Ok(residual.corrected_by((step, quality)))
     }
 
@@ -166,7 +195,13 @@ impl Iteration for Flow<'_> {
 
     fn report(&self, unknown: &Train, run: &Run) {
         let whole = || self.on.whole(unknown, 0.0);
-        run.reporter.report(self.on.level, run.sweeper.sweeps, unknown.max_rank(), Some(self.eigenvalue), &whole);
+        run.reporter.report(
+            self.on.level,
+            run.sweeper.sweeps,
+            unknown.max_rank(),
+            Some(self.eigenvalue),
+            &whole,
+        );
     }
 }
 
@@ -186,17 +221,30 @@ impl<'a> GroundState<'a> {
 
     /// A function that is near 1 in one corner of the box and near 0 in the others.
     fn lopsided(&self) -> Field {
-        let step = |(axis, side): (usize, &quad::Interval)| 1.0 + (STEEPNESS * (x(axis) - side.at(0.5)) / side.length()).tanh();
-        Field::product(self.linear.setup.problem.axes().sides().iter().enumerate().take(LOPSIDED_AXES).map(step))
+        let step = |(axis, side): (usize, &quad::Interval)| {
+            1.0 + (STEEPNESS * (x(axis) - side.at(0.5)) / side.length()).tanh()
+        };
+        Field::product(
+            self.linear.setup.problem.axes().sides().iter().enumerate().take(LOPSIDED_AXES).map(step),
+        )
     }
 
     /// A state of lower energy. There can be one only if `state` changes sign, or if the nonlinear terms attract, which can
     /// make a symmetric state a saddle.
-    fn lower_than(&self, state: &State, lowest: f64, flow: &mut Flow, accuracy: f64, run: &mut Run) -> Outcome<Option<State>> {
+    fn lower_than(
+        &self,
+        state: &State,
+        lowest: f64,
+        flow: &mut Flow,
+        accuracy: f64,
+        run: &mut Run,
+    ) -> Outcome<Option<State>> {
         let (on, u) = (flow.on, Derivative::Value.symbol());
         let (known, whole) = (on.entered(&state.modes[0]), state.modes[0].expanded());
-        let projected = |formula: Field| on.assembly.projected(formula, &whole, Truncation::to(NEGATIVE_SHARE / 10.0));
-        let parts = [projected(u.max(0.0))?, projected(u.min(0.0))?].map(|part| part.rounded_norm().share_of(flow.size));
+        let projected =
+            |formula: Field| on.assembly.projected(formula, &whole, Truncation::to(NEGATIVE_SHARE / 10.0));
+        let parts = [projected(u.max(0.0))?, projected(u.min(0.0))?]
+            .map(|part| part.rounded_norm().share_of(flow.size));
         let pull = flow.nonlinear_quotient(&known, 1.0, ROUGH)?;
         if parts[0].min(parts[1]) < NEGATIVE_SHARE && pull >= 0.0 {
             return Ok(None);
@@ -233,8 +281,12 @@ impl Equation for GroundState<'_> {
         let shortfall = Shortfall { cause, function, reached: 0.0, patience: PATIENCE };
         flow.eigenvalue = flow.linear_quotient(&start);
         let quality = Quality { out_of_room: failure == Halt::OutOfRoom.into(), ..Quality::default() };
-        let state = flow.state(&Found { unknown: flow.normalised(&start), quality, trespass: None, steps: 0 });
-        Ok(Ok(State { shortfall: Some(shortfall.after(request.start.and_then(|state| state.shortfall))), ..state }))
+        let state =
+            flow.state(&Found { unknown: flow.normalised(&start), quality, trespass: None, steps: 0 });
+        Ok(Ok(State {
+            shortfall: Some(shortfall.after(request.start.and_then(|state| state.shortfall))),
+            ..state
+        }))
     }
 
     /// The eigenvalue has no more digits than the function, so both count.

@@ -157,7 +157,13 @@ impl Newton<'_> {
     }
 
     /// `expected` is about how large the correction will be, beside the solution.
-    fn correction(&self, system: &mut dyn Iteration, about: &Train, (renews, expected): (bool, f64), run: &mut Run) -> Outcome<Correction> {
+    fn correction(
+        &self,
+        system: &mut dyn Iteration,
+        about: &Train,
+        (renews, expected): (bool, f64),
+        run: &mut Run,
+    ) -> Outcome<Correction> {
         if run.sweeper.must_stop() {
             return Err(Halt::ToldToStop.into());
         }
@@ -173,7 +179,8 @@ impl Newton<'_> {
             is_probe: self.effort == Effort::Probe,
         };
         let correction = system.correction(about, demand, &mut run.sweeper)?;
-        let is_finite = correction.step.cores.iter().flat_map(|core| &core.data).all(|entry| entry.is_finite());
+        let is_finite =
+            correction.step.cores.iter().flat_map(|core| &core.data).all(|entry| entry.is_finite());
         if is_finite { Ok(correction) } else { Err(Failure::Diverged) }
     }
 
@@ -195,15 +202,19 @@ impl Newton<'_> {
         for steps in 1..=self.manner.most_steps() {
             run.reporter.iteration = Some(steps);
             let renews = last.as_ref().is_none_or(|last| {
-                last.change > MODEST_STEP || !self.is_noise(last.change) && ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION)
+                last.change > MODEST_STEP
+                    || !self.is_noise(last.change) && ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION)
             });
             let first_expected = if self.effort == Effort::Rough { 1.0 } else { 3.0 * noise };
-            let expected = last.as_ref().map_or(first_expected, |last| last.change * ratio.unwrap_or(GOOD_CONTRACTION));
+            let expected =
+                last.as_ref().map_or(first_expected, |last| last.change * ratio.unwrap_or(GOOD_CONTRACTION));
             let attempt = self.correction(system, &about, (renews, expected), run).and_then(|correction| {
                 let next = self.moved(&about, &correction.step, 1.0);
                 let length = next.rounded_distance(&about);
                 let change = length.share_of(system.size(&next).max(system.size(&about)));
-                let has_grown = last.as_ref().is_some_and(|last| length.share_of(last.length) > self.manner.allowed_growth());
+                let has_grown = last
+                    .as_ref()
+                    .is_some_and(|last| length.share_of(last.length) > self.manner.allowed_growth());
                 if !change.is_finite() || has_grown && !self.is_noise(change) {
                     return Err(Failure::Diverged);
                 }
@@ -211,13 +222,17 @@ impl Newton<'_> {
             });
             let (correction, next, length, change) = match (attempt, &mut last) {
                 (Ok(step), _) => step,
-                (Err(Failure::Diverged | Failure::Outside(_)), Some(last)) if self.manner != Manner::Strict && last.damping > LEAST_DAMPING => {
+                (Err(Failure::Diverged | Failure::Outside(_)), Some(last))
+                    if self.manner != Manner::Strict && last.damping > LEAST_DAMPING =>
+                {
                     last.damping *= DAMPING;
                     (about, ratio) = (self.moved(&last.from, &last.step, last.damping), Some(1.0));
                     continue;
                 }
                 (Err(failure), last) => {
-                    if failure == Failure::Diverged && last.as_ref().is_some_and(|last| last.change < SMALL_STEP) {
+                    if failure == Failure::Diverged
+                        && last.as_ref().is_some_and(|last| last.change < SMALL_STEP)
+                    {
                         self.sharpen();
                     }
                     return Err(failure);
@@ -229,15 +244,23 @@ impl Newton<'_> {
             if is_slow && change < SMALL_STEP && change > JITTER * noise && self.manner != Manner::Flow {
                 self.sharpen();
             }
-            idle_steps += usize::from(self.is_noise(change) && ratio.is_some_and(|ratio| ratio > ASSUMED_RATIO[1]));
+            idle_steps +=
+                usize::from(self.is_noise(change) && ratio.is_some_and(|ratio| ratio > ASSUMED_RATIO[1]));
             let assumed = ratio.map_or(0.5, |ratio| ratio.clamp(ASSUMED_RATIO[0], ASSUMED_RATIO[1]));
             let is_idle = change <= JITTER * noise || idle_steps >= IDLE_STEPS;
-            let remainder = if is_idle { change * assumed.min(0.5) * 2.0 } else { change * assumed / (1.0 - assumed) };
+            let remainder =
+                if is_idle { change * assumed.min(0.5) * 2.0 } else { change * assumed / (1.0 - assumed) };
             if is_idle || remainder <= noise || self.effort == Effort::Probe {
                 let share = correction.step.rounded_norm().share_of(system.size(&next));
                 return Ok(self.conclude(next, correction, [remainder, share], steps));
             }
-            last = Some(Taken { from: std::mem::replace(&mut about, next), step: correction.step, damping: 1.0, length, change });
+            last = Some(Taken {
+                from: std::mem::replace(&mut about, next),
+                step: correction.step,
+                damping: 1.0,
+                length,
+                change,
+            });
         }
         Err(Failure::Diverged)
     }
@@ -247,7 +270,13 @@ impl Newton<'_> {
     }
 
     /// The last correction was this `share` of the solution.
-    fn conclude(&self, unknown: Train, last: Correction, [remainder, share]: [f64; 2], steps: usize) -> Found {
+    fn conclude(
+        &self,
+        unknown: Train,
+        last: Correction,
+        [remainder, share]: [f64; 2],
+        steps: usize,
+    ) -> Found {
         let quality = Quality {
             remainder: remainder + share * last.quality.remainder.min(1.0) + last.sampling_error,
             residual: share * last.quality.residual.min(1.0),

@@ -26,7 +26,6 @@ pub struct NonlinearSource<'a> {
 /// The parts of a level's system that no step changes.
 pub(super) struct OnLevel<'a> {
     pub level: &'a Level<'a>,
-    pub workshop: &'a Workshop<'a>,
     pub assembly: Assembly<'a>,
     pub operator: Mpo,
     /// Those of the operator's surrogate.
@@ -46,7 +45,6 @@ impl<'a> OnLevel<'a> {
         let weights = forms.diffusivities.iter().flatten().map(|weight| level.form_within(weight, spaces));
         Ok(Self {
             level,
-            workshop,
             assembly: Assembly::new(level, &workshop.splitter, forms.nonlinear.order()),
             operator: level.operator_within(&forms.operator.separated, spaces)?,
             weights: weights.collect::<Result<_>>()?,
@@ -78,8 +76,15 @@ impl<'a> OnLevel<'a> {
     }
 
     /// Newton's method from `start`, with the data and the nonlinear terms at these shares of their size.
-    pub fn solve(&self, [data, strength]: [f64; 2], start: Train, newton: &Newton, run: &mut Run) -> Outcome<Found> {
-        let partial = (data != 1.0).then(|| NonlinearForm::new(self.level.setup.problem, data)).transpose()?;
+    pub fn solve(
+        &self,
+        [data, strength]: [f64; 2],
+        start: Train,
+        newton: &Newton,
+        run: &mut Run,
+    ) -> Outcome<Found> {
+        let partial =
+            (data != 1.0).then(|| NonlinearForm::new(self.level.setup.problem, data)).transpose()?;
         let form = partial.as_ref().unwrap_or(&self.level.setup.forms.nonlinear);
         newton.solve(&mut Stage { on: self, form, data, strength, tangent: None }, start, run)
     }
@@ -98,7 +103,10 @@ impl Iteration for Stage<'_> {
     fn linearise(&mut self, about: &Train, truncation: Truncation) -> Outcome<()> {
         let on = self.on;
         let mut jacobian = on.assembly.jacobian(self.form, &on.whole(about, self.data), truncation)?.operator;
-        jacobian.iter_mut().flat_map(|jacobian| &mut jacobian.cores[0].blocks).for_each(|block| block.factor *= self.strength);
+        jacobian
+            .iter_mut()
+            .flat_map(|jacobian| &mut jacobian.cores[0].blocks)
+            .for_each(|block| block.factor *= self.strength);
         let linear = (&on.operator, on.level.setup.scales, &on.weights[..]);
         self.tangent = Some(Tangent::new(linear, (jacobian, self.form), on.level.spaces().stiffness.clone()));
         Ok(())
@@ -113,11 +121,14 @@ impl Iteration for Stage<'_> {
     }
 
     fn size(&self, unknown: &Train) -> Wide {
-        unknown.rounded_norm() + self.on.lift.as_ref().map_or(0.0.into(), |lift| lift.rounded_norm() * self.data)
+        unknown.rounded_norm()
+            + self.on.lift.as_ref().map_or(0.0.into(), |lift| lift.rounded_norm() * self.data)
     }
 
     fn report(&self, unknown: &Train, run: &Run) {
-        run.reporter.report(self.on.level, run.sweeper.sweeps, unknown.max_rank(), None, &|| self.on.whole(unknown, self.data));
+        run.reporter.report(self.on.level, run.sweeper.sweeps, unknown.max_rank(), None, &|| {
+            self.on.whole(unknown, self.data)
+        });
     }
 }
 
@@ -129,15 +140,23 @@ impl<'a> NonlinearSource<'a> {
     /// A rough solution, from the guess or by continuation.
     fn find(&self, on: &OnLevel, run: &mut Run) -> Result<std::result::Result<Train, Stuck>> {
         let truncation = Truncation { error: LINEAR_ACCURACY, max_rank: run.max_rank };
-        let newton = Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: Effort::Rough };
+        let newton =
+            Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: Effort::Rough };
         if let Some(guess) = on.guess()? {
             let found = on.solve([1.0; 2], guess.clone(), &newton, run).map(|found| found.unknown);
-            return Ok(found.map_err(|failure| Stuck { failure, path: Path::Strength, reached: 0.0, unknown: guess }));
+            return Ok(found.map_err(|failure| Stuck {
+                failure,
+                path: Path::Strength,
+                reached: 0.0,
+                unknown: guess,
+            }));
         }
         let request = Request { start: None, accuracy: LINEAR_ACCURACY, effort: Effort::Rough };
         Ok(match self.linear.solve(on.level, request, run)? {
             Ok(linear) => follow(on, &on.entered(&linear.modes[0]), newton, run),
-            Err(halt) => Err(Stuck { failure: halt.into(), path: Path::Strength, reached: 0.0, unknown: on.zero() }),
+            Err(halt) => {
+                Err(Stuck { failure: halt.into(), path: Path::Strength, reached: 0.0, unknown: on.zero() })
+            }
         })
     }
 
@@ -152,8 +171,13 @@ impl<'a> NonlinearSource<'a> {
         };
         let patience = if cause == Stop::NoSolutionFound { PATIENCE } else { FOLD_PATIENCE };
         let (share, reached) = if path == Path::Data { (reached, reached) } else { (1.0, 0.0) };
-        let shortfall = Shortfall { cause, function, reached, patience }.after(earlier.and_then(|state| state.shortfall));
-        let quality = Quality { out_of_room: failure == Halt::OutOfRoom.into(), softest: f64::INFINITY, ..Quality::default() };
+        let shortfall =
+            Shortfall { cause, function, reached, patience }.after(earlier.and_then(|state| state.shortfall));
+        let quality = Quality {
+            out_of_room: failure == Halt::OutOfRoom.into(),
+            softest: f64::INFINITY,
+            ..Quality::default()
+        };
         let modes = vec![on.whole(&unknown, share).into()];
         Ok(State { shortfall: Some(shortfall), ..State::new(on.level, modes, quality) })
     }
@@ -163,16 +187,20 @@ impl Equation for NonlinearSource<'_> {
     fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let on = OnLevel::new(level, &self.workshop)?;
         let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
-        let newton = Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: request.effort };
+        let newton =
+            Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: request.effort };
         let polish = |start: Train, run: &mut Run| {
-            let Found { unknown, quality, trespass, .. } = on.solve([1.0; 2], start.clone(), &newton, run)
+            let Found { unknown, quality, trespass, .. } = on
+                .solve([1.0; 2], start.clone(), &newton, run)
                 .map_err(|failure| Stuck { failure, path: Path::Strength, reached: 0.0, unknown: start })?;
             Ok(State { trespass, ..State::new(level, vec![on.whole(&unknown, 1.0).into()], quality) })
         };
         let earlier = request.start.filter(|state| state.shortfall.is_none());
         let found = match earlier.map(|state| polish(on.entered(&state.modes[0]), run)) {
             // What a coarse level found may have been its own invention.
-            None | Some(Err(Stuck { failure: Failure::Diverged | Failure::Outside(_), .. })) if request.effort != Effort::Probe => {
+            None | Some(Err(Stuck { failure: Failure::Diverged | Failure::Outside(_), .. }))
+                if request.effort != Effort::Probe =>
+            {
                 self.find(&on, run)?.and_then(|start| polish(start, run))
             }
             Some(found) => found,

@@ -35,7 +35,8 @@ impl Tangent {
             if form.is_reaction() {
                 scales.softening += (-mean).max(0.0);
             } else if form.is_drift() {
-                scales.peclet = scales.peclet.max(std::f64::consts::PI * image.norm().to_f64() / scales.slowest);
+                scales.peclet =
+                    scales.peclet.max(std::f64::consts::PI * image.norm().to_f64() / scales.slowest);
             }
             operator = linear.plus(&Mpo { symmetric: form.is_reaction(), ..jacobian });
         }
@@ -43,25 +44,47 @@ impl Tangent {
     }
 
     /// For the sum of the `loads`, in frames that start from those of `about`.
-    pub fn solve(&self, loads: Vec<Train>, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Result<(Train, Quality), Halt> {
+    pub fn solve(
+        &self,
+        loads: Vec<Train>,
+        about: &Train,
+        demand: Demand,
+        sweeper: &mut Sweeper,
+    ) -> Result<(Train, Quality), Halt> {
         if loads.is_empty() {
-            return Ok((about.clone().scaled(0.0).rounded(Truncation::to(0.0)), Quality { softest: f64::INFINITY, ..Quality::default() }));
+            return Ok((
+                about.clone().scaled(0.0).rounded(Truncation::to(0.0)),
+                Quality { softest: f64::INFINITY, ..Quality::default() },
+            ));
         }
         let Self { operator, stiffness, scales, .. } = self;
         // The loads nearly cancel, so none is a direction of the correction, unless there is no iterate yet.
         let guides = if about.rounded_norm().is_zero() { loads.len() } else { 0 };
-        let system = System { operator, surrogate: self.surrogate.as_ref(), stiffness, scales: *scales, loads, guides };
+        let system = System {
+            operator,
+            surrogate: self.surrogate.as_ref(),
+            stiffness,
+            scales: *scales,
+            loads,
+            guides,
+        };
         let truncation = Truncation { error: demand.error, max_rank: 2 * about.max_rank() + SPARE_RANK };
         let start = Train::from_orthonormal(about.cores.clone(), about.exponent + FAINT.log2() as i64);
         let effort = if demand.is_probe { Effort::Probe } else { Effort::Rough };
-        let (step, quality) = system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?;
+        let (step, quality) =
+            system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?;
         Ok((step.expanded(), quality))
     }
 }
 
 impl Residual {
     /// `known − linear · about − strength · self`, without the parts that are zero.
-    pub fn loads_with(&mut self, mut known: Vec<Train>, (linear, about): (&Mpo, &Train), strength: f64) -> Vec<Train> {
+    pub fn loads_with(
+        &mut self,
+        mut known: Vec<Train>,
+        (linear, about): (&Mpo, &Train),
+        strength: f64,
+    ) -> Vec<Train> {
         known.extend((!about.rounded_norm().is_zero()).then(|| linear.apply(about).scaled(-1.0)));
         known.extend(self.loads.drain(..).map(|load| load.scaled(-strength)));
         known

@@ -15,7 +15,9 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
         _ if problem.constraint().is_some_and(|constraint| constraint.is_for_density) => {
             job.solve(&problem.sealed()?)
         }
-        Goal::Source(source) => job.solve(&recast::for_source(problem, source)?.as_ref().unwrap_or(problem).anchored()?),
+        Goal::Source(source) => {
+            job.solve(&recast::for_source(problem, source)?.as_ref().unwrap_or(problem).anchored()?)
+        }
         Goal::Evolution { source, time } => {
             let (problem, notes) = recast::for_evolution(problem, source, time)?;
             let mut solution = job.solve(&problem)?;

@@ -69,7 +69,8 @@ impl Conclusion<'_> {
                 Solution::new(method, function, stop)
             }
         };
-        if problem.is_floating() && self.outcome.state.shortfall.is_none() { self.check_balance(solution.function(), size)?;
+        if problem.is_floating() && self.outcome.state.shortfall.is_none() {
+            self.check_balance(solution.function(), size)?;
         }
         if let Some(time) = problem.time() {
             solution =

@@ -5,6 +5,7 @@ use ftt_field::{Field, Result, Stop};
 use ftt_train::Truncation;
 
 use super::job::Job;
+use crate::problem::Goal;
 use crate::problem::{Problem, sampled};
 use crate::recast::{self, Similarity};
 use crate::solution::{Function, Observer, Solution};

@@ -7,6 +7,7 @@ mod history;
 mod job;
 mod layers;
 mod memory;
+mod near;
 mod networks;
 mod notes;
 mod obstacles;

@@ -41,7 +41,7 @@ pub fn notes(setup: &Setup, outcome: &Outcome, has_null_space: bool, tolerance: 
         _ => notes.extend(impossible_conditions(setup).take(MOST_FACE_NOTES)),
     }
     notes.extend(super::obstacles::note(setup, outcome, tolerance));
-notes.extend((outcome.stop == Stop::Inconsistent).then(|| INCONSISTENT.to_owned()));
+    notes.extend((outcome.stop == Stop::Inconsistent).then(|| INCONSISTENT.to_owned()));
     if let Some(note) = hard_parameter(setup, outcome, tolerance) {
         notes.push(note);
         return notes;

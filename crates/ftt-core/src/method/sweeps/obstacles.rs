@@ -8,7 +8,8 @@ use crate::problem::Goal;
 
 const TRIVIAL: &str = "u = 0 solves this problem. A nonlinear one may have other solutions too: give a `guess` near the one that \
     you want.";
-const UNBOUNDED: &str = "There may be none, or the attraction may be so strong that the state collapses to a point.";
+const UNBOUNDED: &str =
+    "There may be none, or the attraction may be so strong that the state collapses to a point.";
 
 fn in_time(shortfall: Shortfall, time: f64) -> String {
     match (shortfall.cause, shortfall.function) {
@@ -30,11 +31,21 @@ fn steady(setup: &Setup, shortfall: Shortfall) -> String {
          and the model holds it there."
     );
     match (shortfall.cause, shortfall.function) {
-        (_, Some(function)) if shortfall.reached > 0.0 => format!("{way} Beyond, u leaves the domain of {function}."),
-        (_, Some(function)) => format!("u leaves the domain of {function}. If a solution stays inside it, give a `guess` near that."),
-        (Stop::Fold, _) => format!("{way} It turns back at a fold, so there may be no solution. For one on another branch, give a `guess`."),
-        _ if matches!(setup.problem.goal(), Goal::Eigenpairs { .. }) => format!("No ground state was found. {UNBOUNDED}"),
-        _ if setup.problem.guess().is_some() => "No solution was found from the guess. There may be none; or try a guess that is nearer.".into(),
+        (_, Some(function)) if shortfall.reached > 0.0 => {
+            format!("{way} Beyond, u leaves the domain of {function}.")
+        }
+        (_, Some(function)) => format!(
+            "u leaves the domain of {function}. If a solution stays inside it, give a `guess` near that."
+        ),
+        (Stop::Fold, _) => format!(
+            "{way} It turns back at a fold, so there may be no solution. For one on another branch, give a `guess`."
+        ),
+        _ if matches!(setup.problem.goal(), Goal::Eigenpairs { .. }) => {
+            format!("No ground state was found. {UNBOUNDED}")
+        }
+        _ if setup.problem.guess().is_some() => {
+            "No solution was found from the guess. There may be none; or try a guess that is nearer.".into()
+        }
         _ => "No solution was found. There may be none; or give a `guess` near one.".into(),
     }
 }
@@ -45,15 +56,24 @@ pub fn note(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> 
     match (state.shortfall, state.course.checkpoints.first()) {
         (Some(shortfall), Some(last)) => return Some(in_time(shortfall, last.time)),
         (Some(shortfall), None) if was_cut && shortfall.reached > 0.0 => {
-            return Some(format!("The model holds the solution for {:.1}% of the data.", 100.0 * shortfall.reached));
+            return Some(format!(
+                "The model holds the solution for {:.1}% of the data.",
+                100.0 * shortfall.reached
+            ));
         }
         (Some(_), None) if was_cut => return Some("No solution had been found yet.".into()),
         (Some(shortfall), None) => return Some(steady(setup, shortfall)),
         (None, _) => {}
     }
-    if let Some((function, share)) = state.trespass.filter(|&(_, share)| outcome.stop != Stop::ToleranceMet && share > tolerance) {
-        return Some(format!("u leaves the domain of {function}, by {share:.1e} of its argument, and that counts as an error."));
+    if let Some((function, share)) =
+        state.trespass.filter(|&(_, share)| outcome.stop != Stop::ToleranceMet && share > tolerance)
+    {
+        return Some(format!(
+            "u leaves the domain of {function}, by {share:.1e} of its argument, and that counts as an error."
+        ));
     }
-    let is_trivial = setup.problem.is_nonlinear() && setup.problem.time().is_none() && state.modes[0].train.rounded_norm().is_zero();
+    let is_trivial = setup.problem.is_nonlinear()
+        && setup.problem.time().is_none()
+        && state.modes[0].train.rounded_norm().is_zero();
     is_trivial.then(|| TRIVIAL.into())
 }

@@ -40,13 +40,7 @@ pub fn outputs(
                 .spread
                 .as_ref()
                 .map(|spread| spread.sensitivity(problem.domain(), problem.axes().dimension()).1),
-            scales: readings
-                .values
-                .iter()
-                .rev()
-                .map(|readings| readings[index].scale)
-                .filter(|_| problem.axes().is_unbounded())
-                .collect(),
+            scales: readings.values.iter().rev().map(|readings| readings[index].scale).collect(),
             curve: curves
                 .iter()
                 .map(|(time, values)| [*time, values[index]])

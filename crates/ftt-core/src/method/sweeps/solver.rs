@@ -1,6 +1,7 @@
 use ftt_field::{Error, Result, limits, require};
 
 use super::job::Job;
+use super::near;
 use super::{bounded, memory, unbounded};
 use crate::method::Method;
 use crate::problem::{Goal, Problem};
@@ -95,9 +96,12 @@ impl Method for Sweeps {
             observer,
         };
         let problem = problem.unveiled();
-        match problem.axes().is_unbounded() {
-            true => unbounded::solve(job, &problem),
-            false => bounded::solve(job, &problem)?.charted(problem.axes().charts(), false),
-        }
+        let mut solution = match problem.near_point() {
+            Some(point) => near::solve(job, &problem, point)?,
+            None if problem.axes().is_unbounded() => unbounded::solve(job, &problem)?,
+            None => bounded::solve(job, &problem)?.charted(problem.axes().charts(), false)?,
+        };
+        solution.report.outputs.iter_mut().for_each(|output| output.scales.clear());
+        Ok(solution)
     }
 }

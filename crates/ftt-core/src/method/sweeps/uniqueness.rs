@@ -26,8 +26,10 @@ const MOST_SUMS: usize = 1_000_000;
 
 pub fn has_null_space(setup: &Setup, outcome: &Outcome, run: &mut Run) -> Result<bool> {
     let problem = setup.problem;
-if problem.is_nonlinear() { return Ok(false); }
-if outcome.state.quality.null_load.is_some() {
+    if problem.is_nonlinear() {
+        return Ok(false);
+    }
+    if outcome.state.quality.null_load.is_some() {
         return Ok(problem.constraint().is_none());
     }
     let is_finished =

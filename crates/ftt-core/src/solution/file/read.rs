@@ -66,9 +66,14 @@ impl Solution {
             };
             modes.push(Function { domain: domain.clone(), body, margin: header.margin });
         }
-        ensure(report.time.is_some() != header.slabs.is_empty(), "its slabs do not match its time")?;
+        let has_history = report.time.is_some() && report.near.is_none();
+        ensure(
+            report.near.as_ref().is_none_or(|point| point.len() == dimension),
+            "its point does not match its axes",
+        )?;
+        ensure(has_history != header.slabs.is_empty(), "its slabs do not match its time")?;
         let mut solution = Self { report, modes, history: None };
-        if let Some(span) = &solution.report.time {
+        if let Some(span) = solution.report.time.as_ref().filter(|_| has_history) {
             ensure(features.len() == dimension && domain.is_box(), "its slabs do not match its axes")?;
             let history = reader.history(header.slabs, &features, span)?;
             solution = solution.with_history(history).map_err(damaged)?;

@@ -81,7 +81,7 @@ pub fn solve(job: Job, problem: &Problem) -> Result<Solution> {
     let report = &mut solution.report;
     (report.tolerance, report.steps, report.evaluations) =
         (Some(job.tolerance), windows.steps, windows.evaluations);
-    report.outputs.iter_mut().for_each(|output| output.scales.clear());
+
     if solution.function().norm().is_some_and(|norm| norm.is_zero())
         && matches!(problem.goal(), Goal::Source(_))
     {

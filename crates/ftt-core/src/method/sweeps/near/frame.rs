@@ -1,0 +1,139 @@
+//! The coordinates that follow the heat kernel of the wanted point back to the start.
+//!
+//! With `x = centre + width · y`, and a width that shrinks as diffusion has less time left, constant diffusion and drift
+//! only multiply the coefficient of Hermite's polynomial of degree `n` by the `n`th power of that shrinking.
+
+use ftt_field::{Field, Result, require};
+use ftt_train::Train;
+
+use crate::discrete::nonlinear::clamped;
+use crate::problem::symbols::{known_and_rest, unknowns, with_unknowns};
+use crate::problem::{Derivative, Goal, Problem, Time};
+
+/// The width ends as if this share of the run were left, so that slopes can still be read from the coefficients.
+const LEFT_OVER: f64 = 2e-3;
+
+#[derive(Clone, Copy)]
+pub struct Axis {
+    pub point: f64,
+    diffusion: f64,
+    drift: f64,
+    /// The square of the width at the end.
+    last_variance: f64,
+}
+
+/// `u_s = diffusion · u″ + drift · u′ + growth · u + rest`, where `s` is the time that has passed.
+pub struct Frame<'a> {
+    pub time: &'a Time,
+    pub axes: Vec<Axis>,
+    growth: f64,
+    /// A formula of the point, the time, and `u` with its derivatives. It may leave a function's domain.
+    pub raw_rest: Field,
+    /// The same, held within those domains.
+    pub rest: Field,
+}
+
+impl<'a> Frame<'a> {
+    pub fn new(problem: &'a Problem, point: &[f64]) -> Result<Self> {
+        let Goal::Evolution { source, time } = problem.goal() else {
+            return Err(ftt_field::Error::Invalid("`near` is for an equation in time".into()));
+        };
+        let (dimension, duration) = (point.len(), time.interval().length());
+        let nonlinear = problem.nonlinear();
+        let operator = nonlinear
+            .map_or(problem.operator().clone(), |nonlinear| problem.operator() + &nonlinear.operator);
+        let (rates, terms): (Vec<_>, Vec<_>) =
+            operator.terms()?.into_iter().partition(|term| term.1 == Derivative::First(dimension));
+        let inertia = time.direction() * Field::sum(rates.into_iter().map(|term| term.0));
+        let source = source + nonlinear.map_or(0.0.into(), |nonlinear| nonlinear.source.clone());
+
+        let place = [point, &[time.interval().at(0.5)]].concat();
+        let first_value = time.values()[0].at(&place);
+        let typical = |formula: &Field| {
+            let state = |derivative| if derivative == Derivative::Value { first_value } else { 0.0 }.into();
+            Some(formula.constant().unwrap_or_else(|| with_unknowns(formula, state).at(&place)))
+                .filter(|value| value.is_finite())
+        };
+        let mut axes: Vec<Axis> = point
+            .iter()
+            .map(|&point| Axis { point, diffusion: 0.0, drift: 0.0, last_variance: 0.0 })
+            .collect();
+        let (mut growth, mut rest) = (0.0, vec![source / &inertia]);
+        for (coefficient, derivative) in terms {
+            let rate = -coefficient / &inertia;
+            let known = typical(&known_and_rest(&rate)[0]).unwrap_or(0.0);
+            let (part, taken) = match derivative {
+                Derivative::Value => (&mut growth, known),
+                Derivative::First(axis) => (&mut axes[axis].drift, known),
+                Derivative::Second(i, j) if i == j => {
+                    (&mut axes[i].diffusion, typical(&rate).unwrap_or(0.0).max(0.0))
+                }
+                Derivative::Second(..) => (&mut 0.0, 0.0),
+            };
+            *part = taken;
+            rest.push((rate - taken) * derivative.symbol());
+        }
+        let raw_rest = Field::sum(rest);
+        require!(
+            unknowns(&raw_rest).iter().all(|derivative| !derivative.axes().contains(&dimension)),
+            "with `near`, the equation must be linear in diff(u, t)"
+        );
+
+        // An axis that nothing diffuses along keeps the width that the others start with.
+        let widest = axes
+            .iter()
+            .map(|axis| 2.0 * axis.diffusion * duration)
+            .reduce(f64::max)
+            .filter(|&variance| variance > 0.0);
+        for axis in &mut axes {
+            axis.last_variance = if axis.diffusion > 0.0 {
+                2.0 * axis.diffusion * LEFT_OVER * duration
+            } else {
+                widest.unwrap_or(1.0)
+            };
+        }
+        Ok(Self { time, axes, growth, rest: clamped(&raw_rest), raw_rest })
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.time.interval().length()
+    }
+
+    /// The time, once so much has passed.
+    pub fn clock(&self, passed: f64) -> f64 {
+        if passed == self.duration() {
+            self.time.end()
+        } else {
+            self.time.start() + self.time.direction() * passed
+        }
+    }
+
+    /// The centre and the width of an axis.
+    pub fn place(&self, axis: usize, passed: f64) -> [f64; 2] {
+        let (Axis { point, diffusion, drift, last_variance }, left) =
+            (self.axes[axis], self.duration() - passed);
+        [point + drift * left, (2.0 * diffusion * left + last_variance).sqrt()]
+    }
+
+    /// What the terms with constant coefficients make of Hermite coefficients, between two moments.
+    pub fn carried(&self, coefficients: &Train, [from, to]: [f64; 2]) -> Train {
+        let carried = coefficients.map(|axis, core| {
+            let ratio = if axis < self.axes.len() {
+                self.place(axis, to)[1] / self.place(axis, from)[1]
+            } else {
+                1.0
+            };
+            core.clone()
+                .scale_features(&(0..core.size).map(|degree| ratio.powi(degree as i32)).collect::<Vec<_>>())
+        });
+        carried.scaled((self.growth * (to - from)).exp())
+    }
+
+    /// A formula of `x`, as one of `y` at the start.
+    pub fn at_start(&self, formula: &Field) -> Field {
+        formula.substitute(&|axis| match axis < self.axes.len() {
+            true => self.place(axis, 0.0)[0] + self.place(axis, 0.0)[1] * ftt_field::x(axis),
+            false => ftt_field::x(axis),
+        })
+    }
+}
