@@ -1,8 +1,9 @@
 //! Functions of trains, entry by entry.
 //!
-//! A product has an exact train. Any other function is sampled on fibres through a few chosen entries, which alternating
-//! passes improve: the cross approximation of Oseledets and Tyrtyshnikov (2010), in orthonormal frames that random
-//! entries widen.
+//! A product has an exact train. Any other function is sampled on fibres between a few entries on either side of each
+//! bond, which alternating passes improve, as in the cross approximation of Oseledets and Tyrtyshnikov (2010). But the
+//! entries are drawn where the frames have their mass, and fitted by weighted least squares (Cohen and Migliorati 2017).
+//! Pivots alone would crowd at the likeliest entries, which in high dimension are far from the typical ones.
 
 use ftt_dense::{Matrix, Svd, View, norm, qr, scale, skeleton, solve, svd};
 use rand::RngExt;
@@ -14,8 +15,14 @@ use crate::wide::{shift, take_exponent};
 /// Passes that converge at all are done before this.
 const MOST_PASSES: usize = 16;
 
-/// A bond is offered a third of its rank in random entries, and this many more.
-const LEAST_OFFER: usize = 3;
+/// A bond draws three quarters of its rank in typical entries and a quarter in rare ones, and this many more of each.
+const SPARE_DRAWS: [usize; 2] = [7, 4];
+/// Rare entries are drawn by this power of their chances. They show what the frame lacks in the tails.
+const RARE_POWER: f64 = 0.3;
+/// The next bond's entries are seldom made from a pivot or a rare one, or they would stray further at each bond.
+const UNTYPICAL_SHARE: f64 = 0.1;
+/// A pass keeps what is this share of the aim, since a few entries show the size of a direction only roughly.
+const PASS_SHARE: f64 = 0.1;
 
 /// Two passes that each truncate at the aim differ by up to this many times it.
 const SETTLED: f64 = 4.0;
@@ -58,33 +65,54 @@ pub struct Entrywise<'a> {
     pub must_stop: &'a dyn Fn() -> bool,
 }
 
-/// The chosen entries on one side of a bond. The first are the pivots, as many as the bond's rank, and the rest random.
+/// The chosen entries on one side of a bond. The first are pivots, as many as the bond's rank, which keep the fit
+/// determined. Rare ones follow, and then typical ones.
 struct Side {
     /// For each input: its product on this side, `[entry] × [rank]`, and a power of two.
     inputs: Vec<(Matrix, i64)>,
     /// The orthonormal frame of the result, `[entry] × [rank]`, and a power of two.
     frame: (Matrix, i64),
-    /// The root of each entry's weight, over the largest.
-    roots: Vec<f64>,
-}
+ /// Where the typical ones begin.
+ first_typical: usize, }
 
 impl Side {
     fn end(inputs: usize) -> Self {
-        Self {
-            inputs: vec![(Matrix::identity(1), 0); inputs],
-            frame: (Matrix::identity(1), 0),
-            roots: vec![1.0],
+        Self { inputs: vec![(Matrix::identity(1), 0); inputs], frame: (Matrix::identity(1), 0), first_typical: 0 }
+    }
+
+    
+
+    fn count(&self) -> usize {
+        self.frame.0.rows()
+    }
+
+    /// The root of each entry's weight, which undoes the frame's part in its being drawn.
+    fn roots(&self) -> Vec<f64> {
+        let root = |entry: usize| Some(norm(self.frame.0.row(entry)).recip()).filter(|root| root.is_finite());
+        (0..self.count()).map(|entry| root(entry).unwrap_or(0.0)).collect()
+    }
+
+    /// Takes values at the entries to their coefficients in the frame.
+    fn fit(&self) -> Matrix {
+        let roots = self.roots();
+        let (q, r) = qr(self.frame.0.clone().scale_rows(&roots).view());
+        solve(r.view(), q.t()).scale_columns(&roots)
+    }
+}
+
+/// So many indices, each as often as its chance says, to within one.
+fn drawn(chances: &[f64], count: usize, rng: &mut ChaCha8Rng) -> Vec<usize> {
+    let total: f64 = chances.iter().sum();
+    let (mut index, mut passed) = (0, chances[0]);
+    let draw = |stratum: usize| {
+        let place = (stratum as f64 + rng.random::<f64>()) / count as f64 * total;
+        while passed < place && index + 1 < chances.len() {
+            index += 1;
+            passed += chances[index];
         }
-    }
-
-    fn rank(&self) -> usize {
-        self.frame.0.columns()
-    }
-
-    /// The frame at the pivots, each row times its root.
-    fn pivots(&self) -> Matrix {
-        self.frame.0.view().row_range(0..self.rank()).to_matrix().scale_rows(&self.roots[..self.rank()])
-    }
+        index
+    };
+    (0..count).map(draw).collect()
 }
 
 struct Passes<'a> {
@@ -109,89 +137,63 @@ impl Passes<'_> {
 
     /// Chooses the entries of the bond after `axis`, whose weighted core has orthonormal columns.
     fn advance(&mut self, axis: usize, core: &Core, rng: &mut ChaCha8Rng) {
-        let (before, roots) = (&self.bonds[axis], &self.roots[axis]);
-        let reciprocals: Vec<f64> = roots.iter().map(|root| root.recip()).collect();
-        let frame = core.after(before.frame.0.view()).scale_features(&reciprocals);
-        let all_roots: Vec<f64> =
-            before.roots.iter().flat_map(|a| roots.iter().map(move |b| a * b)).collect();
-        let candidates = before.rank() * core.size;
-        let weighted = frame.tall().row_range(0..candidates).to_matrix().scale_rows(&all_roots[..candidates]);
-        let mut rows = skeleton(qr(weighted.view()).0.t().to_matrix(), 0.0, core.right).0;
-        for _ in 0..core.right / 3 + LEAST_OFFER {
-            // Halfway between the law and no weight at all, so that the tails are seen too.
-            let mut left = rng.random::<f64>() * roots.iter().sum::<f64>();
-            let is_reached = |root: &f64| {
-                left -= root;
-                left < 0.0
-            };
-            let feature = roots.iter().position(is_reached).unwrap_or(0);
-            rows.push(rng.random_range(0..before.roots.len()) * core.size + feature);
-        }
+        let before = &self.bonds[axis];
+        
+        let share = |(entry, root): (usize, f64)| if entry < before.first_typical { UNTYPICAL_SHARE * root } else { root };
+        let roots: Vec<f64> = before.roots().into_iter().enumerate().map(share).collect();
+        let weighted = core.after(before.frame.0.clone().scale_rows(&roots).view());
+        let mut rows = skeleton(qr(weighted.tall()).0.t().to_matrix(), 0.0, core.right).0;
+        let chances: Vec<f64> = weighted.data.chunks(core.right).map(|row| norm(row).powi(2)).collect();
+        let mut flattened: Vec<f64> = chances.iter().map(|chance| chance.powf(RARE_POWER)).collect();
+        rows.iter().for_each(|&pivot| flattened[pivot] = 0.0);
+        rows.extend(drawn(&flattened, core.right / 4 + SPARE_DRAWS[1], rng));
+        let first_typical = rows.len();
+        rows.extend(drawn(&chances, 3 * core.right / 4 + SPARE_DRAWS[0], rng));
+
         let picked = |whole: Core, exponent: i64| {
             let mut part = chosen_rows(whole.tall(), &rows);
             let exponent = exponent + take_exponent(part.data_mut());
             (part, exponent)
         };
-        let input = |((side, exponent), cores): (&(Matrix, i64), &Vec<Core>)| {
-            picked(cores[axis].after(side.view()), *exponent)
-        };
-        let mut roots: Vec<f64> = rows.iter().map(|&row| all_roots[row]).collect();
-        take_exponent(&mut roots);
+        let input = |((side, exponent), cores): (&(Matrix, i64), &Vec<Core>)| picked(cores[axis].after(side.view()), *exponent);
         let inputs = before.inputs.iter().zip(&self.inputs).map(input).collect();
-        self.bonds[axis + 1] = Side { inputs, frame: picked(frame, before.frame.1), roots };
+        let reciprocals: Vec<f64> = self.roots[axis].iter().map(|root| root.recip()).collect();
+        let frame = picked(core.after(before.frame.0.view()).scale_features(&reciprocals), before.frame.1);
+        self.bonds[axis + 1] = Side { inputs, frame, first_typical };
     }
 
-    /// The function between the pivots on the left and all the entries on the right, times the features' roots.
+    /// The function between the entries on the left and those on the right, times the features' roots.
     fn fibres(&self, axis: usize) -> Core {
         let (left, right, roots) = (&self.bonds[axis], &self.bonds[axis + 1], &self.roots[axis]);
-        let (count, width) = (left.rank() * roots.len() * right.roots.len(), self.inputs.len());
+        let (count, width) = (left.count() * roots.len() * right.count(), self.inputs.len());
         let mut entries = vec![0.0; count * width];
         for (index, cores) in self.inputs.iter().enumerate() {
             let ((before, first), (after, second)) = (&left.inputs[index], &right.inputs[index]);
-            let values = cores[axis].after(before.view().row_range(0..left.rank())).before(after.t());
-            let exponent = first + second + self.task.inputs[index].exponent;
-            entries[index..]
-                .iter_mut()
-                .step_by(width)
-                .zip(values.data)
-                .for_each(|(entry, value)| *entry = shift(value, exponent));
+            let values = cores[axis].after(before.view()).before(after.t());
+            let scale = shift(1.0, first + second + self.task.inputs[index].exponent);
+            entries[index..].iter_mut().step_by(width).zip(values.data).for_each(|(entry, value)| *entry = scale * value);
         }
         let mut values = (self.task.function)(&entries);
         values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        Core::new(left.rank(), roots.len(), right.roots.len(), values).scale_features(roots)
+        Core::new(left.count(), roots.len(), right.count(), values).scale_features(roots)
     }
 
     /// The weighted train that one pass gives.
     fn pass(&mut self, rng: &mut ChaCha8Rng) -> Train {
         let dimension = self.roots.len();
+        let truncation = Truncation { error: PASS_SHARE * self.task.truncation.error, ..self.task.truncation };
         let (mut cores, mut exponent) = (Vec::new(), 0);
         for axis in 0..dimension {
             let (left, right) = (&self.bonds[axis], &self.bonds[axis + 1]);
             let mut fibres = self.fibres(axis);
-
             exponent = take_exponent(&mut fibres.data) - left.frame.1;
-            let weighted = fibres.flat().to_matrix().scale_rows(&left.roots[..left.rank()]);
-            let fibres = Core::from_flat(solve(left.pivots().view(), weighted.view()), fibres.size);
+            let fibres = fibres.after(left.fit().view());
             if axis + 1 == dimension {
                 cores.push(fibres);
                 break;
             }
-            let at_pivots = fibres
-                .tall()
-                .column_range(0..right.rank())
-                .t()
-                .to_matrix()
-                .scale_rows(&right.roots[..right.rank()]);
-            let core = solve(right.pivots().view(), at_pivots.view());
-            let Svd { left: kept, .. } = self.task.truncation.cut(svd(core.t()), dimension);
-            let mut columns = kept.t().to_matrix().into_data();
-            columns
-                .extend(fibres.tall().column_range(right.rank()..fibres.right).t().to_matrix().into_data());
-            let height = kept.rows();
-            let frame = qr(View::new(&columns, columns.len() / height, height)
-                .row_range(0..(columns.len() / height).min(height))
-                .t())
-            .0;
+            let weighted = fibres.tall().to_matrix().scale_columns(&right.roots());
+            let Svd { left: frame, .. } = truncation.cut(svd(weighted.view()), dimension);
             cores.push(Core::from_tall(frame, fibres.size));
             self.advance(axis, &cores[axis], rng);
         }
@@ -222,7 +224,7 @@ impl Entrywise<'_> {
             let train = pass(count);
             let is_growing = train.max_rank() > last.max_rank() + last.max_rank() / 8;
             changes.push(train.distance(&last).share_of(train.rounded_norm()));
-            last = train;
+ last = train;
             let has_stalled = matches!(changes[..], [.., before, _, change] if !is_growing && change > LITTLE_GAIN * before);
             if changes[count - 2] <= SETTLED * self.truncation.error || has_stalled || (self.must_stop)() {
                 break;
@@ -244,7 +246,8 @@ impl Entrywise<'_> {
             scale(&mut cores[last].data, size.recip());
             Train::new(cores)
         };
-        let units: Vec<Train> = self.inputs.iter().map(unit).collect();
+        let one = Train::product(self.roots.iter().map(|roots| vec![1.0; roots.len()]));
+ let units: Vec<Train> = self.inputs.iter().chain([&one]).map(unit).collect();
         let sum = Train::combination(
             &units.iter().zip(1..).map(|(unit, k)| (1.0 / f64::from(k).sqrt(), unit)).collect::<Vec<_>>(),
         );
