@@ -132,3 +132,19 @@ fn steady_problems_get_no_note() {
     let drift = "dimension = 2\ndomain = [0, 1]\nequation = '-laplace(u) + diff(u, x1) = 1'";
     assert_eq!(read(drift, None).unwrap().notes, [""; 0]);
 }
+
+#[test]
+fn only_an_infinite_end_reserves_the_names_of_the_later_keys() {
+    let file = |end: &str, own: &str| {
+        format!(
+            "dimension = 1\ndomain = [0, {end}]\nequation = 'u - laplace(u) = 0'\n[define]\nconstraint = 2\n{own}"
+        )
+    };
+    for (end, own) in [("'x_inf'", "x_inf = 9"), ("'inf'", "inf = 9"), ("9 # for infinity\n", "")] {
+        let problem = read(&file(end, own), None).unwrap().problem;
+        assert_eq!(problem.domain().sides()[0].upper(), 9.0, "{end}");
+    }
+    for end in ["inf", "'oo'", "'Infinity'"] {
+        assert!(refusal(&file(end, "")).contains("is a key of the problem"), "{end}");
+    }
+}

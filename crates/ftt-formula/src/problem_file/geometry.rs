@@ -4,8 +4,8 @@ use ftt_core::{Axes, Cuboid, Domain, Interval, limits};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
-use crate::scope::Scope;
-use crate::syntax::Expression;
+use crate::scope::{Scope, infinity};
+use crate::syntax::{Expression, Names};
 
 type Ends<'a> = (Item<'a>, [Expression; 2]);
 type WrittenBox<'a> = (Item<'a>, Vec<Ends<'a>>);
@@ -70,6 +70,15 @@ impl<'a> Geometry<'a> {
             Ok((item, boxes.collect::<Result<Vec<_>>>()?))
         };
         Ok(Self { sides, boxes: boxes.map(read_boxes).transpose()? })
+    }
+
+    pub fn is_unbounded(&self, names: &Names) -> bool {
+        let sides = match &self.sides {
+            Sides::Missing => &[],
+            Sides::Every(ends) => std::slice::from_ref(ends),
+            Sides::Each(_, sides) => sides,
+        };
+        sides.iter().flat_map(|(_, ends)| ends).any(|end| infinity(end, names).is_some())
     }
 
     /// `variables` is that key, and its length.

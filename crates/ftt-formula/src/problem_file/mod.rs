@@ -276,7 +276,8 @@ fn read_definitions<'a>(
     let names = root.names;
     let mut taken: rustc_hash::FxHashSet<String> = variables.iter().cloned().collect();
     taken.extend(names.has_time.then(|| "t".to_owned()));
-    let is_unbounded = root.get("domain").is_some_and(|domain| domain.text[domain.span()].contains("inf"));
+    let is_unbounded =
+        Geometry::read(root.get("domain"), None).is_ok_and(|geometry| geometry.is_unbounded(names));
     let keys =
         &KEYS[..if names.has_time || is_unbounded || uncertain.is_some() { KEYS.len() } else { FIRST_KEYS }];
     let (mut definitions, mut parameters) = (Vec::new(), Vec::new());

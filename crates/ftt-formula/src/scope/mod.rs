@@ -124,18 +124,8 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// The infinity that `expression` is, if it is one.
     pub fn infinity(&self, expression: &Expression) -> Option<f64> {
-        match &expression.node {
-            Node::Number(number) => number.is_infinite().then_some(*number),
-            Node::Name(name) if !self.names.contains(name) => {
-                advice::INFINITIES.contains(&name.as_str()).then_some(f64::INFINITY)
-            }
-            Node::Sum(terms) if let [(is_negated, term)] = &terms[..] => {
-                self.infinity(term).map(|end| if *is_negated { -end } else { end })
-            }
-            _ => None,
-        }
+        infinity(expression, self.names)
     }
 
     pub fn field(&mut self, expression: &'a Expression, context: &str) -> Result<Field> {
@@ -386,6 +376,20 @@ impl<'a> Scope<'a> {
             self.indices.pop();
         }
         Ok(())
+    }
+}
+
+/// The infinity that an `end` is, if it is one. The file's own `names` win over ours.
+pub fn infinity(end: &Expression, names: &Names) -> Option<f64> {
+    match &end.node {
+        Node::Number(number) => number.is_infinite().then_some(*number),
+        Node::Name(name) if !names.contains(name) => {
+            advice::INFINITIES.contains(&name.as_str()).then_some(f64::INFINITY)
+        }
+        Node::Sum(terms) if let [(is_negated, term)] = &terms[..] => {
+            infinity(term, names).map(|end| if *is_negated { -end } else { end })
+        }
+        _ => None,
     }
 }
 
