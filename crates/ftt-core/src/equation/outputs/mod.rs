@@ -45,7 +45,10 @@ const EXPOSURE_SHARE: f64 = 0.25;
 const ROUNDING: f64 = 1e-15;
 
 /// A solution within this factor of its rounding cannot gain as much again, and still be measured.
-const LAST_DIGITS: f64 = 300.0;
+const LAST_DIGITS: f64 = 1e3;
+
+/// Below this gain, the last digits are needed only for a tight tolerance, and the levels reach them quickly.
+const HOPELESS_GAIN: f64 = 1e5;
 
 pub struct WithOutputs<'a> {
     inner: Box<dyn Equation + 'a>,
@@ -102,8 +105,7 @@ impl<'a> WithOutputs<'a> {
         let gain = self.gain.get();
         let change = readings.movement.unwrap_or(0.0) * ftt_dense::max_abs(&readings.gains);
         let has_run_out = readings.accuracy < LAST_DIGITS * rounding && change > LAST_DIGITS * self.tolerance;
-        gain > LARGEST_LEAP
-            && (rounding * gain > self.tolerance || has_run_out && gain > LARGEST_LEAP.powi(2))
+        gain > LARGEST_LEAP && (rounding * gain > self.tolerance || has_run_out && gain > HOPELESS_GAIN)
     }
 
     fn with_readings(&self, state: State, accuracy: f64) -> Result<State> {
