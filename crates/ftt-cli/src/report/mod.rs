@@ -1,5 +1,6 @@
 //! What is said about a solution.
 
+mod line;
 mod uncertainty;
 
 use std::num::NonZeroUsize;
@@ -10,12 +11,8 @@ use serde_json::{Value, json};
 use crate::message::Message;
 use crate::model::{axis_names, is_uncertain};
 use crate::sobol::Indices;
+use line::labelled;
 pub use uncertainty::{indices_as_text, with_indices};
-
-/// One line of a report.
-fn labelled(label: &str, value: &str) -> String {
-    format!("{label:<17} {value}\n")
-}
 
 /// A list longer than one line holds, as its start and its end.
 fn abridged(items: &[String]) -> String {

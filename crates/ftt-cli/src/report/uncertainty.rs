@@ -3,7 +3,7 @@
 use ftt_core::{Law, Solution};
 use serde_json::{Value, json};
 
-use super::labelled;
+use super::line::labelled;
 use crate::sobol::Indices;
 
 /// A report lists this many laws, and counts the other parameters.

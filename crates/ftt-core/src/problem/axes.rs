@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ftt_field::axis::chart::pulled_back;
 use ftt_field::axis::{Chart, Law};
+use ftt_field::field::pulled_back;
 use ftt_field::{Field, Result, limits, require};
 use quad::{Domain, Interval};
 

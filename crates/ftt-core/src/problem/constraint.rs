@@ -2,16 +2,7 @@
 
 use ftt_field::{Field, Result, require};
 
-use super::{Goal, Problem};
-
-/// `∫ weight · u = value`, over space.
-#[derive(Clone, Debug)]
-pub(crate) struct Constraint {
-    pub weight: Field,
-    pub value: f64,
-    /// The equation, as it was stated, conserves the integral of `u`.
-    pub is_for_density: bool,
-}
+use super::{Constraint, Goal, Problem};
 
 impl Problem {
     /// Picks the solution with `∫ weight · u = value`, where a steady problem has a line of them, as a density's has.

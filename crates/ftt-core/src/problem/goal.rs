@@ -4,6 +4,15 @@ use ftt_field::Field;
 
 use super::Time;
 
+/// `∫ weight · u = value`, over space.
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub weight: Field,
+    pub value: f64,
+    /// The equation, as it was stated, conserves the integral of `u`.
+    pub is_for_density: bool,
+}
+
 /// What is wanted of the operator `L`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -1,7 +1,7 @@
 //! The numbers that are wanted of a solution.
 
 use ftt_field::axis::Chart;
-use ftt_field::axis::chart::slopes;
+use ftt_field::field::slopes;
 use ftt_field::{Error, Field, Result, limits, require, x};
 use rustc_hash::FxHashMap;
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ftt_field::axis::Chart;
-use ftt_field::axis::chart::{pulled_back, slopes};
+use ftt_field::field::{pulled_back, slopes};
 use ftt_field::{Field, Result, x};
 use quad::{Domain, Interval, Side};
 

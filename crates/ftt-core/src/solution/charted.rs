@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use ftt_dense::View;
-use ftt_field::axis::chart::{pulled_back, slopes};
 use ftt_field::axis::{Chart, Law, Mesh};
 use ftt_field::expansion::{Evaluation, Expansion};
+use ftt_field::field::{pulled_back, slopes};
 use ftt_field::{Field, Result, require};
 use ftt_train::Wide;
 use quad::{Domain, Interval, Side};
 
+use super::function::Charted;
 use super::{Body, Function};
 
 /// Beyond so many deviations of a normal law, a polynomial can be hundreds of times its root mean square.
@@ -26,15 +27,6 @@ const COUNTED_BEYOND: f64 = 0.5;
 const UNSHOWN_SHARE: f64 = 1e-3;
 const UNSHOWN_HEIGHT: f64 = 1e-2;
 const VIEW_MARGIN: f64 = 0.1;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Charted {
-    pub inner: Function,
-    /// For the axes and the parameters. Time has none.
-    pub charts: Arc<[Chart]>,
-    /// Its tails are too heavy for an integral.
-    pub diverges: bool,
-}
 
 impl Function {
     /// The function of the user's coordinates that this one of the inner coordinates stands for.

@@ -1,13 +1,12 @@
 use std::sync::Arc;
 
-use ftt_field::axis::Mesh;
+use ftt_field::axis::{Chart, Mesh};
 use ftt_field::expansion::Expansion;
 use ftt_field::{Error, Field, Result, require};
 use ftt_train::wide::shift;
 use ftt_train::{Core, Train};
 use quad::Domain;
 
-use super::charted::Charted;
 use super::{History, Network};
 
 /// A function on a domain, as a method found it.
@@ -26,6 +25,15 @@ pub(crate) enum Body {
     Charted(Box<Charted>),
     Network(Network),
     Field { field: Field, parameters: usize },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Charted {
+    pub inner: Function,
+    /// For the axes and the parameters. Time has none.
+    pub charts: Arc<[Chart]>,
+    /// Its tails are too heavy for an integral.
+    pub diverges: bool,
 }
 
 impl Function {

@@ -3,7 +3,7 @@
 use ftt_field::expansion::{PointValue, Sensitivity};
 use ftt_field::{Error, Result, require};
 
-use super::charted::Charted;
+use super::function::Charted;
 use super::{Body, Function};
 
 /// The statistics of a function at one point, over its parameters.

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::Law;
-use crate::field::Field;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -27,13 +26,6 @@ pub struct Stretch {
     pub power: f64,
 }
 
-impl Stretch {
-    /// `dx/ds`
-    pub fn slope(self, inner: &Field) -> Field {
-        self.scale * inner.cosh()
-    }
-}
-
 impl Chart {
     pub const PLAIN: Self = Self::Position { open: [false; 2], stretch: None };
 
@@ -47,15 +39,6 @@ impl Chart {
 
     pub fn law(self) -> Option<Law> {
         if let Self::Parameter { law } = self { Some(law) } else { None }
-    }
-
-    /// The user's coordinate, as a formula of the inner one.
-    pub fn formula(self, inner: Field) -> Field {
-        match self {
-            Self::Position { stretch: None, .. } => inner,
-            Self::Position { stretch: Some(stretch), .. } => stretch.centre + stretch.scale * inner.sinh(),
-            Self::Parameter { law } => law.formula(inner),
-        }
     }
 
     pub fn outer(self, inner: f64) -> f64 {
@@ -76,18 +59,4 @@ impl Chart {
             Self::Parameter { law } => law.standard(outer),
         }
     }
-}
-
-/// A formula of the user's coordinates, as one of the inner ones. Coordinates beyond the charts stay.
-pub fn pulled_back(formula: &Field, charts: &[Chart]) -> Field {
-    let x = crate::field::x;
-    formula.substitute(&|axis| charts.get(axis).map_or(x(axis), |chart| chart.formula(x(axis))))
-}
-
-/// `Π (dx/ds)^exponent` over the stretched axes, where each has the exponent that its power gives.
-pub fn slopes(charts: &[Chart], exponent: impl Fn(f64) -> f64) -> Field {
-    let factor = |(axis, chart): (usize, &Chart)| {
-        chart.stretch().map(|stretch| stretch.slope(&crate::field::x(axis)).pow(exponent(stretch.power)))
-    };
-    Field::product(charts.iter().enumerate().filter_map(factor))
 }

@@ -4,7 +4,6 @@ use quad::Interval;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
-use crate::field::Field;
 
 /// A normal law is cut this many deviations out, where 1.5e-23 of it is left.
 const DEVIATIONS: f64 = 10.0;
@@ -62,15 +61,6 @@ impl Law {
             Self::Uniform { .. } => Interval::new(-1.0, 1.0)?,
             _ => Interval::new(-DEVIATIONS, DEVIATIONS)?.normal(),
         })
-    }
-
-    /// The parameter, as a formula of its standard variable.
-    pub fn formula(self, standard: Field) -> Field {
-        match self {
-            Self::Uniform { lower, upper } => lower.midpoint(upper) + (upper - lower) / 2.0 * standard,
-            Self::Normal { mean, deviation } => mean + deviation * standard,
-            Self::Lognormal { mean, deviation } => (mean + deviation * standard).exp(),
-        }
     }
 
     pub fn value(self, standard: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! One coordinate, and piecewise polynomials of it.
 
-pub mod chart;
+mod chart;
 mod law;
 mod mesh;
 pub mod normal;

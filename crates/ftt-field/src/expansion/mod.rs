@@ -13,7 +13,6 @@ mod harm;
 mod integrals;
 mod lines;
 mod outline;
-mod product;
 mod statistics;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 mod algebra;
 mod bessel;
 mod calculus;
+mod charts;
 mod elementary;
 mod named;
 mod node;
@@ -10,6 +11,7 @@ mod program;
 mod sketch;
 
 pub use bessel::Bessel;
+pub use charts::{pulled_back, slopes};
 pub use named::Elementary;
 pub(crate) use node::mix;
 pub use node::{Batched, Closure, Field, Key, Kind, Opaque, x};

@@ -12,6 +12,7 @@ mod grid;
 mod jumps;
 mod landmarks;
 mod monomials;
+mod product;
 mod resolve;
 mod search;
 mod separated;

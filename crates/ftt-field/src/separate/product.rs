@@ -1,7 +1,7 @@
 //! The pointwise product of two expansions.
 
-use super::train::Expansion;
-use crate::separate::Grid;
+use super::Grid;
+use crate::expansion::Expansion;
 
 impl Expansion {
     /// Exactly, in polynomials. The ranks multiply, so the result is worth rounding.

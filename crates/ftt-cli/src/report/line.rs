@@ -1,0 +1,4 @@
+/// One line of a report.
+pub fn labelled(label: &str, value: &str) -> String {
+    format!("{label:<17} {value}\n")
+}
