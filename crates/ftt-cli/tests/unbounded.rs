@@ -99,3 +99,15 @@ fn bad_input_is_refused_with_the_cause_and_the_fix() {
         causes.iter().for_each(|cause| folder.refuses("solve p", cause));
     }
 }
+
+#[test]
+fn the_rounding_of_another_axis_term_does_not_size_a_window() {
+    let file = "variables = ['x', 'y']\ndomain = [[-inf, inf], [0, 1]]\nboundary = 'dn(u) = 0'\n\
+        equation = 'laplace(u) + div(u*grad(H)) = 0'\nconstraint = 'integral(u) = 1'\n\
+        define.H = '2*log(1 + ((x - 1.5)/0.8)^2) + 0.5*cos(pi*y)'";
+    let folder = Folder::new();
+    folder.write("p", file).ok("solve p -o m --tolerance 1e-3");
+    // The integrals of exp(−H) along the two axes are 0.8 π/2 and Bessel's I₀(1/2).
+    let peak = 1.0 / (0.4 * PI * 1.0634833707413236);
+    assert_near(&cells(&folder.ok("eval m --at 1.5,0.5")), &[peak], 1e-3 * peak);
+}

@@ -37,8 +37,11 @@ pub struct Recurrence {
     links: Vec<f64>,
 }
 
+/// The bits of an interval's ends, and a count of polynomials.
+type Request = ([u64; 2], usize);
+
 thread_local! {
-    static KNOWN: RefCell<FxHashMap<([u64; 2], usize), Rc<Recurrence>>> = RefCell::default();
+    static KNOWN: RefCell<FxHashMap<Request, Rc<Recurrence>>> = RefCell::default();
 }
 
 impl Recurrence {

@@ -17,6 +17,10 @@ const STOPPED: f64 = 60.0;
 const FELT: f64 = 0.5;
 const FELT_SCALES: f64 = 4.0;
 
+/// A potential that changes by less than this share of itself is level. Far enough out, even its rounding would
+/// outweigh the diffusion.
+const LEVEL: f64 = 1e-10;
+
 /// Sites closer than this are one point, found twice.
 const ONE_POINT: f64 = 1e-14;
 
@@ -111,6 +115,7 @@ impl<'a> Reach<'a> {
         let is_reached = |&index: &usize| {
             let [diffusion, outflow, reaction, inertia] = [0, 1, 2, 3].map(|row| far[(row, index)]);
             let (gap, rise) = (gaps[index], reaction - halfway[(2, index)]);
+            let rise = if rise.abs() < LEVEL * reaction.abs() { 0.0 } else { rise };
             let Some(time) = problem.time() else {
                 let height = if is_eigen { rise.abs() } else { rise.abs().max(reaction) };
                 return (height * gap + outflow.abs()) * gap > factor * diffusion;

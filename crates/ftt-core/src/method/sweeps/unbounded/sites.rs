@@ -1,6 +1,8 @@
 //! The places on the unbounded axes that a window must cover: where the data are, and where the operator has a well or
 //! a break. A solution that is small at the cuts says nothing of those that lie further out.
 
+use std::collections::hash_map::Entry;
+
 use ftt_field::field::{Key, Kind};
 use ftt_field::{Field, Result, require};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -131,10 +133,10 @@ impl Search<'_> {
             for &axis in used.iter().filter(|&&axis| axis < axes.dimension()) {
                 let (line, ends) = (varying_part(formula, axis, point), axes.ends(axis));
                 let key = (line.key(), look, ends.map(f64::to_bits));
-                if !self.known.contains_key(&key) {
-                    self.known.insert(key, look.along(&line, ends)?);
-                }
-                let finding = &self.known[&key];
+                let finding = match self.known.entry(key) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => place.insert(look.along(&line, ends)?),
+                };
                 self.places[axis].extend(&finding.places);
                 point[axis] = finding.centre.unwrap_or(point[axis]);
                 lasts |= finding.lasts;
