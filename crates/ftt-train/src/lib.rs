@@ -7,6 +7,7 @@ mod train;
 pub mod wide;
 
 pub use train::{
-    AxisMatrix, Bases, Basis, Block, Compact, Core, Entrywise, Mpo, OperatorCore, Reduced, Train, Truncation,
+    AxisMatrix, Bases, Basis, Block, Compact, Core, Entrywise, Mpo, OperatorCore, Pair, Pairs, Reduced,
+    Train, Truncation,
 };
 pub use wide::Wide;

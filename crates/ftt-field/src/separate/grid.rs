@@ -20,6 +20,19 @@ const HIGHEST_POWER: f64 = 4.0;
 /// An exact part is rounded to this share of the error, since sums of such parts may cancel.
 const EXACT_SHARE: f64 = 1e-3;
 
+/// How a formula is to be evaluated on a grid.
+pub struct Sampling<'a> {
+    pub truncation: Truncation,
+    /// The share of the error to which an exact part is rounded.
+    pub exact_share: f64,
+    /// The highest rank of a product that is multiplied out.
+    pub multiplied_rank: usize,
+    /// As [`Entrywise::like`].
+    pub like: Option<&'a Train>,
+    /// Hears of values that are not finite.
+    pub on_gap: &'a dyn Fn(),
+}
+
 pub struct Grid {
     pub meshes: Vec<Mesh>,
     /// One node for each of a mesh's polynomials.
@@ -59,7 +72,7 @@ impl Grid {
     }
 
     /// In the mean square.
-    pub fn rounded(&self, values: &Train, error: f64) -> Train {
+    fn rounded(&self, values: &Train, error: f64) -> Train {
         self.scaled(&self.scaled(values, 0.5).rounded(Truncation::to(error)), -0.5)
     }
 
@@ -72,21 +85,34 @@ impl Grid {
         separator: &mut Separator,
         truncation: Truncation,
     ) -> Result<Option<(Train, f64)>> {
-        self.evaluate_with(formula, inputs, separator, (truncation, EXACT_SHARE), &|| {})
+        let sampling = Sampling {
+            truncation,
+            exact_share: EXACT_SHARE,
+            multiplied_rank: MULTIPLIED_RANK,
+            like: None,
+            on_gap: &|| {},
+        };
+        self.evaluate_with(formula, inputs, separator, sampling)
     }
 
-    /// The same, where exact parts are rounded to a `share` of the error, and `on_gap` hears of values that are not finite.
+    /// The same, with every choice given.
     pub fn evaluate_with(
         &self,
         formula: &Field,
         inputs: &FxHashMap<usize, Train>,
         separator: &mut Separator,
-        (truncation, share): (Truncation, f64),
-        on_gap: &dyn Fn(),
+        Sampling { truncation, exact_share, multiplied_rank, like, on_gap }: Sampling,
     ) -> Result<Option<(Train, f64)>> {
-        let error = share * truncation.error;
-        let mut parts =
-            Parts { grid: self, inputs, separator, error, known: FxHashMap::default(), leaves: Vec::new() };
+        let error = exact_share * truncation.error;
+        let mut parts = Parts {
+            grid: self,
+            inputs,
+            separator,
+            error,
+            multiplied_rank,
+            known: FxHashMap::default(),
+            leaves: Vec::new(),
+        };
         let is_finite =
             |train: &Train| train.cores.iter().flat_map(|core| &core.data).all(|value| value.is_finite());
         if let Some(exact) = parts.exact(formula)? {
@@ -109,6 +135,7 @@ impl Grid {
             },
             truncation,
             must_stop: &|| separator.interrupt.stop().is_some(),
+            like,
         };
         let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0));
         Ok(Some((self.scaled(&train, -0.5), error)))
@@ -121,6 +148,7 @@ struct Parts<'a, 'b> {
     inputs: &'a FxHashMap<usize, Train>,
     separator: &'a mut Separator<'b>,
     error: f64,
+    multiplied_rank: usize,
     known: FxHashMap<Key, Option<Train>>,
     /// The largest exact parts of a formula that has no exact train.
     leaves: Vec<(Key, Train)>,
@@ -196,7 +224,9 @@ impl Parts<'_, '_> {
                 product = Some(match product {
                     None => base.clone(),
                     Some(so_far) if so_far.max_rank().min(base.max_rank()) == 1 => so_far.entrywise(&base),
-                    Some(so_far) if so_far.max_rank() * base.max_rank() > MULTIPLIED_RANK => return Ok(None),
+                    Some(so_far) if so_far.max_rank() * base.max_rank() > self.multiplied_rank => {
+                        return Ok(None);
+                    }
                     Some(so_far) => self.grid.rounded(&so_far.entrywise(&base), self.error),
                 });
             }

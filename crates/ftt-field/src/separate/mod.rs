@@ -23,7 +23,7 @@ mod term;
 mod uncertain;
 
 pub use cross::{Crossed, cross, cross_frugally};
-pub use grid::Grid;
+pub use grid::{Grid, Sampling};
 pub use landmarks::Landmarks;
 pub use resolve::{Leftover, Resolution, resolve};
 pub(crate) use search::{Extent, random_point};

@@ -5,7 +5,7 @@
 //! entries are drawn where the frames have their mass, and fitted by weighted least squares (Cohen and Migliorati 2017).
 //! Pivots alone would crowd at the likeliest entries, which in high dimension are far from the typical ones.
 
-use ftt_dense::{Matrix, Svd, View, norm, qr, scale, skeleton, solve, svd};
+use ftt_dense::{Matrix, Svd, View, multiply_into, norm, qr, scale, skeleton, solve, svd};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
@@ -63,6 +63,8 @@ pub struct Entrywise<'a> {
     pub function: &'a dyn Fn(&[f64]) -> Vec<f64>,
     pub truncation: Truncation,
     pub must_stop: &'a dyn Fn() -> bool,
+    /// The result for inputs much like these. Its frames may save all passes but one.
+    pub like: Option<&'a Train>,
 }
 
 /// The chosen entries on one side of a bond. The first are pivots, as many as the bond's rank, which keep the fit
@@ -72,15 +74,18 @@ struct Side {
     inputs: Vec<(Matrix, i64)>,
     /// The orthonormal frame of the result, `[entry] × [rank]`, and a power of two.
     frame: (Matrix, i64),
- /// Where the typical ones begin.
- first_typical: usize, }
+    /// Where the typical ones begin.
+    first_typical: usize,
+}
 
 impl Side {
     fn end(inputs: usize) -> Self {
-        Self { inputs: vec![(Matrix::identity(1), 0); inputs], frame: (Matrix::identity(1), 0), first_typical: 0 }
+        Self {
+            inputs: vec![(Matrix::identity(1), 0); inputs],
+            frame: (Matrix::identity(1), 0),
+            first_typical: 0,
+        }
     }
-
-    
 
     fn count(&self) -> usize {
         self.frame.0.rows()
@@ -92,11 +97,20 @@ impl Side {
         (0..self.count()).map(|entry| root(entry).unwrap_or(0.0)).collect()
     }
 
-    /// Takes values at the entries to their coefficients in the frame.
-    fn fit(&self) -> Matrix {
+    /// The coefficients in the frame of `fibres` at its entries, with each column times its root; and the share of them that
+    /// the frame cannot fit.
+    fn fitted(&self, mut fibres: Core, column_roots: &[f64]) -> (Core, f64) {
         let roots = self.roots();
+        for (slice, root) in fibres.data.chunks_mut(fibres.size * fibres.right).zip(&roots) {
+            for row in slice.chunks_mut(fibres.right) {
+                row.iter_mut().zip(column_roots).for_each(|(value, column)| *value *= root * column);
+            }
+        }
         let (q, r) = qr(self.frame.0.clone().scale_rows(&roots).view());
-        solve(r.view(), q.t()).scale_columns(&roots)
+        let (size, projected) = (norm(&fibres.data), fibres.after(q.t()));
+        multiply_into(&mut fibres.data, true, -1.0, q.view(), projected.flat());
+        let inverse = solve(r.view(), Matrix::identity(r.rows()).view());
+        (projected.after(inverse.view()), norm(&fibres.data) / size.max(f64::MIN_POSITIVE))
     }
 }
 
@@ -121,6 +135,8 @@ struct Passes<'a> {
     inputs: Vec<Vec<Core>>,
     roots: Vec<Vec<f64>>,
     bonds: Vec<Side>,
+    /// The largest share of its fibres that a frame of the last pass could not fit.
+    misfit: f64,
 }
 
 fn chosen_rows(matrix: View, rows: &[usize]) -> Matrix {
@@ -138,8 +154,10 @@ impl Passes<'_> {
     /// Chooses the entries of the bond after `axis`, whose weighted core has orthonormal columns.
     fn advance(&mut self, axis: usize, core: &Core, rng: &mut ChaCha8Rng) {
         let before = &self.bonds[axis];
-        
-        let share = |(entry, root): (usize, f64)| if entry < before.first_typical { UNTYPICAL_SHARE * root } else { root };
+
+        let share = |(entry, root): (usize, f64)| {
+            if entry < before.first_typical { UNTYPICAL_SHARE * root } else { root }
+        };
         let roots: Vec<f64> = before.roots().into_iter().enumerate().map(share).collect();
         let weighted = core.after(before.frame.0.clone().scale_rows(&roots).view());
         let mut rows = skeleton(qr(weighted.tall()).0.t().to_matrix(), 0.0, core.right).0;
@@ -155,7 +173,9 @@ impl Passes<'_> {
             let exponent = exponent + take_exponent(part.data_mut());
             (part, exponent)
         };
-        let input = |((side, exponent), cores): (&(Matrix, i64), &Vec<Core>)| picked(cores[axis].after(side.view()), *exponent);
+        let input = |((side, exponent), cores): (&(Matrix, i64), &Vec<Core>)| {
+            picked(cores[axis].after(side.view()), *exponent)
+        };
         let inputs = before.inputs.iter().zip(&self.inputs).map(input).collect();
         let reciprocals: Vec<f64> = self.roots[axis].iter().map(|root| root.recip()).collect();
         let frame = picked(core.after(before.frame.0.view()).scale_features(&reciprocals), before.frame.1);
@@ -171,7 +191,11 @@ impl Passes<'_> {
             let ((before, first), (after, second)) = (&left.inputs[index], &right.inputs[index]);
             let values = cores[axis].after(before.view()).before(after.t());
             let scale = shift(1.0, first + second + self.task.inputs[index].exponent);
-            entries[index..].iter_mut().step_by(width).zip(values.data).for_each(|(entry, value)| *entry = scale * value);
+            entries[index..]
+                .iter_mut()
+                .step_by(width)
+                .zip(values.data)
+                .for_each(|(entry, value)| *entry = scale * value);
         }
         let mut values = (self.task.function)(&entries);
         values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
@@ -181,19 +205,25 @@ impl Passes<'_> {
     /// The weighted train that one pass gives.
     fn pass(&mut self, rng: &mut ChaCha8Rng) -> Train {
         let dimension = self.roots.len();
-        let truncation = Truncation { error: PASS_SHARE * self.task.truncation.error, ..self.task.truncation };
+        let truncation =
+            Truncation { error: PASS_SHARE * self.task.truncation.error, ..self.task.truncation };
         let (mut cores, mut exponent) = (Vec::new(), 0);
+        self.misfit = 0.0;
         for axis in 0..dimension {
             let (left, right) = (&self.bonds[axis], &self.bonds[axis + 1]);
             let mut fibres = self.fibres(axis);
             exponent = take_exponent(&mut fibres.data) - left.frame.1;
-            let fibres = fibres.after(left.fit().view());
+            let (fibres, misfit) = left.fitted(fibres, &right.roots());
+            self.misfit = self.misfit.max(misfit);
             if axis + 1 == dimension {
                 cores.push(fibres);
                 break;
             }
-            let weighted = fibres.tall().to_matrix().scale_columns(&right.roots());
-            let Svd { left: frame, .. } = truncation.cut(svd(weighted.view()), dimension);
+            let Svd { left: frame, .. } = truncation.cut(svd(fibres.tall()), dimension);
+            // A frame that uses nearly all the entries on the right may have needed more.
+            if frame.columns() + SPARE_DRAWS[1] > right.count() {
+                self.misfit = f64::INFINITY;
+            }
             cores.push(Core::from_tall(frame, fibres.size));
             self.advance(axis, &cores[axis], rng);
         }
@@ -210,21 +240,26 @@ impl Entrywise<'_> {
             inputs: self.inputs.iter().map(|input| input.cores.clone()).collect(),
             roots: self.roots.to_vec(),
             bonds: (0..=dimension).map(|_| Side::end(self.inputs.len())).collect(),
+            misfit: 0.0,
         };
-        for (axis, core) in self.first_frames().cores[..dimension - 1].iter().enumerate() {
+        let first = self.like.cloned().unwrap_or_else(|| self.first_frames());
+        for (axis, core) in first.cores[..dimension - 1].iter().enumerate() {
             passes.advance(axis, core, rng);
         }
         let mut pass = |count: usize| {
             passes.mirror();
             let train = passes.pass(rng);
-            if count % 2 == 1 { train.mirrored() } else { train }.rounded(self.truncation)
+            (if count % 2 == 1 { train.mirrored() } else { train }.rounded(self.truncation), passes.misfit)
         };
-        let (mut last, mut changes) = (pass(1), Vec::new());
+        let ((mut last, misfit), mut changes) = (pass(1), Vec::new());
+        if self.like.is_some() && misfit <= self.truncation.error {
+            return (last, misfit);
+        }
         for count in 2..=MOST_PASSES {
-            let train = pass(count);
+            let (train, _) = pass(count);
             let is_growing = train.max_rank() > last.max_rank() + last.max_rank() / 8;
             changes.push(train.distance(&last).share_of(train.rounded_norm()));
- last = train;
+            last = train;
             let has_stalled = matches!(changes[..], [.., before, _, change] if !is_growing && change > LITTLE_GAIN * before);
             if changes[count - 2] <= SETTLED * self.truncation.error || has_stalled || (self.must_stop)() {
                 break;
@@ -247,7 +282,7 @@ impl Entrywise<'_> {
             Train::new(cores)
         };
         let one = Train::product(self.roots.iter().map(|roots| vec![1.0; roots.len()]));
- let units: Vec<Train> = self.inputs.iter().chain([&one]).map(unit).collect();
+        let units: Vec<Train> = self.inputs.iter().chain([&one]).map(unit).collect();
         let sum = Train::combination(
             &units.iter().zip(1..).map(|(unit, k)| (1.0 / f64::from(k).sqrt(), unit)).collect::<Vec<_>>(),
         );
@@ -280,6 +315,7 @@ fn a_function_of_two_trains_is_found_to_its_tolerance() {
         function: &function,
         truncation: Truncation::to(1e-10),
         must_stop: &|| false,
+        like: None,
     };
     let (train, error) = task.cross(&mut ChaCha8Rng::seed_from_u64(0));
     let mut square = 0.0;

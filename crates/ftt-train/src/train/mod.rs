@@ -1,5 +1,6 @@
 //! Tensor trains and their algebra, after Oseledets, *Tensor-train decomposition* (2011).
 
+mod bilinear;
 mod compact;
 mod core;
 mod distance;
@@ -10,6 +11,7 @@ mod round;
 pub mod span;
 mod tensor;
 
+pub use bilinear::{Pair, Pairs};
 pub use compact::Compact;
 pub use entrywise::Entrywise;
 pub use operator::{AxisMatrix, Block, Mpo, OperatorCore};

@@ -15,8 +15,10 @@ use crate::discrete::Level;
 
 /// An argument that is outside its function's domain by this share of itself is not just inexact.
 const GROSS_TRESPASS: f64 = 0.1;
-/// A sampled train whose last two passes differ by less than this many times its aim has met it.
-const SETTLED: f64 = 4.0;
+
+/// From so many axes on, the nodes are only a few more than the polynomials. Sampling is then most of the work, and no
+/// level gets far with the rough solutions whose aliasing would matter.
+const LEAN_AXES: usize = 4;
 
 /// The rules of a level, and perhaps of a slab's time.
 #[derive(Clone)]
@@ -50,13 +52,14 @@ impl<'a> Assembly<'a> {
     /// `order` is the highest derivative of `u` in the forms that it will be given.
     pub fn new(level: &Level, splitter: &'a Splitter<'a>, order: usize) -> Self {
         let families = &level.setup.families;
+        let is_lean = families.of_axis.len() >= LEAN_AXES;
         let space = |index: usize| {
             let axis = families.of_axis.iter().position(|&family| family == index);
             &level.spaces().by_axis[axis.unwrap_or(0)]
         };
         let rules = families.with(level.meshes).enumerate().map(|(index, (family, mesh))| {
             let ends = Side::BOTH.map(|side| Arc::new(AxisRule::at_end(mesh, space(index), side)));
-            (Arc::new(AxisRule::along(family, mesh, space(index), order)), ends)
+            (Arc::new(AxisRule::along(family, mesh, space(index), order, is_lean)), ends)
         });
         let (inside, ends): (Vec<_>, Vec<_>) = rules.unzip();
         Self { splitter, inside: families.by_axis(&inside), ends: families.by_axis(&ends) }
@@ -84,9 +87,7 @@ impl<'a> Assembly<'a> {
             let rules = self.rules(region);
             let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(error));
             residual.loads.extend(sampler.marked(&region.residual)?.iter().map(|part| part.load(&rules)));
-            if sampler.worst_error() > SETTLED * error {
-                residual.error = residual.error.max(sampler.worst_error());
-            }
+            residual.error = residual.error.max(sampler.worst_error());
             let has_gap = sampler.has_gap();
             for guard in &region.guards {
                 match sampler.trespass(guard)? {

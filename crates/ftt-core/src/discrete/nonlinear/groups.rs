@@ -3,6 +3,8 @@
 //! Each term is a known formula, times a power of one derivative of `u`, times a factor that it has in common with many
 //! others. The known formulas of such a *group* make one train, whose marks say which derivative goes with each.
 
+use std::cell::Cell;
+
 use ftt_field::field::{Key, Kind};
 use ftt_field::separate::{Action, Separated, Separator, Term};
 use ftt_field::{Field, Result};
@@ -23,6 +25,8 @@ pub struct Group {
     pub common: Field,
     pub power: usize,
     pub selector: Separated,
+    /// What it came to last time.
+    pub last_rank: Cell<Option<usize>>,
 }
 
 /// The order of the derivative of `u` that a selector's mark stands for, and the rest of the mark.
@@ -75,8 +79,9 @@ pub fn groups(summands: &[Summand], separator: &mut Separator) -> Result<Vec<Gro
         }
         gathered[place].2.push(Term { coefficient: Field::powers(known), actions });
     }
-    gathered
-        .into_iter()
-        .map(|(common, power, terms)| Ok(Group { common, power, selector: separator.separate(&terms)? }))
-        .collect()
+
+    let group = |(common, power, terms): (Field, usize, Vec<Term>)| {
+        Ok(Group { common, power, selector: separator.separate(&terms)?, last_rank: Cell::new(None) })
+    };
+    gathered.into_iter().map(group).collect()
 }

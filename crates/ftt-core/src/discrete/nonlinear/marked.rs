@@ -19,7 +19,7 @@ pub struct Marked {
 }
 
 /// Matrices with as many columns, one below the other.
-pub fn stacked<'a>(parts: impl IntoIterator<Item = &'a Matrix>) -> Matrix {
+fn stacked<'a>(parts: impl IntoIterator<Item = &'a Matrix>) -> Matrix {
     let parts = Vec::from_iter(parts);
     let entries: Vec<f64> = parts.iter().flat_map(|part| part.data()).copied().collect();
     Matrix::new(entries.len() / parts[0].columns(), parts[0].columns(), entries)

@@ -9,6 +9,7 @@ mod form;
 mod groups;
 mod guard;
 mod marked;
+mod products;
 mod rule;
 mod sampler;
 

@@ -48,9 +48,13 @@ fn second_derivative(mesh: &Mesh, is_periodic: bool) -> Matrix {
 }
 
 impl AxisRule {
-    /// It integrates the product of three of the mesh's polynomials and one of the data's, so a square has no aliasing.
-    pub fn along(family: &Family, mesh: &Mesh, space: &Space, order: usize) -> Self {
-        let rule = MeshRule::new(mesh, &mesh.overlay(&family.data, |degree, data| degree + data));
+    /// It integrates the product of three of the mesh's polynomials and one of the data's, so a square has no aliasing;
+    /// or if it `is_lean`, of two.
+    pub fn along(family: &Family, mesh: &Mesh, space: &Space, order: usize, is_lean: bool) -> Self {
+        let rule = MeshRule::new(
+            mesh,
+            &mesh.overlay(&family.data, |degree, data| data + if is_lean { 2 } else { degree }),
+        );
         let identity = Matrix::identity(mesh.size());
         let mut samples: Vec<Matrix> =
             (0..=1).map(|order| rule.sample(identity.view(), order).t().to_matrix()).collect();

@@ -4,27 +4,30 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use ftt_dense::Matrix;
-use ftt_field::axis::Quadrature;
-use ftt_field::field::{Key, Program};
-use ftt_field::separate::{Action, Grid, Separator, Site};
+use ftt_field::field::Key;
+use ftt_field::separate::{Grid, Sampling, Separator};
 use ftt_field::{Error, Field, Interrupt, x};
 use ftt_train::sweep::Halt;
-use ftt_train::{Core, Train, Truncation, Wide};
+use ftt_train::{Train, Truncation, Wide};
 use quad::Domain;
 use rustc_hash::FxHashMap;
 
 use super::dense;
 use super::form::Summand;
-use super::groups::{Group, groups, is_wide_sum, parted};
+use super::groups::{Group, groups, is_wide_sum};
 use super::guard::Guard;
-use super::marked::{Marked, stacked};
+use super::marked::Marked;
+use super::products;
 use super::rule::AxisRule;
 use crate::problem::Derivative;
 use crate::problem::symbols::has_unknown;
 
 /// A factor is rounded to this share of the error of the formula that it is part of.
 const FACTOR_SHARE: f64 = 0.1;
+/// Beyond this rank a product is quicker sampled than multiplied out.
+const MULTIPLIED_RANK: usize = 30;
+/// A sampled train whose last two passes differ by less than this many times its aim has met it.
+const SETTLED: f64 = 4.0;
 /// Below this error a sampled train's rank grows to hold its own rounding.
 const FINEST: f64 = 2e-14;
 /// With so few different marks, each gets a train of its own.
@@ -63,17 +66,19 @@ impl From<Error> for Failure {
 /// What tells one list of summands from another.
 type Signature = Vec<(Key, Derivative, Option<usize>)>;
 
-/// Takes formulas apart, and remembers how.
+/// Takes formulas apart, and remembers how, and what they came to last time.
 pub struct Splitter<'a> {
     extent: &'a Domain,
     interrupt: &'a dyn Interrupt,
     groups: RefCell<FxHashMap<Signature, Rc<[Group]>>>,
+    /// The last sampled train of each formula, and whether its rank was limited; times the roots of the weights.
+    sampled: RefCell<FxHashMap<(Key, bool), Train>>,
 }
 
 impl<'a> Splitter<'a> {
     /// `extent` has an axis for each of the grid's.
     pub fn new(extent: &'a Domain, interrupt: &'a dyn Interrupt) -> Self {
-        Self { extent, interrupt, groups: RefCell::default() }
+        Self { extent, interrupt, groups: RefCell::default(), sampled: RefCell::default() }
     }
 
     /// It is given only formulas that split exactly.
@@ -101,7 +106,7 @@ pub struct Sampler<'a> {
     truncation: Truncation,
     /// A value was not finite, and counts as zero.
     has_gap: Cell<bool>,
-    /// The largest relative error of a sampled train.
+    /// The largest relative error of a sampled train that fell short of its aim.
     worst_error: Cell<f64>,
 }
 
@@ -160,6 +165,7 @@ impl<'a> Sampler<'a> {
         sums.retain(is_wide_sum);
         let coordinate =
             |part: &Field| sums.iter().position(|sum| sum == part).map(|index| self.rules.len() + index);
+        let name = formula.key();
         let formula = formula.rebuilt(&|old, new| coordinate(old).map_or(new, x));
         let finer = Truncation::to(FACTOR_SHARE * truncation.error);
         let input = |coordinate: usize| match sums.get(coordinate - self.rules.len()) {
@@ -168,85 +174,81 @@ impl<'a> Sampler<'a> {
         };
         let inputs =
             formula.axes().into_iter().filter(|&coordinate| coordinate >= self.rules.len()).map(input);
-        self.combined(&self.grid, &formula, &inputs.collect::<Outcome<_>>()?, truncation)
+        self.combined(&formula, name, &inputs.collect::<Outcome<_>>()?, truncation)
     }
 
-    /// A formula of the `inputs`, rounded.
+    /// A formula of the `inputs`, rounded. Its `name` is the same from one `u` to the next.
     fn combined(
         &self,
-        grid: &Grid,
         formula: &Field,
+        name: Key,
         inputs: &FxHashMap<usize, Train>,
         truncation: Truncation,
     ) -> Outcome<Train> {
-        let separator = &mut self.splitter.separator();
-        let on_gap = || self.has_gap.set(true);
-        let found = grid.evaluate_with(formula, inputs, separator, (truncation, FACTOR_SHARE), &on_gap)?;
-        let (values, error) = found.unwrap_or_else(|| {
-            on_gap();
-            (Train::product(grid.rules.iter().map(|rule| vec![0.0; rule.nodes.len()])), 0.0)
+        let (grid, name) = (&self.grid, (name, self.truncation.max_rank == usize::MAX));
+        let sizes = || grid.rules.iter().map(|rule| rule.nodes.len());
+        let last = self.splitter.sampled.borrow_mut().remove(&name);
+        let like = last.as_ref().filter(|last| {
+            last.cores.iter().map(|core| core.size).eq(sizes()) && !last.rounded_norm().is_zero()
         });
-        self.worst_error.set(self.worst_error.get().max(error));
-        Ok(rounded(grid, &values, truncation))
+        let on_gap = || self.has_gap.set(true);
+        let sampling = Sampling {
+            truncation,
+            exact_share: FACTOR_SHARE,
+            multiplied_rank: MULTIPLIED_RANK,
+            like,
+            on_gap: &on_gap,
+        };
+        let Some((values, error)) =
+            grid.evaluate_with(formula, inputs, &mut self.splitter.separator(), sampling)?
+        else {
+            on_gap();
+            return Ok(self.zero());
+        };
+        if error == 0.0 {
+            return Ok(grid.scaled(&grid.scaled(&values, 0.5).rounded(truncation), -0.5));
+        }
+        if error > SETTLED * truncation.error {
+            self.worst_error.set(self.worst_error.get().max(error));
+        }
+        self.splitter.sampled.borrow_mut().insert(name, grid.scaled(&values, 0.5));
+        Ok(values)
+    }
+
+    fn zero(&self) -> Train {
+        Train::product(self.rules.iter().map(|rule| vec![0.0; rule.node_count()]))
     }
 
     fn wide_sum(&self, formula: &Field, truncation: Truncation) -> Outcome<Train> {
-        let groups = self.splitter.groups(&[Summand::plain(formula.clone())])?;
-        let mut parts = groups.iter().map(|group| Ok(self.group(group, truncation)?.values));
-        let first = parts.next().ok_or(Failure::Diverged)?;
-        parts.fold(first, |sum: Outcome<Train>, part: Outcome<Train>| {
-            let [sum, part] = [sum?, part?].map(|values| self.grid.scaled(&values, 0.5).orthogonalised());
-            Ok(self.grid.scaled(&Train::combination(&[(1.0, &sum), (1.0, &part)]).rounded(truncation), -0.5))
-        })
-    }
-
-    /// With each node once for each of an axis's marks. A mark is rare, as it is among the terms of a sum over the axes.
-    fn marked_grid(&self, marks: &[Vec<Action>]) -> Grid {
-        let rule = |(rule, marks): (&Quadrature, &Vec<Action>)| {
-            let rarity = |mark: &Action| {
-                if *mark == Action::default() { 1.0 } else { (self.rules.len() as f64).recip() }
-            };
-            let weights =
-                marks.iter().flat_map(|mark| rule.weights.iter().map(move |weight| weight * rarity(mark)));
-            Quadrature { nodes: rule.nodes.repeat(marks.len()), weights: weights.collect() }
+        let parts =
+            self.grouped(&[Summand::plain(formula.clone())], truncation)?.into_iter().map(|part| part.values);
+        let add = |sum: Train, part: Train| {
+            let [sum, part] = [sum, part].map(|values| self.grid.scaled(&values, 0.5).orthogonalised());
+            self.grid.scaled(&Train::combination(&[(1.0, &sum), (1.0, &part)]).rounded(truncation), -0.5)
         };
-        Grid::of_rules(self.grid.rules.iter().zip(marks).map(rule).collect())
+        Ok(parts.reduce(add).unwrap_or_else(|| self.zero()))
     }
 
-    fn times(&self, marked: Marked, factor: Train, truncation: Truncation) -> Outcome<Marked> {
-        let (grid, first) = (self.marked_grid(&marked.marks), self.rules.len());
-        let inputs = [(first, marked.values), (first + 1, factor)].into_iter().collect();
-        Ok(Marked {
-            values: self.combined(&grid, &(x(first) * x(first + 1)), &inputs, truncation)?,
-            marks: marked.marks,
-        })
-    }
-
-    fn group(&self, group: &Group, truncation: Truncation) -> Outcome<Marked> {
-        let sites = group.selector.sites.iter().zip(&self.grid.rules);
-        let (marks, cores) = sites.map(|(site, rule)| selector_core(site, &rule.nodes)).unzip();
-        let mut marked = Marked { marks, values: Train::new(cores) };
-        let is_last_factor = group.common.constant().is_some();
-        let finer = Truncation::to(FACTOR_SHARE * truncation.error);
-        let slopes = self.u.map(|axis, core| {
-            let samples = marked.marks[axis].iter().map(|&mark| &self.rules[axis].samples[parted(mark).0]);
-            core.mapped(stacked(samples).view())
-        });
-        for power in 1..=group.power {
-            let truncation = if is_last_factor && power == group.power { truncation } else { finer };
-            marked = self.times(marked, slopes.clone(), truncation)?;
+    fn grouped(&self, summands: &[Summand], truncation: Truncation) -> Outcome<Vec<Marked>> {
+        let mut parts = Vec::new();
+        for group in self.splitter.groups(summands)?.iter() {
+            let common = group
+                .common
+                .constant()
+                .is_none()
+                .then(|| self.values_to(&group.common, truncation))
+                .transpose()?;
+            let expected = group.last_rank.get().unwrap_or(self.u.max_rank()).min(truncation.max_rank);
+            parts.extend(products::evaluate(
+                group,
+                (self.u, common.as_ref()),
+                self.rules,
+                truncation,
+                expected,
+            ));
+            group.last_rank.set(parts.last().map(|part| part.values.max_rank()));
         }
-        let marked = without_slope_marks(&marked);
-        if is_last_factor {
-            let values = rounded(&self.marked_grid(&marked.marks), &marked.values, truncation);
-            return Ok(Marked { values, ..marked });
-        }
-        let common = self.values_to(&group.common, truncation)?;
-        let repeated = common.map(|axis, core| {
-            let rows = core.by_feature();
-            Core::from_features(stacked(marked.marks[axis].iter().map(|_| &rows)).view(), core.left)
-        });
-        self.times(marked, repeated, truncation)
+        Ok(parts)
     }
 
     /// Parts that add up to the summands.
@@ -266,10 +268,8 @@ impl<'a> Sampler<'a> {
         let single = single
             .iter()
             .map(|summand| Ok(Marked::single(self.values(&summand.formula)?, &summand.actions())));
-        let groups = self.splitter.groups(&grouped)?;
-        let mut parts: Vec<Marked> = single
-            .chain(groups.iter().map(|group| self.group(group, self.truncation)))
-            .collect::<Outcome<_>>()?;
+        let mut parts: Vec<Marked> = single.collect::<Outcome<_>>()?;
+        parts.extend(self.grouped(&grouped, self.truncation)?);
         parts.retain(|part| part.values.cores.iter().all(|core| core.data.iter().any(|&value| value != 0.0)));
         Ok(parts)
     }
@@ -280,50 +280,4 @@ impl<'a> Sampler<'a> {
         let whole = self.norm(&self.values_to(&guard.argument, TRESPASS)?);
         Ok(if whole.is_zero() { 0.0 } else { self.norm(&beyond).share_of(whole) })
     }
-}
-
-fn rounded(grid: &Grid, values: &Train, truncation: Truncation) -> Train {
-    grid.scaled(&grid.scaled(values, 0.5).rounded(truncation), -0.5)
-}
-
-fn distinct(marks: impl Iterator<Item = Action>) -> Vec<Action> {
-    let mut marks = Vec::from_iter(marks);
-    marks.sort_by_key(|mark| (mark.trial, mark.test));
-    marks.dedup();
-    marks
-}
-
-/// A site's marks, and its core on each of them at the `nodes`.
-fn selector_core(site: &Site, nodes: &[f64]) -> (Vec<Action>, Core) {
-    let marks = distinct(site.atoms.iter().map(|atom| atom.action).chain([Action::default()]));
-    let values = Program::new(&site.functions()).run(nodes, 1);
-    let rows = Matrix::from_fn(site.atoms.len(), marks.len() * nodes.len(), |atom, feature| {
-        if site.atoms[atom].action == marks[feature / nodes.len()] {
-            values[(atom, feature % nodes.len())]
-        } else {
-            0.0
-        }
-    });
-    (marks, site.core(&rows))
-}
-
-/// Adds up the terms that differ only in the derivative of `u` that they have had.
-fn without_slope_marks(marked: &Marked) -> Marked {
-    let marks: Vec<_> =
-        marked.marks.iter().map(|marks| distinct(marks.iter().map(|&mark| parted(mark).1))).collect();
-    let values = marked.values.map(|axis, core| {
-        let (old, new) = (&marked.marks[axis], &marks[axis]);
-        let block = core.size / old.len() * core.right;
-        let mut sum = Core::zeros(core.left, core.size / old.len() * new.len(), core.right);
-        for (index, part) in core.data.chunks(block).enumerate() {
-            let place = new.iter().position(|&mark| mark == parted(old[index % old.len()]).1).unwrap_or(0);
-            ftt_dense::add_scaled(
-                &mut sum.data[(index / old.len() * new.len() + place) * block..][..block],
-                1.0,
-                part,
-            );
-        }
-        sum
-    });
-    Marked { marks, values }
 }

@@ -15,6 +15,9 @@ use crate::equation::nonlinear::{Correction, Demand, Iteration, Tangent};
 /// With one axis of space a step is solved for directly, to this share of itself at least.
 const DIRECT_ERROR: f64 = 1e-2;
 
+/// A slab is at most so many times as long as the last.
+const LONGER: f64 = 3.0;
+
 enum Solver {
     Sweeps(Tangent),
     /// With the operator that it is the preconditioner of.
@@ -129,6 +132,10 @@ impl Iteration for SlabSystem<'_> {
 
     fn correction(&mut self, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Outcome<Correction> {
         let mut residual = self.assembly.residual(self.form, &self.sampled(about), demand.sampling)?;
+        // Over a short slab the nonlinear terms move the solution little, and need few digits. The next may be longer.
+        let pull = residual.loads.iter().map(Train::norm).sum::<Wide>()
+            * (LONGER * self.nodes.length / self.stepper.clock.inertia);
+        let influence = if about.cores.len() > 2 { pull.share_of(self.size(about)) } else { 1.0 };
         let loads = residual.loads_with(self.loads.clone(), (&self.operator, about), 1.0);
         let solved = match self.solver.as_ref().ok_or(Failure::Diverged)? {
             Solver::Sweeps(tangent) => tangent.solve(loads, about, demand, sweeper)?,
@@ -140,7 +147,7 @@ impl Iteration for SlabSystem<'_> {
                 (step.rounded(Truncation::to(0.0)), quality)
             }
         };
-        Ok(residual.corrected_by(solved))
+        Ok(Correction { influence, ..residual.corrected_by(solved) })
     }
 
     fn size(&self, unknown: &Train) -> Wide {

@@ -286,6 +286,9 @@ impl<'a> March<'a> {
             start: &progress.phase,
             earlier,
             previous: progress.unknown.as_ref(),
+            earlier_error: plan
+                .earlier
+                .map(|state| state.quality.remainder / (state.course.slabs.len() as f64).sqrt()),
             slab_count: plan.earlier.map_or(progress.slabs.len(), |state| state.course.slabs.len()),
             truncation: plan.truncation,
             effort: self.request.effort,

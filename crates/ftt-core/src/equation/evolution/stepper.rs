@@ -18,7 +18,7 @@ use crate::adapt::Run;
 use crate::adapt::{Slab, mapped_in_space, mapped_in_time, without_time};
 use crate::discrete::nonlinear::{Assembly, Outcome};
 use crate::discrete::{Clock, Level, TimeForms};
-use crate::equation::nonlinear::{Manner, Newton, Workshop};
+use crate::equation::nonlinear::{FAR, Manner, Newton, Workshop};
 use ftt_train::AxisMatrix;
 
 /// Factors made for one length serve for another within this share of it, at the cost of a few more iterations.
@@ -58,6 +58,8 @@ pub struct Task<'a> {
     pub start: &'a Phase,
     /// An earlier level's slab that covers this one.
     pub earlier: Option<&'a Slab>,
+    /// What that level left undone in a slab.
+    pub earlier_error: Option<f64>,
     /// The last slab's unknown.
     pub previous: Option<&'a Reduced>,
     /// How many slabs the run is known to have at least.
@@ -68,7 +70,7 @@ pub struct Task<'a> {
 
 pub struct Stepper<'a> {
     pub level: &'a Level<'a>,
-    clock: &'a Clock,
+    pub clock: &'a Clock,
     /// The derivative of the solution that the unknown is: 0 or 1.
     pub unknown_order: i32,
     pub operator: Open<'a, Mpo>,
@@ -218,6 +220,7 @@ impl<'a> Stepper<'a> {
                     manner: Manner::Strict,
                     truncation: task.truncation,
                     effort: task.effort,
+                    start_error: task.earlier_error.unwrap_or(FAR),
                 };
                 let found = newton.solve(&mut system, self.first_iterate(nodes, task), run)?;
                 (found.unknown.into(), found.quality, found.trespass)

@@ -212,7 +212,7 @@ impl<'a> GroundState<'a> {
 
     fn newton(&self, accuracy: f64, effort: Effort, run: &Run) -> Newton<'_> {
         let truncation = Truncation { error: accuracy, max_rank: run.max_rank };
-        Newton { workshop: &self.workshop, manner: Manner::Flow, truncation, effort }
+        Newton { workshop: &self.workshop, manner: Manner::Flow, truncation, effort, start_error: accuracy }
     }
 
     fn linear_ground(&self, level: &Level, run: &mut Run) -> Attempt<State> {

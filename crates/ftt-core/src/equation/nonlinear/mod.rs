@@ -7,6 +7,6 @@ mod steady;
 mod tangent;
 
 pub use ground_state::GroundState;
-pub use newton::{Correction, Demand, Iteration, Manner, Newton, Workshop};
+pub use newton::{Correction, Demand, FAR, Iteration, Manner, Newton, Workshop};
 pub use steady::NonlinearSource;
 pub use tangent::Tangent;

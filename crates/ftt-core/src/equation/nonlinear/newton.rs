@@ -25,6 +25,13 @@ const JACOBIAN_RANK: [usize; 2] = [12, 6];
 const LOOSEST_CORRECTION: f64 = 0.3;
 /// The nonlinear terms are sampled to this share of the accuracy.
 const SAMPLING_SHARE: f64 = 0.5;
+/// At each bond an iterate is rounded by this share of its last step's error. Its ranks then stay near those of the
+/// solution (Bachmayr and Dahmen 2015).
+const COARSENING: f64 = 0.4;
+/// Its terms are sampled to no better than this share of the error that it has anyway.
+const INEXACTNESS: f64 = 0.03;
+/// Terms that hardly move the solution are sampled to this at least.
+const ROUGHEST_SAMPLING: f64 = 1e-3;
 /// Small steps that contract less than this blame the slack, which then shrinks by the next factor, down to the third.
 const SLOW: f64 = 0.4;
 const SHARPENING: f64 = 0.25;
@@ -47,16 +54,25 @@ const IDLE_STEPS: usize = 3;
 const DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-6;
 
+/// The [`Newton::start_error`] of a start that is no earlier solution.
+pub const FAR: f64 = 1e-2;
+
 /// What lasts through a whole nonlinear solve.
 pub struct Workshop<'a> {
     pub splitter: Splitter<'a>,
     /// The share of the usual slack that this problem has been seen to bear.
     sharpness: Cell<f64>,
+    /// About what share of the solution the nonlinear terms last made, if that is less than all.
+    influence: Cell<f64>,
 }
 
 impl<'a> Workshop<'a> {
     pub fn new(setup: &'a Setup<'a>, interrupt: &'a dyn Interrupt) -> Self {
-        Self { splitter: Splitter::new(setup.problem.extent(), interrupt), sharpness: Cell::new(1.0) }
+        Self {
+            splitter: Splitter::new(setup.problem.extent(), interrupt),
+            sharpness: Cell::new(1.0),
+            influence: Cell::new(1.0),
+        }
     }
 }
 
@@ -75,6 +91,8 @@ pub struct Correction {
     pub step: Train,
     /// Relative to the step.
     pub quality: Quality,
+    /// The share of the solution that the nonlinear terms make, at most.
+    pub influence: f64,
     /// As in [`Residual`](crate::discrete::nonlinear::Residual).
     pub sampling_error: f64,
     pub trespass: Option<(&'static str, f64)>,
@@ -134,6 +152,8 @@ pub struct Newton<'a> {
     pub manner: Manner,
     pub truncation: Truncation,
     pub effort: Effort,
+    /// About the least relative error that the start has.
+    pub start_error: f64,
 }
 
 /// A step that has been taken, and may yet be shortened.
@@ -151,8 +171,31 @@ impl Newton<'_> {
         self.truncation.error.min(ROUGHEST)
     }
 
+    fn slack(&self, about: &Train) -> f64 {
+        SLACK[usize::from(about.cores.len() > 2)] * self.workshop.sharpness.get()
+    }
+
+    /// The rounding that takes the error of a step out of the iterate.
+    fn coarsening(&self, from: &Train, step: &Train) -> f64 {
+        let bonds = (from.cores.len() - 1) as f64;
+        let share = (COARSENING * bonds.sqrt() * self.slack(from)).min(GOOD_CONTRACTION / 2.0);
+        share * step.rounded_norm().share_of(from.rounded_norm()).min(1.0)
+    }
+
+    /// What the nonlinear terms may be wrong by, beside a solution whose own error is `expected`.
+    fn sampling(&self, about: &Train, expected: f64) -> f64 {
+        let is_costly = about.cores.len() > 2 && self.effort != Effort::Probe;
+        let needed =
+            (SAMPLING_SHARE * self.noise()).max(if is_costly { INEXACTNESS * expected } else { 0.0 });
+        needed * self.workshop.sharpness.get().sqrt()
+    }
+
     fn moved(&self, from: &Train, step: &Train, share: f64) -> Train {
-        let error = if self.effort == Effort::Probe { 0.0 } else { self.noise() };
+        let error = if self.effort == Effort::Probe {
+            0.0
+        } else {
+            self.noise().max(share * self.coarsening(from, step))
+        };
         Train::combination(&[(1.0, from), (share, step)]).rounded(Truncation { error, ..self.truncation })
     }
 
@@ -168,17 +211,25 @@ impl Newton<'_> {
             return Err(Halt::ToldToStop.into());
         }
         let (has_many_axes, sharpness) = (usize::from(about.cores.len() > 2), self.workshop.sharpness.get());
-        let slack = SLACK[has_many_axes] * sharpness;
+        let slack = self.slack(about);
         if renews {
             let max_rank = (JACOBIAN_RANK[has_many_axes] as f64 / sharpness.powf(0.25)) as usize;
             system.linearise(about, Truncation { error: slack, max_rank })?;
         }
+        // Finer meshes may move the start by far more than its error on the old ones.
+        let may_be_large =
+            self.effort == Effort::Rough && run.reporter.iteration == Some(1) || has_many_axes == 0;
         let demand = Demand {
-            sampling: SAMPLING_SHARE * sharpness.sqrt() * self.noise(),
-            error: (LOOSEST_CORRECTION * self.noise() / expected).clamp(slack, LOOSEST_CORRECTION),
+            sampling: (self.sampling(about, expected) / self.workshop.influence.get()).min(ROUGHEST_SAMPLING),
+            error: if may_be_large {
+                slack
+            } else {
+                (LOOSEST_CORRECTION * self.noise() / expected).clamp(slack, LOOSEST_CORRECTION)
+            },
             is_probe: self.effort == Effort::Probe,
         };
         let correction = system.correction(about, demand, &mut run.sweeper)?;
+        self.workshop.influence.set(correction.influence.clamp(f64::EPSILON, 1.0));
         let is_finite =
             correction.step.cores.iter().flat_map(|core| &core.data).all(|entry| entry.is_finite());
         if is_finite { Ok(correction) } else { Err(Failure::Diverged) }
@@ -205,9 +256,10 @@ impl Newton<'_> {
                 last.change > MODEST_STEP
                     || !self.is_noise(last.change) && ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION)
             });
-            let first_expected = if self.effort == Effort::Rough { 1.0 } else { 3.0 * noise };
-            let expected =
-                last.as_ref().map_or(first_expected, |last| last.change * ratio.unwrap_or(GOOD_CONTRACTION));
+
+            let expected = last
+                .as_ref()
+                .map_or(self.start_error.max(noise), |last| last.change * ratio.unwrap_or(ASSUMED_RATIO[0]));
             let attempt = self.correction(system, &about, (renews, expected), run).and_then(|correction| {
                 let next = self.moved(&about, &correction.step, 1.0);
                 let length = next.rounded_distance(&about);
@@ -250,7 +302,9 @@ impl Newton<'_> {
             let is_idle = change <= JITTER * noise || idle_steps >= IDLE_STEPS;
             let remainder =
                 if is_idle { change * assumed.min(0.5) * 2.0 } else { change * assumed / (1.0 - assumed) };
-            if is_idle || remainder <= noise || self.effort == Effort::Probe {
+            let is_exact = self.sampling(&about, expected).max(self.coarsening(&about, &correction.step))
+                <= JITTER * noise;
+            if is_exact && (is_idle || remainder <= noise) || self.effort == Effort::Probe {
                 let share = correction.step.rounded_norm().share_of(system.size(&next));
                 return Ok(self.conclude(next, correction, [remainder, share], steps));
             }
@@ -277,8 +331,13 @@ impl Newton<'_> {
         [remainder, share]: [f64; 2],
         steps: usize,
     ) -> Found {
+        let truncated =
+            if unknown.cores.len() > 2 { (SAMPLING_SHARE * self.noise()).min(share) } else { 0.0 };
         let quality = Quality {
-            remainder: remainder + share * last.quality.remainder.min(1.0) + last.sampling_error,
+            remainder: remainder
+                + truncated
+                + share * last.quality.remainder.min(1.0)
+                + last.sampling_error * last.influence.min(1.0),
             residual: share * last.quality.residual.min(1.0),
             rank_limited: unknown.max_rank() >= self.truncation.max_rank,
             null_load: None,

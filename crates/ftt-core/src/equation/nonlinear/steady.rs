@@ -5,7 +5,7 @@ use ftt_train::sweep::{Effort, Halt, Quality, Sweeper};
 use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
 use super::continuation::{Path, Stuck, follow};
-use super::newton::{Correction, Demand, Found, Iteration, Manner, Newton, Workshop};
+use super::newton::{Correction, Demand, FAR, Found, Iteration, Manner, Newton, Workshop};
 use super::tangent::Tangent;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, Shortfall, State, Targets};
 use crate::discrete::nonlinear::{Assembly, Failure, NonlinearForm, Outcome};
@@ -140,8 +140,13 @@ impl<'a> NonlinearSource<'a> {
     /// A rough solution, from the guess or by continuation.
     fn find(&self, on: &OnLevel, run: &mut Run) -> Result<std::result::Result<Train, Stuck>> {
         let truncation = Truncation { error: LINEAR_ACCURACY, max_rank: run.max_rank };
-        let newton =
-            Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: Effort::Rough };
+        let newton = Newton {
+            workshop: &self.workshop,
+            manner: Manner::Damped,
+            truncation,
+            effort: Effort::Rough,
+            start_error: FAR,
+        };
         if let Some(guess) = on.guess()? {
             let found = on.solve([1.0; 2], guess.clone(), &newton, run).map(|found| found.unknown);
             return Ok(found.map_err(|failure| Stuck {
@@ -187,8 +192,13 @@ impl Equation for NonlinearSource<'_> {
     fn solve(&self, level: &Level, request: Request, run: &mut Run) -> Attempt<State> {
         let on = OnLevel::new(level, &self.workshop)?;
         let truncation = Truncation { error: request.accuracy, max_rank: run.max_rank };
-        let newton =
-            Newton { workshop: &self.workshop, manner: Manner::Damped, truncation, effort: request.effort };
+        let newton = Newton {
+            workshop: &self.workshop,
+            manner: Manner::Damped,
+            truncation,
+            effort: request.effort,
+            start_error: request.start.map_or(LINEAR_ACCURACY, |state| state.quality.remainder),
+        };
         let polish = |start: Train, run: &mut Run| {
             let Found { unknown, quality, trespass, .. } = on
                 .solve([1.0; 2], start.clone(), &newton, run)

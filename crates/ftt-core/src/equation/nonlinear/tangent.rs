@@ -91,6 +91,6 @@ impl Residual {
     }
 
     pub fn corrected_by(self, (step, quality): (Train, Quality)) -> Correction {
-        Correction { step, quality, sampling_error: self.error, trespass: self.trespass }
+        Correction { step, quality, influence: 1.0, sampling_error: self.error, trespass: self.trespass }
     }
 }

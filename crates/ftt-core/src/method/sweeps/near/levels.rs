@@ -20,7 +20,7 @@ const MOST_COUNT: usize = 30;
 /// The first run is this rough, at least this many times the tolerance, and the second has the next share of the tolerance.
 const FIRST_ACCURACY: f64 = 1e-5;
 const FIRST_MARGIN: f64 = 3.0;
-const AIM: f64 = 0.1;
+const AIM: f64 = 0.5;
 /// Each later one is this many times more accurate; or the next, while the polynomials are what is short.
 const STEP: f64 = 6.0;
 const SHORT_STEP: f64 = 2.5;

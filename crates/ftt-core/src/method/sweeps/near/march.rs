@@ -107,7 +107,7 @@ impl<'a> March<'a> {
         if let Some(time) = Arc::get_mut(&mut rules[last]) {
             time.points.nodes[0] = self.frame.clock(inside);
         }
-        let sampler = Sampler::new(self.splitter, &rules, u, Truncation { error, ..self.truncation });
+        let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(error));
         let values = sampler.values(&self.frame.rest)?;
         let has_gap = sampler.has_gap();
         for guard in &self.guards {
