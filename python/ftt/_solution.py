@@ -77,6 +77,12 @@ class Solution:
         return np.array(self._model.ends()[: self.dimension])
 
     @property
+    def near(self) -> Array | None:
+        """The point of a solve with ``near``, of shape (d,), which is the only one that it vouches for. Otherwise None."""
+        point = self._report["near"]
+        return None if point is None else np.array(point, dtype=np.float64)
+
+    @property
     def eigenvalues(self) -> Array:
         """One for each mode of an eigenproblem, and otherwise none."""
         return np.array(self._report["eigenvalues"] or [], dtype=np.float64)
@@ -222,7 +228,7 @@ class Solution:
         Args:
             axes: One for a line or two for a slice, by name or counted from 1; a parameter or ``"t"`` will do too.
                 By default (1, 2).
-            at: A point that it passes through, by default the centre. One number stands for every axis.
+            at: A point that it passes through, by default the centre, or `near`. One number stands for every axis.
                 Without the parameters' values the mean is drawn, and on a line a band of one deviation.
             history: The name of an output to draw against time instead.
             sobol: Draws Sobol's indices as bars instead: True for those of u, or the name of an output.

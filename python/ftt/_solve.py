@@ -27,7 +27,7 @@ def solve(
     progress: Progress = True,
     **keys: object,
 ) -> Solution:
-    """Solves an equation, an eigenproblem or an equation in time.
+    """Solves an equation, an eigenproblem or an equation in time, linear or not.
 
     Args:
         equation: Such as ``"-laplace(u) = 1"``.
@@ -38,6 +38,8 @@ def solve(
             ``define``, ``parameters``, ``tolerance`` and so on. An end of ``domain`` may be ``math.inf``. A Python
             function may stand for a formula. It maps points of shape (n, d) to n values, and also gets their n times
             if its second parameter is called ``t``. It does not see the uncertain parameters.
+            ``guess``, a formula or a function, chooses among the solutions of a nonlinear equation. ``near``, a point
+            or one number for every axis, asks for a run in time on all of space only there, at its end.
 
     Raises:
         InputError: With the command's message.
@@ -54,6 +56,12 @@ def solve(
     >>> well = ftt.solve("-laplace(u) + x^2*u = lambda*u", domain=[[-np.inf, np.inf]], eigenvalues=2)
     >>> well.eigenvalues.round(5).tolist()
     [1.0, 3.0]
+    >>> hot = ftt.solve("-laplace(u) = 3*exp(u)", domain=[[0, 1]], guess="2*sin(pi*x)")
+    >>> round(hot(0.5), 4)
+    1.9753
+    >>> run = {"domain": [[-np.inf, np.inf]], "time": [0, 1], "initial": "u = x^2"}
+    >>> round(ftt.solve("diff(u, t) = laplace(u)", near=3, **run)(3), 4)
+    11.0
     """
     document = Document(merged({"equation": equation}, keys))
     return run(ARGUMENTS, document, Attendant(threads, time_limit, progress))

@@ -45,10 +45,14 @@ impl Doubts {
         }
     }
 
-    pub fn untrusted(&self) -> Option<String> {
-        self.untrusted.warning(
-            "cannot be trusted, since an L² tolerance does not bound every point, nor does f64 hold every size",
-        )
+    /// The values came from this `solution`.
+    pub fn untrusted(&self, solution: &Solution) -> Option<String> {
+        let cause = match solution.report.near {
+            Some(_) if fell_short(solution) => "the solve with `near` fell short even at its own point",
+            Some(_) => "a model solved with `near` meets the tolerance only at that point",
+            None => "an L² tolerance does not bound every point, nor does f64 hold every size",
+        };
+        self.untrusted.warning(&format!("cannot be trusted, since {cause}"))
     }
 
     pub fn extrapolated(&self) -> Option<String> {
@@ -59,7 +63,7 @@ impl Doubts {
     pub fn warnings(&self, solution: &Solution) -> Vec<Message> {
         let shortfall = fell_short(solution)
             .then(|| format!("this model is {}: {}", solution.status(), solution.report.stop));
-        [shortfall, self.untrusted(), self.extrapolated()]
+        [shortfall, self.untrusted(solution), self.extrapolated()]
             .into_iter()
             .flatten()
             .map(Message::Warning)

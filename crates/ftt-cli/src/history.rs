@@ -4,10 +4,11 @@ use ftt_core::Solution;
 use ftt_plot::{Lines, Panel, Series};
 
 use crate::failure::{Failure, Result};
-use crate::model;
+use crate::{model, near};
 
 /// Its curve through the run, with the values that the tolerance covers marked.
 pub fn panel(solution: &Solution, name: &str) -> Result<Panel> {
+    near::check_has(solution, "history")?;
     let report = &solution.report;
     let span = report.time.as_ref().ok_or(Failure::new("--history needs a model in time"))?;
     let output =

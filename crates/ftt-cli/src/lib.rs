@@ -27,6 +27,7 @@ mod message;
 pub mod method;
 pub mod model;
 mod names;
+pub mod near;
 mod point_columns;
 pub mod progress;
 pub mod query;

@@ -5,7 +5,7 @@ use ftt_files::Table;
 
 use crate::names::{Names, listed};
 use crate::query::{ALL_OR_NONE, Form};
-use crate::{axis_columns, model, time_column};
+use crate::{axis_columns, model, near, time_column};
 
 /// The form of a table's points, and the names under which to look for their coordinates.
 pub fn find(table: &Table, solution: &Solution) -> Result<(Form, Vec<String>), String> {
@@ -16,6 +16,11 @@ pub fn find(table: &Table, solution: &Solution) -> Result<(Form, Vec<String>), S
         true => time_column::find(table, &axes),
         false => time_column::named(table, &axes, parameters),
     };
+    if let Some((name, cause)) =
+        time_column::named(table, &axes, parameters).zip(near::lack_of_history(solution))
+    {
+        return Err(format!("it has a column `{name}`, but {cause}"));
+    }
     let time = time.filter(|_| is_in_time);
     if (time.is_some() || !parameters.is_empty()) && solution.report.variables.is_empty() {
         let letters = time_column::lettered_axes(table, axes.len());

@@ -3,8 +3,8 @@
 use ftt_core::{Function, PointValue, Solution};
 
 use crate::failure::{Failure, Result};
-use crate::model;
 use crate::names::listed;
+use crate::{model, near};
 
 /// Moments are taken at points that hold this many numbers once their parameters are filled in, which bounds the memory.
 const MOMENT_NUMBERS: usize = 1 << 21;
@@ -45,7 +45,9 @@ fn wrong_width(solution: &Solution, width: usize) -> String {
     let (dimension, parameters) = (solution.dimension(), &solution.report.random_parameters);
     let count = format!("has {width} coordinates");
     if parameters.is_empty() {
-        return format!("{count}, but the model has {dimension} variables");
+        let no_time = near::lack_of_history(solution).filter(|_| width == dimension + 1);
+        let hint = no_time.map_or(String::new(), |cause| format!(": {cause}"));
+        return format!("{count}, but the model has {dimension} variables{hint}");
     }
     match width.checked_sub(dimension).and_then(|given| parameters.get(given..)) {
         Some(missing) => format!("{count}, and so lacks {}; {ALL_OR_NONE}", listed(missing)),
@@ -91,6 +93,10 @@ impl<'a> Query<'a> {
             return Err(Failure::new(format!("--gradient needs a value for each parameter: {parameters}")));
         }
         Ok(Self { with_gradients, ..self })
+    }
+
+    pub fn solution(&self) -> &'a Solution {
+        self.solution
     }
 
     pub fn function(&self) -> &'a Function {

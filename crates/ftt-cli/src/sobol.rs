@@ -6,7 +6,7 @@ use ftt_core::{Output, Sensitivity, Solution};
 use ftt_plot::{Panel, Shares};
 
 use crate::failure::{Failure, Result};
-use crate::model;
+use crate::{model, near};
 
 /// A variable matters if it has a part in this share of the variance: the least that shows as 0.1%.
 const MATTERS: f64 = 5e-4;
@@ -27,6 +27,7 @@ pub struct Indices {
 impl Indices {
     /// Those of an output, or else of the function itself. In time they are the end's.
     pub fn new(solution: &Solution, mode: NonZeroUsize, output: Option<&str>) -> Result<Self> {
+        near::check_has(solution, "Sobol indices")?;
         let function = model::mode(solution, mode)?;
         if let Some(name) = output {
             let output =

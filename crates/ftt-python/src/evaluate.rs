@@ -85,7 +85,7 @@ pub fn evaluate<'py>(
         further: further.into_pyarray(python),
         uncertainties: uncertainties.into_pyarray(python),
         trusted: trusted.into_pyarray(python),
-        untrusted: doubts.untrusted(),
+        untrusted: doubts.untrusted(query.solution()),
         extrapolated: doubts.extrapolated(),
     })
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use ftt_cli::query::{Form, Query};
 use ftt_cli::sobol::Indices;
-use ftt_cli::{Failure, model, report};
+use ftt_cli::{Failure, model, near, report};
 use ftt_core::{Function, Solution, Wide, limits};
 use numpy::{IntoPyArray, PyArray3, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyOverflowError;
@@ -28,7 +28,10 @@ impl Model {
     fn function(&self, mode: NonZeroUsize, time: Option<f64>) -> Result<Cow<'_, Function>, Failure> {
         let function = model::mode(&self.0, mode)?;
         Ok(match time {
-            Some(time) => Cow::Owned(self.0.at_time(time)?),
+            Some(time) => {
+                near::check_takes_time(&self.0)?;
+                Cow::Owned(self.0.at_time(time)?)
+            }
             None => Cow::Borrowed(function),
         })
     }
@@ -44,6 +47,7 @@ impl Model {
         measure: fn(&Function) -> Option<Wide>,
         name: &str,
     ) -> PyResult<f64> {
+        near::check_has(&self.0, name).map_err(raised)?;
         let missing = || match model::is_unbounded(&self.0) {
             true => Failure::new(format!("this solution has no {name} over its unbounded domain")),
             false => self.not_a_train(),
@@ -106,7 +110,11 @@ impl Model {
 
     /// The finite part of each that a figure shows.
     fn windows(&self, python: Python, mode: NonZeroUsize, time: Option<f64>) -> PyResult<Vec<[f64; 2]>> {
-        briefly(python, || Ok(self.function(mode, time)?.views().into_iter().map(|view| view.0).collect()))
+        briefly(python, || {
+            let function = self.function(mode, time)?;
+            let views = near::views(&self.0).unwrap_or_else(|| function.views());
+            Ok(views.into_iter().map(|view| view.0).collect())
+        })
     }
 
     /// Puts the reason why a run fell short in place of the solver's own guesses.
@@ -131,7 +139,10 @@ impl Model {
         };
         let function = model::mode(&self.0, mode).map_err(raised)?;
         let form = Form::all(&self.0).find(fits);
-        let form = form.ok_or_else(|| refused("the points have the wrong number of coordinates"))?;
+        let form = form.ok_or_else(|| {
+            let no_time = near::lack_of_history(&self.0);
+            refused(no_time.as_deref().unwrap_or("the points have the wrong number of coordinates"))
+        })?;
         let not_a_fit =
             || refused("extrapolate is for fitted models; a solution has no value outside its domain");
         let unbounded = extrapolate.then(|| function.extrapolating().ok_or_else(not_a_fit)).transpose()?;

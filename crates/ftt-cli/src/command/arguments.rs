@@ -6,7 +6,7 @@ use clap::{Args, Parser};
 
 use crate::failure::Failure;
 
-/// Solves linear PDEs in many dimensions with functional tensor trains.
+/// Solves PDEs in many dimensions with functional tensor trains.
 ///
 /// Exit status: 0 done; 1 the tolerance was not reached; 2 bad input; 130 interrupted.
 #[derive(Parser)]

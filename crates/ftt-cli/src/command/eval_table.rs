@@ -52,7 +52,9 @@ pub fn run(
             listed(&solution.report.random_parameters)
         ))]);
     }
-    if let Some(span) = solution.report.time.as_ref().filter(|_| !form.has_time) {
+    if let Some(span) =
+        solution.report.time.as_ref().filter(|_| solution.history().is_some() && !form.has_time)
+    {
         tell([Message::Note(format!(
             "no column is t, so the values are those at the end, t = {}",
             span.reached

@@ -83,6 +83,14 @@ fn output_as_json(output: &Output) -> (String, Value) {
     (output.name.clone(), fields)
 }
 
+/// A point whose coordinates are all alike is given as a problem file may give it.
+fn point_as_text(point: &[f64]) -> String {
+    match point {
+        [first, _, ..] if point.iter().all(|x| x == first) => format!("{first:?} on every axis"),
+        _ => abridged(&point.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>()),
+    }
+}
+
 /// A label and a value on each line, for what the solution has.
 pub fn as_text(solution: &Solution) -> String {
     let report = &solution.report;
@@ -110,6 +118,7 @@ pub fn as_text(solution: &Solution) -> String {
             false => format!("{} to {}, short of {}", span.start, span.reached, span.end),
         }),
     );
+    line("near", report.near.as_deref().map(point_as_text));
     line("target", report.target.clone());
     line("rows", report.rows.map(|rows| rows.to_string()));
     line("ranks", ranks.as_deref().map(abridged));
@@ -118,6 +127,8 @@ pub fn as_text(solution: &Solution) -> String {
     line("error vs exact", report.relative_error.map(short));
     line("validation error", report.validation_error.map(short));
     line("R²", report.r_squared.map(|share| format!("{share:.6}")));
+    let at_point = report.near.as_ref().and_then(|point| function.at(point).ok());
+    line("u at the point", at_point.map(|found| format!("{:?}", found.value)));
     if report.eigenvalues.is_empty() {
         line("integral", function.integral().map(|integral| integral.to_string()));
         line("mean", function.mean().map(|mean| mean.to_string()));

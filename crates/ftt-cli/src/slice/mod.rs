@@ -10,9 +10,9 @@ use ftt_plot::Panel;
 
 use crate::failure::{Failure, Result};
 use crate::message::Message;
-use crate::model;
 use crate::names::{Names, counted};
 use crate::query::{Form, Query};
+use crate::{model, near};
 use picture::{Picture, Seen};
 
 /// A line or a plane through a solution's coordinates: its axes, then its parameters, then time.
@@ -29,16 +29,21 @@ pub struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    /// Through the centre, or on an unbounded axis through the peak. `axes` are names or numbers from 1, between commas;
-    /// by default the first two of space.
+    /// Through the centre, on an unbounded axis through the peak, or through the point of `near`. `axes` are names or
+    /// numbers from 1, between commas; by default the first two of space.
     pub fn new(solution: &'a Solution, mode: NonZeroUsize, axes: Option<&str>) -> Result<Self> {
         let function = model::mode(solution, mode)?;
         let whole = Form { has_parameters: true, has_time: solution.history().is_some() };
         let axes = match axes {
-            Some(written) => chosen_axes(written, &whole.names(solution))?,
+            Some(written) => chosen_axes(written, &whole.names(solution)).or_else(|cause| {
+                if written.split(',').any(|axis| axis.trim() == "t") {
+                    near::check_takes_time(solution)?;
+                }
+                Err(cause)
+            })?,
             None => (0..solution.dimension().min(2)).collect(),
         };
-        let time = solution.report.time.as_ref().map(|span| span.reached);
+        let time = solution.history().and(solution.report.time.as_ref()).map(|span| span.reached);
         Ok(Self { solution, mode, function, axes, given: Vec::new(), time })
     }
 
@@ -56,6 +61,7 @@ impl<'a> Slice<'a> {
 
     /// The times of the run, for a figure at one of them.
     fn run(&self) -> Result<Interval> {
+        near::check_takes_time(self.solution)?;
         let history = self.solution.history().ok_or(Failure::new("this model does not depend on time"))?;
         if self.varies_time() {
             return Err(Failure::new("--axes has t, so the figure is not at one time"));
@@ -103,7 +109,7 @@ impl<'a> Slice<'a> {
     /// For each coordinate, the range to show and the place at which to hold it. Time's are the last, if it has them.
     fn views(&self, spans_run: bool) -> Vec<([f64; 2], f64)> {
         let whole = self.solution.history().unwrap_or(self.function);
-        let mut views = whole.views();
+        let mut views = near::views(self.solution).unwrap_or_else(|| whole.views());
         // A density that drifts fills only a part of the whole run's window at any one time.
         let held_time = self.time.filter(|_| !spans_run && model::is_unbounded(self.solution));
         if let Some(function) = held_time.and_then(|time| self.solution.at_time(time).ok()) {
