@@ -1,13 +1,15 @@
 //! Manufactured problems, drawn at random: whenever a sweep says `converged`, it is.
 //!
 //! `FTT_DRAWS=3000 cargo test --release --test honesty converged_means -- --nocapture` runs more, and prints
-//! the counts. The filters `in_time`, `steady_outputs`, `unbounded` and `uncertain`, in place of `converged_means`,
-//! run those families.
+//! the counts. The filters `in_time`, `steady_outputs`, `unbounded`, `uncertain` and `nonlinear`, in place of
+//! `converged_means`, run those families.
 
 #[path = "common/draws.rs"]
 mod draws;
 #[path = "honesty/in_time.rs"]
 mod in_time;
+#[path = "honesty/nonlinear/mod.rs"]
+mod nonlinear;
 #[path = "honesty/products.rs"]
 mod products;
 #[expect(dead_code, reason = "the hidden problems use the rest")]

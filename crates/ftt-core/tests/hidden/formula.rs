@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Add, Div, Mul, Sub};
 use std::rc::Rc;
 
-use ftt_core::Field;
+use ftt_core::{Field, diff, unknown};
 
 #[derive(Clone)]
 pub struct Formula(Rc<Node>);
@@ -12,6 +12,8 @@ pub struct Formula(Rc<Node>);
 enum Node {
     Number(f64),
     Coordinate(usize),
+    Unknown,
+    Slope(usize),
     Arithmetic(char, Formula, Formula),
     Power(Formula, f64),
     Call { name: &'static str, of_number: fn(f64) -> f64, of_field: fn(&Field) -> Field, argument: Formula },
@@ -20,6 +22,16 @@ enum Node {
 
 pub fn x(axis: usize) -> Formula {
     Formula(Rc::new(Node::Coordinate(axis)))
+}
+
+/// The solution, in a nonlinear term. [`Formula::along`] evaluates a formula of it alone.
+pub fn u() -> Formula {
+    Formula(Rc::new(Node::Unknown))
+}
+
+/// `∂u/∂x`, in a nonlinear term.
+pub fn slope(axis: usize) -> Formula {
+    Formula(Rc::new(Node::Slope(axis)))
 }
 
 fn arithmetic<T>(symbol: char, left: T, right: T) -> T
@@ -106,6 +118,8 @@ impl Formula {
         match &*self.0 {
             Node::Number(value) => *value,
             Node::Coordinate(axis) => coordinate(*axis),
+            // No point has this coordinate.
+            Node::Unknown | Node::Slope(_) => coordinate(usize::MAX),
             Node::Arithmetic(symbol, left, right) => {
                 arithmetic(*symbol, left.evaluate(coordinate), right.evaluate(coordinate))
             }
@@ -130,6 +144,8 @@ impl Formula {
         match &*self.0 {
             Node::Number(value) => (*value).into(),
             Node::Coordinate(axis) => ftt_core::x(*axis),
+            Node::Unknown => unknown(1).value().unwrap(),
+            Node::Slope(axis) => diff(&unknown(axis + 1), *axis).value().unwrap(),
             Node::Arithmetic(symbol, left, right) => arithmetic(*symbol, left.field(), right.field()),
             Node::Power(base, exponent) => base.field().pow(*exponent),
             Node::Call { of_field, argument, .. } => of_field(&argument.field()),
@@ -146,6 +162,8 @@ impl fmt::Display for Formula {
             Node::Number(value) if *value < 0.0 => write!(out, "({value:?})"),
             Node::Number(value) => write!(out, "{value:?}"),
             Node::Coordinate(axis) => write!(out, "x{}", axis + 1),
+            Node::Unknown => write!(out, "u"),
+            Node::Slope(axis) => write!(out, "diff(u, x{})", axis + 1),
             Node::Arithmetic(symbol, left, right) => write!(out, "({left}{symbol}{right})"),
             Node::Power(base, exponent) => write!(out, "({base}^{})", Formula::from(*exponent)),
             Node::Call { name, argument, .. } => write!(out, "{name}({argument})"),

@@ -8,8 +8,8 @@
 //! `FTT_KIND` names the only kind to draw; a seed gives the same problem of its kind with or without it.
 //! A draw's line ends with its problem file, in which `;` stands for a line end.
 //!
-//! The filters `in_time`, `steady_outputs`, `unbounded` and `uncertain`, in place of `converged_means`, run those
-//! families in the same way.
+//! The filters `in_time`, `steady_outputs`, `unbounded`, `uncertain` and `nonlinear`, in place of `converged_means`,
+//! run those families in the same way.
 
 mod draw;
 #[path = "../common/draws.rs"]
@@ -18,6 +18,7 @@ mod factors;
 mod formula;
 mod in_time;
 mod kinds;
+mod nonlinear;
 mod reference;
 mod statement;
 mod steady_outputs;

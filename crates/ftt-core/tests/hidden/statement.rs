@@ -78,6 +78,8 @@ pub struct Statement {
     pub periodic: Vec<usize>,
     /// `∫ u`, if a constraint gives it.
     pub mass: Option<f64>,
+    pub guess: Option<Formula>,
+    pub near: Option<Vec<f64>>,
     laws: Vec<Law>,
 }
 
@@ -94,6 +96,8 @@ impl Statement {
             faces: Vec::new(),
             periodic: Vec::new(),
             mass: None,
+            guess: None,
+            near: None,
             laws: Vec::new(),
         }
     }
@@ -168,6 +172,12 @@ impl Statement {
         for (axis, end, face) in &self.faces {
             problem = problem.face(*axis, Side::BOTH[*end], face.condition())?;
         }
+        if let Some(guess) = &self.guess {
+            problem = problem.with_guess(guess.field())?;
+        }
+        if let Some(point) = &self.near {
+            problem = problem.near(point)?;
+        }
         match self.mass {
             Some(mass) => problem.with_constraint(1.0, mass),
             None => Ok(problem),
@@ -224,6 +234,12 @@ impl Statement {
         }
         if let Some(mass) = self.mass {
             write!(out, "; constraint = \"integral(u) = {mass:?}\"")?;
+        }
+        if let Some(guess) = &self.guess {
+            write!(out, "; guess = \"{guess}\"")?;
+        }
+        if let Some(point) = &self.near {
+            write!(out, "; near = {point:?}")?;
         }
         if !self.periodic.is_empty() {
             write!(out, "; periodic = {:?}", self.periodic.iter().map(|axis| axis + 1).collect::<Vec<_>>())?;

@@ -68,6 +68,10 @@ impl Judge<'_> {
 
     /// The worst of the errors that the tolerance bounds, and what it is of. A NaN is the worst.
     pub fn worst_error(&self, care: &Care) -> (f64, String) {
+        if let Some((point, want)) = &self.truth.near {
+            let got = self.solution.function().at(point).unwrap().value;
+            return (relative(got - want, want.abs()), format!("u at the point: {got:e} for {want:e}"));
+        }
         let (report, mut rng) = (&self.solution.report, ChaCha8Rng::seed_from_u64(0));
         let mut errors = Vec::new();
         for (index, (share, peak)) in self.checkpoints().into_iter().zip(self.peaks(care)).enumerate() {

@@ -1,4 +1,5 @@
-//! Solves drawn problems in time, with outputs, on unbounded axes or with parameters, and counts the verdicts that are false.
+//! Solves drawn problems in time, with outputs, on unbounded axes, with parameters or with nonlinear terms, and counts
+//! the verdicts that are false.
 //!
 //! A family draws the equation and knows its solution. The run, the outputs and the tolerance are drawn here.
 //! With `FTT_VERBOSE` set, every draw is printed.
@@ -48,6 +49,8 @@ pub struct Truth {
     pub tail_power: f64,
     /// False if the solution has jumps or kinks that stay.
     pub has_slopes: bool,
+    /// The point and the value there at the end, if the tolerance bounds only that.
+    pub near: Option<(Vec<f64>, f64)>,
 }
 
 impl Truth {
@@ -59,7 +62,12 @@ impl Truth {
             has_answer: true,
             tail_power: f64::INFINITY,
             has_slopes: true,
+            near: None,
         }
+    }
+
+    pub fn near(point: Vec<f64>, value: f64) -> Truth {
+        Truth { near: Some((point, value)), ..Truth::new(|_| unreachable!("only the point is judged")) }
     }
 }
 
@@ -94,7 +102,7 @@ fn with_outputs(
 ) -> Result<(Problem, Vec<Quantity>, String), Error> {
     // Outputs tighten a solve, so without some draws that have none, a loose L² estimate would pass unseen.
     let may_have_none = problem.time().is_some() || matches!(problem.goal(), Goal::Extended);
-    if !truth.has_answer || may_have_none && rng.random_bool(0.5) {
+    if !truth.has_answer || truth.near.is_some() || may_have_none && rng.random_bool(0.5) {
         return Ok((problem, Vec::new(), String::new()));
     }
     let table = (truth.at)(1.0).tabulated(QUICK.nodes_in_cell);

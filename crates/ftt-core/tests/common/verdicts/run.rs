@@ -35,6 +35,11 @@ impl Run {
         rng.random_range(EARLIEST_SHARE.sqrt()..1.0).powi(2)
     }
 
+    /// Without the times on the way, which `near` does not give.
+    pub fn end_only(&self) -> Run {
+        Run { shares: Vec::new(), ..*self }
+    }
+
     pub fn time(&self, share: f64) -> f64 {
         self.start + share * self.span
     }

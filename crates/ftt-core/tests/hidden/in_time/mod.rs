@@ -48,7 +48,7 @@ pub fn case(kinds: &[Kind], mut draw: Draw, run: &Run) -> Case {
 }
 
 /// The share of the run that has passed.
-fn clock(axes: &[Axis], run: &Run) -> Formula {
+pub fn clock(axes: &[Axis], run: &Run) -> Formula {
     (x(axes.len()) - run.start) / run.span
 }
 
