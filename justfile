@@ -44,7 +44,7 @@ check-cuda:
 test-cuda:
     cargo test --release --locked --features cuda --test engines
 
-# Time ourselves against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross and scikit-fem, which go into target/peer-environment
+# Time ourselves against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross, scikit-fem and py-pde, which go into target/peer-environment
 bench-peers *flags:
     scripts/peers/install target/peer-environment
     PATH="$PWD/target/peer-environment/bin:$PATH" cargo run --quiet --release --locked --bin bench-peers -- --python python "$@"

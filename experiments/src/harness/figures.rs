@@ -6,6 +6,9 @@ use super::experiment::{Against, Case, Experiment, Truth};
 use super::outcome::Result;
 use super::store::{CurvePoint, HistoryPoint, Row, Slice, Store, read_table};
 
+/// Up to so many dimensions read well on a linear axis.
+const LINEAR_DIMENSIONS: usize = 50;
+
 /// A method has one colour in every figure.
 fn style(method: &str) -> usize {
     match method {
@@ -162,8 +165,7 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
             curves[index].1.push((case.problem.dimension() as f64, row));
         }
     }
-    // Equations in time reach tens of dimensions, and the others a thousand.
-    let is_in_time = experiment.is_in_time();
+    let is_wide = experiment.cases.iter().any(|case| case.problem.dimension() > LINEAR_DIMENSIONS);
     let panel = |title: &str, measure: &str, value: fn(&Row) -> Option<f64>| {
         let series = curves.iter().enumerate().map(|(style, (label, rows))| Series {
             label: label.clone(),
@@ -173,7 +175,7 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
         Panel::Lines(Lines {
             title: title.into(),
             labels: ["dimension".into(), measure.into()],
-            logarithmic: [!is_in_time, true],
+            logarithmic: [is_wide, true],
             series: series.collect(),
         })
     };
@@ -181,8 +183,10 @@ fn against_dimension(experiment: &Experiment, rows: &[Row]) -> Vec<Panel> {
     if rows.iter().any(|row| row.megabytes.is_some()) {
         panels.push(panel("Peak memory of the process", "MB", |row| row.megabytes));
     }
-    panels.push(panel("Error reached", "relative L² error", |row| Some(row.relative_error)));
-    if is_in_time {
+    let by_outputs = experiment.cases.iter().all(|case| matches!(case.truth, Truth::Outputs(_)));
+    let measure = if by_outputs { "relative error" } else { "relative L² error" };
+    panels.push(panel("Error reached", measure, |row| Some(row.relative_error)));
+    if experiment.is_in_time() {
         panels.push(panel("Largest rank at the end", "rank", |row| Some(row.rank? as f64)));
     }
     panels

@@ -216,7 +216,8 @@ impl Store {
         });
         let [at_end, in_time] = self.output_paths(job.experiment, &job.case.name, &job.method, job.seed);
         write_table(&at_end, outputs)?;
-        write_table(&in_time, &curves.collect::<Vec<_>>())
+        let curves: Vec<CurvePoint> = curves.collect();
+        if curves.is_empty() { Ok(()) } else { write_table(&in_time, &curves) }
     }
 
     /// The summary is written last, so that a row's other files always exist. Slices are kept for the lowest seed.

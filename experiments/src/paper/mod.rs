@@ -1,5 +1,6 @@
 //! One file for each experiment.
 
+pub mod control;
 pub mod corner;
 pub mod fokker_planck;
 pub mod function_fit;
@@ -9,6 +10,7 @@ mod methods;
 #[cfg(test)]
 mod nodes_agree;
 pub mod poisson;
+mod runge_kutta;
 pub mod scaling;
 pub mod schrodinger;
 pub mod wave_number;
@@ -23,4 +25,5 @@ pub const ALL: &[crate::harness::Definition] = &[
     scaling::experiment,
     corner::experiment,
     fokker_planck::experiment,
+    control::experiment,
 ];

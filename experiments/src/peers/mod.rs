@@ -1,5 +1,6 @@
 //! Our solvers beside other people's, in one run and taking turns. The peers are in `scripts/peers`.
 
+mod burgers;
 mod epochs;
 mod report;
 mod task;
@@ -23,7 +24,7 @@ use worker::Worker;
 /// Between turns, so that the last side's threads have stopped spinning.
 const REST: Duration = Duration::from_millis(300);
 
-/// Times this project's solvers against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross and scikit-fem.
+/// Times this project's solvers against JAX, PyTorch, torchTT, teneva, DeepXDE, fpcross, scikit-fem and py-pde.
 #[derive(Parser)]
 struct Options {
     /// An interpreter that has the peers installed; `just bench-peers` makes one

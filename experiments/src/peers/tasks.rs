@@ -10,6 +10,7 @@ use ftt_dense::{Matrix, View, multiply_into};
 use rayon::prelude::*;
 use serde_json::json;
 
+use super::burgers::burgers;
 use super::epochs::{fttnn_epoch, fttnn_nodes, pinn_epoch, pinn_start, with_start};
 use super::task::{Brief, ROUNDS, Task, timed};
 use super::tuning::{Candidate, spectral, tuned};
@@ -22,7 +23,7 @@ pub const YARDSTICK: &str = "matrix-product";
 
 type Definition = fn(&'static str) -> Result<Task>;
 
-pub const ALL: [(&str, Definition); 11] = [
+pub const ALL: [(&str, Definition); 12] = [
     (YARDSTICK, matrix_product),
     ("fttnn-epoch", fttnn_epoch),
     ("fttnn-nodes", fttnn_nodes),
@@ -34,6 +35,7 @@ pub const ALL: [(&str, Definition); 11] = [
     ("time-to-error", time_to_error),
     ("fokker-planck", fokker_planck),
     ("uncertain-square", uncertain_square),
+    ("burgers", burgers),
 ];
 
 fn matrix_product(name: &'static str) -> Result<Task> {

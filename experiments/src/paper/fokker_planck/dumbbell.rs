@@ -6,8 +6,8 @@ use std::f64::consts::{PI, TAU};
 use ftt_core::{Domain, Error, Field, Operator, Outputs, Problem, diff, laplace, unknown, x};
 use ftt_dense::{Matrix, View, dot, multiply_into};
 
-use super::runge_kutta;
 use super::start::from_standard_normal;
+use crate::paper::runge_kutta;
 
 const END: f64 = 10.0;
 

@@ -2,7 +2,6 @@
 
 mod dumbbell;
 pub(crate) mod ornstein_uhlenbeck;
-mod runge_kutta;
 mod start;
 
 use ftt_core::{Error, Sweeps};

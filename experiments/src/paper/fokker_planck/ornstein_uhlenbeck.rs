@@ -3,9 +3,9 @@
 use ftt_core::{Domain, Error, Field, Operator, Problem, diff, laplace, unknown, x};
 use ftt_dense::Matrix;
 
-use super::runge_kutta;
 use super::start::from_standard_normal;
 use crate::harness::Gaussian;
+use crate::paper::runge_kutta;
 
 /// With rates near 1, this step gives a covariance to about 1e-12.
 const STEP: f64 = 1e-3;

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    experiments::run(&[experiments::paper::control::experiment])
+}
