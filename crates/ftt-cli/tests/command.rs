@@ -21,7 +21,7 @@ const SQUARE: &str = "dimension = 2\ndomain = [0, 1]\n";
 #[test]
 fn every_example_meets_its_reference() {
     let (folder, examples) = (Folder::new(), files("../../examples", "toml"));
-    assert!(examples.len() >= 16);
+    assert!(examples.len() >= 20);
     for path in examples {
         let text = std::fs::read_to_string(&path).unwrap();
         let report: Value = serde_json::from_str(&folder.write("p", &text).ok("solve p --json")).unwrap();
@@ -64,7 +64,7 @@ fn mistakes_are_named_and_leave_the_output_alone() {
     let (folder, deep) = (Folder::new(), format!("equation = 'u = {}1'", "(".repeat(5000)));
     let cases = [
         ("equation = 'u = 1'\nboundry = 'u = 1'", "did you mean `boundary`"),
-        ("equation = '-laplace(u) + u^3 = 1'", "linear in u"),
+        ("equation = '-laplace(u)^3 = 1'", "nonlinear in its second derivatives"),
         ("equation = '-laplac(u) = 1'", "did you mean `laplace`"),
         ("equation = 'u = 2 x1'", "p:3:19"),
         ("equation = 'u = sum(x[i + 1] for i in 1:d)'", "out of range when i = 2"),

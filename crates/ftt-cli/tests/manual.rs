@@ -50,7 +50,7 @@ fn the_tutorials_run_as_printed() {
     for path in files("examples") {
         copy(&path, examples.join(path.file_name().unwrap())).unwrap();
     }
-    let pages = ["tutorial", "time", "unbounded", "parameters"]
+    let pages = ["tutorial", "time", "unbounded", "parameters", "nonlinear"]
         .map(|page| read_to_string(root().join(format!("docs/{page}.md"))).unwrap());
     for words in pages.iter().flat_map(|page| page.lines()).filter_map(|line| line.strip_prefix("ftt ")) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
