@@ -26,8 +26,8 @@ fn spanning(axis: Axis, orbit: Orbit, size: f64) -> (Vec<Vec<f64>>, Factor) {
 }
 
 /// `(k(u) u′)′ = r(u)` with a rising `r`, from a plane of symmetry to a wall. `wall` gives the condition there from the
-/// unit of `u`, and its value and slope in that unit.
-fn absorbing(draw: &mut Draw, wall: impl FnOnce(&mut Draw, f64, [f64; 2]) -> Face) -> Drawn {
+/// unit of `u`, its value and slope in that unit, and `k`.
+fn absorbing(draw: &mut Draw, wall: impl FnOnce(&mut Draw, f64, [f64; 2], Formula) -> Face) -> Drawn {
     let ((axes, axis), size) = (slab(draw), draw.unit());
     let level = u() / size;
     let conductivity = if draw.chance(0.6) { 1.0.into() } else { conductivity(draw, &level) };
@@ -45,24 +45,29 @@ fn absorbing(draw: &mut Draw, wall: impl FnOnce(&mut Draw, f64, [f64; 2]) -> Fac
         |_, [value, _]| value >= 1.0,
     );
     let (unit, [value, slope]) = (axis.length() / orbit.length(), orbit.at(orbit.length()));
-    let terms = vec![(Term::Divergence, unit * unit * conductivity)];
+    let terms = vec![(Term::Divergence, unit * unit * &conductivity)];
     let mut statement = Statement::new(&axes, terms, Goal::Source(-size * reaction));
     statement.boundary = Face::insulated();
-    statement.faces.push((axis.index, 1, wall(draw, size, [value, slope / unit])));
+    statement.faces.push((axis.index, 1, wall(draw, size, [value, slope / unit], conductivity)));
     let (breaks, factor) = spanning(axis, orbit, size);
     (statement, Truth::new(move |_| extruded(&axes, axis.index, breaks.clone(), factor.clone())), 9.0)
 }
 
 pub fn pellet(draw: &mut Draw, _: &Run) -> Drawn {
-    absorbing(draw, |_, size, [value, _]| Face::Value((size * value).into()))
+    absorbing(draw, |_, size, [value, _], _| Face::Value((size * value).into()))
 }
 
-/// Hotter surroundings heat the wall, by Stefan and Boltzmann's law.
+/// Hotter surroundings heat the wall, by Stefan and Boltzmann's law. That gives `k dn(u)`: a law for `dn(u)` alone
+/// could have several solutions.
 pub fn radiating_pellet(draw: &mut Draw, _: &Run) -> Drawn {
-    absorbing(draw, |draw, size, [value, slope]| {
-        let emissivity = slope * draw.power_of_ten(-1.0, 2.0);
-        let absorbed = size * (slope + emissivity * value.powi(4));
-        Face::Flux { reaction: emissivity * (u() / size).pow(3.0), flux: absorbed.into() }
+    absorbing(draw, |draw, size, [value, slope], conductivity| {
+        let inflow = conductivity.along(size * value) * slope;
+        let emissivity = inflow * draw.power_of_ten(-1.0, 2.0);
+        let absorbed = size * (inflow + emissivity * value.powi(4));
+        Face::Flux {
+            reaction: emissivity * (u() / size).pow(3.0) / &conductivity,
+            flux: absorbed / conductivity,
+        }
     })
 }
 
