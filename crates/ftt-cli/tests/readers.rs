@@ -120,7 +120,7 @@ fn tables() {
 
 #[test]
 fn models() {
-    for folder in ["tests/models", "tests/models/format-2", "tests/models/charts"] {
+    for folder in ["tests/models", "tests/models/format-2", "tests/models/charts", "tests/models/near"] {
         let models = files(folder, "safetensors");
         let parts: Vec<Parts> = models.iter().map(|model| Parts::of(model)).collect();
         let seeds: Vec<_> =

@@ -1,0 +1,312 @@
+//! Nonlinear equations and `near`: known values, how a failure is said, what is refused, and the models.
+
+mod common;
+#[path = "common/numbers.rs"]
+mod numbers;
+
+use std::f64::consts::PI;
+use std::num::NonZeroUsize;
+
+use common::Folder;
+use ftt_cli::slice::Slice;
+use ftt_core::Solution;
+use ftt_plot::Panel;
+use numbers::{assert_near, cells, numbers};
+use serde_json::Value;
+
+const ROD: &str = "variables = ['x']; domain = [0, 1]";
+const LINE: &str = "variables = ['x']; domain = [-inf, inf]";
+const SQUARE: &str = "variables = ['x', 'y']; domain = [0, 1]";
+const HEAT: &str = "time = [0, 1]; equation = 'u_t = u_xx'; initial = 'u = x^2'";
+
+/// Bratu's problem on the unit interval has no solution beyond this.
+const BRATU_FOLD: f64 = 3.513830719;
+
+/// With the problem `p`, whose lines these parts hold between semicolons.
+fn posed(parts: &[&str]) -> Folder {
+    let folder = Folder::new();
+    folder.write("p", parts.join("; ").replace("; ", "\n"));
+    folder
+}
+
+/// The report of a solve that converges.
+#[track_caller]
+fn solved(parts: &[&str]) -> Value {
+    serde_json::from_str(&posed(parts).ok("solve p --json")).unwrap()
+}
+
+/// The report of one that ends with this `stop`, and says these `words`. The folder has its model.
+#[track_caller]
+fn failed(parts: &[&str], stop: &str, words: &str) -> (Value, Folder) {
+    let folder = posed(parts);
+    let done = folder.run("solve p -o m --json");
+    assert!(done.status == 1 && done.errors.contains(words), "{parts:?}: {}", done.errors);
+    let report: Value = serde_json::from_str(&done.out).unwrap();
+    assert!(report["status"] == "not-converged" && report["stop"] == stop, "{report}");
+    (report, folder)
+}
+
+/// To the default tolerance.
+#[track_caller]
+fn assert_meets(got: &Value, want: f64) {
+    assert_near(&numbers(got), &[want], 1e-6 * want.abs());
+}
+
+/// The middle of the solution of `−u″ = heat · eᵘ` that Newton's method finds from this `θ`, where `θ = √(2 heat) cosh(θ/4)`.
+fn bratu_middle(heat: f64, start: f64) -> f64 {
+    let root = (2.0 * heat).sqrt();
+    let step = |theta: f64, _| {
+        theta - (theta - root * (theta / 4.0).cosh()) / (1.0 - root * (theta / 4.0).sinh() / 4.0)
+    };
+    2.0 * ((0..50).fold(start, step) / 4.0).cosh().ln()
+}
+
+#[test]
+fn closed_forms_are_met_within_the_tolerance() {
+    let wide = "variables = ['x']; domain = [-8, 8]; time = [0, 1]; boundary = 'u = w'; exact = 'w'";
+    let cases = [
+        // A hanging chain.
+        [ROD, "equation = 'u_xx = sqrt(1 + u_x^2)'; boundary = 'u = cosh(x)'; exact = 'cosh(x)'"],
+        // Only the nonlinear term fixes the mean.
+        [ROD, "equation = '-u_xx + u^3 = 8'; boundary = 'dn(u) = 0'; exact = '2'"],
+        // A face that radiates.
+        [
+            ROD,
+            "equation = 'u_xx = 0'; boundary = 'u = 2'; exact = '2 - x'; [[face]]; at = 'x = 1'; condition = 'dn(u) + u^4 = 0'",
+        ],
+        // A conductivity that depends on u.
+        [
+            SQUARE,
+            "equation = 'div(exp(u)*grad(u)) = 0'; boundary = 'u = w'; exact = 'w'; define.w = 'log(1 + x + y)'",
+        ],
+        // Fisher's front.
+        [
+            wide,
+            "equation = 'u_t = u_xx + u*(1 - u)'; initial = 'u = w'; define.w = '(1 + exp(x/sqrt(6) - 5*t/6))^-2'",
+        ],
+        // Burgers's front.
+        [wide, "equation = 'u_t + u*u_x = u_xx'; initial = 'u = w'; define.w = '1 - tanh((x - t)/2)'"],
+        // A kink of the sine-Gordon equation.
+        [
+            wide,
+            "equation = 'u_tt = u_xx - sin(u)'; initial = ['u = w', 'u_t = 0']; define.w = '4*atan(exp(x))'",
+        ],
+    ];
+    for parts in cases {
+        let report = solved(&parts);
+        assert!(report["relative_error"].as_f64().unwrap() <= 1e-6, "{parts:?}: {report}");
+    }
+}
+
+#[test]
+fn a_guess_chooses_the_branch() {
+    for (guess, start) in [("", 2.0), ("guess = 0", 2.0), ("guess = '2*sin(pi*x)'", 8.0)] {
+        let report = solved(&[ROD, "equation = '-u_xx = 3*exp(u)'; outputs.middle = 'u(0.5)'", guess]);
+        assert_meets(&report["outputs"]["middle"]["value"], bratu_middle(3.0, start));
+    }
+}
+
+#[test]
+fn the_zero_solution_comes_with_a_note_and_a_guess_finds_another() {
+    let equation = "equation = '-u_xx = u^3'";
+    let report = solved(&[ROD, equation]);
+    assert!(
+        report["integral"] == 0.0 && report["notes"][0].as_str().unwrap().contains("`guess`"),
+        "{report}"
+    );
+    assert_meets(&solved(&[ROD, equation, "guess = '4*sin(pi*x)'"])["integral"], PI / 2f64.sqrt());
+}
+
+#[test]
+fn a_ground_state_has_norm_one() {
+    // The bright soliton, sech(x)/√2.
+    let report = solved(&[LINE, "equation = '-u_xx - 4*u^3 = lambda*u'; outputs.mass = 'integral(u^2)'"]);
+    assert_meets(&report["eigenvalues"], -1.0);
+    assert_meets(&report["outputs"]["mass"]["value"], 1.0);
+}
+
+#[test]
+fn a_parameter_may_stand_in_a_nonlinear_equation() {
+    let rest = "equation = '-u_xx + u^3 = k^3'; boundary = 'u = k'; parameters.k = 'uniform(1, 2)'";
+    let middle = &solved(&[ROD, rest, "outputs.middle = 'u(0.5)'"])["outputs"]["middle"];
+    assert_meets(&middle["value"], 1.5);
+    assert_near(&numbers(&middle["variance"]), &[1.0 / 12.0], 1e-6);
+}
+
+#[test]
+fn a_nonlinear_term_may_be_typed_in_other_notations() {
+    // exp(u) is 1 + x.
+    let rest = "boundary = 'u = log(1 + x)'; exact = 'log(1 + x)'";
+    for equation in
+        ["Δu + ∇u·∇u = 0", "Δu + |∇u|^2 = 0", "u'' + u'^2 = 0", "∇·(e^u ∇u) = 0", "laplace(np.exp(u)) = 0"]
+    {
+        let report = solved(&[ROD, &format!("equation = \"{equation}\""), rest]);
+        assert!(report["relative_error"].as_f64().unwrap() <= 1e-6, "{equation}: {report}");
+    }
+}
+
+#[test]
+fn past_a_fold_the_note_says_how_far_the_data_got() {
+    let words = format!("followed to {:.1}% of their size", 100.0 * BRATU_FOLD / 4.0);
+    let (_, folder) = failed(&[ROD, "equation = '-u_xx = 4*exp(u)'"], "fold", &words);
+    let done = folder.run("eval m --at 0.5");
+    assert!(done.errors.contains("this model is not-converged"), "{}", done.errors);
+    failed(&[ROD, "equation = '-u_xx = 4*exp(u)'; guess = 1"], "no-solution-found", "from the guess");
+}
+
+#[test]
+fn a_blow_up_is_found_at_its_time() {
+    // u = 1/(1 − t)
+    let rest = "time = [0, 2]; equation = 'u_t = u_xx + u^2'; boundary = 'dn(u) = 0'; initial = 'u = 1'";
+    let (report, folder) = failed(&[ROD, rest], "blow-up", "grows without bound");
+    assert_near(&numbers(&report["time"]["reached"]), &[1.0], 1e-3);
+    assert_near(&cells(&folder.ok("eval m --at 0.3,0.5")), &[2.0], 1e-3);
+}
+
+#[test]
+fn a_shock_is_found_about_when_it_forms() {
+    let rest = "domain = [[-1, 1]]; time = [0, 1]; equation = 'u_t + u*u_x = 0'; initial = 'u = -sin(pi*x)'";
+    let (report, _) = failed(&[rest, "solver.tolerance = 1e-2"], "shock", "add diffusion");
+    assert_near(&numbers(&report["time"]["reached"]), &[1.0 / PI], 0.05);
+}
+
+#[test]
+fn the_function_whose_domain_is_left_is_named() {
+    failed(&[ROD, "equation = '-u_xx + sqrt(1 + u) = -20'"], "out-of-domain", "the domain of sqrt");
+    let rest = "time = [0, 2]; equation = 'u_t = u_xx - 1 + sqrt(u)/1000'; boundary = 'dn(u) = 0'; initial = 'u = 1'";
+    let (report, _) = failed(&[ROD, rest], "out-of-domain", "the domain of sqrt");
+    assert_near(&numbers(&report["time"]["reached"]), &[1.0], 1e-2);
+}
+
+#[test]
+fn what_is_out_of_scope_is_refused_with_the_cause() {
+    let (cubic, linear) = ("equation = '-laplace(u) + u^3 = 1'", "equation = '-laplace(u) = 1'");
+    let union = "boxes = [[[0, 1], [0, 2]], [[0, 2], [0, 1]]]";
+    let wave = "time = [0, 1]; equation = 'u_tt = u_xx'; initial = ['u = x^2', 'u_t = 0']";
+    let cases = [
+        ([SQUARE, "equation = 'u_xx*u_yy - u_xy^2 = 1'", ""], "nonlinear in its second derivatives"),
+        ([SQUARE, "equation = 'u_x^2 + u_y^2 = 1'", ""], "enters linearly"),
+        ([SQUARE, linear, "boundary = 'u^2 = 1'"], "solve it for u"),
+        ([SQUARE, linear, "boundary = 'dn(u)^2 + u = 1'"], "nonlinear in dn(u)"),
+        ([SQUARE, "equation = '-laplace(u) + u^3 = lambda*u'", "eigenvalues = 2"], "ground state alone"),
+        ([SQUARE, "equation = '-laplace(u) = lambda*u^3'", ""], "lambda must multiply u"),
+        ([SQUARE, cubic, "constraint = 'integral(u) = 1'"], "cannot take a constraint"),
+        ([union, cubic, ""], "must be one box"),
+        ([SQUARE, cubic, "solver.method = 'pinn'"], "nonlinear term; use spectral"),
+        ([SQUARE, cubic, "solver.method = 'fttnn-sweep'"], "nonlinear term; use spectral"),
+        ([SQUARE, cubic, "guess = 'u = 1'"], "write the formula alone"),
+        ([SQUARE, cubic, "guess = 'u'"], "must be a known formula"),
+        ([SQUARE, cubic, "[define]; guess = 1"], "top of the file"),
+        ([ROD, HEAT, "guess = 1"], "takes no guess"),
+        ([ROD, HEAT, "near = 0.5"], "all of space"),
+        ([LINE, "equation = '-u_xx + u = 1'", "near = 0"], "for an equation in time"),
+        ([LINE, wave, "near = 0"], "first order in t"),
+        ([LINE, HEAT, "near = [0, 1]"], "one finite number for"),
+        ([LINE, HEAT, "near = 0; times = [0.5]"], "leave `times` out"),
+        ([LINE, HEAT, "near = 0; outputs.aside = 'u(1)'"], "at that point"),
+        ([LINE, HEAT, "near = 0; outputs.mass = 'integral(u)'"], "no integral"),
+        ([LINE, HEAT, "near = 0; parameters.k = 'uniform(1, 2)'"], "uncertain parameters"),
+    ];
+    cases.into_iter().for_each(|(parts, cause)| posed(&parts).refuses("solve p", cause));
+}
+
+/// The text after a `label` of a report.
+fn line<'a>(report: &'a str, label: &str) -> &'a str {
+    report.lines().find_map(|line| line.strip_prefix(label)).expect(report).trim()
+}
+
+#[test]
+fn near_reports_the_value_of_a_solution_that_grows() {
+    // u = |x|²/(8 − 4t) + d/2 · log(2 − t)
+    let control = "dimension = 10; domain = [-inf, inf]; time = [0, 1]; near = 0.5; \
+        equation = 'diff(u, t) + laplace(u) = dot(grad(u), grad(u))'; final = 'u = sum(x[i]^2 for i in 1:d)/4'";
+    let report = posed(&[control]).ok("solve p --tolerance 1e-5");
+    let want = 2.5 / 8.0 + 5.0 * 2f64.ln();
+    assert_eq!(line(&report, "near"), "0.5 on every axis");
+    assert_near(&cells(line(&report, "u at the point")), &[want], 1e-5 * want);
+}
+
+#[test]
+fn near_takes_data_with_a_kink_in_few_dimensions() {
+    let rest =
+        "time = [0, 1]; equation = 'u_t = u_xx'; initial = 'u = max(x, 0)'; near = 0; outputs.value = 'u(0)'";
+    assert_meets(&solved(&[LINE, rest])["outputs"]["value"]["value"], PI.sqrt().recip());
+}
+
+/// With the model `m`, which is never written again. It was solved from the problem file beside it.
+fn with_stored_model() -> Folder {
+    let folder = Folder::new();
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/models/near/control.safetensors");
+    folder.write("m", std::fs::read(path).unwrap());
+    folder
+}
+
+#[test]
+fn a_stored_near_model_keeps_opening() {
+    let folder = with_stored_model();
+    let (bytes, done) = (folder.read("m"), folder.run("eval m --at 1,0.5 --gradient"));
+    assert_near(&cells(&done.out), &[1.25 / 6.0 + 1.5f64.ln(), 1.0 / 3.0, 1.0 / 6.0], 1e-6);
+    assert_eq!((done.status, &done.errors[..]), (0, ""));
+    let json = folder.ok("info m --json");
+    let report: Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(numbers(&report["near"]), [1.0, 0.5]);
+    assert!(report["integral"].is_null() && report["mean"].is_null() && report["time"]["reached"] == 0.0);
+    let text = folder.ok("info m");
+    assert_eq!(line(&text, "near"), "1.0 0.5");
+    assert_near(&cells(line(&text, "u at the point")), &cells(&done.out)[..1], 1e-14);
+
+    folder.write("m", Solution::from_bytes(&bytes).unwrap().to_bytes().unwrap());
+    assert_eq!((folder.ok("eval m --at 1,0.5 --gradient"), folder.ok("info m --json")), (done.out, json));
+    folder.write("m", &bytes[..bytes.len() - 9]).refuses("info m", "cut short");
+}
+
+#[test]
+fn away_from_its_point_a_near_model_warns() {
+    let folder = with_stored_model();
+    folder.write("t", "x,y\n1,0.5\n1,0.51\n");
+    for words in ["eval m --at 1.01,0.5", "eval m --at 1,1e6", "eval m t"] {
+        let done = folder.run(words);
+        let warning = "warning: 1 value cannot be trusted, since a model solved with `near`";
+        assert!(done.status == 0 && done.errors.starts_with(warning), "{words}: {}", done.errors);
+    }
+}
+
+#[test]
+fn a_near_model_is_drawn_round_its_point() {
+    let folder = with_stored_model();
+    let done = folder.run("plot m -o f.svg");
+    assert!(done.status == 0 && done.errors.contains("`near`"), "{}", done.errors);
+
+    let solution = Solution::from_bytes(&folder.read("m")).unwrap();
+    let slice = Slice::new(&solution, NonZeroUsize::MIN, Some("x")).unwrap();
+    let Panel::Lines(lines) = slice.panel(1, &mut Vec::new()).unwrap() else { panic!("not a line") };
+    assert_eq!(lines.title, "u at y = 0.5");
+    let points = &lines.series[0].points;
+    assert!(points[0].0 < 0.95 && (points[points.len() / 2].0 - 1.0).abs() < 1e-12);
+    for &(x, value) in points {
+        assert_near(&[value], &[(x * x + 0.25) / 6.0 + 1.5f64.ln()], 1e-5);
+    }
+}
+
+#[test]
+fn a_near_model_refuses_what_needs_other_times_or_places() {
+    let folder = with_stored_model();
+    folder.write("t", "x,y,t\n1,0.5,0.3\n");
+    let in_time = [
+        "eval m --at 1,0.5,0.3",
+        "eval m t",
+        "plot m -o f.gif",
+        "plot m -o f.png --time 0.3",
+        "plot m -o f.png --axes x,t",
+    ];
+    in_time
+        .iter()
+        .for_each(|words| folder.refuses(words, "`near` holds u only at the end of its run, t = 0"));
+    let everywhere = [
+        "plot m -o f.png --history slope",
+        "plot m -o f.png --sobol",
+        "plot m -o f.png --sobol slope",
+        "info m --sobol",
+    ];
+    everywhere.iter().for_each(|words| folder.refuses(words, "`near` holds u only at one point"));
+}
