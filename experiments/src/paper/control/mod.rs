@@ -53,8 +53,9 @@ fn near_origin(d: usize, operator: Operator, source: Field, time: Time) -> Resul
 }
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
+    // In few dimensions the data vary most under the heat kernel, and those runs are the hardest.
     let (dimensions, tolerance): (&[usize], f64) =
-        if budget.quick { (&[10, 30], 1e-3) } else { (&[10, 30, PUBLISHED, 300, 1000], TOLERANCE) };
+        if budget.quick { (&[30, PUBLISHED], 1e-3) } else { (&[10, 30, PUBLISHED, 300, 1000], TOLERANCE) };
     let mut cases = Vec::new();
     for Benchmark { name, title, problem, reference, published } in BENCHMARKS {
         for &d in dimensions {
