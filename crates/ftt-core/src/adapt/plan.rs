@@ -1,5 +1,6 @@
 //! What the next level is to be.
 
+use ftt_field::Stop;
 use ftt_field::axis::Mesh;
 
 use super::accuracy::{early_measure, first_accuracy, meshes_lag, next_accuracy, sparing, tightened};
@@ -7,6 +8,9 @@ use super::grading::first_meshes;
 use super::refine::Survey;
 use super::{Equation, State};
 use crate::discrete::Setup;
+
+/// The share of the accuracy with which a run that blew up is tried again.
+const RETRY_SHARE: f64 = 1e-2;
 
 pub struct Plan {
     pub meshes: Vec<Mesh>,
@@ -46,10 +50,11 @@ impl Plan {
         let accuracy = if at_aim { accuracy.min(self.aim) } else { accuracy };
 
         let survey = Survey::new(setup, state);
-        // A level that fell short shows only where its meshes are poor.
-        if state.shortfall.is_some() {
+        // A level that fell short shows only where its meshes are poor. Its own errors may have been what blew up.
+        if let Some(shortfall) = state.shortfall {
+            let accuracy = if shortfall.cause == Stop::BlowUp { tightened(self.accuracy, RETRY_SHARE) } else { self.accuracy };
             let meshes = survey.refined(equation.targets(accuracy), true);
-            return Self { meshes, measures_last: false, outgrows_last: false, foreseen: None, ..*self };
+            return Self { meshes, accuracy, measures_last: false, outgrows_last: false, foreseen: None, ..*self };
         }
         let foreseen = survey.error(equation);
         // The last change showed by how much such a forecast overstates the error, and bounds it too.

@@ -21,7 +21,9 @@ pub struct Shortfall {
 impl Shortfall {
     /// With the patience that an `earlier` level has left it.
     pub fn after(self, earlier: Option<Self>) -> Self {
-        match earlier.filter(|earlier| (self.reached - earlier.reached).abs() <= GAIN * self.reached) {
+        // Finer meshes see a shock sooner. Anything else that comes sooner was no fixed obstacle.
+        let gain = |earlier: &Self| if self.cause == Stop::Shock { self.reached - earlier.reached } else { (self.reached - earlier.reached).abs() };
+        match earlier.filter(|earlier| gain(earlier) <= GAIN * self.reached) {
             Some(earlier) => Self { patience: self.patience.min(earlier.patience).saturating_sub(1), ..self },
             None => self,
         }

@@ -26,6 +26,10 @@ const NORMAL_CROSS_SHARE: f64 = 1e-4;
 
 /// Cross approximation's own rounding stops it here.
 const FINEST_CROSS: f64 = 1e-13;
+/// The error of a nonlinear problem's data, with up to so many axes, time included.
+const NONLINEAR_CROSS: f64 = 1e-12;
+const CHEAP_AXES: usize = 3;
+/// A guess is only a start.
 const GUESS_ERROR: f64 = 1e-3;
 
 pub struct Forms {
@@ -83,6 +87,9 @@ impl Forms {
         } else {
             share
         };
+        // A nonlinear run may magnify an error by any factor, and every level would share it. With few axes digits are cheap.
+        let is_cheap = problem.is_nonlinear() && problem.extent().dimension() <= CHEAP_AXES;
+        let share = if is_cheap { share.min(NONLINEAR_CROSS / tolerance) } else { share };
         let separator_on = |domain| {
             Separator::new(domain, (share * tolerance).max(FINEST_CROSS), interrupt)
                 .with_parameters(problem.parameter_axes())

@@ -91,7 +91,7 @@ impl Problem {
                  dn(u) = 0 for no diffusive flux"
             );
             require!(
-                matches!(need, Need::Optional | Need::Nothing),
+                matches!(need, Need::Optional | Need::Nothing) && !self.has_nonlinear_inflow(axis, side)?,
                 "the face {face} needs an inflow condition, since the drift carries data in there: give u = …"
             );
         }

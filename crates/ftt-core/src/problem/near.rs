@@ -26,7 +26,7 @@ impl Problem {
         );
         require!(
             axes.contains(point),
-            "`near` needs one finite number for each of the {dimension} axes, but it has {}",
+            "`near` needs one finite number for each axis, but it has {} and the dimension is {dimension}",
             point.iter().filter(|coordinate| coordinate.is_finite()).count()
         );
         self.near = Some(point.into());

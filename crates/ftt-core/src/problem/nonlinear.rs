@@ -73,6 +73,8 @@ pub(super) fn split(operator: Operator, source: Field, usual: f64, extent: &Doma
     let [known, source] = known_and_rest(&source);
     let nonlinear = Nonlinear { operator: rest?, source, fluxes: BTreeMap::new(), is_degenerate };
     let operator = operator?;
+    let has_hidden_rate = order == 0 && nonlinear.derivatives().contains(&Derivative::First(time)) || order > operator.order_in_time();
+    require!(!has_hidden_rate, "the equation is nonlinear in its highest derivative in t: solve it for that");
     require!(
         operator.order() > 0,
         "a nonlinear equation needs a second derivative or one in t that enters linearly, as in laplace(u) or diff(u, t)"
@@ -120,6 +122,10 @@ impl Problem {
         require!(self.time().is_none(), "an equation in time takes no guess: it starts from its data");
         let guess = self.axes().standard(&guess.into());
         self.check_field(&guess)?;
+        require!(
+            sampled(std::slice::from_ref(&guess), self.domain()).data().iter().all(|value| value.is_finite()),
+            "the guess is not finite in part of the domain"
+        );
         self.guess = Some(guess);
         Ok(self)
     }
@@ -207,6 +213,22 @@ impl Problem {
         let derivatives = self.nonlinear.iter().flat_map(Nonlinear::derivatives);
         derivatives.flat_map(Derivative::axes).for_each(|axis| drifts[axis] = true);
         drifts
+    }
+
+    /// Whether the nonlinear terms carry the starting data in through a face.
+    pub(super) fn has_nonlinear_inflow(&self, axis: usize, side: Side) -> Result<bool> {
+        let Some((nonlinear, time)) = self.nonlinear().zip(self.time()) else { return Ok(false) };
+        let terms = (self.operator() + &nonlinear.operator).terms()?.into_iter();
+        let whole = Field::sum(terms.map(|(coefficient, derivative)| coefficient * derivative.symbol())) - &nonlinear.source;
+        let start = &time.values()[0];
+        let at_start = |derivative: Derivative| {
+            derivative.axes().into_iter().try_fold(start.clone(), |data, axis| data.derivative(axis)).unwrap_or(0.0.into())
+        };
+        let drift = with_unknowns(&whole.derivative(Derivative::First(axis).coordinate())?, at_start);
+        let on_face = side.normal() * drift.restricted(axis, self.domain().sides()[axis].end(side));
+        let samples = sampled(&[drift, on_face], self.extent());
+        let noise = f64::EPSILON.sqrt() * ftt_dense::max_abs(samples.row(0));
+        Ok(samples.row(1).iter().any(|&outflow| outflow < -noise))
     }
 
     /// If only the nonlinear terms fix the mean: with a reaction that the linear ones gain and the nonlinear ones take back.

@@ -79,7 +79,7 @@ pub fn pose(
     }
     if u.is_none() && has_unknown(&source) {
         return Err(item.error(
-            "a nonlinear equation needs a derivative that enters linearly, such as laplace(u) or diff(u, t)",
+            "a nonlinear equation needs a second derivative or one in t that enters linearly, as in laplace(u) or diff(u, t)",
         ));
     }
     let operator = u.ok_or_else(|| {

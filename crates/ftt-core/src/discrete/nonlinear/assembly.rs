@@ -13,8 +13,7 @@ use super::rule::AxisRule;
 use super::sampler::{Failure, Outcome, Sampler, Splitter};
 use crate::discrete::Level;
 
-/// An argument that is outside its function's domain by this share of itself is not just inexact.
-const GROSS_TRESPASS: f64 = 0.1;
+
 
 /// From so many axes on, the nodes are only a few more than the polynomials. Sampling is then most of the work, and no
 /// level gets far with the rough solutions whose aliasing would matter.
@@ -90,12 +89,9 @@ impl<'a> Assembly<'a> {
             residual.error = residual.error.max(sampler.worst_error());
             let has_gap = sampler.has_gap();
             for guard in &region.guards {
-                match sampler.trespass(guard)? {
-                    share if share > GROSS_TRESPASS => return Err(Failure::Outside(guard.name)),
-                    share if share > residual.trespass.map_or(0.0, |worst| worst.1) => {
-                        residual.trespass = Some((guard.name, share))
-                    }
-                    _ => {}
+                let share = sampler.trespass(guard)?;
+                if share > residual.trespass.map_or(0.0, |worst| worst.1) {
+                    residual.trespass = Some((guard.name, share));
                 }
             }
             if has_gap {

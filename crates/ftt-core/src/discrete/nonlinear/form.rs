@@ -5,7 +5,7 @@ use ftt_field::{Field, Result, limits};
 use quad::Side;
 
 use super::guard::{Guard, clamped};
-use crate::problem::symbols::{terms_of, unknowns, with_unknowns};
+use crate::problem::symbols::{has_unknown, terms_of, unknowns, with_unknowns};
 use crate::problem::{Condition, Derivative, Nonlinear, Part, Problem};
 
 /// `formula · trial · test`, where the last two are derivatives of a trial and a test function.
@@ -91,12 +91,24 @@ fn on_face(
     Some(Field::sum(linear.chain(nonlinear.operator.parts.iter().filter_map(of_nonlinear))))
 }
 
+/// The coefficients of second derivatives along one axis that depend on `u`, with the sign that they must have.
+fn diffusions(problem: &Problem, nonlinear: &Nonlinear) -> Result<Vec<Field>> {
+    let mut by_axis = vec![Vec::new(); problem.axes().dimension()];
+    for (coefficient, derivative) in (problem.operator() + &nonlinear.operator).merged()?.leading_terms() {
+        if let Derivative::Second(i, j) = derivative
+            && let Some(along) = by_axis.get_mut(i).filter(|_| i == j)
+        {
+            along.push(-coefficient);
+        }
+    }
+    Ok(by_axis.into_iter().map(Field::sum).filter(has_unknown).collect())
+}
+
 impl Region {
     /// `work` counts the factors of the Jacobian.
-    fn new(face: Option<(usize, Side)>, mut residual: Vec<Summand>, work: &mut usize) -> Result<Self> {
+    fn new(face: Option<(usize, Side)>, mut residual: Vec<Summand>, diffusions: &[Field], work: &mut usize) -> Result<Self> {
         residual.retain(|summand| !summand.formula.is_zero());
-        let guards = Guard::all(&residual.iter().map(|summand| summand.formula.clone()).collect::<Vec<_>>());
-        let mut jacobian = Vec::new();
+        let guards = Guard::all(&residual.iter().map(|summand| summand.formula.clone()).collect::<Vec<_>>(), diffusions); let mut jacobian = Vec::new();
         for summand in &mut residual {
             summand.formula = clamped(&summand.formula);
             for trial in unknowns(&summand.formula) {
@@ -122,10 +134,10 @@ impl NonlinearForm {
     pub fn new(problem: &Problem, share: f64) -> Result<Self> {
         let Some(nonlinear) = problem.nonlinear() else { return Ok(Self { regions: Vec::new() }) };
         let work = &mut 0;
-        let mut regions = vec![Region::new(None, inside(nonlinear, share), work)?];
+        let mut regions = vec![Region::new(None, inside(nonlinear, share), &diffusions(problem, nonlinear)?, work)?];
         for face in problem.ends() {
             if let Some(formula) = on_face(problem, nonlinear, face, share) {
-                regions.push(Region::new(Some(face), vec![Summand::plain(formula)], work)?);
+                regions.push(Region::new(Some(face), vec![Summand::plain(formula)], &[], work)?);
             }
         }
         regions.retain(|region| !region.residual.is_empty());

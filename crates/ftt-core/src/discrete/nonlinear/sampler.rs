@@ -28,6 +28,9 @@ const FACTOR_SHARE: f64 = 0.1;
 const MULTIPLIED_RANK: usize = 30;
 /// A sampled train whose last two passes differ by less than this many times its aim has met it.
 const SETTLED: f64 = 4.0;
+/// A product has at most this many times the ranks of its factors, and so many more. What lies beyond is the product of
+/// their own errors, and the next level's factors allow more.
+const PRODUCT_RANK: [usize; 2] = [2, 16];
 /// Below this error a sampled train's rank grows to hold its own rounding.
 const FINEST: f64 = 2e-14;
 /// With so few different marks, each gets a train of its own.
@@ -238,6 +241,8 @@ impl<'a> Sampler<'a> {
                 .is_none()
                 .then(|| self.values_to(&group.common, truncation))
                 .transpose()?;
+            let factors = self.u.max_rank() * group.selector.max_rank() + common.as_ref().map_or(0, Train::max_rank);
+            let truncation = Truncation { max_rank: truncation.max_rank.min(PRODUCT_RANK[0] * factors + PRODUCT_RANK[1]), ..truncation };
             let expected = group.last_rank.get().unwrap_or(self.u.max_rank()).min(truncation.max_rank);
             parts.extend(products::evaluate(
                 group,
@@ -274,10 +279,14 @@ impl<'a> Sampler<'a> {
         Ok(parts)
     }
 
-    /// By what share of itself a function's argument is outside its domain, in the mean square.
-    pub fn trespass(&self, guard: &Guard) -> Outcome<f64> {
+    /// By what share of itself a function's argument is outside its domain, in the mean square. It fails if that is much.
+ pub fn trespass(&self, guard: &Guard) -> Outcome<f64> {
         let beyond = self.values_to(&(&guard.argument - &guard.held), TRESPASS)?;
         let whole = self.norm(&self.values_to(&guard.argument, TRESPASS)?);
-        Ok(if whole.is_zero() { 0.0 } else { self.norm(&beyond).share_of(whole) })
+        let mut share = if whole.is_zero() { 0.0 } else { self.norm(&beyond).share_of(whole) };
+        if guard.is_two_sided && share > 0.5 {
+            share = share.min(self.norm(&self.values_to(&guard.argument.max(0.0), TRESPASS)?).share_of(whole));
+        }
+        if guard.is_broken(share) { Err(Failure::Outside(guard.name)) } else { Ok(share) }
     }
 }

@@ -18,6 +18,9 @@ const DIRECT_ERROR: f64 = 1e-2;
 /// A slab is at most so many times as long as the last.
 const LONGER: f64 = 3.0;
 
+/// A step that is this wrong is no step.
+const FAILED_SOLVE: f64 = 1.0;
+
 enum Solver {
     Sweeps(Tangent),
     /// With the operator that it is the preconditioner of.
@@ -142,7 +145,9 @@ impl Iteration for SlabSystem<'_> {
             Solver::Direct(..) if loads.is_empty() => (about.clone(), Default::default()),
             Solver::Direct(factors, operator) => {
                 let (step, quality) = factors.solve(operator, &loads, demand.error.min(DIRECT_ERROR));
-                sweeper.sweeps += 1;
+                // The Jacobian changes too much within the slab for its mean to serve.
+ if quality.remainder > FAILED_SOLVE { return Err(Failure::Diverged); }
+sweeper.sweeps += 1;
                 sweeper.local_solves += 1;
                 (step.rounded(Truncation::to(0.0)), quality)
             }

@@ -220,7 +220,7 @@ impl<'a> March<'a> {
         progress: &mut Progress,
         run: &mut Run,
     ) -> Outcome<([f64; 2], Step)> {
-        let (mut stalls, mut failed_jump) = (0, None);
+        let (mut stalls, mut failed_jump, mut has_failed) = (0, None, false);
 
         loop {
             let span = progress.next_span(plan, pace, earlier);
@@ -233,7 +233,7 @@ impl<'a> March<'a> {
             }
             let step = match self.solve(plan, &nodes, earlier, progress, run) {
                 Err(cause @ (Failure::Diverged | Failure::Outside(_))) if may_shrink => {
-                    progress.last_failure = cause;
+                    (progress.last_failure, has_failed) = (cause, true);
                     progress.length = NEWTON_SHRINKING * nodes.length;
                     continue;
                 }
@@ -265,6 +265,7 @@ impl<'a> March<'a> {
             // A slab that a station cut short says nothing against the length that was proposed.
             let was_cut = span[1] == pace.station && earlier.is_none() && proposal > nodes.length;
             progress.length = match stalls {
+ _ if has_failed || step.was_hard => proposal.min(nodes.length).max(pace.shortest() / 2.0),
                 0 if was_cut => proposal.max(progress.length),
                 0 => proposal.max(pace.shortest() / 2.0),
                 _ => proposal.min(nodes.length),

@@ -100,7 +100,7 @@ impl Progress {
     }
 
     pub fn add_slab(&mut self, plan: &Plan, pace: &Pace, span: [f64; 2], step: Step, earlier: Option<&Slab>) {
-        let Step { values, end, unknown, jump, noise, quality, trespass } = step;
+        let Step { values, end, unknown, jump, noise, quality, trespass, .. } = step;
         let (rule, size) = (&plan.rule, values.train.rounded_norm());
         let time_core = &values.train.cores[values.train.cores.len() - 1];
         let at_nodes = rule.polynomials(&rule.nodes).times(time_core.flat().t());

@@ -32,6 +32,8 @@ const FINEST_RATE_SHARE: f64 = 0.03;
 /// What any other solution is rounded to between slabs, as a share of a slab's own truncation.
 const HANDOVER_SHARE: f64 = 0.3;
 
+/// From a fair start, Newton's method needs fewer steps than this.
+const HARD_STEPS: usize = 6;
 /// A rate that hardly moves the solution may be truncated by up to this much.
 const ROUGHEST_RATE: f64 = 1e-2;
 
@@ -50,6 +52,8 @@ pub struct Step {
     pub noise: Wide,
     pub quality: Quality,
     pub trespass: Option<(&'static str, f64)>,
+ /// Newton's method took so many steps that a longer slab would likely fail.
+ pub was_hard: bool,
 }
 
 /// What is asked of one slab's solve.
@@ -201,13 +205,13 @@ impl<'a> Stepper<'a> {
             sum([&[free], &known[..]].concat(), error)
         };
 
-        let (unknown, quality, trespass) = match &self.nonlinear {
+        let (unknown, quality, trespass, steps) = match &self.nonlinear {
             None => {
                 let Run { sweeper, reporter, .. } = run;
                 let report = |sweep, rank| report(reporter, sweep, rank);
                 let (unknown, quality) =
                     self.solve(nodes, (loads, guides), lift.as_ref(), task, sweeper, &report)?;
-                (unknown, quality, None)
+                (unknown, quality, None, 0)
             }
             Some((workshop, assembly)) => {
                 let whole = |unknown: &Train| whole(&unknown.clone().into(), 0.0);
@@ -223,7 +227,7 @@ impl<'a> Stepper<'a> {
                     start_error: task.earlier_error.unwrap_or(FAR),
                 };
                 let found = newton.solve(&mut system, self.first_iterate(nodes, task), run)?;
-                (found.unknown.into(), found.quality, found.trespass)
+                (found.unknown.into(), found.quality, found.trespass, found.steps)
             }
         };
 
@@ -245,7 +249,7 @@ impl<'a> Stepper<'a> {
         let jump = self.jump(nodes, task.start, &at(0.0).collect());
         let values = histories.swap_remove(0);
         let noise = values.train.rounded_norm() * (rule.count() as f64 * quality.remainder);
-        Ok(Step { values, end, unknown, jump, noise, quality, trespass })
+        Ok(Step { values, end, unknown, jump, noise, quality, trespass, was_hard: steps >= HARD_STEPS })
     }
 
     /// From the source and the boundary data.

@@ -219,10 +219,10 @@ impl<'a> GroundState<'a> {
         self.linear.solve(level, Request { start: None, accuracy: ROUGH, effort: Effort::Rough }, run)
     }
 
-    /// A function that is near 1 in one corner of the box and near 0 in the others.
-    fn lopsided(&self) -> Field {
+    /// A function that is large in the upper corner of the box, or with a negative `sign` in the lower, and near 0 in the others.
+    fn lopsided(&self, sign: f64) -> Field {
         let step = |(axis, side): (usize, &quad::Interval)| {
-            1.0 + (STEEPNESS * (x(axis) - side.at(0.5)) / side.length()).tanh()
+            1.0 + (sign * STEEPNESS * (x(axis) - side.at(0.5)) / side.length()).tanh()
         };
         Field::product(
             self.linear.setup.problem.axes().sides().iter().enumerate().take(LOPSIDED_AXES).map(step),
@@ -230,7 +230,7 @@ impl<'a> GroundState<'a> {
     }
 
     /// A state of lower energy. There can be one only if `state` changes sign, or if the nonlinear terms attract, which can
-    /// make a symmetric state a saddle.
+    /// make a symmetric state a saddle, and give each well a minimum of its own.
     fn lower_than(
         &self,
         state: &State,
@@ -249,11 +249,21 @@ impl<'a> GroundState<'a> {
         if parts[0].min(parts[1]) < NEGATIVE_SHARE && pull >= 0.0 {
             return Ok(None);
         }
-        let start = projected(if pull < 0.0 { u.abs() * self.lopsided() } else { u.abs() })?;
-        let other = flow.settle(&start, Some(lowest), &self.newton(ROUGH, Effort::Rough, run), run)?;
-        if flow.energy(&other.unknown)? > flow.energy(&known)? - LOWER * pull.abs() {
-            return Ok(None);
+        // The floor lets a start reach a well that the state is nil in.
+        let spread = u.abs() + flow.size.to_f64() * NEGATIVE_SHARE;
+        let starts = if pull < 0.0 { [1.0, -1.0].map(|sign| &spread * self.lopsided(sign)).into() } else { vec![u.abs()] };
+        let (mut best, mut least) = (None, flow.energy(&known)? - LOWER * pull.abs());
+        for start in starts {
+            let other = match flow.settle(&projected(start)?, Some(lowest), &self.newton(ROUGH, Effort::Rough, run), run) {
+                Err(Failure::Diverged | Failure::Outside(_)) => continue,
+                other => other?,
+            };
+            let energy = flow.energy(&other.unknown)?;
+            if energy < least {
+                (best, least) = (Some(other), energy);
+            }
         }
+        let Some(other) = best else { return Ok(None) };
         let found = flow.settle(&other.unknown, None, &self.newton(accuracy, Effort::Thorough, run), run)?;
         Ok(Some(flow.state(&found)))
     }

@@ -11,6 +11,9 @@ const FAINT: f64 = 1e-18;
 /// A correction may have twice the rank of the iterate, and this much more. The next step finds what that leaves out.
 const SPARE_RANK: usize = 10;
 
+/// From so many axes on, a sweep costs more than the nonlinear terms do, so each step has only one.
+const MANY_AXES: usize = 4;
+
 pub struct Tangent {
     /// The linear terms and the Jacobian together.
     pub operator: Mpo,
@@ -71,8 +74,10 @@ impl Tangent {
         let truncation = Truncation { error: demand.error, max_rank: 2 * about.max_rank() + SPARE_RANK };
         let start = Train::from_orthonormal(about.cores.clone(), about.exponent + FAINT.log2() as i64);
         let effort = if demand.is_probe { Effort::Probe } else { Effort::Rough };
-        let (step, quality) =
-            system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?;
+        let (step, quality) = match guides == 0 && about.cores.len() >= MANY_AXES && !sweeper.careful {
+            true => system.sweep_once(sweeper, &start.into(), truncation)?,
+            false => system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?,
+        };
         Ok((step.expanded(), quality))
     }
 }

@@ -15,6 +15,8 @@ pub const TIME: &str = "time";
 
 /// The extension that adds unbounded axes and parameters.
 pub const CHARTS: &str = "charts";
+/// The extension of a solution that was wanted near one point, which has a run in time and no slabs.
+pub const NEAR: &str = "near";
 
 #[derive(Serialize, Deserialize)]
 pub struct Header {

@@ -1,19 +1,27 @@
 //! In a few dimensions: ordinary solves on boxes round the point, until two agree on its value.
 
 use ftt_field::axis::Chart;
-use ftt_field::{Result, Stop};
+use ftt_field::{Error, Result, Stop};
 use quad::Interval;
 
+use super::influence::Influence;
 use super::answer::{Answer, Figure};
 use super::frame::Frame;
 use crate::method::sweeps::bounded;
 use crate::method::sweeps::job::Job;
 use crate::problem::{Condition, Outputs, Problem};
-use crate::solution::Solution;
+use crate::solution::{Output, Solution};
 
-/// Each box is this many times as wide as the last. The error that its walls cause falls as a normal density does.
-const WIDENING: f64 = 1.3;
-const MOST_BOXES: usize = 8;
+/// Each box leaves out only what makes this power of the share that the last one left out, and at most the next factor of it.
+const WIDENING: f64 = 1.6;
+const LEAST_GAIN: f64 = 1e-3;
+/// A value that is below this share of those beside it counts against that share.
+const CANCELLED: f64 = 1e-3;
+/// A wall is at least so many first widths from the point.
+const MARGIN: f64 = 0.25;
+/// A box's own tolerance is tightened until the value at the point meets that share, but not beyond this.
+const FINEST: f64 = 1e-13;
+const MOST_BOXES: usize = 5;
 /// The share of the tolerance for each box's own solve.
 const OWN_SHARE: f64 = 0.3;
 /// The change between two boxes covers the wider one's error with this factor.
@@ -21,11 +29,11 @@ const SAFETY: f64 = 1.5;
 /// The name of the output that is the value at the point. No problem file can have it.
 const VALUE: &str = "u at the point";
 
-/// On so many first widths round the way from the first centre to the point. Its walls keep the starting data.
-fn on_box(problem: &Problem, frame: &Frame, widths: f64) -> Result<Problem> {
+/// On so many first widths below and above the way from the first centre to the point. Its walls keep the starting data.
+fn on_box(problem: &Problem, frame: &Frame, reach: &[[f64; 2]]) -> Result<Problem> {
     let side = |axis: usize| {
         let ([centre, width], point) = (frame.place(axis, 0.0), frame.axes[axis].point);
-        Ok(Interval::new(centre.min(point) - widths * width, centre.max(point) + widths * width)?)
+        Ok(Interval::new((centre - reach[axis][0] * width).min(point - MARGIN * width), (centre + reach[axis][1] * width).max(point + MARGIN * width))?)
     };
     let dimension = frame.axes.len();
     let sides = (0..dimension).map(side).collect::<Result<Vec<_>>>()?;
@@ -40,60 +48,75 @@ fn on_box(problem: &Problem, frame: &Frame, widths: f64) -> Result<Problem> {
         .map(|boxed| boxed.unveiled())
 }
 
-/// The value at the point, and then the problem's own outputs, each with its own estimate.
-fn figures(solution: &Solution) -> Vec<(Figure, Option<f64>)> {
+/// The value at the point and then the problem's own outputs, each with its absolute error. A box's own estimates count
+/// against the solution's size in all of it, which may be huge beside that at the point.
+fn figures(solution: &Solution, frame: &Frame) -> Vec<(Figure, Option<f64>)> {
+    let point: Vec<f64> = frame.axes.iter().map(|axis| axis.point).collect();
+    let beside = |(axis, side): (usize, f64)| {
+        let mut moved = point.clone();
+        moved[axis] += side * MARGIN * frame.place(axis, 0.0)[1];
+        solution.function().at(&moved).map_or(0.0, |found| found.value.abs())
+    };
+    let nearby = (0..point.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]).map(beside).fold(0.0, f64::max);
     let mut outputs = solution.report.outputs.clone();
     outputs.rotate_right(1);
-    let figure = |output: &crate::solution::Output| Figure {
-        value: output.value,
-        scale: output.scales.last().copied().unwrap_or(output.value.abs()),
+    let figure = |(index, output): (usize, &Output)| {
+        let own_scale = output.scales.last().copied().unwrap_or(output.value.abs());
+        let scale = if index == 0 { output.value.abs().max(CANCELLED * nearby) } else { own_scale };
+        (Figure { value: output.value, scale }, output.error_estimate.map(|estimate| estimate * own_scale))
     };
-    outputs.iter().map(|output| (figure(output), output.error_estimate)).collect()
+    outputs.iter().enumerate().map(figure).collect()
 }
 
-pub fn solve(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
-    let own_job = Job { tolerance: OWN_SHARE * job.tolerance, may_compact: false, ..job };
-    let mut widths = (2.0 * own_job.tolerance.recip().ln()).sqrt();
-    let mut solution = bounded::solve(own_job, &on_box(problem, frame, widths)?)?;
-    let (mut errors, mut stop, mut work) =
-        (None, solution.report.stop, [solution.report.steps, solution.report.evaluations]);
-    for count in 1..MOST_BOXES {
-        if stop != Stop::ToleranceMet {
-            break;
-        }
-        widths *= WIDENING;
-        let wider = match bounded::solve(own_job, &on_box(problem, frame, widths)?) {
-            Err(ftt_field::Error::Stopped(halt)) => {
+/// `None` if no box would hold all that matters.
+pub fn solve(job: Job, problem: &Problem, frame: &Frame, influence: &Influence) -> Result<Option<Answer>> {
+    let mut own_job = Job { tolerance: OWN_SHARE * job.tolerance, may_compact: false, ..job };
+    let (mut share, mut work) = (own_job.tolerance, [0; 2]);
+    let (mut last, mut errors, mut stop): (Option<Solution>, _, _) = (None, None, Stop::Unconfirmed);
+    for _ in 0..MOST_BOXES {
+        let Some(reach) = influence.reach(frame.axes.len(), share) else { break };
+        share = share.powf(WIDENING).min(LEAST_GAIN * share);
+        let solution = match bounded::solve(own_job, &on_box(problem, frame, &reach)?) {
+            Err(Error::Stopped(halt)) if last.is_some() => {
                 stop = halt;
                 break;
             }
-            wider => wider?,
+            solution => solution?,
         };
-        work = [work[0] + wider.report.steps, work[1] + wider.report.evaluations];
-        stop = wider.report.stop;
-        if job.observer.stop().is_some() && stop != Stop::ToleranceMet {
+        work = [work[0] + solution.report.steps, work[1] + solution.report.evaluations];
+        if solution.report.stop != Stop::ToleranceMet {
+            stop = solution.report.stop;
+            last = last.filter(|_| job.observer.stop().is_some()).or(Some(solution));
             break;
         }
-        let error = |((new, own), (old, _)): ((Figure, Option<f64>), (Figure, _))| {
-            Some(own? + SAFETY * (new.value - old.value).abs() / new.scale.max(f64::MIN_POSITIVE))
-        };
-        errors = figures(&wider).into_iter().zip(figures(&solution)).map(error).collect::<Option<Vec<f64>>>();
-        solution = wider;
+        let (new, old) = (figures(&solution, frame), last.replace(solution).map(|old| figures(&old, frame)));
+        let share_of = |error: f64, figure: &Figure| error / figure.scale.max(f64::MIN_POSITIVE);
+        let error = |((new, own), (old, _)): (&(Figure, Option<f64>), &(Figure, _))| Some(share_of((*own)? + SAFETY * (new.value - old.value).abs(), new));
+        errors = old.and_then(|old| new.iter().zip(&old).map(error).collect::<Option<Vec<f64>>>());
         if errors.as_deref().is_some_and(|errors| ftt_dense::max_abs(errors) <= job.tolerance) {
+            stop = Stop::ToleranceMet;
             break;
-        } else if count + 1 == MOST_BOXES {
-            stop = Stop::Unconfirmed;
+        }
+        let excess = new[0].1.map_or(1.0, |own| share_of(own, &new[0].0) / (OWN_SHARE * job.tolerance));
+        if excess > 1.0 {
+            own_job.tolerance /= excess / OWN_SHARE;
+            if own_job.tolerance < FINEST {
+                stop = Stop::Rounding;
+                break;
+            }
         }
     }
+    let Some(solution) = last else { return Ok(None) };
+    // What a box says of its walls and its outputs means nothing to the user.
     let mut notes = solution.report.notes.clone();
-    notes.retain(|note| stop != Stop::ToleranceMet && !note.contains("on the face"));
-    Ok(Answer {
+    notes.retain(|note| stop != Stop::ToleranceMet && note.contains("t = "));
+    Ok(Some(Answer {
         expansion: solution.function().train()?.clone(),
-        figures: figures(&solution).into_iter().map(|(figure, _)| figure).collect(),
+        figures: figures(&solution, frame).into_iter().map(|(figure, _)| figure).collect(),
         errors,
         stop,
         reached: solution.report.time.as_ref().map_or(frame.time.end(), |span| span.reached),
         notes,
         work,
-    })
+    }))
 }

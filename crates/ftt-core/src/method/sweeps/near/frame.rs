@@ -13,6 +13,9 @@ use crate::problem::{Derivative, Goal, Problem, Time};
 /// The width ends as if this share of the run were left, so that slopes can still be read from the coefficients.
 const LEFT_OVER: f64 = 2e-3;
 
+/// A coefficient is taken as its mean at the point, over so many times.
+const MOMENTS: usize = 32;
+
 #[derive(Clone, Copy)]
 pub struct Axis {
     pub point: f64,
@@ -25,8 +28,7 @@ pub struct Axis {
 /// `u_s = diffusion · u″ + drift · u′ + growth · u + rest`, where `s` is the time that has passed.
 pub struct Frame<'a> {
     pub time: &'a Time,
-    pub axes: Vec<Axis>,
-    growth: f64,
+    pub axes: Vec<Axis>, pub growth: f64,
     /// A formula of the point, the time, and `u` with its derivatives. It may leave a function's domain.
     pub raw_rest: Field,
     /// The same, held within those domains.
@@ -51,8 +53,12 @@ impl<'a> Frame<'a> {
         let first_value = time.values()[0].at(&place);
         let typical = |formula: &Field| {
             let state = |derivative| if derivative == Derivative::Value { first_value } else { 0.0 }.into();
-            Some(formula.constant().unwrap_or_else(|| with_unknowns(formula, state).at(&place)))
-                .filter(|value| value.is_finite())
+            let mean = || {
+                let line = with_unknowns(formula, state).fibre(dimension, &place);
+                let times: Vec<f64> = (0..MOMENTS).map(|part| time.interval().at((part as f64 + 0.5) / MOMENTS as f64)).collect();
+                line.values(&times, 1).into_iter().sum::<f64>() / MOMENTS as f64
+            };
+            Some(formula.constant().unwrap_or_else(mean)).filter(|value| value.is_finite())
         };
         let mut axes: Vec<Axis> = point
             .iter()

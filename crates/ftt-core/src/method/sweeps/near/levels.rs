@@ -33,8 +33,9 @@ const SLOWEST_RATIO: f64 = 0.85;
 /// or with one before, as the next share of that.
 const FORETOLD_SHARE: f64 = 0.03;
 const LEAST_RATIO: f64 = 1e-3;
-/// Two runs that end within this share of each other have met the same obstacle.
-const SAME_END: f64 = 0.01;
+
+/// No estimate is below this share of the accuracy, since two runs may drop the same small term.
+const SHARED: f64 = 0.5;
 /// Known formulas are separated on so many first widths round the centre.
 const WIDTHS: f64 = 10.0;
 
@@ -80,6 +81,8 @@ struct Levels<'a> {
     frame: &'a Frame<'a>,
     splitter: Splitter<'a>,
     stations: Vec<f64>,
+ /// It grows from run to run, so that no two share their error in time.
+ least_steps: usize,
     work: [usize; 2],
     estimate: Option<f64>,
 }
@@ -103,8 +106,9 @@ impl Levels<'_> {
             });
             job.observer.stop().is_none()
         };
-        let arrival = march.run(start, &self.stations, &mut report);
+        let arrival = march.run(start, (&self.stations, self.least_steps), &mut report);
         self.work[1] += march.evaluations;
+ self.least_steps += 1 + self.least_steps / 3;
         let figures = answer::figures(frame, &arrival.coefficients, arrival.passed, self.problem.outputs());
         Ok(Level { floor: data_error.share_of(figures[0].scale.into()) + march.trespass, arrival, figures })
     }
@@ -117,8 +121,8 @@ impl Levels<'_> {
             (Stop::OutOfDomain, Some(Failure::Outside(function))) => {
                 Some(format!("At about t = {reached:.4e}, u leaves the domain of {function}."))
             }
-            (Stop::BlowUp, _) => Some(format!(
-                "At about t = {reached:.4e}, u or its rate grows without bound. End the run before then."
+            (Stop::Stalled, Some(_)) => Some(format!(
+                "The run could not be followed beyond t = {reached:.4e}. Either u blows up there, or it varies too much. {SPREAD_OUT}"
             )),
             (Stop::TimeLimit | Stop::Interrupted, Some(_)) => {
                 Some(format!("The run stopped at t = {reached}, before its end."))
@@ -165,12 +169,11 @@ impl Levels<'_> {
                 // More polynomials have made it unstable, and more again will not mend that.
                 (Some(_), None) => break Stop::Stalled,
                 (Some(failure), Some(_)) => {
-                    let is_same =
-                        (level.arrival.passed - last.arrival.passed).abs() <= SAME_END * level.arrival.passed;
+                    
                     last = level;
                     break match failure {
                         Failure::Outside(_) => Stop::OutOfDomain,
-                        _ if is_same => Stop::BlowUp,
+                        
                         _ => Stop::Stalled,
                     };
                 }
@@ -178,10 +181,7 @@ impl Levels<'_> {
                 (None, None) => changes.push(level.changes_from(&last)),
             }
             let of_figure = |index: usize| {
-                Some(
-                    estimate(&changes.iter().map(|changes| changes[index]).collect::<Vec<_>>())?
-                        + level.floor,
-                )
+                Some(estimate(&changes.iter().map(|changes| changes[index]).collect::<Vec<_>>())?.max(SHARED * accuracy) + level.floor)
             };
             errors = (0..level.figures.len())
                 .map(of_figure)
@@ -222,11 +222,10 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, count: Option<usize>) -
         (0..frame.axes.len()).map(side).chain([Ok(frame.time.interval())]).collect::<Result<Vec<_>>>()?;
     let extent = Domain::of_sides(sides)?;
     let (splitter, stations) = (Splitter::new(&extent, &job.observer), data::stations(frame)?);
-    let mut levels = Levels { job, problem, frame, splitter, stations, work: [0; 2], estimate: None };
+    let mut levels = Levels { job, problem, frame, splitter, stations, least_steps: 1, work: [0; 2], estimate: None };
     match count {
         Some(count) => levels.solve(count),
-        None => levels
-            .run(2 * FIRST_COUNT, FIRST_ACCURACY)
+        None => levels.run(FIRST_COUNT, FIRST_ACCURACY.sqrt())
             .map(|level| levels.answer(level, None, Stop::RoughData)),
     }
 }

@@ -31,17 +31,18 @@ const ALLOWED: f64 = 10.0;
 /// The next step aims this far below what the difference suggests, and changes by a factor between these.
 const CAUTION: f64 = 0.9;
 const FACTORS: [f64; 2] = [0.2, 4.0];
-/// The first step is this share of the run.
-const FIRST_SHARE: f64 = 0.25;
+
+/// Far out on several axes at once, a rounded train has values that mean nothing and weigh nothing, until a power of
+/// them outweighs all. A step with this much error has met those. The rest of the equation is then cut off at a size
+/// that it can truly have only with a probability below the accuracy.
+const EXPLOSION: f64 = 1e12;
 /// A run ends at a step below this share of the time passed, or after so many.
 const SHORTEST: f64 = 1e-7;
-const MOST_STEPS: usize = 1500;
+const MOST_STEPS: usize = 400;
 /// The rest of the equation is sampled at least this well.
 const ROUGHEST: f64 = 1e-4;
-/// A rule has this many more nodes than there are polynomials. Far more would sample them where they mean nothing.
-const SPARE_NODES: usize = 1;
-/// An argument that is outside its function's domain by this share of itself is not just inexact.
-const GROSS_TRESPASS: f64 = 0.1;
+
+
 
 pub struct March<'a> {
     frame: &'a Frame<'a>,
@@ -54,6 +55,8 @@ pub struct March<'a> {
     projector: Matrix,
     /// The largest share by which an argument has left its function's domain.
     pub trespass: f64,
+ /// Once a step has exploded: the size at which the rest of the equation is cut off.
+ ceiling: Option<f64>,
     pub evaluations: usize,
 }
 
@@ -73,11 +76,13 @@ impl<'a> March<'a> {
         count: usize,
         truncation: Truncation,
     ) -> Self {
-        let rule = hermite::rule(count + SPARE_NODES);
+        // More nodes would sample the polynomials where they mean nothing.
+ let rule = hermite::rule(count);
+
         let samples = [0, 1, 2].map(|order| hermite::polynomials(count, &rule.nodes, order));
         let projector = samples[0].t().to_matrix().scale_columns(&rule.weights);
-        let guards = Guard::all(std::slice::from_ref(&frame.raw_rest));
-        Self { frame, splitter, guards, truncation, rule, samples, projector, trespass: 0.0, evaluations: 0 }
+        let guards = Guard::all(std::slice::from_ref(&frame.raw_rest), &[]);
+        Self { frame, splitter, guards, truncation, rule, samples, projector, trespass: 0.0, ceiling: None, evaluations: 0 }
     }
 
     fn rules(&self, passed: f64) -> Vec<Arc<AxisRule>> {
@@ -108,13 +113,10 @@ impl<'a> March<'a> {
             time.points.nodes[0] = self.frame.clock(inside);
         }
         let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(error));
-        let values = sampler.values(&self.frame.rest)?;
+        let values = sampler.values(&self.ceiling.map_or(self.frame.rest.clone(), |ceiling| self.frame.rest.max(-ceiling).min(ceiling)))?;
         let has_gap = sampler.has_gap();
         for guard in &self.guards {
-            match sampler.trespass(guard)? {
-                share if share > GROSS_TRESPASS => return Err(Failure::Outside(guard.name)),
-                share => self.trespass = self.trespass.max(share),
-            }
+            self.trespass = self.trespass.max(sampler.trespass(guard)?);
         }
         self.evaluations += 1;
         let coefficients = values
@@ -154,14 +156,14 @@ impl<'a> March<'a> {
         if excess.is_finite() { Ok((result, excess)) } else { Err(Failure::Diverged) }
     }
 
-    /// From rounded starting data, through the `stations`. `report` hears of the time passed and the rank, and says whether to go on.
+    /// From rounded starting data, through the `stations`, in at least so many steps. `report` hears of the time passed and the rank, and says whether to go on.
     pub fn run(
         &mut self,
         mut u: Train,
-        stations: &[f64],
-        report: &mut dyn FnMut(f64, usize) -> bool,
+        (stations, least_steps): (&[f64], usize), report: &mut dyn FnMut(f64, usize) -> bool,
     ) -> Arrival {
         let (duration, mut passed) = (self.frame.duration(), 0.0);
+ let longest = (1.0 + SHORTEST) * duration / least_steps as f64;
         if self.frame.rest.is_zero() {
             return Arrival {
                 passed: duration,
@@ -169,7 +171,7 @@ impl<'a> March<'a> {
                 failure: None,
             };
         }
-        let (mut length, mut steps, mut failure) = (FIRST_SHARE * duration, 0, Failure::Diverged);
+        let (mut length, mut steps, mut failure) = (duration, 0, Failure::Diverged);
         for &station in stations {
             let mut rates = Vec::new();
             while passed < station {
@@ -183,14 +185,20 @@ impl<'a> March<'a> {
                 {
                     return Arrival { passed, coefficients: u, failure: Some(failure) };
                 }
-                let pieces = (CAUTION * (station - passed) / length).ceil();
+                let pieces = (CAUTION * (station - passed) / length.min(CAUTION * longest)).ceil();
                 let to = if pieces > 1.0 { passed + (station - passed) / pieces } else { station };
                 let (result, excess) = self.step(&u, [passed, to], &mut rates).unwrap_or_else(|cause| {
                     failure = cause;
                     (u.clone(), f64::INFINITY)
                 });
+                if excess > EXPLOSION && self.ceiling.is_none() && !rates.is_empty() {
+                    self.ceiling = Some((rates[0].norm() + u.rounded_norm() / duration.into()).to_f64() / self.truncation.error.sqrt());
+                    rates.clear();
+                    continue;
+                }
                 length = (to - passed) * (CAUTION * excess.powf(-0.2)).clamp(FACTORS[0], FACTORS[1]);
-                if excess <= 1.0 {
+if std::env::var("T").is_ok_and(|t| t == "2") { eprintln!("  {passed:.5} to {to:.5} excess {excess:.1e} rank {} rate rank {} rate norm {:.2e}", u.max_rank(), rates[0].max_rank(), rates[0].norm().to_f64()); } // TRACE
+if excess <= 1.0 {
                     // At the end, the value at the centre feels what the mean square does not.
                     u = result.rounded(if to == duration { Truncation::to(0.0) } else { self.truncation });
                     (passed, rates) = (to, rates.split_off(STAGES.len() - 1));

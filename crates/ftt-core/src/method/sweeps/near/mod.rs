@@ -8,12 +8,15 @@ mod boxed;
 mod data;
 mod frame;
 mod hermite;
+mod influence;
 mod levels;
 mod march;
 
-use ftt_field::{Result, Stop};
+use ftt_field::{Error, Result, Stop};
 
+use self::answer::Answer;
 use self::frame::Frame;
+use self::influence::Influence;
 use super::job::Job;
 use crate::problem::Problem;
 use crate::solution::Solution;
@@ -21,20 +24,38 @@ use crate::solution::Solution;
 /// With up to so many axes, boxes take over where Hermite's polynomials fall short.
 const BOXED_AXES: usize = 3;
 
+const FROM_AFAR: &str = "What happens far from the point, beyond the reach of diffusion alone, may matter at it: the data or a \
+    potential grow fast, or a front or a blow-up lies there. Shorten the run, or give the axes finite ends.";
+const IN_WIDTHS: &str = "with `near`, the data must be finite for ten times the distance that diffusion covers in the run. With the \
+    axes measured from the point, in units of that distance";
+
+fn in_polynomials(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
+    levels::first_count(frame).and_then(|count| levels::solve(job, problem, frame, count)).map_err(|cause| match cause {
+        Error::Invalid(cause) => Error::Invalid(format!("{IN_WIDTHS}, {cause}")),
+        other => other,
+    })
+}
+
+fn answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
+    let influence = Influence::new(frame, problem.is_nonlinear())?;
+    let (is_within_frame, has_few_axes) = (influence.is_within_frame(job.tolerance), frame.axes.len() <= BOXED_AXES);
+    let first = is_within_frame.then(|| in_polynomials(job, problem, frame));
+    let is_final = matches!(&first, Some(Ok(answer)) if answer.stop == Stop::ToleranceMet) || job.observer.stop().is_some();
+    if has_few_axes
+        && !is_final
+        && let Some(answer) = boxed::solve(job, problem, frame, &influence)?
+    {
+        return Ok(answer);
+    }
+    first.unwrap_or_else(|| {
+        let rough = levels::solve(job, problem, frame, None)?;
+        Ok(Answer { stop: Stop::Tails, notes: vec![FROM_AFAR.into()], ..rough })
+    })
+}
+
 pub fn solve(job: Job, problem: &Problem, point: &[f64]) -> Result<Solution> {
     let frame = Frame::new(problem, point)?;
-    let (count, has_few_axes) = (levels::first_count(&frame)?, point.len() <= BOXED_AXES);
-    let first =
-        (count.is_some() || !has_few_axes).then(|| levels::solve(job, problem, &frame, count)).transpose()?;
-    let answer = match first {
-        Some(answer)
-            if answer.stop == Stop::ToleranceMet || !has_few_axes || job.observer.stop().is_some() =>
-        {
-            answer
-        }
-        _ => boxed::solve(job, problem, &frame)?,
-    };
-    let mut solution = answer.into_solution(job.method, problem, &frame)?;
+    let mut solution = answer(job, problem, &frame)?.into_solution(job.method, problem, &frame)?;
     solution.report.tolerance = Some(job.tolerance);
     Ok(solution)
 }
