@@ -111,3 +111,23 @@ fn the_rounding_of_another_axis_term_does_not_size_a_window() {
     let peak = 1.0 / (0.4 * PI * 1.0634833707413236);
     assert_near(&cells(&folder.ok("eval m --at 1.5,0.5")), &[peak], 1e-3 * peak);
 }
+
+#[test]
+fn far_ripples_and_a_fading_drift_are_no_sites() {
+    for depth in ["(x - 0.7)^2/2 + 0.4*cos(2*x + 1)", "2.25*log(1 + ((x - 25.7)/23.6)^2)"] {
+        let rest = "equation = 'laplace(u) + div(u*grad(H)) = 0'\nconstraint = 'integral(u) = 1'";
+        let folder = Folder::new();
+        folder.write("p", format!("{LINE}{rest}\ndefine.H = '{depth}'")).ok("solve p -o m --tolerance 1e-3");
+        let side = Solution::from_bytes(&folder.read("m")).unwrap().function().domain().sides()[0];
+        assert!(side.length() < 1e5, "{depth}: {side:?}");
+    }
+}
+
+#[test]
+fn a_pole_on_another_axis_does_not_hide_a_trap() {
+    let file = "variables = ['x', 'r']\ndomain = [[-inf, inf], [0, inf]]\n\
+        equation = '-laplace(u)/2 + (2*x^2 - 1/r)*u = lambda*u'";
+    let report = Folder::new().write("p", file).ok("solve p -o m --tolerance 1e-4 --json");
+    let report: Value = serde_json::from_str(&report).unwrap();
+    assert_near(&[report["eigenvalues"][0].as_f64().unwrap()], &[0.5], 1e-4);
+}

@@ -41,6 +41,12 @@ pub fn log_size(formula: &Field) -> Field {
             Field::sum(factors.iter().map(|(base, exponent)| *exponent * log_size(base)))
         }
         Kind::Call(Elementary::Exp, exponent) => exponent.clone(),
+        // Far out the points fall at random on a wave, and would show humps that are none. So it counts by its envelope.
+        Kind::Call(Elementary::Cos, _) => 0.0.into(),
+        Kind::Call(Elementary::Sin, angle) => {
+            let size = log_size(angle);
+            size.if_negative(size.clone(), 0.0)
+        }
         Kind::Call(Elementary::Sech, angle) => -log_size(&angle.cosh()),
         Kind::Call(Elementary::Cosh, angle) => angle.abs() + ((-2.0 * angle.abs()).exp().ln_1p() - 2f64.ln()),
         Kind::Choice([test, then, otherwise]) if then.is_zero() || otherwise.is_zero() => {
@@ -50,6 +56,11 @@ pub fn log_size(formula: &Field) -> Field {
         }
         _ => (formula * formula).ln() / 2.0,
     }
+}
+
+pub fn has_waves(formula: &Field) -> bool {
+    let is_wave = |node: &Field| matches!(node.kind(), Kind::Call(Elementary::Sin | Elementary::Cos, _));
+    Field::nodes(std::slice::from_ref(formula), |_| true).iter().any(is_wave)
 }
 
 /// A sum's terms that depend on `axis`, along it through `point`, as a function of axis 0.

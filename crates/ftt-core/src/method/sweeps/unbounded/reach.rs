@@ -5,7 +5,7 @@ use ftt_field::Field;
 use ftt_field::field::Program;
 use quad::Side;
 
-use super::line::{FARTHEST, distances};
+use super::line::{FARTHEST, distances, varying_part};
 use super::sites::Sites;
 use crate::problem::{Derivative, Goal, Problem};
 
@@ -102,8 +102,11 @@ impl<'a> Reach<'a> {
         let problem = self.problem;
         let inertia = problem.time().map_or(1.0.into(), |_| problem.operator().inertia().abs());
         let [diffusion, drift] = self.along[axis].clone().map(Field::sum);
-        let lines = [diffusion, side.normal() * drift, self.reaction.clone(), inertia]
-            .map(|field| field.fibre(axis, &self.sites.centre));
+        let mut lines = [diffusion, side.normal() * drift, self.reaction.clone(), inertia]
+            .map(|field| field.fibre(axis, &self.sites.centre))
+            .to_vec();
+        // The other axes' terms may be at a pole, and would drown the potential's rise.
+        lines.push(varying_part(&self.reaction, axis, &self.sites.centre));
         let gaps: Vec<f64> = distances(edge).collect();
         let at = |share: f64| {
             Program::new(&lines)
@@ -113,9 +116,9 @@ impl<'a> Reach<'a> {
         let is_eigen = matches!(problem.goal(), Goal::Eigenpairs { .. } | Goal::HighestEigenpairs { .. });
         let mut elapsed = 0.0;
         let is_reached = |&index: &usize| {
-            let [diffusion, outflow, reaction, inertia] = [0, 1, 2, 3].map(|row| far[(row, index)]);
-            let (gap, rise) = (gaps[index], reaction - halfway[(2, index)]);
-            let rise = if rise.abs() < LEVEL * reaction.abs() { 0.0 } else { rise };
+            let [diffusion, outflow, reaction, inertia, own] = [0, 1, 2, 3, 4].map(|row| far[(row, index)]);
+            let (gap, rise) = (gaps[index], own - halfway[(4, index)]);
+            let rise = if rise.abs() < LEVEL * own.abs() { 0.0 } else { rise };
             let Some(time) = problem.time() else {
                 let height = if is_eigen { rise.abs() } else { rise.abs().max(reaction) };
                 return (height * gap + outflow.abs()) * gap > factor * diffusion;

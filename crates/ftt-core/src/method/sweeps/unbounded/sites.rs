@@ -7,7 +7,7 @@ use ftt_field::field::{Key, Kind};
 use ftt_field::{Field, Result, require};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::line::{Line, MOST_LANDMARKS, log_size, varying_part};
+use super::line::{Line, MOST_LANDMARKS, has_waves, log_size, varying_part};
 use crate::problem::{Derivative, Goal, Problem, Symbol};
 
 /// A bump is covered out to where the logarithm of its size has fallen by this: to a twentieth.
@@ -15,6 +15,9 @@ const BULK: f64 = 3.0;
 
 /// A further bump of one term counts if the logarithm of its height is within this of the highest's: 1e-13.
 const FAINTEST: f64 = 30.0;
+
+/// Waves that are high at one of so many outermost points last to infinity, and their crests are no sites.
+const WAVE_POINTS: usize = 8;
 
 /// A well counts if it is deeper than this share of the potential there, which rounding is not.
 const LEAST_DEPTH: f64 = 1e-6;
@@ -54,6 +57,17 @@ enum Look {
     Breaks,
 }
 
+/// The first point on a `way` from a `well` at which the potential is below it. A drift's size is zero at its well only
+/// to within the points' spacing, so the barrier sets the margin too.
+fn escape(line: &Line, well: usize, mut way: impl Iterator<Item = usize>) -> Option<usize> {
+    let (bottom, mut barrier) = (line.values[well], 0.0f64);
+    way.find(|&index| {
+        let drop = line.values[index] - bottom;
+        barrier = if drop.is_finite() { barrier.max(-drop) } else { barrier };
+        drop > LEAST_DEPTH * bottom.abs().max(barrier)
+    })
+}
+
 impl Look {
     fn along(self, function: &Field, ends: [f64; 2]) -> Result<Finding> {
         let line = Line::new(&if self == Self::Wells { -function } else { function.clone() }, ends)?;
@@ -66,6 +80,14 @@ impl Look {
         let few = |humps: Vec<usize>| if humps.len() <= MOST_LANDMARKS { humps } else { Vec::new() };
         let mut finding = Finding::default();
         if self == Self::Bumps {
+            let is_high = |index: usize| line.values[index] > top - BULK;
+            let outermost = 0..WAVE_POINTS.min(last);
+            let waves_last = has_waves(function)
+                && (is_far(0) && outermost.clone().any(is_high)
+                    || is_far(last) && outermost.clone().any(|back| is_high(last - back)));
+            if waves_last {
+                return Ok(Finding { places: line.breaks, centre: None, lasts: true });
+            }
             let humps =
                 few(line.humps(|_| BULK)).into_iter().filter(|&hump| line.values[hump] > top - FAINTEST);
             for hump in humps.chain([summit]).filter(|&hump| line.values[hump].is_finite()) {
@@ -74,7 +96,7 @@ impl Look {
                     bulk.into_iter().filter(|_| !bulk.into_iter().any(is_far)).map(|end| line.points[end]),
                 );
             }
-            finding.lasts = [0, last].into_iter().any(|end| is_far(end) && line.values[end] > top - BULK);
+            finding.lasts = [0, last].into_iter().any(|end| is_far(end) && is_high(end));
             finding.centre = (!finding.lasts && top.is_finite()).then_some(line.points[summit]);
         } else {
             let all = line.humps(|height| LEAST_DEPTH * height.abs() + f64::MIN_POSITIVE.sqrt());
@@ -91,9 +113,7 @@ impl Look {
             finding.places.extend(few(all).into_iter().chain(deepest).map(|well| line.points[well]));
             // Beyond a barrier the potential may fall below every well.
             if let Some(well) = deepest {
-                let floor = line.values[well] + LEAST_DEPTH * line.values[well].abs();
-                let is_lower = |&index: &usize| line.values[index] > floor;
-                let escapes = [(0..well).rfind(is_lower), (well..=last).find(is_lower)];
+                let escapes = [escape(&line, well, (0..well).rev()), escape(&line, well, well..=last)];
                 finding.places.extend(escapes.into_iter().flatten().map(|index| line.points[index]));
             }
         }
