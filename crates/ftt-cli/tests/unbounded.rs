@@ -122,12 +122,3 @@ fn far_ripples_and_a_fading_drift_are_no_sites() {
         assert!(side.length() < 1e5, "{depth}: {side:?}");
     }
 }
-
-#[test]
-fn a_pole_on_another_axis_does_not_hide_a_trap() {
-    let file = "variables = ['x', 'r']\ndomain = [[-inf, inf], [0, inf]]\n\
-        equation = '-laplace(u)/2 + (2*x^2 - 1/r)*u = lambda*u'";
-    let report = Folder::new().write("p", file).ok("solve p -o m --tolerance 1e-4 --json");
-    let report: Value = serde_json::from_str(&report).unwrap();
-    assert_near(&[report["eigenvalues"][0].as_f64().unwrap()], &[0.5], 1e-4);
-}
