@@ -52,9 +52,20 @@ impl Plan {
         let survey = Survey::new(setup, state);
         // A level that fell short shows only where its meshes are poor. Its own errors may have been what blew up.
         if let Some(shortfall) = state.shortfall {
-            let accuracy = if shortfall.cause == Stop::BlowUp { tightened(self.accuracy, RETRY_SHARE) } else { self.accuracy };
+            let accuracy = if shortfall.cause == Stop::BlowUp {
+                tightened(self.accuracy, RETRY_SHARE)
+            } else {
+                self.accuracy
+            };
             let meshes = survey.refined(equation.targets(accuracy), true);
-            return Self { meshes, accuracy, measures_last: false, outgrows_last: false, foreseen: None, ..*self };
+            return Self {
+                meshes,
+                accuracy,
+                measures_last: false,
+                outgrows_last: false,
+                foreseen: None,
+                ..*self
+            };
         }
         let foreseen = survey.error(equation);
         // The last change showed by how much such a forecast overstates the error, and bounds it too.

@@ -22,7 +22,13 @@ impl Shortfall {
     /// With the patience that an `earlier` level has left it.
     pub fn after(self, earlier: Option<Self>) -> Self {
         // Finer meshes see a shock sooner. Anything else that comes sooner was no fixed obstacle.
-        let gain = |earlier: &Self| if self.cause == Stop::Shock { self.reached - earlier.reached } else { (self.reached - earlier.reached).abs() };
+        let gain = |earlier: &Self| {
+            if self.cause == Stop::Shock {
+                self.reached - earlier.reached
+            } else {
+                (self.reached - earlier.reached).abs()
+            }
+        };
         match earlier.filter(|earlier| gain(earlier) <= GAIN * self.reached) {
             Some(earlier) => Self { patience: self.patience.min(earlier.patience).saturating_sub(1), ..self },
             None => self,

@@ -21,7 +21,7 @@ pub(crate) struct Nonlinear {
     pub source: Field,
     /// What a face's `dn(u)` has besides its Robin condition, by axis and side.
     pub fluxes: BTreeMap<(usize, usize), Field>,
-    /// At `u = 0` the equation loses a highest derivative, or its hold on the mean.
+    /// At `u = 0` the equation loses a highest derivative.
     pub is_degenerate: bool,
 }
 
@@ -73,7 +73,8 @@ pub(super) fn split(operator: Operator, source: Field, usual: f64, extent: &Doma
     let [known, source] = known_and_rest(&source);
     let nonlinear = Nonlinear { operator: rest?, source, fluxes: BTreeMap::new(), is_degenerate };
     let operator = operator?;
-    let has_hidden_rate = order == 0 && nonlinear.derivatives().contains(&Derivative::First(time)) || order > operator.order_in_time();
+    let has_hidden_rate = order == 0 && nonlinear.derivatives().contains(&Derivative::First(time))
+        || order > operator.order_in_time();
     require!(!has_hidden_rate, "the equation is nonlinear in its highest derivative in t: solve it for that");
     require!(
         operator.order() > 0,
@@ -219,10 +220,15 @@ impl Problem {
     pub(super) fn has_nonlinear_inflow(&self, axis: usize, side: Side) -> Result<bool> {
         let Some((nonlinear, time)) = self.nonlinear().zip(self.time()) else { return Ok(false) };
         let terms = (self.operator() + &nonlinear.operator).terms()?.into_iter();
-        let whole = Field::sum(terms.map(|(coefficient, derivative)| coefficient * derivative.symbol())) - &nonlinear.source;
+        let whole = Field::sum(terms.map(|(coefficient, derivative)| coefficient * derivative.symbol()))
+            - &nonlinear.source;
         let start = &time.values()[0];
         let at_start = |derivative: Derivative| {
-            derivative.axes().into_iter().try_fold(start.clone(), |data, axis| data.derivative(axis)).unwrap_or(0.0.into())
+            derivative
+                .axes()
+                .into_iter()
+                .try_fold(start.clone(), |data, axis| data.derivative(axis))
+                .unwrap_or(0.0.into())
         };
         let drift = with_unknowns(&whole.derivative(Derivative::First(axis).coordinate())?, at_start);
         let on_face = side.normal() * drift.restricted(axis, self.domain().sides()[axis].end(side));
@@ -242,7 +248,7 @@ impl Problem {
             let largest = ftt_dense::max_abs(sampled(&[diffusion], self.domain()).data());
             let rate = largest / self.domain().sides()[0].length().powi(2);
             nonlinear.source = &nonlinear.source + rate * Derivative::Value.symbol();
-            nonlinear.is_degenerate = true;
+
             problem.operator = (&self.operator + rate * super::unknown(self.dimension())).merged()?;
         }
         Ok(problem)

@@ -229,7 +229,8 @@ impl<'a> Conditions<'a> {
                 && condition != Condition::dirichlet(0.0)
             {
                 return Err(item
-                    .error("there is no face at infinity: u tends to zero there, unless `near` is given").help("leave `boundary` out; for another limit, subtract it from u"));
+                    .error("there is no face at infinity: u tends to zero there, unless `near` is given")
+                    .help("leave `boundary` out; for another limit, subtract it from u"));
             }
             problem = problem.boundary(condition).map_err(|cause| item.error(cause))?;
         }

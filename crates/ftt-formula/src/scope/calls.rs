@@ -57,7 +57,11 @@ impl<'a> Scope<'a> {
         if let ("abs" | "norm", [argument]) = (name, arguments)
             && let Value::Vector(components) = self.value(argument)?
         {
-            return placed(span, Value::dot(&components, &components).and_then(|square| square.function("in a length"))).map(|square| square.sqrt().into());
+            return placed(
+                span,
+                Value::dot(&components, &components).and_then(|square| square.function("in a length")),
+            )
+            .map(|square| square.sqrt().into());
         }
         // With one argument, `D` is more likely a diffusivity than Mathematica's derivative.
         let derivative = (name == "D" && arguments.len() > 1).then_some(Function::Derivative);

@@ -180,27 +180,35 @@ impl System<'_> {
         self.residual(solution).leading(sweeper, rank, self.footprint(solution, rank))
     }
 
-    fn residual<'b>(&'b self, solution: &'b Reduced) -> Residual<'b> { let load = |train| Summand { factor: 1.0, operator: None, train, bases: Bases::PLAIN };
+    fn residual<'b>(&'b self, solution: &'b Reduced) -> Residual<'b> {
+        let load = |train| Summand { factor: 1.0, operator: None, train, bases: Bases::PLAIN };
         let Reduced { bases, train } = solution;
         let mut summands: Vec<_> = self.loads.iter().map(load).collect();
         summands.push(Summand { factor: -1.0, operator: Some(self.operator), train, bases });
-        Residual { summands, stiffness: self.stiffness, roughness: self.stiffness.roughness(solution) } }
+        Residual { summands, stiffness: self.stiffness, roughness: self.stiffness.roughness(solution) }
+    }
 
     /// One sweep from next to zero, in the frames of the rounded train `faint` and of the loads' leading directions.
     /// It suits a step of an outer iteration, whose loads have high ranks and nearly cancel.
-    pub fn sweep_once(&self, sweeper: &mut Sweeper, faint: &Reduced, truncation: Truncation) -> Result<(Reduced, Quality), Halt> {
+    pub fn sweep_once(
+        &self,
+        sweeper: &mut Sweeper,
+        faint: &Reduced,
+        truncation: Truncation,
+    ) -> Result<(Reduced, Quality), Halt> {
         let offer = faint.train.max_rank().max(2 * PROBE_OFFER);
         if !sweeper.has_room_for(self.footprint(faint, offer)) {
             return Err(Halt::OutOfRoom);
         }
         let mut residual = self.residual(faint);
         // The image of next to zero is not worth forming.
-residual.summands.pop();
+        residual.summands.pop();
         let directions = [residual.leading(sweeper, offer, self.footprint(faint, offer))];
         let subspaces = Subspaces::new(self.stiffness, (&faint.bases, &faint.train.cores), &directions);
         let (solution, quality) = self.sweep(sweeper, faint, (&directions, subspaces), truncation)?;
         sweeper.sweeps += 1;
-        let residual = directions[0].rounded_norm().share_of(solution.train.rounded_norm() * self.scales.firmness);
+        let residual =
+            directions[0].rounded_norm().share_of(solution.train.rounded_norm() * self.scales.firmness);
         Ok((solution, Quality { residual, ..quality }))
     }
 

@@ -13,8 +13,6 @@ use super::rule::AxisRule;
 use super::sampler::{Failure, Outcome, Sampler, Splitter};
 use crate::discrete::Level;
 
-
-
 /// From so many axes on, the nodes are only a few more than the polynomials. Sampling is then most of the work, and no
 /// level gets far with the rough solutions whose aliasing would matter.
 const LEAN_AXES: usize = 4;

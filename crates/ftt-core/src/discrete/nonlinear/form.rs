@@ -106,9 +106,18 @@ fn diffusions(problem: &Problem, nonlinear: &Nonlinear) -> Result<Vec<Field>> {
 
 impl Region {
     /// `work` counts the factors of the Jacobian.
-    fn new(face: Option<(usize, Side)>, mut residual: Vec<Summand>, diffusions: &[Field], work: &mut usize) -> Result<Self> {
+    fn new(
+        face: Option<(usize, Side)>,
+        mut residual: Vec<Summand>,
+        diffusions: &[Field],
+        work: &mut usize,
+    ) -> Result<Self> {
         residual.retain(|summand| !summand.formula.is_zero());
-        let guards = Guard::all(&residual.iter().map(|summand| summand.formula.clone()).collect::<Vec<_>>(), diffusions); let mut jacobian = Vec::new();
+        let guards = Guard::all(
+            &residual.iter().map(|summand| summand.formula.clone()).collect::<Vec<_>>(),
+            diffusions,
+        );
+        let mut jacobian = Vec::new();
         for summand in &mut residual {
             summand.formula = clamped(&summand.formula);
             for trial in unknowns(&summand.formula) {
@@ -134,7 +143,8 @@ impl NonlinearForm {
     pub fn new(problem: &Problem, share: f64) -> Result<Self> {
         let Some(nonlinear) = problem.nonlinear() else { return Ok(Self { regions: Vec::new() }) };
         let work = &mut 0;
-        let mut regions = vec![Region::new(None, inside(nonlinear, share), &diffusions(problem, nonlinear)?, work)?];
+        let mut regions =
+            vec![Region::new(None, inside(nonlinear, share), &diffusions(problem, nonlinear)?, work)?];
         for face in problem.ends() {
             if let Some(formula) = on_face(problem, nonlinear, face, share) {
                 regions.push(Region::new(Some(face), vec![Summand::plain(formula)], &[], work)?);

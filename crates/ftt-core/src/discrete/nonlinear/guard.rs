@@ -22,8 +22,9 @@ pub struct Guard {
     pub argument: Field,
     /// The nearest argument that it takes.
     pub held: Field,
- /// It takes either sign, but not both: a divisor.
- pub is_two_sided: bool, }
+    /// It takes either sign, but not both: a divisor.
+    pub is_two_sided: bool,
+}
 
 fn is_never_negative(formula: &Field) -> bool {
     match formula.kind() {
@@ -54,11 +55,15 @@ fn of_call(function: Elementary, argument: &Field) -> Option<Guard> {
 
 fn of_power((base, power): &(Field, f64)) -> Option<Guard> {
     let name = if power.abs() == 0.5 { "sqrt" } else { "a fractional power" };
-    (has_unknown(base) && power.fract() != 0.0).then(|| Guard::positive(name, base)) }
+    (has_unknown(base) && power.fract() != 0.0).then(|| Guard::positive(name, base))
+}
 
 fn of_divisor((base, power): &(Field, f64)) -> Option<Guard> {
     let is_divisor = has_unknown(base) && *power < 0.0 && power.fract() == 0.0;
-    is_divisor.then(|| Guard { is_two_sided: true, ..Guard::positive("a division, whose divisor passes zero", base) })
+    is_divisor.then(|| Guard {
+        is_two_sided: true,
+        ..Guard::positive("a division, whose divisor passes zero", base)
+    })
 }
 
 /// With every such argument held within its function's domain.
@@ -94,12 +99,18 @@ impl Guard {
             Field::nodes(formulas, |part| has_unknown(part) && !matches!(part.kind(), Kind::Choice(_)));
         let of_part = |part: &Field| match part.kind() {
             Kind::Call(function, argument) => Vec::from_iter(of_call(*function, argument)),
-            Kind::Product(factors) => factors.iter().filter_map(|factor| of_power(factor).or_else(|| of_divisor(factor))).collect(),
+            Kind::Product(factors) => {
+                factors.iter().filter_map(|factor| of_power(factor).or_else(|| of_divisor(factor))).collect()
+            }
             _ => Vec::new(),
         };
         let mut guards: Vec<Self> = parts.iter().flat_map(of_part).collect();
-        guards.extend(diffusions.iter().map(|diffusion| Self::positive("the diffusion, which turns negative", diffusion)));
-guards.retain(|guard| guard.held != guard.argument.max(LEAST) || !is_never_negative(&guard.argument));
+        guards.extend(
+            diffusions
+                .iter()
+                .map(|diffusion| Self::positive("the diffusion, which turns negative", diffusion)),
+        );
+        guards.retain(|guard| guard.held != guard.argument.max(LEAST) || !is_never_negative(&guard.argument));
         guards.sort_by_key(|guard| guard.held.key());
         guards.dedup_by_key(|guard| guard.held.key());
         let nested =

@@ -33,6 +33,8 @@ const SETTLED: f64 = 4.0;
 const PRODUCT_RANK: [usize; 2] = [2, 16];
 /// Below this error a sampled train's rank grows to hold its own rounding.
 const FINEST: f64 = 2e-14;
+/// A train with this error, as a Jacobian has, is no guide to a fine one.
+const ROUGH: f64 = 2e-3;
 /// With so few different marks, each gets a train of its own.
 const FEW_MARKS: usize = 2;
 /// A trespass is wanted only to about a factor of two.
@@ -74,7 +76,7 @@ pub struct Splitter<'a> {
     extent: &'a Domain,
     interrupt: &'a dyn Interrupt,
     groups: RefCell<FxHashMap<Signature, Rc<[Group]>>>,
-    /// The last sampled train of each formula, and whether its rank was limited; times the roots of the weights.
+    /// The last sampled train of each formula, and whether it was rough; times the roots of the weights.
     sampled: RefCell<FxHashMap<(Key, bool), Train>>,
 }
 
@@ -188,7 +190,7 @@ impl<'a> Sampler<'a> {
         inputs: &FxHashMap<usize, Train>,
         truncation: Truncation,
     ) -> Outcome<Train> {
-        let (grid, name) = (&self.grid, (name, self.truncation.max_rank == usize::MAX));
+        let (grid, name) = (&self.grid, (name, truncation.error >= ROUGH));
         let sizes = || grid.rules.iter().map(|rule| rule.nodes.len());
         let last = self.splitter.sampled.borrow_mut().remove(&name);
         let like = last.as_ref().filter(|last| {
@@ -241,8 +243,12 @@ impl<'a> Sampler<'a> {
                 .is_none()
                 .then(|| self.values_to(&group.common, truncation))
                 .transpose()?;
-            let factors = self.u.max_rank() * group.selector.max_rank() + common.as_ref().map_or(0, Train::max_rank);
-            let truncation = Truncation { max_rank: truncation.max_rank.min(PRODUCT_RANK[0] * factors + PRODUCT_RANK[1]), ..truncation };
+            let factors =
+                self.u.max_rank() * group.selector.max_rank() + common.as_ref().map_or(0, Train::max_rank);
+            let truncation = Truncation {
+                max_rank: truncation.max_rank.min(PRODUCT_RANK[0] * factors + PRODUCT_RANK[1]),
+                ..truncation
+            };
             let expected = group.last_rank.get().unwrap_or(self.u.max_rank()).min(truncation.max_rank);
             parts.extend(products::evaluate(
                 group,
@@ -280,12 +286,13 @@ impl<'a> Sampler<'a> {
     }
 
     /// By what share of itself a function's argument is outside its domain, in the mean square. It fails if that is much.
- pub fn trespass(&self, guard: &Guard) -> Outcome<f64> {
+    pub fn trespass(&self, guard: &Guard) -> Outcome<f64> {
         let beyond = self.values_to(&(&guard.argument - &guard.held), TRESPASS)?;
         let whole = self.norm(&self.values_to(&guard.argument, TRESPASS)?);
         let mut share = if whole.is_zero() { 0.0 } else { self.norm(&beyond).share_of(whole) };
         if guard.is_two_sided && share > 0.5 {
-            share = share.min(self.norm(&self.values_to(&guard.argument.max(0.0), TRESPASS)?).share_of(whole));
+            share =
+                share.min(self.norm(&self.values_to(&guard.argument.max(0.0), TRESPASS)?).share_of(whole));
         }
         if guard.is_broken(share) { Err(Failure::Outside(guard.name)) } else { Ok(share) }
     }

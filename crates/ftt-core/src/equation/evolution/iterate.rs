@@ -107,7 +107,7 @@ impl<'a> SlabSystem<'a> {
 }
 
 impl Iteration for SlabSystem<'_> {
-    fn linearise(&mut self, about: &Train, truncation: Truncation) -> Outcome<()> {
+    fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
         let (stepper, nodes) = (self.stepper, self.nodes);
         let jacobian = self.assembly.jacobian(self.form, &self.sampled(about), truncation)?;
         self.solver = Some(if about.cores.len() == 2 {
@@ -128,6 +128,7 @@ impl Iteration for SlabSystem<'_> {
                 linear,
                 (jacobian.operator, self.form),
                 stepper.stiffness(nodes.rule),
+                is_crude,
             ))
         });
         Ok(())
@@ -146,8 +147,10 @@ impl Iteration for SlabSystem<'_> {
             Solver::Direct(factors, operator) => {
                 let (step, quality) = factors.solve(operator, &loads, demand.error.min(DIRECT_ERROR));
                 // The Jacobian changes too much within the slab for its mean to serve.
- if quality.remainder > FAILED_SOLVE { return Err(Failure::Diverged); }
-sweeper.sweeps += 1;
+                if quality.remainder > FAILED_SOLVE {
+                    return Err(Failure::Diverged);
+                }
+                sweeper.sweeps += 1;
                 sweeper.local_solves += 1;
                 (step.rounded(Truncation::to(0.0)), quality)
             }

@@ -265,7 +265,7 @@ impl<'a> March<'a> {
             // A slab that a station cut short says nothing against the length that was proposed.
             let was_cut = span[1] == pace.station && earlier.is_none() && proposal > nodes.length;
             progress.length = match stalls {
- _ if has_failed || step.was_hard => proposal.min(nodes.length).max(pace.shortest() / 2.0),
+                _ if has_failed || step.was_hard => proposal.min(nodes.length).max(pace.shortest() / 2.0),
                 0 if was_cut => proposal.max(progress.length),
                 0 => proposal.max(pace.shortest() / 2.0),
                 _ => proposal.min(nodes.length),

@@ -52,8 +52,8 @@ pub struct Step {
     pub noise: Wide,
     pub quality: Quality,
     pub trespass: Option<(&'static str, f64)>,
- /// Newton's method took so many steps that a longer slab would likely fail.
- pub was_hard: bool,
+    /// Newton's method took so many steps that a longer slab would likely fail.
+    pub was_hard: bool,
 }
 
 /// What is asked of one slab's solve.

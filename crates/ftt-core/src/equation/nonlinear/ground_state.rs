@@ -145,7 +145,7 @@ impl<'a> Flow<'a> {
 }
 
 impl Iteration for Flow<'_> {
-    fn linearise(&mut self, about: &Train, truncation: Truncation) -> Outcome<()> {
+    fn linearise(&mut self, about: &Train, truncation: Truncation, _: bool) -> Outcome<()> {
         let form = &self.on.level.setup.forms.nonlinear;
         self.jacobian = self.on.assembly.jacobian(form, &self.on.whole(about, 0.0), truncation)?.operator;
         Ok(())
@@ -165,8 +165,12 @@ impl Iteration for Flow<'_> {
         let scales =
             Scales { softening: (self.eigenvalue - self.shift).max(0.0), floating: false, ..setup.scales };
         let jacobian = (self.jacobian.clone(), &setup.forms.nonlinear);
-        let tangent =
-            Tangent::new((&shifted, scales, &on.weights), jacobian, on.level.spaces().stiffness.clone());
+        let tangent = Tangent::new(
+            (&shifted, scales, &on.weights),
+            jacobian,
+            on.level.spaces().stiffness.clone(),
+            false,
+        );
         let (free, quality) = tangent.solve(loads, about, demand, sweeper)?;
         // A change of the eigenvalue moves the function along this, by as much as keeps its norm.
         let (response, _) = tangent.solve(vec![weighed], about, demand, sweeper)?;
@@ -251,10 +255,19 @@ impl<'a> GroundState<'a> {
         }
         // The floor lets a start reach a well that the state is nil in.
         let spread = u.abs() + flow.size.to_f64() * NEGATIVE_SHARE;
-        let starts = if pull < 0.0 { [1.0, -1.0].map(|sign| &spread * self.lopsided(sign)).into() } else { vec![u.abs()] };
+        let starts = if pull < 0.0 {
+            [1.0, -1.0].map(|sign| &spread * self.lopsided(sign)).into()
+        } else {
+            vec![u.abs()]
+        };
         let (mut best, mut least) = (None, flow.energy(&known)? - LOWER * pull.abs());
         for start in starts {
-            let other = match flow.settle(&projected(start)?, Some(lowest), &self.newton(ROUGH, Effort::Rough, run), run) {
+            let other = match flow.settle(
+                &projected(start)?,
+                Some(lowest),
+                &self.newton(ROUGH, Effort::Rough, run),
+                run,
+            ) {
                 Err(Failure::Diverged | Failure::Outside(_)) => continue,
                 other => other?,
             };

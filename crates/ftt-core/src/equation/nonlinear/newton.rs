@@ -18,9 +18,11 @@ use crate::discrete::nonlinear::{Failure, Outcome, Splitter};
 /// roughly than this.
 const ROUGHEST: f64 = 1e-4;
 /// The relative error of the Jacobian and of a correction, with up to two axes and with more, whose ranks cost more.
-const SLACK: [f64; 2] = [1e-3, 2e-2];
+const SLACK: [f64; 2] = [1e-3, 6e-3];
 /// The rank of each part of a Jacobian, with so many axes.
 const JACOBIAN_RANK: [usize; 2] = [12, 6];
+/// From so many axes on, sweeps are most of the work. A crude Jacobian is tried first, from a start that is near.
+const MANY_AXES: usize = 4;
 /// A correction that is hardly larger than the accuracy may be this wrong.
 const LOOSEST_CORRECTION: f64 = 0.3;
 /// The nonlinear terms are sampled to this share of the accuracy.
@@ -100,8 +102,8 @@ pub struct Correction {
 
 /// A nonlinear system for a rounded train.
 pub trait Iteration {
-    /// Makes the Jacobian that the next corrections use.
-    fn linearise(&mut self, about: &Train, truncation: Truncation) -> Outcome<()>;
+    /// Makes the Jacobian that the next corrections use. If it `is_crude`, a quick stand-in will do.
+    fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()>;
 
     fn correction(&mut self, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Outcome<Correction>;
 
@@ -214,7 +216,12 @@ impl Newton<'_> {
         let slack = self.slack(about);
         if renews {
             let max_rank = (JACOBIAN_RANK[has_many_axes] as f64 / sharpness.powf(0.25)) as usize;
-            system.linearise(about, Truncation { error: slack, max_rank })?;
+            // A witness must not share a stand-in's blind spots.
+            let is_crude = about.cores.len() >= MANY_AXES
+                && sharpness == 1.0
+                && self.start_error < FAR
+                && self.effort != Effort::Probe;
+            system.linearise(about, Truncation { error: slack, max_rank }, is_crude)?;
         }
         // Finer meshes may move the start by far more than its error on the old ones.
         let may_be_large =

@@ -100,7 +100,7 @@ struct Stage<'a> {
 }
 
 impl Iteration for Stage<'_> {
-    fn linearise(&mut self, about: &Train, truncation: Truncation) -> Outcome<()> {
+    fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
         let on = self.on;
         let mut jacobian = on.assembly.jacobian(self.form, &on.whole(about, self.data), truncation)?.operator;
         jacobian
@@ -108,7 +108,8 @@ impl Iteration for Stage<'_> {
             .flat_map(|jacobian| &mut jacobian.cores[0].blocks)
             .for_each(|block| block.factor *= self.strength);
         let linear = (&on.operator, on.level.setup.scales, &on.weights[..]);
-        self.tangent = Some(Tangent::new(linear, (jacobian, self.form), on.level.spaces().stiffness.clone()));
+        self.tangent =
+            Some(Tangent::new(linear, (jacobian, self.form), on.level.spaces().stiffness.clone(), is_crude));
         Ok(())
     }
 

@@ -11,15 +11,14 @@ const FAINT: f64 = 1e-18;
 /// A correction may have twice the rank of the iterate, and this much more. The next step finds what that leaves out.
 const SPARE_RANK: usize = 10;
 
-/// From so many axes on, a sweep costs more than the nonlinear terms do, so each step has only one.
-const MANY_AXES: usize = 4;
-
 pub struct Tangent {
     /// The linear terms and the Jacobian together.
     pub operator: Mpo,
     surrogate: Option<Surrogate>,
     stiffness: Stiffness,
     scales: Scales,
+    /// The Jacobian is replaced by a sum of one-axis terms, and a step has only one sweep.
+    is_crude: bool,
 }
 
 impl Tangent {
@@ -28,6 +27,7 @@ impl Tangent {
         (linear, mut scales, weights): (&Mpo, Scales, &[Mpo]),
         (jacobian, form): (Option<Mpo>, &NonlinearForm),
         stiffness: Stiffness,
+        is_crude: bool,
     ) -> Self {
         let mut operator = linear.clone();
         if let Some(jacobian) = jacobian {
@@ -41,9 +41,10 @@ impl Tangent {
                 scales.peclet =
                     scales.peclet.max(std::f64::consts::PI * image.norm().to_f64() / scales.slowest);
             }
+            let jacobian = if is_crude { Surrogate::new(&jacobian, &[]).sum } else { jacobian };
             operator = linear.plus(&Mpo { symmetric: form.is_reaction(), ..jacobian });
         }
-        Self { surrogate: Some(Surrogate::new(&operator, weights)), operator, stiffness, scales }
+        Self { surrogate: Some(Surrogate::new(&operator, weights)), operator, stiffness, scales, is_crude }
     }
 
     /// For the sum of the `loads`, in frames that start from those of `about`.
@@ -74,7 +75,7 @@ impl Tangent {
         let truncation = Truncation { error: demand.error, max_rank: 2 * about.max_rank() + SPARE_RANK };
         let start = Train::from_orthonormal(about.cores.clone(), about.exponent + FAINT.log2() as i64);
         let effort = if demand.is_probe { Effort::Probe } else { Effort::Rough };
-        let (step, quality) = match guides == 0 && about.cores.len() >= MANY_AXES && !sweeper.careful {
+        let (step, quality) = match guides == 0 && self.is_crude {
             true => system.sweep_once(sweeper, &start.into(), truncation)?,
             false => system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?,
         };

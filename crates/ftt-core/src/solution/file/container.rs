@@ -9,7 +9,7 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde_json::Value;
 
-use super::header::{NEAR, CHARTS, Header, NEWEST_FORMAT, TIME};
+use super::header::{CHARTS, Header, NEAR, NEWEST_FORMAT, TIME};
 
 const KEY: &str = "ftt";
 const CHECKSUM: &str = "checksum";
@@ -110,7 +110,8 @@ fn check_version(header: &Value) -> Result<()> {
     }
     let required: Option<Vec<String>> = serde_json::from_value(header["requires"].clone())
         .map_err(|_| damaged("`requires` is not a list of names"))?;
-    let Some(name) = required.iter().flatten().find(|name| ![TIME, CHARTS, NEAR].contains(&name.as_str())) else {
+    let Some(name) = required.iter().flatten().find(|name| ![TIME, CHARTS, NEAR].contains(&name.as_str()))
+    else {
         return Ok(());
     };
     let shown: String = name.chars().take(SHOWN_CHARACTERS).flat_map(char::escape_debug).collect();

@@ -9,7 +9,7 @@ use quad::Cuboid;
 
 use super::container::{Tensors, pack};
 use super::header::{
-    NEAR, CHARTS, Header, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab, TIME,
+    CHARTS, Header, NEAR, NEWEST_FORMAT, PLAIN_FORMAT, StoredFeatures, StoredMode, StoredSlab, TIME,
 };
 use crate::solution::{Body, Network, Solution};
 
@@ -34,7 +34,9 @@ impl Solution {
         let slabs: Vec<_> =
             self.slabs().iter().enumerate().map(|(index, slab)| writer.slab(index, slab)).collect();
         let ends = |cell: &Cuboid| cell.sides().iter().map(|side| [side.lower(), side.upper()]).collect();
-        let extensions = [(TIME, slabs.is_empty()), (CHARTS, charts.is_empty()), (NEAR, self.report.near.is_none())].into_iter();
+        let extensions =
+            [(TIME, slabs.is_empty()), (CHARTS, charts.is_empty()), (NEAR, self.report.near.is_none())]
+                .into_iter();
         let requires: Vec<String> =
             extensions.filter(|(_, is_unused)| !is_unused).map(|(name, _)| name.into()).collect();
         let header = Header {

@@ -4,9 +4,9 @@ use ftt_field::axis::Chart;
 use ftt_field::{Error, Result, Stop};
 use quad::Interval;
 
-use super::influence::Influence;
 use super::answer::{Answer, Figure};
 use super::frame::Frame;
+use super::influence::Influence;
 use crate::method::sweeps::bounded;
 use crate::method::sweeps::job::Job;
 use crate::problem::{Condition, Outputs, Problem};
@@ -33,7 +33,10 @@ const VALUE: &str = "u at the point";
 fn on_box(problem: &Problem, frame: &Frame, reach: &[[f64; 2]]) -> Result<Problem> {
     let side = |axis: usize| {
         let ([centre, width], point) = (frame.place(axis, 0.0), frame.axes[axis].point);
-        Ok(Interval::new((centre - reach[axis][0] * width).min(point - MARGIN * width), (centre + reach[axis][1] * width).max(point + MARGIN * width))?)
+        Ok(Interval::new(
+            (centre - reach[axis][0] * width).min(point - MARGIN * width),
+            (centre + reach[axis][1] * width).max(point + MARGIN * width),
+        )?)
     };
     let dimension = frame.axes.len();
     let sides = (0..dimension).map(side).collect::<Result<Vec<_>>>()?;
@@ -57,7 +60,8 @@ fn figures(solution: &Solution, frame: &Frame) -> Vec<(Figure, Option<f64>)> {
         moved[axis] += side * MARGIN * frame.place(axis, 0.0)[1];
         solution.function().at(&moved).map_or(0.0, |found| found.value.abs())
     };
-    let nearby = (0..point.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]).map(beside).fold(0.0, f64::max);
+    let nearby =
+        (0..point.len()).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]).map(beside).fold(0.0, f64::max);
     let mut outputs = solution.report.outputs.clone();
     outputs.rotate_right(1);
     let figure = |(index, output): (usize, &Output)| {
@@ -91,7 +95,9 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, influence: &Influence) 
         }
         let (new, old) = (figures(&solution, frame), last.replace(solution).map(|old| figures(&old, frame)));
         let share_of = |error: f64, figure: &Figure| error / figure.scale.max(f64::MIN_POSITIVE);
-        let error = |((new, own), (old, _)): (&(Figure, Option<f64>), &(Figure, _))| Some(share_of((*own)? + SAFETY * (new.value - old.value).abs(), new));
+        let error = |((new, own), (old, _)): (&(Figure, Option<f64>), &(Figure, _))| {
+            Some(share_of((*own)? + SAFETY * (new.value - old.value).abs(), new))
+        };
         errors = old.and_then(|old| new.iter().zip(&old).map(error).collect::<Option<Vec<f64>>>());
         if errors.as_deref().is_some_and(|errors| ftt_dense::max_abs(errors) <= job.tolerance) {
             stop = Stop::ToleranceMet;

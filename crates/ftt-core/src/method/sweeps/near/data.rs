@@ -52,7 +52,7 @@ fn series(function: &Field, axis: usize, count: usize) -> Result<Vec<f64>> {
 pub fn start(frame: &Frame, count: usize, error: f64, interrupt: &dyn Interrupt) -> Result<(Train, f64)> {
     let dimension = frame.axes.len();
     let domain = Domain::of_sides(vec![standard_side()?; dimension])?;
-    let mut separator = Separator::new(&domain, (error * std::env::var("D").map_or(1.0, |d| d.parse().unwrap())).max(1e-13), interrupt).with_parameters(0..dimension);
+    let mut separator = Separator::new(&domain, error, interrupt).with_parameters(0..dimension);
     let (separated, accuracy) =
         separator.separate_and_check(&[Term::plain(frame.at_start(&frame.time.values()[0]))])?;
     let mut known: FxHashMap<Key, Vec<f64>> = FxHashMap::default();
@@ -60,7 +60,9 @@ pub fn start(frame: &Frame, count: usize, error: f64, interrupt: &dyn Interrupt)
     for (axis, site) in separated.sites.iter().enumerate() {
         let mut rows = Vec::new();
         for function in site.functions() {
-            if let Entry::Vacant(place) = known.entry(function.key()) { place.insert(series(&function, axis, count)?); }
+            if let Entry::Vacant(place) = known.entry(function.key()) {
+                place.insert(series(&function, axis, count)?);
+            }
             rows.extend(&known[&function.key()]);
         }
         cores.push(site.core(&Matrix::new(site.atoms.len(), count, rows)));

@@ -28,7 +28,8 @@ pub struct Axis {
 /// `u_s = diffusion · u″ + drift · u′ + growth · u + rest`, where `s` is the time that has passed.
 pub struct Frame<'a> {
     pub time: &'a Time,
-    pub axes: Vec<Axis>, pub growth: f64,
+    pub axes: Vec<Axis>,
+    pub growth: f64,
     /// A formula of the point, the time, and `u` with its derivatives. It may leave a function's domain.
     pub raw_rest: Field,
     /// The same, held within those domains.
@@ -55,7 +56,9 @@ impl<'a> Frame<'a> {
             let state = |derivative| if derivative == Derivative::Value { first_value } else { 0.0 }.into();
             let mean = || {
                 let line = with_unknowns(formula, state).fibre(dimension, &place);
-                let times: Vec<f64> = (0..MOMENTS).map(|part| time.interval().at((part as f64 + 0.5) / MOMENTS as f64)).collect();
+                let times: Vec<f64> = (0..MOMENTS)
+                    .map(|part| time.interval().at((part as f64 + 0.5) / MOMENTS as f64))
+                    .collect();
                 line.values(&times, 1).into_iter().sum::<f64>() / MOMENTS as f64
             };
             Some(formula.constant().unwrap_or_else(mean)).filter(|value| value.is_finite())

@@ -32,8 +32,8 @@ struct Place {
     /// The size of the data, and of what the source adds.
     size: f64,
     /// The logarithm of the factor by which a disturbance grows, and the same at the fastest rate that it ever has.
- growth: f64,
- fastest_growth: f64,
+    growth: f64,
+    fastest_growth: f64,
     /// How far out a disturbance comes from.
     drift: f64,
     /// How many times the frame's own the diffusion is.
@@ -54,14 +54,23 @@ pub struct Influence {
 
 fn directions(dimension: usize) -> Vec<Vec<(usize, f64)>> {
     if dimension > GRID_AXES {
-        let diagonal = |sign: f64| (0..dimension).map(|axis| (axis, sign / (dimension as f64).sqrt())).collect();
+        let diagonal =
+            |sign: f64| (0..dimension).map(|axis| (axis, sign / (dimension as f64).sqrt())).collect();
         let along_axes = (0..dimension).flat_map(|axis| [vec![(axis, 1.0)], vec![(axis, -1.0)]]);
         return along_axes.chain([1.0, -1.0].map(diagonal)).collect();
     }
     let side = 2 * GRID_STEPS + 1;
-    let point = |index: i32| (0..dimension as u32).map(|axis| f64::from(index / side.pow(axis) % side - GRID_STEPS)).collect::<Vec<_>>();
-    let on_surface = (0..side.pow(dimension as u32)).map(point).filter(|point| ftt_dense::max_abs(point) == f64::from(GRID_STEPS));
-    on_surface.map(|point| point.iter().map(|part| part / ftt_dense::norm(&point)).enumerate().collect()).collect()
+    let point = |index: i32| {
+        (0..dimension as u32)
+            .map(|axis| f64::from(index / side.pow(axis) % side - GRID_STEPS))
+            .collect::<Vec<_>>()
+    };
+    let on_surface = (0..side.pow(dimension as u32))
+        .map(point)
+        .filter(|point| ftt_dense::max_abs(point) == f64::from(GRID_STEPS));
+    on_surface
+        .map(|point| point.iter().map(|part| part / ftt_dense::norm(&point)).enumerate().collect())
+        .collect()
 }
 
 /// The data and the rest of the equation on a ray, as formulas of the distance, the time, `u`, and its two derivatives
@@ -78,7 +87,11 @@ fn on_ray(frame: &Frame, direction: &[(usize, f64)], aside: f64) -> [Field; 2] {
         None if coordinate == dimension => x(1),
         None => {
             let [centre, width] = frame.place(coordinate, 0.0);
-            if parts[coordinate] == 0.0 { (centre + width * aside).into() } else { centre + width * parts[coordinate] * x(0) }
+            if parts[coordinate] == 0.0 {
+                (centre + width * aside).into()
+            } else {
+                centre + width * parts[coordinate] * x(0)
+            }
         }
     };
     [&frame.time.values()[0], &frame.rest].map(|formula| formula.substitute(&meaning))
@@ -87,18 +100,28 @@ fn on_ray(frame: &Frame, direction: &[(usize, f64)], aside: f64) -> [Field; 2] {
 /// Each place reacts by itself meanwhile, so that a blow-up shows.
 fn places(frame: &Frame, [data, rest]: &[Field; 2], distances: &[f64]) -> Result<Vec<Place>> {
     let (duration, step) = (frame.duration(), frame.duration() / MOMENTS as f64);
-    let program = Program::new(&[rest.clone(), rest.derivative(2)?, rest.derivative(3)?, rest.derivative(4)?]);
+    let program =
+        Program::new(&[rest.clone(), rest.derivative(2)?, rest.derivative(3)?, rest.derivative(4)?]);
     let mut values = data.values(distances, 1);
     let slope = |k: usize| {
         let (below, above) = (k.saturating_sub(1), (k + 1).min(distances.len() - 1));
         (values[above] - values[below]) / (distances[above] - distances[below])
     };
     let slopes: Vec<f64> = (0..distances.len()).map(slope).collect();
-    let mut places: Vec<Place> = values.iter().map(|value| Place { size: value.abs(), diffusion: 1.0, fastest_growth: f64::NEG_INFINITY, ..Place::default() }).collect();
+    let mut places: Vec<Place> = values
+        .iter()
+        .map(|value| Place {
+            size: value.abs(),
+            diffusion: 1.0,
+            fastest_growth: f64::NEG_INFINITY,
+            ..Place::default()
+        })
+        .collect();
     for moment in 0..MOMENTS {
         let time = frame.clock((moment as f64 + 0.5) * step);
         let points = |has_slopes: bool| {
-            let point = |k: usize| [distances[k], time, values[k], if has_slopes { slopes[k] } else { 0.0 }, 0.0];
+            let point =
+                |k: usize| [distances[k], time, values[k], if has_slopes { slopes[k] } else { 0.0 }, 0.0];
             (0..distances.len()).flat_map(point).collect::<Vec<_>>()
         };
         let [level, sloped] = [false, true].map(|has_slopes| program.run(&points(has_slopes), 5));
@@ -107,10 +130,11 @@ fn places(frame: &Frame, [data, rest]: &[Field; 2], distances: &[f64]) -> Result
             // The linear part of the growth is counted apart from the size.
             place.size += step * (rate - growth * values[k]).abs() / (1.0 + duration * growth.abs());
             place.growth += step * (growth + frame.growth);
- place.fastest_growth = place.fastest_growth.max(duration * (growth + frame.growth));
+            place.fastest_growth = place.fastest_growth.max(duration * (growth + frame.growth));
             place.drift += step * sloped[(2, k)];
             place.diffusion += 2.0 * step * sloped[(3, k)];
-            values[k] += step * (rate + frame.growth * values[k]) / (1.0 + step * (-growth - frame.growth).max(0.0));
+            values[k] +=
+                step * (rate + frame.growth * values[k]) / (1.0 + step * (-growth - frame.growth).max(0.0));
         }
     }
     Ok(places)
@@ -118,27 +142,44 @@ fn places(frame: &Frame, [data, rest]: &[Field; 2], distances: &[f64]) -> Result
 
 /// A path gains the mean growth along it. In a nonlinear equation the place of the most growth may move with the path.
 fn influences(places: &[Place], distances: &[f64], scale: f64, is_nonlinear: bool) -> Vec<f64> {
-    let (mut length, mut drift, mut summed_growth, mut most_growth) = (0.0, 0.0f64, 0.0, places[0].fastest_growth);
+    let (mut length, mut drift, mut summed_growth, mut most_growth) =
+        (0.0, 0.0f64, 0.0, places[0].fastest_growth);
     let influence = |k: usize| {
         let (place, gap) = (places[k], distances[k] - distances[k.saturating_sub(1)]);
         // Where nothing diffuses, a path gets no further than the drift takes it.
         let slowness = place.diffusion.max(STEP.powi(4)).sqrt().recip();
         length += if slowness.is_finite() { gap * slowness } else { gap };
         drift = drift.max(place.drift * slowness.min(1.0));
-        (summed_growth, most_growth) = (summed_growth + gap * place.growth, most_growth.max(place.fastest_growth));
-        let growth = match k { _ if is_nonlinear => most_growth, 0 => place.growth, _ => summed_growth / distances[k] };
+        (summed_growth, most_growth) =
+            (summed_growth + gap * place.growth, most_growth.max(place.fastest_growth));
+        let growth = match k {
+            _ if is_nonlinear => most_growth,
+            0 => place.growth,
+            _ => summed_growth / distances[k],
+        };
         let own = if is_nonlinear { places[0].fastest_growth.max(0.0) } else { places[0].growth };
         let size = (place.size / scale).max(1.0).ln();
-        if distances[k] <= drift { size } else { growth - own + size - (length - drift).max(0.0).powi(2) / 2.0 }
+        if distances[k] <= drift {
+            size
+        } else {
+            growth - own + size - (length - drift).max(0.0).powi(2) / 2.0
+        }
     };
     // Data that overflow, or have no value, end a ray.
-    (0..places.len()).take_while(|&k| !places[k].size.is_nan() && places[k].size < f64::MAX || places[k].growth == f64::INFINITY).map(influence).collect()
+    (0..places.len())
+        .take_while(|&k| {
+            !places[k].size.is_nan() && places[k].size < f64::MAX || places[k].growth == f64::INFINITY
+        })
+        .map(influence)
+        .collect()
 }
 
 impl Influence {
     pub fn new(frame: &Frame, is_nonlinear: bool) -> Result<Self> {
-        let next = |&distance: &f64| Some(if distance < EVEN_WIDTHS { distance + STEP } else { distance * GROWTH });
-        let distances: Vec<f64> = std::iter::successors(Some(0.0), next).take_while(|&distance| distance < FURTHEST).collect();
+        let next =
+            |&distance: &f64| Some(if distance < EVEN_WIDTHS { distance + STEP } else { distance * GROWTH });
+        let distances: Vec<f64> =
+            std::iter::successors(Some(0.0), next).take_while(|&distance| distance < FURTHEST).collect();
         let has_many_axes = frame.axes.len() > GRID_AXES;
         let (mut seen, mut sampled) = (FxHashSet::default(), Vec::new());
         for direction in directions(frame.axes.len()) {
@@ -150,7 +191,10 @@ impl Influence {
         }
         let core = sampled.iter().flat_map(|(_, places)| places.iter().take((CORE_WIDTHS / STEP) as usize));
         let scale = core.map(|place| place.size).fold(f64::MIN_POSITIVE.sqrt(), f64::max);
-        let ray = |(direction, places): (_, Vec<Place>)| Ray { direction, influences: influences(&places, &distances, scale, is_nonlinear) };
+        let ray = |(direction, places): (_, Vec<Place>)| Ray {
+            direction,
+            influences: influences(&places, &distances, scale, is_nonlinear),
+        };
         Ok(Self { rays: sampled.into_iter().map(ray).collect(), distances })
     }
 
@@ -169,7 +213,12 @@ impl Influence {
         let mut reach = vec![[STEP; 2]; dimension];
         for ray in &self.rays {
             let last = ray.influences.iter().rposition(|&influence| influence > share.ln()).unwrap_or(0);
-            if last + 1 == self.distances.len() || ray.influences.get(last).is_some_and(|&influence| influence > 0.0 && last + 1 == ray.influences.len()) {
+            if last + 1 == self.distances.len()
+                || ray
+                    .influences
+                    .get(last)
+                    .is_some_and(|&influence| influence > 0.0 && last + 1 == ray.influences.len())
+            {
                 return None;
             }
             for &(axis, part) in &ray.direction {

@@ -36,6 +36,9 @@ const LEAST_RATIO: f64 = 1e-3;
 
 /// No estimate is below this share of the accuracy, since two runs may drop the same small term.
 const SHARED: f64 = 0.5;
+/// The first run may take so many steps, and a later one so many times as many as the last. More mean that it is unstable.
+const FIRST_STEPS: usize = 200;
+const MORE_STEPS: usize = 6;
 /// Known formulas are separated on so many first widths round the centre.
 const WIDTHS: f64 = 10.0;
 
@@ -81,8 +84,9 @@ struct Levels<'a> {
     frame: &'a Frame<'a>,
     splitter: Splitter<'a>,
     stations: Vec<f64>,
- /// It grows from run to run, so that no two share their error in time.
- least_steps: usize,
+    /// It grows from run to run, so that no two share their error in time.
+    least_steps: usize,
+    most_steps: usize,
     work: [usize; 2],
     estimate: Option<f64>,
 }
@@ -94,6 +98,7 @@ impl Levels<'_> {
         let data_error = start.rounded_norm() * (data_error - STEP * accuracy).max(0.0);
         let mut march =
             March::new(frame, &self.splitter, count, Truncation { error: accuracy, max_rank: job.max_rank });
+        let steps_before = self.work[0];
         let zero = || Function::from_field(self.problem.domain(), Field::from(0.0), 0);
         let mut report = |passed: f64, rank: usize| {
             self.work[0] += 1;
@@ -106,9 +111,12 @@ impl Levels<'_> {
             });
             job.observer.stop().is_none()
         };
-        let arrival = march.run(start, (&self.stations, self.least_steps), &mut report);
+        let arrival = march.run(start, &self.stations, [self.least_steps, self.most_steps], &mut report);
         self.work[1] += march.evaluations;
- self.least_steps += 1 + self.least_steps / 3;
+        self.least_steps += 1 + self.least_steps / 3;
+        if arrival.failure.is_none() {
+            self.most_steps = MORE_STEPS * (self.work[0] - steps_before + self.least_steps);
+        }
         let figures = answer::figures(frame, &arrival.coefficients, arrival.passed, self.problem.outputs());
         Ok(Level { floor: data_error.share_of(figures[0].scale.into()) + march.trespass, arrival, figures })
     }
@@ -167,13 +175,17 @@ impl Levels<'_> {
                 (Some(Failure::Halt(Halt::ToldToStop)), _) => continue,
                 (Some(Failure::Halt(Halt::OutOfRoom)), _) => break Stop::MemoryLimit,
                 // More polynomials have made it unstable, and more again will not mend that.
-                (Some(_), None) => break Stop::Stalled,
+                (Some(_), None) => {
+                    errors = errors.or(changes
+                        .last()
+                        .map(|changes| changes.iter().map(|change| SAFETY * change).collect()));
+                    break Stop::Stalled;
+                }
                 (Some(failure), Some(_)) => {
-                    
                     last = level;
                     break match failure {
                         Failure::Outside(_) => Stop::OutOfDomain,
-                        
+
                         _ => Stop::Stalled,
                     };
                 }
@@ -181,7 +193,11 @@ impl Levels<'_> {
                 (None, None) => changes.push(level.changes_from(&last)),
             }
             let of_figure = |index: usize| {
-                Some(estimate(&changes.iter().map(|changes| changes[index]).collect::<Vec<_>>())?.max(SHARED * accuracy) + level.floor)
+                Some(
+                    estimate(&changes.iter().map(|changes| changes[index]).collect::<Vec<_>>())?
+                        .max(SHARED * accuracy)
+                        + level.floor,
+                )
             };
             errors = (0..level.figures.len())
                 .map(of_figure)
@@ -222,10 +238,21 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, count: Option<usize>) -
         (0..frame.axes.len()).map(side).chain([Ok(frame.time.interval())]).collect::<Result<Vec<_>>>()?;
     let extent = Domain::of_sides(sides)?;
     let (splitter, stations) = (Splitter::new(&extent, &job.observer), data::stations(frame)?);
-    let mut levels = Levels { job, problem, frame, splitter, stations, least_steps: 1, work: [0; 2], estimate: None };
+    let mut levels = Levels {
+        job,
+        problem,
+        frame,
+        splitter,
+        least_steps: 1,
+        most_steps: FIRST_STEPS + stations.len(),
+        stations,
+        work: [0; 2],
+        estimate: None,
+    };
     match count {
         Some(count) => levels.solve(count),
-        None => levels.run(FIRST_COUNT, FIRST_ACCURACY.sqrt())
+        None => levels
+            .run(FIRST_COUNT, FIRST_ACCURACY.sqrt())
             .map(|level| levels.answer(level, None, Stop::RoughData)),
     }
 }

@@ -11,6 +11,8 @@ use ftt_train::{Train, Truncation};
 use super::frame::Frame;
 use super::hermite;
 use crate::discrete::nonlinear::{AxisRule, Failure, Guard, Outcome, Sampler, Splitter};
+use crate::problem::symbols::known_parts;
+use ftt_field::Field;
 
 /// Each stage's share of the step. They never fall, so no stage undoes diffusion.
 const STAGES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
@@ -32,17 +34,13 @@ const ALLOWED: f64 = 10.0;
 const CAUTION: f64 = 0.9;
 const FACTORS: [f64; 2] = [0.2, 4.0];
 
-/// Far out on several axes at once, a rounded train has values that mean nothing and weigh nothing, until a power of
-/// them outweighs all. A step with this much error has met those. The rest of the equation is then cut off at a size
-/// that it can truly have only with a probability below the accuracy.
-const EXPLOSION: f64 = 1e12;
-/// A run ends at a step below this share of the time passed, or after so many.
+/// A run ends at a step below this share of the time passed.
 const SHORTEST: f64 = 1e-7;
-const MOST_STEPS: usize = 400;
+/// Far out on several axes at once, polynomials have values that mean nothing and weigh nothing, until a power of them
+/// outweighs all. A rate whose rank is beyond this many times that of `u`, and so many more, has met those.
+const RATE_RANK: [usize; 2] = [3, 12];
 /// The rest of the equation is sampled at least this well.
 const ROUGHEST: f64 = 1e-4;
-
-
 
 pub struct March<'a> {
     frame: &'a Frame<'a>,
@@ -55,8 +53,9 @@ pub struct March<'a> {
     projector: Matrix,
     /// The largest share by which an argument has left its function's domain.
     pub trespass: f64,
- /// Once a step has exploded: the size at which the rest of the equation is cut off.
- ceiling: Option<f64>,
+    /// The rank that the equation's known formulas may add to that of a rate.
+    known_rank: usize,
+
     pub evaluations: usize,
 }
 
@@ -77,12 +76,27 @@ impl<'a> March<'a> {
         truncation: Truncation,
     ) -> Self {
         // More nodes would sample the polynomials where they mean nothing.
- let rule = hermite::rule(count);
+        let rule = hermite::rule(count);
 
         let samples = [0, 1, 2].map(|order| hermite::polynomials(count, &rule.nodes, order));
         let projector = samples[0].t().to_matrix().scale_columns(&rule.weights);
         let guards = Guard::all(std::slice::from_ref(&frame.raw_rest), &[]);
-        Self { frame, splitter, guards, truncation, rule, samples, projector, trespass: 0.0, ceiling: None, evaluations: 0 }
+        Self {
+            frame,
+            splitter,
+            guards,
+            truncation,
+            rule,
+            samples,
+            projector,
+            trespass: 0.0,
+            known_rank: if known_parts(&frame.rest).iter().any(Field::couples_axes) {
+                truncation.max_rank
+            } else {
+                0
+            },
+            evaluations: 0,
+        }
     }
 
     fn rules(&self, passed: f64) -> Vec<Arc<AxisRule>> {
@@ -112,9 +126,10 @@ impl<'a> March<'a> {
         if let Some(time) = Arc::get_mut(&mut rules[last]) {
             time.points.nodes[0] = self.frame.clock(inside);
         }
-        let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(error));
-        let values = sampler.values(&self.ceiling.map_or(self.frame.rest.clone(), |ceiling| self.frame.rest.max(-ceiling).min(ceiling)))?;
-        let has_gap = sampler.has_gap();
+        let max_rank = RATE_RANK[0] * u.max_rank() + RATE_RANK[1] + self.known_rank;
+        let sampler = Sampler::new(self.splitter, &rules, u, Truncation { error, max_rank });
+        let values = sampler.values(&self.frame.rest)?;
+        let has_gap = sampler.has_gap() || values.max_rank() >= max_rank;
         for guard in &self.guards {
             self.trespass = self.trespass.max(sampler.trespass(guard)?);
         }
@@ -156,14 +171,16 @@ impl<'a> March<'a> {
         if excess.is_finite() { Ok((result, excess)) } else { Err(Failure::Diverged) }
     }
 
-    /// From rounded starting data, through the `stations`, in at least so many steps. `report` hears of the time passed and the rank, and says whether to go on.
+    /// From rounded starting data, through the `stations`, in a number of steps between two bounds. `report` hears of the time passed and the rank, and says whether to go on.
     pub fn run(
         &mut self,
         mut u: Train,
-        (stations, least_steps): (&[f64], usize), report: &mut dyn FnMut(f64, usize) -> bool,
+        stations: &[f64],
+        [least_steps, most_steps]: [usize; 2],
+        report: &mut dyn FnMut(f64, usize) -> bool,
     ) -> Arrival {
         let (duration, mut passed) = (self.frame.duration(), 0.0);
- let longest = (1.0 + SHORTEST) * duration / least_steps as f64;
+        let longest = (1.0 + SHORTEST) * duration / least_steps as f64;
         if self.frame.rest.is_zero() {
             return Arrival {
                 passed: duration,
@@ -180,7 +197,7 @@ impl<'a> March<'a> {
                     failure = Halt::ToldToStop.into();
                 }
                 if matches!(failure, Failure::Halt(_))
-                    || steps > MOST_STEPS
+                    || steps > most_steps
                     || length < SHORTEST * passed.max(SHORTEST * duration)
                 {
                     return Arrival { passed, coefficients: u, failure: Some(failure) };
@@ -191,14 +208,8 @@ impl<'a> March<'a> {
                     failure = cause;
                     (u.clone(), f64::INFINITY)
                 });
-                if excess > EXPLOSION && self.ceiling.is_none() && !rates.is_empty() {
-                    self.ceiling = Some((rates[0].norm() + u.rounded_norm() / duration.into()).to_f64() / self.truncation.error.sqrt());
-                    rates.clear();
-                    continue;
-                }
                 length = (to - passed) * (CAUTION * excess.powf(-0.2)).clamp(FACTORS[0], FACTORS[1]);
-if std::env::var("T").is_ok_and(|t| t == "2") { eprintln!("  {passed:.5} to {to:.5} excess {excess:.1e} rank {} rate rank {} rate norm {:.2e}", u.max_rank(), rates[0].max_rank(), rates[0].norm().to_f64()); } // TRACE
-if excess <= 1.0 {
+                if excess <= 1.0 {
                     // At the end, the value at the centre feels what the mean square does not.
                     u = result.rounded(if to == duration { Truncation::to(0.0) } else { self.truncation });
                     (passed, rates) = (to, rates.split_off(STAGES.len() - 1));

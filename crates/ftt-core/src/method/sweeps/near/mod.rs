@@ -30,17 +30,21 @@ const IN_WIDTHS: &str = "with `near`, the data must be finite for ten times the 
     axes measured from the point, in units of that distance";
 
 fn in_polynomials(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
-    levels::first_count(frame).and_then(|count| levels::solve(job, problem, frame, count)).map_err(|cause| match cause {
-        Error::Invalid(cause) => Error::Invalid(format!("{IN_WIDTHS}, {cause}")),
-        other => other,
+    levels::first_count(frame).and_then(|count| levels::solve(job, problem, frame, count)).map_err(|cause| {
+        match cause {
+            Error::Invalid(cause) => Error::Invalid(format!("{IN_WIDTHS}, {cause}")),
+            other => other,
+        }
     })
 }
 
 fn answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
     let influence = Influence::new(frame, problem.is_nonlinear())?;
-    let (is_within_frame, has_few_axes) = (influence.is_within_frame(job.tolerance), frame.axes.len() <= BOXED_AXES);
+    let (is_within_frame, has_few_axes) =
+        (influence.is_within_frame(job.tolerance), frame.axes.len() <= BOXED_AXES);
     let first = is_within_frame.then(|| in_polynomials(job, problem, frame));
-    let is_final = matches!(&first, Some(Ok(answer)) if answer.stop == Stop::ToleranceMet) || job.observer.stop().is_some();
+    let is_final = matches!(&first, Some(Ok(answer)) if answer.stop == Stop::ToleranceMet)
+        || job.observer.stop().is_some();
     if has_few_axes
         && !is_final
         && let Some(answer) = boxed::solve(job, problem, frame, &influence)?
