@@ -17,6 +17,8 @@ pub struct Tangent {
     surrogate: Option<Surrogate>,
     stiffness: Stiffness,
     scales: Scales,
+    /// The Jacobian is replaced by a sum of one-axis terms, and a step has only one sweep.
+    is_crude: bool,
 }
 
 impl Tangent {
@@ -25,6 +27,7 @@ impl Tangent {
         (linear, mut scales, weights): (&Mpo, Scales, &[Mpo]),
         (jacobian, form): (Option<Mpo>, &NonlinearForm),
         stiffness: Stiffness,
+        is_crude: bool,
     ) -> Self {
         let mut operator = linear.clone();
         if let Some(jacobian) = jacobian {
@@ -38,9 +41,10 @@ impl Tangent {
                 scales.peclet =
                     scales.peclet.max(std::f64::consts::PI * image.norm().to_f64() / scales.slowest);
             }
+            let jacobian = if is_crude { Surrogate::new(&jacobian, &[]).sum } else { jacobian };
             operator = linear.plus(&Mpo { symmetric: form.is_reaction(), ..jacobian });
         }
-        Self { surrogate: Some(Surrogate::new(&operator, weights)), operator, stiffness, scales }
+        Self { surrogate: Some(Surrogate::new(&operator, weights)), operator, stiffness, scales, is_crude }
     }
 
     /// For the sum of the `loads`, in frames that start from those of `about`.
@@ -71,8 +75,10 @@ impl Tangent {
         let truncation = Truncation { error: demand.error, max_rank: 2 * about.max_rank() + SPARE_RANK };
         let start = Train::from_orthonormal(about.cores.clone(), about.exponent + FAINT.log2() as i64);
         let effort = if demand.is_probe { Effort::Probe } else { Effort::Rough };
-        let (step, quality) =
-            system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?;
+        let (step, quality) = match guides == 0 && self.is_crude {
+            true => system.sweep_once(sweeper, &start.into(), truncation)?,
+            false => system.settle(sweeper, (start.into(), 0.0.into()), truncation, effort, &|_, _| {})?,
+        };
         Ok((step.expanded(), quality))
     }
 }

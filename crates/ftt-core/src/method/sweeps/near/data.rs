@@ -1,5 +1,7 @@
 //! The starting data in Hermite's polynomials, and how finely the other formulas must be sampled.
 
+use std::collections::hash_map::Entry;
+
 use ftt_dense::Matrix;
 use ftt_field::axis::{Law, Mesh};
 use ftt_field::field::Key;
@@ -58,8 +60,8 @@ pub fn start(frame: &Frame, count: usize, error: f64, interrupt: &dyn Interrupt)
     for (axis, site) in separated.sites.iter().enumerate() {
         let mut rows = Vec::new();
         for function in site.functions() {
-            if !known.contains_key(&function.key()) {
-                known.insert(function.key(), series(&function, axis, count)?);
+            if let Entry::Vacant(place) = known.entry(function.key()) {
+                place.insert(series(&function, axis, count)?);
             }
             rows.extend(&known[&function.key()]);
         }

@@ -11,6 +11,8 @@ use ftt_train::{Train, Truncation};
 use super::frame::Frame;
 use super::hermite;
 use crate::discrete::nonlinear::{AxisRule, Failure, Guard, Outcome, Sampler, Splitter};
+use crate::problem::symbols::known_parts;
+use ftt_field::Field;
 
 /// Each stage's share of the step. They never fall, so no stage undoes diffusion.
 const STAGES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
@@ -31,17 +33,14 @@ const ALLOWED: f64 = 10.0;
 /// The next step aims this far below what the difference suggests, and changes by a factor between these.
 const CAUTION: f64 = 0.9;
 const FACTORS: [f64; 2] = [0.2, 4.0];
-/// The first step is this share of the run.
-const FIRST_SHARE: f64 = 0.25;
-/// A run ends at a step below this share of the time passed, or after so many.
+
+/// A run ends at a step below this share of the time passed.
 const SHORTEST: f64 = 1e-7;
-const MOST_STEPS: usize = 1500;
+/// Far out on several axes at once, polynomials have values that mean nothing and weigh nothing, until a power of them
+/// outweighs all. A rate whose rank is beyond this many times that of `u`, and so many more, has met those.
+const RATE_RANK: [usize; 2] = [3, 12];
 /// The rest of the equation is sampled at least this well.
 const ROUGHEST: f64 = 1e-4;
-/// A rule has this many more nodes than there are polynomials. Far more would sample them where they mean nothing.
-const SPARE_NODES: usize = 1;
-/// An argument that is outside its function's domain by this share of itself is not just inexact.
-const GROSS_TRESPASS: f64 = 0.1;
 
 pub struct March<'a> {
     frame: &'a Frame<'a>,
@@ -54,6 +53,9 @@ pub struct March<'a> {
     projector: Matrix,
     /// The largest share by which an argument has left its function's domain.
     pub trespass: f64,
+    /// The rank that the equation's known formulas may add to that of a rate.
+    known_rank: usize,
+
     pub evaluations: usize,
 }
 
@@ -73,11 +75,28 @@ impl<'a> March<'a> {
         count: usize,
         truncation: Truncation,
     ) -> Self {
-        let rule = hermite::rule(count + SPARE_NODES);
+        // More nodes would sample the polynomials where they mean nothing.
+        let rule = hermite::rule(count);
+
         let samples = [0, 1, 2].map(|order| hermite::polynomials(count, &rule.nodes, order));
         let projector = samples[0].t().to_matrix().scale_columns(&rule.weights);
-        let guards = Guard::all(std::slice::from_ref(&frame.raw_rest));
-        Self { frame, splitter, guards, truncation, rule, samples, projector, trespass: 0.0, evaluations: 0 }
+        let guards = Guard::all(std::slice::from_ref(&frame.raw_rest), &[]);
+        Self {
+            frame,
+            splitter,
+            guards,
+            truncation,
+            rule,
+            samples,
+            projector,
+            trespass: 0.0,
+            known_rank: if known_parts(&frame.rest).iter().any(Field::couples_axes) {
+                truncation.max_rank
+            } else {
+                0
+            },
+            evaluations: 0,
+        }
     }
 
     fn rules(&self, passed: f64) -> Vec<Arc<AxisRule>> {
@@ -107,14 +126,12 @@ impl<'a> March<'a> {
         if let Some(time) = Arc::get_mut(&mut rules[last]) {
             time.points.nodes[0] = self.frame.clock(inside);
         }
-        let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(error));
+        let max_rank = RATE_RANK[0] * u.max_rank() + RATE_RANK[1] + self.known_rank;
+        let sampler = Sampler::new(self.splitter, &rules, u, Truncation { error, max_rank });
         let values = sampler.values(&self.frame.rest)?;
-        let has_gap = sampler.has_gap();
+        let has_gap = sampler.has_gap() || values.max_rank() >= max_rank;
         for guard in &self.guards {
-            match sampler.trespass(guard)? {
-                share if share > GROSS_TRESPASS => return Err(Failure::Outside(guard.name)),
-                share => self.trespass = self.trespass.max(share),
-            }
+            self.trespass = self.trespass.max(sampler.trespass(guard)?);
         }
         self.evaluations += 1;
         let coefficients = values
@@ -154,14 +171,16 @@ impl<'a> March<'a> {
         if excess.is_finite() { Ok((result, excess)) } else { Err(Failure::Diverged) }
     }
 
-    /// From rounded starting data, through the `stations`. `report` hears of the time passed and the rank, and says whether to go on.
+    /// From rounded starting data, through the `stations`, in a number of steps between two bounds. `report` hears of the time passed and the rank, and says whether to go on.
     pub fn run(
         &mut self,
         mut u: Train,
         stations: &[f64],
+        [least_steps, most_steps]: [usize; 2],
         report: &mut dyn FnMut(f64, usize) -> bool,
     ) -> Arrival {
         let (duration, mut passed) = (self.frame.duration(), 0.0);
+        let longest = (1.0 + SHORTEST) * duration / least_steps as f64;
         if self.frame.rest.is_zero() {
             return Arrival {
                 passed: duration,
@@ -169,7 +188,7 @@ impl<'a> March<'a> {
                 failure: None,
             };
         }
-        let (mut length, mut steps, mut failure) = (FIRST_SHARE * duration, 0, Failure::Diverged);
+        let (mut length, mut steps, mut failure) = (duration, 0, Failure::Diverged);
         for &station in stations {
             let mut rates = Vec::new();
             while passed < station {
@@ -178,12 +197,12 @@ impl<'a> March<'a> {
                     failure = Halt::ToldToStop.into();
                 }
                 if matches!(failure, Failure::Halt(_))
-                    || steps > MOST_STEPS
+                    || steps > most_steps
                     || length < SHORTEST * passed.max(SHORTEST * duration)
                 {
                     return Arrival { passed, coefficients: u, failure: Some(failure) };
                 }
-                let pieces = (CAUTION * (station - passed) / length).ceil();
+                let pieces = (CAUTION * (station - passed) / length.min(CAUTION * longest)).ceil();
                 let to = if pieces > 1.0 { passed + (station - passed) / pieces } else { station };
                 let (result, excess) = self.step(&u, [passed, to], &mut rates).unwrap_or_else(|cause| {
                     failure = cause;
