@@ -4,9 +4,6 @@
 
 use ftt_field::Stop;
 
-/// A level has got further if it gains this share of the way.
-const GAIN: f64 = 0.01;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shortfall {
     pub cause: Stop,
@@ -16,9 +13,17 @@ pub struct Shortfall {
     pub reached: f64,
     /// How many more levels may get no further, before the cause is believed.
     pub patience: usize,
+    /// The share of the way that a level must gain, to have got further.
+    pub least_gain: f64,
 }
 
 impl Shortfall {
+    pub fn new((cause, function): (Stop, Option<&'static str>), reached: f64, patience: usize) -> Self {
+        /// Fair meshes agree on a fold or a blow-up to this.
+        const LEAST_GAIN: f64 = 0.01;
+        Self { cause, function, reached, patience, least_gain: LEAST_GAIN }
+    }
+
     /// With the patience that an `earlier` level has left it.
     pub fn after(self, earlier: Option<Self>) -> Self {
         // Finer meshes see a shock sooner. Anything else that comes sooner was no fixed obstacle.
@@ -29,7 +34,7 @@ impl Shortfall {
                 (self.reached - earlier.reached).abs()
             }
         };
-        match earlier.filter(|earlier| gain(earlier) <= GAIN * self.reached) {
+        match earlier.filter(|earlier| gain(earlier) <= self.least_gain * self.reached) {
             Some(earlier) => Self { patience: self.patience.min(earlier.patience).saturating_sub(1), ..self },
             None => self,
         }

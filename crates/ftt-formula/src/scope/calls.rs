@@ -54,7 +54,7 @@ impl<'a> Scope<'a> {
         if self.names.is_output_call(name) || self.in_outputs.is_some() && name == "integral" {
             return self.output_call(name, arguments, span);
         }
-        if let ("abs" | "norm", [argument]) = (name, arguments)
+        if let ("abs", [argument]) = (name, arguments)
             && let Value::Vector(components) = self.value(argument)?
         {
             return placed(

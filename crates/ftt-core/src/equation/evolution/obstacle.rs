@@ -15,19 +15,16 @@ const UNRESOLVED: f64 = 1e-2;
 const PATIENCE: usize = 1;
 const SHOCK_PATIENCE: usize = 2;
 const FRONT_PATIENCE: usize = 5;
+/// A shock shows only at a slab's end, so its time scatters by this share from level to level.
+const SHOCK_GAIN: f64 = 0.1;
 
 /// Whether a slab of this `length` is too short to be worth halving, `elapsed` after the last fresh start.
 pub fn is_singular(length: f64, elapsed: f64) -> bool {
     length < SINGULAR_SHARE * elapsed
 }
 
-fn shortfall(
-    clock: &Clock,
-    time: f64,
-    (cause, function): (Stop, Option<&'static str>),
-    patience: usize,
-) -> Shortfall {
-    Shortfall { cause, function, reached: (time - clock.start).abs() / clock.duration(), patience }
+fn shortfall(clock: &Clock, time: f64, cause: (Stop, Option<&'static str>), patience: usize) -> Shortfall {
+    Shortfall::new(cause, (time - clock.start).abs() / clock.duration(), patience)
 }
 
 /// No slab from `time` could be solved, however short.
@@ -41,7 +38,11 @@ pub fn of_failure(clock: &Clock, time: f64, failure: Failure) -> Shortfall {
 
 /// `roughness` is the share of the solution at `time` that the meshes barely hold.
 pub fn of_roughness(setup: &Setup, clock: &Clock, time: f64, roughness: f64) -> Option<Shortfall> {
-    let patience = if setup.scales.diffusion > 0.0 { FRONT_PATIENCE } else { SHOCK_PATIENCE };
-    (roughness > UNRESOLVED && time != clock.end())
-        .then(|| shortfall(clock, time, (Stop::Shock, None), patience))
+    let front = shortfall(clock, time, (Stop::Shock, None), FRONT_PATIENCE);
+    let shock = Shortfall { patience: SHOCK_PATIENCE, least_gain: SHOCK_GAIN, ..front };
+    (roughness > UNRESOLVED && time != clock.end()).then_some(if setup.scales.diffusion > 0.0 {
+        front
+    } else {
+        shock
+    })
 }

@@ -301,7 +301,7 @@ impl Equation for GroundState<'_> {
         };
         let function = if let Failure::Outside(function) = failure { Some(function) } else { None };
         let cause = function.map_or(Stop::NoSolutionFound, |_| Stop::OutOfDomain);
-        let shortfall = Shortfall { cause, function, reached: 0.0, patience: PATIENCE };
+        let shortfall = Shortfall::new((cause, function), 0.0, PATIENCE);
         flow.eigenvalue = flow.linear_quotient(&start);
         let quality = Quality { out_of_room: failure == Halt::OutOfRoom.into(), ..Quality::default() };
         let state =

@@ -50,7 +50,9 @@ const JITTER: f64 = 2.0;
 /// Steps within this factor of the accuracy, or below the next size, that no longer shrink are noise.
 const NEAR_NOISE: f64 = 30.0;
 const ROUNDING_STEP: f64 = 1e-10;
-/// So many of them end the iteration.
+/// Two steps go one way if together they cover this share of their lengths.
+const STRAIGHT: f64 = 0.97;
+/// So many steps that are noise end the iteration.
 const IDLE_STEPS: usize = 3;
 /// A step is shortened by this factor, down to the next share of itself.
 const DAMPING: f64 = 0.3;
@@ -274,12 +276,19 @@ impl Newton<'_> {
                 let has_grown = last
                     .as_ref()
                     .is_some_and(|last| length.share_of(last.length) > self.manner.allowed_growth());
-                if !change.is_finite() || has_grown && !self.is_noise(change) {
+                // Far up an exponential, steps are small and all go one way, as noise does not.
+                let is_creeping = self.is_noise(change)
+                    && change > ROUNDING_STEP
+                    && last.as_ref().is_some_and(|last| {
+                        length.share_of(last.length) > SLOW
+                            && next.rounded_distance(&last.from).share_of(length + last.length) > STRAIGHT
+                    });
+                if !change.is_finite() || has_grown && (is_creeping || !self.is_noise(change)) {
                     return Err(Failure::Diverged);
                 }
-                Ok((correction, next, length, change))
+                Ok((correction, next, length, change, is_creeping))
             });
-            let (correction, next, length, change) = match (attempt, &mut last) {
+            let (correction, next, length, change, is_creeping) = match (attempt, &mut last) {
                 (Ok(step), _) => step,
                 (Err(Failure::Diverged | Failure::Outside(_)), Some(last))
                     if self.manner != Manner::Strict && last.damping > LEAST_DAMPING =>
@@ -306,7 +315,7 @@ impl Newton<'_> {
             idle_steps +=
                 usize::from(self.is_noise(change) && ratio.is_some_and(|ratio| ratio > ASSUMED_RATIO[1]));
             let assumed = ratio.map_or(0.5, |ratio| ratio.clamp(ASSUMED_RATIO[0], ASSUMED_RATIO[1]));
-            let is_idle = change <= JITTER * noise || idle_steps >= IDLE_STEPS;
+            let is_idle = !is_creeping && (change <= JITTER * noise || idle_steps >= IDLE_STEPS);
             let remainder =
                 if is_idle { change * assumed.min(0.5) * 2.0 } else { change * assumed / (1.0 - assumed) };
             let is_exact = self.sampling(&about, expected).max(self.coarsening(&about, &correction.step))

@@ -177,8 +177,8 @@ impl<'a> NonlinearSource<'a> {
         };
         let patience = if cause == Stop::NoSolutionFound { PATIENCE } else { FOLD_PATIENCE };
         let (share, reached) = if path == Path::Data { (reached, reached) } else { (1.0, 0.0) };
-        let shortfall =
-            Shortfall { cause, function, reached, patience }.after(earlier.and_then(|state| state.shortfall));
+        let shortfall = Shortfall::new((cause, function), reached, patience)
+            .after(earlier.and_then(|state| state.shortfall));
         let quality = Quality {
             out_of_room: failure == Halt::OutOfRoom.into(),
             softest: f64::INFINITY,

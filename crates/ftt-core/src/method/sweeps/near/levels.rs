@@ -39,6 +39,8 @@ const SHARED: f64 = 0.5;
 /// The first run may take so many steps, and a later one so many times as many as the last. More mean that it is unstable.
 const FIRST_STEPS: usize = 200;
 const MORE_STEPS: usize = 6;
+/// A run's steps are at most this share of the last one's longest, so that no two share their error in time.
+const SHORTER: f64 = 0.7;
 /// Known formulas are separated on so many first widths round the centre.
 const WIDTHS: f64 = 10.0;
 
@@ -84,8 +86,7 @@ struct Levels<'a> {
     frame: &'a Frame<'a>,
     splitter: Splitter<'a>,
     stations: Vec<f64>,
-    /// It grows from run to run, so that no two share their error in time.
-    least_steps: usize,
+    longest_step: f64,
     most_steps: usize,
     work: [usize; 2],
     estimate: Option<f64>,
@@ -111,11 +112,12 @@ impl Levels<'_> {
             });
             job.observer.stop().is_none()
         };
-        let arrival = march.run(start, &self.stations, [self.least_steps, self.most_steps], &mut report);
+        let arrival = march.run(start, &self.stations, (self.longest_step, self.most_steps), &mut report);
         self.work[1] += march.evaluations;
-        self.least_steps += 1 + self.least_steps / 3;
+
         if arrival.failure.is_none() {
-            self.most_steps = MORE_STEPS * (self.work[0] - steps_before + self.least_steps);
+            self.most_steps = MORE_STEPS * (self.work[0] - steps_before + 1);
+            self.longest_step = SHORTER * march.longest_step;
         }
         let figures = answer::figures(frame, &arrival.coefficients, arrival.passed, self.problem.outputs());
         Ok(Level { floor: data_error.share_of(figures[0].scale.into()) + march.trespass, arrival, figures })
@@ -243,7 +245,7 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, count: Option<usize>) -
         problem,
         frame,
         splitter,
-        least_steps: 1,
+        longest_step: f64::INFINITY,
         most_steps: FIRST_STEPS + stations.len(),
         stations,
         work: [0; 2],

@@ -57,6 +57,8 @@ pub struct March<'a> {
     known_rank: usize,
 
     pub evaluations: usize,
+    /// Of the steps that it has taken.
+    pub longest_step: f64,
 }
 
 /// Where a run ended.
@@ -96,6 +98,7 @@ impl<'a> March<'a> {
                 0
             },
             evaluations: 0,
+            longest_step: 0.0,
         }
     }
 
@@ -171,16 +174,16 @@ impl<'a> March<'a> {
         if excess.is_finite() { Ok((result, excess)) } else { Err(Failure::Diverged) }
     }
 
-    /// From rounded starting data, through the `stations`, in a number of steps between two bounds. `report` hears of the time passed and the rank, and says whether to go on.
+    /// From rounded starting data, through the `stations`, in steps of a bounded length and number. `report` hears of the time passed and the rank, and says whether to go on.
     pub fn run(
         &mut self,
         mut u: Train,
         stations: &[f64],
-        [least_steps, most_steps]: [usize; 2],
+        (longest, most_steps): (f64, usize),
         report: &mut dyn FnMut(f64, usize) -> bool,
     ) -> Arrival {
         let (duration, mut passed) = (self.frame.duration(), 0.0);
-        let longest = (1.0 + SHORTEST) * duration / least_steps as f64;
+
         if self.frame.rest.is_zero() {
             return Arrival {
                 passed: duration,
@@ -212,6 +215,7 @@ impl<'a> March<'a> {
                 if excess <= 1.0 {
                     // At the end, the value at the centre feels what the mean square does not.
                     u = result.rounded(if to == duration { Truncation::to(0.0) } else { self.truncation });
+                    self.longest_step = self.longest_step.max(to - passed);
                     (passed, rates) = (to, rates.split_off(STAGES.len() - 1));
                 }
             }
