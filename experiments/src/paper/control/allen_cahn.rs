@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ftt_core::{Error, Problem, Time, diff, laplace, unknown};
 use ftt_dense::{Matrix, dot};
 
-use super::{near_origin, squared_radius};
+use super::origin::{near_origin, squared_radius};
 use crate::paper::runge_kutta;
 
 const END: f64 = 0.3;

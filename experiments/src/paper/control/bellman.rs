@@ -2,7 +2,7 @@
 
 use ftt_core::{Error, Field, Problem, Time, diff, laplace, unknown};
 
-use super::{near_origin, squared_radius};
+use super::origin::{near_origin, squared_radius};
 
 /// The trapezoid rule's nodes in a deviation of `log |x|²`, and how many deviations it spans either way. At d = 10,
 /// whose tail is the longest, that leaves out less than rounding.

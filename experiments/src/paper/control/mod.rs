@@ -2,8 +2,9 @@
 
 mod allen_cahn;
 mod bellman;
+mod origin;
 
-use ftt_core::{Axes, Error, Field, Operator, Outputs, Problem, Sweeps, Time, x};
+use ftt_core::{Error, Problem, Sweeps};
 
 use super::methods::swept;
 use crate::harness::experiment::{Budget, Case, Entry, Experiment, Truth};
@@ -37,20 +38,6 @@ const BENCHMARKS: [Benchmark; 2] = [
         published: 0.052802,
     },
 ];
-
-fn squared_radius(d: usize) -> Field {
-    Field::sum((0..d).map(|i| x(i).pow(2.0)))
-}
-
-/// On all of space, with the value at the origin as its output.
-fn near_origin(d: usize, operator: Operator, source: Field, time: Time) -> Result<Problem, Error> {
-    let (origin, mut outputs) = (vec![0.0; d], Outputs::new(d));
-    let u = outputs.unknown();
-    let value = outputs.at(u, &origin);
-    outputs.add("origin", value)?;
-    let space = Axes::new(&vec![[f64::NEG_INFINITY, f64::INFINITY]; d])?;
-    space.in_time(operator, source, time)?.near(&origin)?.with_outputs(outputs)
-}
 
 pub fn experiment(budget: Budget) -> Result<Experiment, Error> {
     // In few dimensions the data vary most under the heat kernel, and those runs are the hardest.
