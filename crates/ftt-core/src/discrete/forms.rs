@@ -7,7 +7,7 @@ use ftt_train::sweep::Scales;
 use quad::Side;
 
 use super::form::Form;
-use super::nonlinear::NonlinearForm;
+use super::nonlinear_form::NonlinearForm;
 use super::terms;
 use super::time_forms::TimeForms;
 use crate::problem::{Condition, Derivative, Goal, Outputs, Problem};

@@ -1,4 +1,4 @@
-//! The nonlinear terms of a problem, apart from its linear ones.
+//! Setting the nonlinear terms of a problem apart from its linear ones.
 //!
 //! The linear terms are a problem of their own, whose meshes, scales and checks serve the whole. Where a highest
 //! derivative has a coefficient that depends on `u`, they have a *stand-in* for it, which the nonlinear terms take back.
@@ -8,22 +8,11 @@ use std::collections::BTreeMap;
 use ftt_field::{Field, Result, require};
 use quad::{Domain, Side};
 
-use super::symbols::{has_unknown, known_and_rest, known_parts, unknowns, with_unknowns};
-use super::{Condition, Derivative, Goal, Operator, Part, Problem, sampled};
+use super::symbols::{has_unknown, known_and_rest, unknowns, with_unknowns};
+use super::{Condition, Derivative, Goal, Nonlinear, Operator, Part, Problem, sampled};
 
 /// The values of `u` and of its slopes at which a coefficient is tried as its own stand-in, after the usual `u`.
 const TRIED_STATES: [[f64; 2]; 4] = [[1.0, 1.0], [0.5, 0.5], [2.0, 2.0], [-1.0, -1.0]];
-
-/// The whole equation is `L u + operator = f + source`.
-#[derive(Clone, Debug)]
-pub(crate) struct Nonlinear {
-    pub operator: Operator,
-    pub source: Field,
-    /// What a face's `dn(u)` has besides its Robin condition, by axis and side.
-    pub fluxes: BTreeMap<(usize, usize), Field>,
-    /// At `u = 0` the equation loses a highest derivative.
-    pub is_degenerate: bool,
-}
 
 /// An equation, taken apart.
 pub(super) struct Split {
@@ -81,39 +70,6 @@ pub(super) fn split(operator: Operator, source: Field, usual: f64, extent: &Doma
         "a nonlinear equation needs a second derivative or one in t that enters linearly, as in laplace(u) or diff(u, t)"
     );
     Ok(Split { operator, source: known, nonlinear: Some(nonlinear) })
-}
-
-impl Nonlinear {
-    fn none(dimension: usize) -> Self {
-        let operator = Operator::of_parts(dimension, Vec::new());
-        Self { operator, source: 0.0.into(), fluxes: BTreeMap::new(), is_degenerate: false }
-    }
-
-    pub fn formulas(&self) -> impl Iterator<Item = &Field> {
-        let coefficients = self.operator.parts.iter().map(|part| &part.coefficient);
-        coefficients.chain([&self.source]).chain(self.fluxes.values())
-    }
-
-    /// The parts of its formulas that have no `u`.
-    pub fn known_parts(&self) -> Vec<Field> {
-        let mut parts: Vec<Field> = self.formulas().flat_map(known_parts).collect();
-        parts.sort_by_key(Field::key);
-        parts.dedup();
-        parts
-    }
-
-    /// The derivatives of `u` that it has.
-    pub fn derivatives(&self) -> Vec<Derivative> {
-        let leading = self.operator.parts.iter().map(Part::leading);
-        self.formulas().flat_map(unknowns).chain(leading).collect()
-    }
-
-    /// Whether adding a constant to `u` changes more than a diffusion.
-    fn feels_mean(&self) -> bool {
-        let has_value = |formula: &Field| unknowns(formula).contains(&Derivative::Value);
-        let is_reaction = |part: &Part| part.inner == Derivative::Value;
-        self.operator.parts.iter().any(is_reaction) || has_value(&self.source) || !self.fluxes.is_empty()
-    }
 }
 
 impl Problem {

@@ -1,5 +1,6 @@
 //! Differential operators of second order, written as they are on paper.
 
+use super::derivative::Derivative;
 use super::symbols::{check_continuous, has_unknown, unknowns};
 use std::ops::{Add, Mul, Neg, Sub};
 
@@ -10,33 +11,6 @@ const NOT_QUASILINEAR: &str = "the equation is nonlinear in its second derivativ
     and its gradient, but not by each other, nor stand inside a function: the solutions of such an equation need not be \
     smooth or unique, and Galerkin's method cannot tell the right one";
 pub(super) const TOO_HIGH: &str = "derivatives of u may be of second order at most";
-
-/// A derivative of the unknown. Axes count from 0, and those of `Second` are in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Derivative {
-    Value,
-    First(usize),
-    Second(usize, usize),
-}
-
-impl Derivative {
-    pub(super) fn then(self, axis: usize) -> Option<Self> {
-        match self {
-            Self::Value => Some(Self::First(axis)),
-            Self::First(other) => Some(Self::Second(axis.min(other), axis.max(other))),
-            Self::Second(..) => None,
-        }
-    }
-
-    pub(crate) fn axes(self) -> Vec<usize> {
-        match self {
-            Self::Value => Vec::new(),
-            Self::First(axis) => vec![axis],
-            Self::Second(first, second) => vec![first, second],
-        }
-    }
-}
 
 /// `∂_outer (coefficient · inner u)`. The outer derivative is kept apart so that the coefficient may jump.
 #[derive(Clone, Debug)]

@@ -6,7 +6,8 @@ use ftt_field::{Error, Field, Result, limits, require, x};
 use rustc_hash::FxHashMap;
 
 use super::Axes;
-use super::operator::{Derivative, TOO_HIGH};
+use super::derivative::Derivative;
+use super::operator::TOO_HIGH;
 
 const VARIES: &str =
     "an output is one number, but this varies over the domain: put it in integral(…) or at(…, POINT)";

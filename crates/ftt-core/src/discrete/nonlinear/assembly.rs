@@ -7,11 +7,11 @@ use ftt_field::Field;
 use ftt_train::{Mpo, Train, Truncation};
 use quad::Side;
 
-use super::form::{NonlinearForm, Region};
 use super::marked::Marked;
 use super::rule::AxisRule;
 use super::sampler::{Failure, Outcome, Sampler, Splitter};
 use crate::discrete::Level;
+use crate::discrete::nonlinear_form::{NonlinearForm, Region};
 
 /// From so many axes on, the nodes are only a few more than the polynomials. Sampling is then most of the work, and no
 /// level gets far with the rough solutions whose aliasing would matter.

@@ -10,7 +10,7 @@ use ftt_field::separate::{Action, Separated, Separator, Term};
 use ftt_field::{Field, Result};
 use rustc_hash::FxHashMap;
 
-use super::form::Summand;
+use crate::discrete::nonlinear_form::Summand;
 use crate::problem::Derivative;
 use crate::problem::symbols::{has_unknown, terms_of};
 

@@ -5,16 +5,12 @@
 
 mod assembly;
 mod dense;
-mod form;
 mod groups;
-mod guard;
 mod marked;
 mod products;
 mod rule;
 mod sampler;
 
 pub use assembly::{Assembly, Residual};
-pub use form::NonlinearForm;
-pub use guard::{Guard, clamped};
 pub use rule::AxisRule;
 pub use sampler::{Failure, Outcome, Sampler, Splitter};

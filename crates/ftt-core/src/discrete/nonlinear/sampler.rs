@@ -13,12 +13,12 @@ use quad::Domain;
 use rustc_hash::FxHashMap;
 
 use super::dense;
-use super::form::Summand;
 use super::groups::{Group, groups, is_wide_sum};
-use super::guard::Guard;
 use super::marked::Marked;
 use super::products;
 use super::rule::AxisRule;
+use crate::discrete::guard::Guard;
+use crate::discrete::nonlinear_form::Summand;
 use crate::problem::Derivative;
 use crate::problem::symbols::has_unknown;
 

@@ -2,14 +2,15 @@
 
 use ftt_dense::Matrix;
 use ftt_field::axis::Quadrature;
-use ftt_train::sweep::{Sweeper, TwoAxes};
+use ftt_train::sweep::{Scales, Stiffness, Sweeper, TwoAxes};
 use ftt_train::{AxisMatrix, Mpo, Reduced, Train, Truncation, Wide};
 
 use super::open::Nodes;
-use super::stepper::{Stepper, Task};
+
 use super::trains::with_time;
 use crate::adapt::{Run, mapped_in_time};
-use crate::discrete::nonlinear::{Assembly, AxisRule, Failure, NonlinearForm, Outcome};
+use crate::discrete::NonlinearForm;
+use crate::discrete::nonlinear::{Assembly, AxisRule, Failure, Outcome};
 use crate::equation::nonlinear::{Correction, Demand, Iteration, Tangent};
 
 /// With one axis of space a step is solved for directly, to this share of itself at least.
@@ -27,19 +28,32 @@ enum Solver {
     Direct(TwoAxes, Mpo),
 }
 
+/// The linear terms of one slab.
+pub struct LinearSlab<'a> {
+    pub operator: Mpo,
+    pub loads: Vec<Train>,
+    /// The derivative of the solution that the unknown is: 0 or 1.
+    pub unknown_order: i32,
+    /// The coefficient of the highest derivative in time: as a surrogate's weight if it needs one, and its median.
+    pub weight: Option<Mpo>,
+    pub inertia: f64,
+    pub scales: Scales,
+    pub stiffness: Stiffness,
+    /// With one axis of space: the factors of these terms and of further ones, each with its power of the rate.
+    pub factorised: &'a dyn Fn(Vec<(AxisMatrix, i32)>) -> TwoAxes,
+    /// What a change of the unknown counts against, at least.
+    pub least_size: Wide,
+}
+
 pub struct SlabSystem<'a> {
-    stepper: &'a Stepper<'a>,
+    linear: LinearSlab<'a>,
     nodes: &'a Nodes<'a>,
     form: &'a NonlinearForm,
     assembly: Assembly<'a>,
-    operator: Mpo,
-    loads: Vec<Train>,
     /// The Legendre coefficients of `u` in space and time, from the unknown.
     whole: &'a dyn Fn(&Train) -> Reduced,
     /// `u` at the start, if the nonlinear terms have its rate.
     start: Option<&'a Reduced>,
-    /// What a change of the unknown counts against, at least.
-    least_size: Wide,
     solver: Option<Solver>,
     report: &'a dyn Fn(&Run, usize),
 }
@@ -65,30 +79,17 @@ fn time_rule(nodes: &Nodes, unknown_order: i32, has_start: bool) -> AxisRule {
 }
 
 impl<'a> SlabSystem<'a> {
+    /// The `form` is to be assembled `in_space` and at the `nodes`, for a slab that has this `start`.
     pub fn new(
-        (stepper, in_space): (&'a Stepper<'a>, &Assembly<'a>),
-        (nodes, task): (&'a Nodes<'a>, Task<'a>),
-        loads: Vec<Train>,
+        linear: LinearSlab<'a>,
+        (form, in_space): (&'a NonlinearForm, &Assembly<'a>),
+        (nodes, start): (&'a Nodes<'a>, &'a Reduced),
         whole: &'a dyn Fn(&Train) -> Reduced,
-        least_size: Wide,
         report: &'a dyn Fn(&Run, usize),
     ) -> Self {
-        let setup = stepper.level.setup;
-        let form = &setup.forms.nonlinear;
-        let start = form.differentiates_along(setup.problem.dimension()).then(|| &task.start[0]);
-        Self {
-            stepper,
-            nodes,
-            form,
-            assembly: in_space.with_time(time_rule(nodes, stepper.unknown_order, start.is_some())),
-            operator: stepper.operator.on_derivative(nodes, stepper.unknown_order),
-            loads,
-            whole,
-            start,
-            least_size,
-            solver: None,
-            report,
-        }
+        let start = form.differentiates_along(start.train.cores.len()).then_some(start);
+        let assembly = in_space.with_time(time_rule(nodes, linear.unknown_order, start.is_some()));
+        Self { linear, nodes, form, assembly, whole, start, solver: None, report }
     }
 
     /// `u` as the rule of time samples it.
@@ -108,26 +109,23 @@ impl<'a> SlabSystem<'a> {
 
 impl Iteration for SlabSystem<'_> {
     fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
-        let (stepper, nodes) = (self.stepper, self.nodes);
+        let (linear, nodes) = (&self.linear, self.nodes);
         let jacobian = self.assembly.jacobian(self.form, &self.sampled(about), truncation)?;
         self.solver = Some(if about.cores.len() == 2 {
             let term = |(matrix, order): (Matrix, u8)| {
                 let signs = vec![nodes.direction.powi(order.into()); matrix.rows()];
-                (AxisMatrix::Dense(matrix.scale_rows(&signs)), i32::from(order) - stepper.unknown_order)
+                (AxisMatrix::Dense(matrix.scale_rows(&signs)), i32::from(order) - linear.unknown_order)
             };
-            let operator =
-                jacobian.operator.map_or(self.operator.clone(), |jacobian| self.operator.plus(&jacobian));
-            Solver::Direct(
-                stepper.factorised(nodes, jacobian.averages.into_iter().map(term).collect()),
-                operator,
-            )
+            let operator = jacobian
+                .operator
+                .map_or(self.linear.operator.clone(), |jacobian| self.linear.operator.plus(&jacobian));
+            Solver::Direct((linear.factorised)(jacobian.averages.into_iter().map(term).collect()), operator)
         } else {
-            let weights = Vec::from_iter(stepper.inertia(nodes));
-            let linear = (&self.operator, stepper.scales(nodes), &weights[..]);
+            let terms = (&linear.operator, linear.scales, linear.weight.as_slice());
             Solver::Sweeps(Tangent::new(
-                linear,
+                terms,
                 (jacobian.operator, self.form),
-                stepper.stiffness(nodes.rule),
+                linear.stiffness.clone(),
                 is_crude,
             ))
         });
@@ -138,9 +136,9 @@ impl Iteration for SlabSystem<'_> {
         let mut residual = self.assembly.residual(self.form, &self.sampled(about), demand.sampling)?;
         // Over a short slab the nonlinear terms move the solution little, and need few digits. The next may be longer.
         let pull = residual.loads.iter().map(Train::norm).sum::<Wide>()
-            * (LONGER * self.nodes.length / self.stepper.clock.inertia);
+            * (LONGER * self.nodes.length / self.linear.inertia);
         let influence = if about.cores.len() > 2 { pull.share_of(self.size(about)) } else { 1.0 };
-        let loads = residual.loads_with(self.loads.clone(), (&self.operator, about), 1.0);
+        let loads = residual.loads_with(self.linear.loads.clone(), (&self.linear.operator, about), 1.0);
         let solved = match self.solver.as_ref().ok_or(Failure::Diverged)? {
             Solver::Sweeps(tangent) => tangent.solve(loads, about, demand, sweeper)?,
             Solver::Direct(..) if loads.is_empty() => (about.clone(), Default::default()),
@@ -159,7 +157,7 @@ impl Iteration for SlabSystem<'_> {
     }
 
     fn size(&self, unknown: &Train) -> Wide {
-        unknown.rounded_norm() + self.least_size
+        unknown.rounded_norm() + self.linear.least_size
     }
 
     fn report(&self, unknown: &Train, run: &Run) {

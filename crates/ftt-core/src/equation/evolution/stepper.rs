@@ -9,7 +9,7 @@ use ftt_field::separate::Separated;
 use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Sweeper, System, TwoAxes};
 use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
-use super::iterate::SlabSystem;
+use super::iterate::{LinearSlab, SlabSystem};
 use super::open::{Nodes, Open};
 use super::radau::Radau;
 use super::trains::{difference, sum, timeless, with_time};
@@ -73,11 +73,11 @@ pub struct Task<'a> {
 }
 
 pub struct Stepper<'a> {
-    pub level: &'a Level<'a>,
-    pub clock: &'a Clock,
+    level: &'a Level<'a>,
+    clock: &'a Clock,
     /// The derivative of the solution that the unknown is: 0 or 1.
-    pub unknown_order: i32,
-    pub operator: Open<'a, Mpo>,
+    unknown_order: i32,
+    operator: Open<'a, Mpo>,
     /// The terms of each order in time, within the spaces, and from Legendre coefficients into them.
     within: Vec<Option<Open<'a, Mpo>>>,
     into: Vec<Option<Open<'a, Mpo>>>,
@@ -161,7 +161,7 @@ impl<'a> Stepper<'a> {
         self.level.spaces().by_axis.iter().map(|space| &space.basis).collect()
     }
 
-    pub fn stiffness(&self, rule: &Radau) -> Stiffness {
+    fn stiffness(&self, rule: &Radau) -> Stiffness {
         let in_space = self.level.spaces().stiffness.0.iter().cloned();
         Stiffness(in_space.chain([vec![0.0; rule.count()].into()]).collect())
     }
@@ -216,9 +216,20 @@ impl<'a> Stepper<'a> {
             Some((workshop, assembly)) => {
                 let whole = |unknown: &Train| whole(&unknown.clone().into(), 0.0);
                 let report = |run: &Run, rank| report(&run.reporter, run.sweeper.sweeps, rank);
-                let least_size = self.known_size(task, lift.as_ref());
+                let linear = LinearSlab {
+                    operator: self.operator.on_derivative(nodes, unknown_order),
+                    loads,
+                    unknown_order,
+                    weight: self.inertia(nodes),
+                    inertia: self.clock.inertia,
+                    scales: self.scales(nodes),
+                    stiffness: self.stiffness(rule),
+                    factorised: &|further| self.factorised(nodes, further),
+                    least_size: self.known_size(task, lift.as_ref()),
+                };
+                let form = &self.level.setup.forms.nonlinear;
                 let mut system =
-                    SlabSystem::new((self, assembly), (nodes, task), loads, &whole, least_size, &report);
+                    SlabSystem::new(linear, (form, assembly), (nodes, &task.start[0]), &whole, &report);
                 let newton = Newton {
                     workshop,
                     manner: Manner::Strict,
@@ -335,7 +346,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// On the unknown, a coefficient with no derivative stands beside the same power of time as the stiffness does.
-    pub fn inertia(&self, nodes: &Nodes) -> Option<Mpo> {
+    fn inertia(&self, nodes: &Nodes) -> Option<Mpo> {
         self.inertia.as_ref().map(|inertia| inertia.on_derivative(nodes, self.unknown_order))
     }
 
@@ -365,7 +376,7 @@ impl<'a> Stepper<'a> {
         Truncation { error, ..task.truncation }
     }
 
-    pub fn scales(&self, nodes: &Nodes) -> Scales {
+    fn scales(&self, nodes: &Nodes) -> Scales {
         let rate = self.clock.inertia * nodes.rule.count() as f64 / nodes.length;
         let steady = self.level.setup.scales;
         let stiffness = (nodes.length / nodes.rule.count() as f64).powi(self.unknown_order) * steady.firmness;
@@ -401,7 +412,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// With one axis of space: of the operator at the middle node, and of `further` matrices with their powers of the rate.
-    pub fn factorised(&self, nodes: &Nodes, further: Vec<(AxisMatrix, i32)>) -> TwoAxes {
+    fn factorised(&self, nodes: &Nodes, further: Vec<(AxisMatrix, i32)>) -> TwoAxes {
         let terms = self
             .within
             .iter()

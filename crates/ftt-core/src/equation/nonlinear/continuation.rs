@@ -3,7 +3,7 @@
 use ftt_train::{Train, Truncation};
 
 use super::newton::{Manner, Newton};
-use super::steady::OnLevel;
+use super::on_level::OnLevel;
 use crate::adapt::Run;
 use crate::discrete::nonlinear::{Failure, Outcome};
 

@@ -8,8 +8,9 @@ use ftt_train::sweep::{Effort, Halt, Quality, Scales, Sweeper};
 use ftt_train::{Mpo, Train, Truncation, Wide};
 use quad::Rule;
 
-use super::newton::{Correction, Demand, Found, Iteration, Manner, Newton, Workshop};
-use super::steady::OnLevel;
+use super::iteration::{Correction, Demand, Iteration};
+use super::newton::{Found, Manner, Newton, Workshop};
+use super::on_level::OnLevel;
 use super::tangent::Tangent;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, Shortfall, State, Targets};
 use crate::discrete::nonlinear::{Failure, Outcome};

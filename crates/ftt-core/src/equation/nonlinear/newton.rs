@@ -7,9 +7,10 @@
 use std::cell::Cell;
 
 use ftt_field::Interrupt;
-use ftt_train::sweep::{Effort, Halt, Quality, Sweeper};
+use ftt_train::sweep::{Effort, Halt, Quality};
 use ftt_train::{Train, Truncation, Wide};
 
+use super::iteration::{Correction, Demand, Iteration};
 use crate::adapt::Run;
 use crate::discrete::Setup;
 use crate::discrete::nonlinear::{Failure, Outcome, Splitter};
@@ -80,41 +81,6 @@ impl<'a> Workshop<'a> {
     }
 }
 
-/// How exactly one correction is wanted.
-#[derive(Clone, Copy)]
-pub struct Demand {
-    /// The relative error of the nonlinear terms.
-    pub sampling: f64,
-    /// Relative to the correction itself.
-    pub error: f64,
-    pub is_probe: bool,
-}
-
-pub struct Correction {
-    /// Rounded.
-    pub step: Train,
-    /// Relative to the step.
-    pub quality: Quality,
-    /// The share of the solution that the nonlinear terms make, at most.
-    pub influence: f64,
-    /// As in [`Residual`](crate::discrete::nonlinear::Residual).
-    pub sampling_error: f64,
-    pub trespass: Option<(&'static str, f64)>,
-}
-
-/// A nonlinear system for a rounded train.
-pub trait Iteration {
-    /// Makes the Jacobian that the next corrections use. If it `is_crude`, a quick stand-in will do.
-    fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()>;
-
-    fn correction(&mut self, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Outcome<Correction>;
-
-    /// What a change of the unknown counts against.
-    fn size(&self, unknown: &Train) -> Wide;
-
-    fn report(&self, unknown: &Train, run: &Run);
-}
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Manner {
     /// Full steps that must each shrink, so that the result is the solution next to the start.
@@ -161,13 +127,18 @@ pub struct Newton<'a> {
 }
 
 /// A step that has been taken, and may yet be shortened.
-struct Taken {
+struct Step {
     from: Train,
-    step: Train,
+    to: Train,
+    correction: Correction,
     damping: f64,
-    /// How far it moved the rounded unknown, and the same relative to that.
+    /// How far it moved the rounded unknown; the same relative to that, and to the step before.
     length: Wide,
     change: f64,
+    ratio: Option<f64>,
+    is_noise: bool,
+    /// It was taken exactly enough, and near enough, to show how much is left.
+    may_be_last: bool,
 }
 
 impl Newton<'_> {
@@ -244,10 +215,6 @@ impl Newton<'_> {
         if is_finite { Ok(correction) } else { Err(Failure::Diverged) }
     }
 
-    fn is_noise(&self, change: f64) -> bool {
-        change <= (NEAR_NOISE * self.noise()).max(ROUNDING_STEP)
-    }
-
     /// From a rounded `start`.
     pub fn solve(&self, system: &mut dyn Iteration, start: Train, run: &mut Run) -> Outcome<Found> {
         let found = self.iterate(system, start, run);
@@ -255,46 +222,72 @@ impl Newton<'_> {
         found
     }
 
-    fn iterate(&self, system: &mut dyn Iteration, mut about: Train, run: &mut Run) -> Outcome<Found> {
-        let noise = self.noise();
-        let mut last: Option<Taken> = None;
-        let (mut ratio, mut idle_steps) = (None::<f64>, 0);
-        for steps in 1..=self.manner.most_steps() {
-            run.reporter.iteration = Some(steps);
-            let renews = last.as_ref().is_none_or(|last| {
-                last.change > MODEST_STEP
-                    || !self.is_noise(last.change) && ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION)
-            });
+    /// One full step from `about`. It fails if it is too long beside the `last`.
+    fn step(
+        &self,
+        system: &mut dyn Iteration,
+        about: &Train,
+        last: Option<&Step>,
+        run: &mut Run,
+    ) -> Outcome<Step> {
+        let foreseen = |last: &Step| last.change * last.ratio.unwrap_or(ASSUMED_RATIO[0]);
+        let expected = last.map_or(self.start_error.max(self.noise()), foreseen);
+        let renews = last.is_none_or(|last| {
+            let is_slow = !last.is_noise && last.ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION);
+            is_slow || last.change > MODEST_STEP || last.damping < 1.0
+        });
+        let correction = self.correction(system, about, (renews, expected), run)?;
+        let to = self.moved(about, &correction.step, 1.0);
+        let length = to.rounded_distance(about);
+        let change = length.share_of(system.size(&to).max(system.size(about)));
+        let ratio = last.map(|last| length.share_of(last.length));
 
-            let expected = last
-                .as_ref()
-                .map_or(self.start_error.max(noise), |last| last.change * ratio.unwrap_or(ASSUMED_RATIO[0]));
-            let attempt = self.correction(system, &about, (renews, expected), run).and_then(|correction| {
-                let next = self.moved(&about, &correction.step, 1.0);
-                let length = next.rounded_distance(&about);
-                let change = length.share_of(system.size(&next).max(system.size(&about)));
-                let has_grown = last
-                    .as_ref()
-                    .is_some_and(|last| length.share_of(last.length) > self.manner.allowed_growth());
-                // Far up an exponential, steps are small and all go one way, as noise does not.
-                let is_creeping = self.is_noise(change)
-                    && change > ROUNDING_STEP
-                    && last.as_ref().is_some_and(|last| {
-                        length.share_of(last.length) > SLOW
-                            && next.rounded_distance(&last.from).share_of(length + last.length) > STRAIGHT
-                    });
-                if !change.is_finite() || has_grown && (is_creeping || !self.is_noise(change)) {
-                    return Err(Failure::Diverged);
-                }
-                Ok((correction, next, length, change, is_creeping))
-            });
-            let (correction, next, length, change, is_creeping) = match (attempt, &mut last) {
+        // Far up an exponential, steps are small and all go one way, as noise does not.
+        let is_creeping = |last: &Step| {
+            ratio > Some(SLOW) && to.rounded_distance(&last.from).share_of(length + last.length) > STRAIGHT
+        };
+        let is_noise =
+            change <= ROUNDING_STEP || change <= NEAR_NOISE * self.noise() && !last.is_some_and(is_creeping);
+        if !change.is_finite() || !is_noise && ratio > Some(self.manner.allowed_growth()) {
+            return Err(Failure::Diverged);
+        }
+        let is_exact = self.sampling(about, expected).max(self.coarsening(about, &correction.step))
+            <= JITTER * self.noise();
+        // After a long step, a short one may only show that the Jacobian there is huge.
+        let is_local = change <= ROUNDING_STEP || last.is_none_or(|last| last.change <= MODEST_STEP);
+        Ok(Step {
+            from: about.clone(),
+            to,
+            correction,
+            damping: 1.0,
+            length,
+            change,
+            ratio,
+            is_noise,
+            may_be_last: is_exact && is_local,
+        })
+    }
+
+    /// What further steps would still change, if that is little enough to stop. So many steps have been `idle`.
+    fn remainder(&self, step: &Step, idle: usize) -> Option<f64> {
+        let ratio = step.ratio.map_or(0.5, |ratio| ratio.clamp(ASSUMED_RATIO[0], ASSUMED_RATIO[1]));
+        let is_idle = step.is_noise && (step.change <= JITTER * self.noise() || idle >= IDLE_STEPS);
+        let remainder = step.change * if is_idle { (2.0 * ratio).min(1.0) } else { ratio / (1.0 - ratio) };
+        (step.may_be_last && (is_idle || remainder <= self.noise()) || self.effort == Effort::Probe)
+            .then_some(remainder)
+    }
+
+    fn iterate(&self, system: &mut dyn Iteration, mut about: Train, run: &mut Run) -> Outcome<Found> {
+        let (mut last, mut idle) = (None::<Step>, 0);
+        for count in 1..=self.manner.most_steps() {
+            run.reporter.iteration = Some(count);
+            let step = match (self.step(system, &about, last.as_ref(), run), &mut last) {
                 (Ok(step), _) => step,
                 (Err(Failure::Diverged | Failure::Outside(_)), Some(last))
                     if self.manner != Manner::Strict && last.damping > LEAST_DAMPING =>
                 {
-                    last.damping *= DAMPING;
-                    (about, ratio) = (self.moved(&last.from, &last.step, last.damping), Some(1.0));
+                    (last.damping, last.ratio) = (DAMPING * last.damping, Some(1.0));
+                    about = self.moved(&last.from, &last.correction.step, last.damping);
                     continue;
                 }
                 (Err(failure), last) => {
@@ -306,31 +299,18 @@ impl Newton<'_> {
                     return Err(failure);
                 }
             };
-            system.report(&next, run);
-            ratio = last.as_ref().map(|last| length.share_of(last.length));
-            let is_slow = ratio.is_some_and(|ratio| ratio > SLOW);
-            if is_slow && change < SMALL_STEP && change > JITTER * noise && self.manner != Manner::Flow {
+            system.report(&step.to, run);
+            let is_small = (JITTER * self.noise()..SMALL_STEP).contains(&step.change);
+            if is_small && step.ratio > Some(SLOW) && self.manner != Manner::Flow {
                 self.sharpen();
             }
-            idle_steps +=
-                usize::from(self.is_noise(change) && ratio.is_some_and(|ratio| ratio > ASSUMED_RATIO[1]));
-            let assumed = ratio.map_or(0.5, |ratio| ratio.clamp(ASSUMED_RATIO[0], ASSUMED_RATIO[1]));
-            let is_idle = !is_creeping && (change <= JITTER * noise || idle_steps >= IDLE_STEPS);
-            let remainder =
-                if is_idle { change * assumed.min(0.5) * 2.0 } else { change * assumed / (1.0 - assumed) };
-            let is_exact = self.sampling(&about, expected).max(self.coarsening(&about, &correction.step))
-                <= JITTER * noise;
-            if is_exact && (is_idle || remainder <= noise) || self.effort == Effort::Probe {
-                let share = correction.step.rounded_norm().share_of(system.size(&next));
-                return Ok(self.conclude(next, correction, [remainder, share], steps));
+            idle += usize::from(step.is_noise && step.ratio > Some(ASSUMED_RATIO[1]));
+            if let Some(remainder) = self.remainder(&step, idle) {
+                let share = step.correction.step.rounded_norm().share_of(system.size(&step.to));
+                return Ok(self.conclude(step.to, step.correction, [remainder, share], count));
             }
-            last = Some(Taken {
-                from: std::mem::replace(&mut about, next),
-                step: correction.step,
-                damping: 1.0,
-                length,
-                change,
-            });
+            about = step.to.clone();
+            last = Some(step);
         }
         Err(Failure::Diverged)
     }

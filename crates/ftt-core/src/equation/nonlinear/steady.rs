@@ -1,14 +1,14 @@
 //! A nonlinear steady problem on a box.
 
 use ftt_field::{Interrupt, Result, Stop};
-use ftt_train::sweep::{Effort, Halt, Quality, Sweeper};
-use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
+use ftt_train::sweep::{Effort, Halt, Quality};
+use ftt_train::{Train, Truncation};
 
 use super::continuation::{Path, Stuck, follow};
-use super::newton::{Correction, Demand, FAR, Found, Iteration, Manner, Newton, Workshop};
-use super::tangent::Tangent;
+use super::newton::{FAR, Found, Manner, Newton, Workshop};
+use super::on_level::OnLevel;
 use crate::adapt::{Attempt, Equation, Floors, Request, Run, Shortfall, State, Targets};
-use crate::discrete::nonlinear::{Assembly, Failure, NonlinearForm, Outcome};
+use crate::discrete::nonlinear::Failure;
 use crate::discrete::{Level, Setup};
 use crate::equation::source::BoxSource;
 
@@ -21,116 +21,6 @@ const PATIENCE: usize = 3;
 pub struct NonlinearSource<'a> {
     linear: BoxSource<'a>,
     workshop: Workshop<'a>,
-}
-
-/// The parts of a level's system that no step changes.
-pub(super) struct OnLevel<'a> {
-    pub level: &'a Level<'a>,
-    pub assembly: Assembly<'a>,
-    pub operator: Mpo,
-    /// Those of the operator's surrogate.
-    pub weights: Vec<Mpo>,
-    loads: Vec<Train>,
-    lift: Option<Train>,
-}
-
-impl<'a> OnLevel<'a> {
-    pub fn new(level: &'a Level<'a>, workshop: &'a Workshop<'a>) -> Result<Self> {
-        let (forms, spaces) = (&level.setup.forms, level.spaces());
-        let lift = level.lift()?;
-        let mut loads = Vec::from_iter(level.load(spaces)?);
-        if let Some(lift) = &lift {
-            loads.push(level.operator_into(&forms.operator.separated, spaces)?.apply(lift).scaled(-1.0));
-        }
-        let weights = forms.diffusivities.iter().flatten().map(|weight| level.form_within(weight, spaces));
-        Ok(Self {
-            level,
-            assembly: Assembly::new(level, &workshop.splitter, forms.nonlinear.order()),
-            operator: level.operator_within(&forms.operator.separated, spaces)?,
-            weights: weights.collect::<Result<_>>()?,
-            loads,
-            lift,
-        })
-    }
-
-    /// The Legendre coefficients of a free part with this `share` of the boundary data.
-    pub fn whole(&self, free: &Train, share: f64) -> Train {
-        let free = self.level.spaces().expanded(free);
-        match &self.lift {
-            Some(lift) => Train::combination(&[(share, lift), (1.0, &free)]).rounded(Truncation::to(0.0)),
-            None => free,
-        }
-    }
-
-    pub fn zero(&self) -> Train {
-        self.level.spaces().stiffness.zero().rounded(Truncation::to(0.0))
-    }
-
-    pub fn entered(&self, whole: &Reduced) -> Train {
-        self.level.spaces().enter(whole).expanded()
-    }
-
-    pub fn guess(&self) -> Result<Option<Train>> {
-        let Some(guess) = &self.level.setup.forms.guess else { return Ok(None) };
-        Ok(Some(self.level.tested(&guess.separated, self.level.spaces())?.rounded(Truncation::to(0.0))))
-    }
-
-    /// Newton's method from `start`, with the data and the nonlinear terms at these shares of their size.
-    pub fn solve(
-        &self,
-        [data, strength]: [f64; 2],
-        start: Train,
-        newton: &Newton,
-        run: &mut Run,
-    ) -> Outcome<Found> {
-        let partial =
-            (data != 1.0).then(|| NonlinearForm::new(self.level.setup.problem, data)).transpose()?;
-        let form = partial.as_ref().unwrap_or(&self.level.setup.forms.nonlinear);
-        newton.solve(&mut Stage { on: self, form, data, strength, tangent: None }, start, run)
-    }
-}
-
-/// The problem with its data and its nonlinear terms at some shares of their size.
-struct Stage<'a> {
-    on: &'a OnLevel<'a>,
-    form: &'a NonlinearForm,
-    data: f64,
-    strength: f64,
-    tangent: Option<Tangent>,
-}
-
-impl Iteration for Stage<'_> {
-    fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
-        let on = self.on;
-        let mut jacobian = on.assembly.jacobian(self.form, &on.whole(about, self.data), truncation)?.operator;
-        jacobian
-            .iter_mut()
-            .flat_map(|jacobian| &mut jacobian.cores[0].blocks)
-            .for_each(|block| block.factor *= self.strength);
-        let linear = (&on.operator, on.level.setup.scales, &on.weights[..]);
-        self.tangent =
-            Some(Tangent::new(linear, (jacobian, self.form), on.level.spaces().stiffness.clone(), is_crude));
-        Ok(())
-    }
-
-    fn correction(&mut self, about: &Train, demand: Demand, sweeper: &mut Sweeper) -> Outcome<Correction> {
-        let (on, tangent) = (self.on, self.tangent.as_ref().ok_or(Failure::Diverged)?);
-        let mut residual = on.assembly.residual(self.form, &on.whole(about, self.data), demand.sampling)?;
-        let known = on.loads.iter().map(|load| load.clone().scaled(self.data)).collect();
-        let loads = residual.loads_with(known, (&on.operator, about), self.strength);
-        Ok(residual.corrected_by(tangent.solve(loads, about, demand, sweeper)?))
-    }
-
-    fn size(&self, unknown: &Train) -> Wide {
-        unknown.rounded_norm()
-            + self.on.lift.as_ref().map_or(0.0.into(), |lift| lift.rounded_norm() * self.data)
-    }
-
-    fn report(&self, unknown: &Train, run: &Run) {
-        run.reporter.report(self.on.level, run.sweeper.sweeps, unknown.max_rank(), None, &|| {
-            self.on.whole(unknown, self.data)
-        });
-    }
 }
 
 impl<'a> NonlinearSource<'a> {

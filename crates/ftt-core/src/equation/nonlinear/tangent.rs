@@ -3,8 +3,9 @@
 use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Sweeper, System};
 use ftt_train::{Mpo, Train, Truncation};
 
-use super::newton::{Correction, Demand};
-use crate::discrete::nonlinear::{NonlinearForm, Residual};
+use super::iteration::{Correction, Demand};
+use crate::discrete::NonlinearForm;
+use crate::discrete::nonlinear::Residual;
 
 /// The sweeps start from the iterate times this, which gives them its frames and next to none of its values.
 const FAINT: f64 = 1e-18;

@@ -6,7 +6,7 @@
 use ftt_field::{Field, Result, require};
 use ftt_train::Train;
 
-use crate::discrete::nonlinear::clamped;
+use crate::discrete::clamped;
 use crate::problem::symbols::{known_and_rest, unknowns, with_unknowns};
 use crate::problem::{Derivative, Goal, Problem, Time};
 

@@ -10,7 +10,8 @@ use ftt_train::{Train, Truncation};
 
 use super::frame::Frame;
 use super::hermite;
-use crate::discrete::nonlinear::{AxisRule, Failure, Guard, Outcome, Sampler, Splitter};
+use crate::discrete::Guard;
+use crate::discrete::nonlinear::{AxisRule, Failure, Outcome, Sampler, Splitter};
 use crate::problem::symbols::known_parts;
 use ftt_field::Field;
 

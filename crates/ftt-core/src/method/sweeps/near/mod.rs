@@ -38,7 +38,7 @@ fn in_polynomials(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> 
     })
 }
 
-fn answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
+fn best_answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
     let influence = Influence::new(frame, problem.is_nonlinear())?;
     let (is_within_frame, has_few_axes) =
         (influence.is_within_frame(job.tolerance), frame.axes.len() <= BOXED_AXES);
@@ -59,7 +59,7 @@ fn answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
 
 pub fn solve(job: Job, problem: &Problem, point: &[f64]) -> Result<Solution> {
     let frame = Frame::new(problem, point)?;
-    let mut solution = answer(job, problem, &frame)?.into_solution(job.method, problem, &frame)?;
+    let mut solution = best_answer(job, problem, &frame)?.into_solution(job.method, problem, &frame)?;
     solution.report.tolerance = Some(job.tolerance);
     Ok(solution)
 }

@@ -22,7 +22,7 @@ impl Summand {
         Self { formula, trial: Derivative::Value, test: None }
     }
 
-    pub(super) fn actions(&self) -> Vec<(usize, Action)> {
+    pub fn actions(&self) -> Vec<(usize, Action)> {
         let on_trial = self.trial.axes().into_iter().map(|axis| (axis, Action::orders(1, 0)));
         on_trial.chain(self.test.map(|axis| (axis, Action::orders(0, 1)))).collect()
     }
