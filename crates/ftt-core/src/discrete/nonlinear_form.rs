@@ -41,13 +41,14 @@ pub struct NonlinearForm {
     pub regions: Vec<Region>,
 }
 
-/// With the terms that do not vanish at `u = 0` scaled by `share`, since they are data as a source is.
+/// With the terms that do not vanish at `u = 0` scaled by `share`, since they are data as a source is;
+/// unless they cancel there.
 fn driven(formula: &Field, share: f64) -> Field {
-    if share == 1.0 {
+    let vanishes = |formula: &Field| with_unknowns(formula, |_| 0.0.into()).is_zero();
+    if share == 1.0 || vanishes(formula) {
         return formula.clone();
     }
-    let scaled =
-        |term: Field| if with_unknowns(&term, |_| 0.0.into()).is_zero() { term } else { share * term };
+    let scaled = |term: Field| if vanishes(&term) { term } else { share * term };
     Field::sum(terms_of(formula).into_iter().map(scaled))
 }
 

@@ -44,6 +44,8 @@ const SMALL_STEP: f64 = 3e-3;
 /// The Jacobian is kept while each step is below this share of the last, and below the next of the solution.
 const GOOD_CONTRACTION: f64 = 0.15;
 const MODEST_STEP: f64 = 0.1;
+/// It is made anew after a step that is this share of a long one.
+const SUDDEN: f64 = 0.02;
 /// Later steps are taken to contract by a ratio between these; with only one step to go by, by a half.
 const ASSUMED_RATIO: [f64; 2] = [0.03, 0.95];
 /// Two roundings of one function differ by up to this many times their accuracy.
@@ -234,7 +236,11 @@ impl Newton<'_> {
         let expected = last.map_or(self.start_error.max(self.noise()), foreseen);
         let renews = last.is_none_or(|last| {
             let is_slow = !last.is_noise && last.ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION);
-            is_slow || last.change > MODEST_STEP || last.damping < 1.0
+            // A stale Jacobian makes steps shrink even where they lead nowhere.
+            let is_search = self.start_error >= FAR
+                && self.manner != Manner::Flow
+                && last.ratio.is_some_and(|ratio| ratio < SUDDEN && !last.may_be_last);
+            is_slow || is_search || last.change > MODEST_STEP || last.damping < 1.0
         });
         let correction = self.correction(system, about, (renews, expected), run)?;
         let to = self.moved(about, &correction.step, 1.0);
@@ -300,6 +306,7 @@ impl Newton<'_> {
                 }
             };
             system.report(&step.to, run);
+
             let is_small = (JITTER * self.noise()..SMALL_STEP).contains(&step.change);
             if is_small && step.ratio > Some(SLOW) && self.manner != Manner::Flow {
                 self.sharpen();

@@ -3,6 +3,7 @@
 //! With `x = centre + width · y`, and a width that shrinks as diffusion has less time left, constant diffusion and drift
 //! only multiply the coefficient of Hermite's polynomial of degree `n` by the `n`th power of that shrinking.
 
+use ftt_field::field::Program;
 use ftt_field::{Field, Result, require};
 use ftt_train::Train;
 
@@ -15,6 +16,8 @@ const LEFT_OVER: f64 = 2e-3;
 
 /// A coefficient is taken as its mean at the point, over so many times.
 const MOMENTS: usize = 32;
+/// The frame need follow the drift only roughly, since the rest of the equation makes up the difference.
+const PATH_STEPS: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Axis {
@@ -34,6 +37,21 @@ pub struct Frame<'a> {
     pub raw_rest: Field,
     /// The same, held within those domains.
     pub rest: Field,
+}
+
+/// The constant drifts that lead from `point` to where the true ones do, by Euler's steps back through the run.
+fn mean_drifts(drifts: &[Field], point: &[f64], time: &Time) -> Vec<f64> {
+    let (program, duration) = (Program::new(drifts), time.interval().length());
+    let (step, mut place) = (duration / PATH_STEPS as f64, [point, &[time.end()]].concat());
+    for _ in 0..PATH_STEPS {
+        let speeds = program.run(&place, place.len()).into_data();
+        ftt_dense::add_scaled(&mut place[..point.len()], step, &speeds);
+        place[point.len()] -= time.direction() * step;
+    }
+    let mean = |((drift, to), from): ((&Field, &f64), &f64)| {
+        drift.constant().or(Some((to - from) / duration)).filter(|mean| mean.is_finite())
+    };
+    drifts.iter().zip(&place).zip(point).map(|axis| mean(axis).unwrap_or(0.0)).collect()
 }
 
 impl<'a> Frame<'a> {
@@ -67,13 +85,20 @@ impl<'a> Frame<'a> {
             .iter()
             .map(|&point| Axis { point, diffusion: 0.0, drift: 0.0, last_variance: 0.0 })
             .collect();
+        let mut drifts = vec![Field::from(0.0); dimension];
+        for (coefficient, derivative) in &terms {
+            if let Derivative::First(axis) = *derivative {
+                drifts[axis] = known_and_rest(&(-coefficient / &inertia))[0].clone();
+            }
+        }
+        let drifts = mean_drifts(&drifts, point, time);
         let (mut growth, mut rest) = (0.0, vec![source / &inertia]);
         for (coefficient, derivative) in terms {
             let rate = -coefficient / &inertia;
             let known = typical(&known_and_rest(&rate)[0]).unwrap_or(0.0);
             let (part, taken) = match derivative {
                 Derivative::Value => (&mut growth, known),
-                Derivative::First(axis) => (&mut axes[axis].drift, known),
+                Derivative::First(axis) => (&mut axes[axis].drift, drifts[axis]),
                 Derivative::Second(i, j) if i == j => {
                     (&mut axes[i].diffusion, typical(&rate).unwrap_or(0.0).max(0.0))
                 }

@@ -4,7 +4,7 @@
 //! nonlinear term may bring a front from afar. Runs that all look only near the point would all miss those. So the
 //! equation is linearised about the starting data along rays, and the cost of a path along each is weighed against its gain.
 
-use ftt_field::field::Program;
+use ftt_field::field::{Kind, Program};
 use ftt_field::{Field, Result, x};
 use rustc_hash::FxHashSet;
 
@@ -18,8 +18,7 @@ const GROWTH: f64 = 1.01;
 const FURTHEST: f64 = 2000.0;
 /// The data within so many widths set the scale of `u`.
 const CORE_WIDTHS: f64 = 2.0;
-/// Every run has nodes out to about so many widths, and sees for itself what lies within.
-const SEEN_WIDTHS: f64 = 4.5;
+
 /// The equation is looked at after each of so many parts of the run.
 const MOMENTS: usize = 12;
 /// With up to so many axes, the rays go toward every point of a grid with this many steps each way.
@@ -45,6 +44,15 @@ struct Ray {
     direction: Vec<(usize, f64)>,
     /// For each distance, the logarithm of the share of `u` at the point that the data there can make.
     influences: Vec<f64>,
+    /// What lies far along it follows from what lies near.
+    is_plain: bool,
+}
+
+impl Ray {
+    /// Whether it still outweighs what is near where it ends, as at a blow-up.
+    fn explodes(&self) -> bool {
+        self.influences.last().is_some_and(|&influence| influence > 0.0)
+    }
 }
 
 pub struct Influence {
@@ -174,6 +182,29 @@ fn influences(places: &[Place], distances: &[f64], scale: f64, is_nonlinear: boo
         .collect()
 }
 
+/// The degree of a formula in the distance, if it is a polynomial in that.
+fn degree(formula: &Field) -> Option<f64> {
+    match formula.kind() {
+        _ if !formula.axes().contains(&0) => Some(0.0),
+        Kind::Coordinate(_) => Some(1.0),
+        Kind::Sum(_, terms) => terms.iter().try_fold(0.0, |most, (term, _)| Some(degree(term)?.max(most))),
+        Kind::Product(factors) => factors.iter().try_fold(0.0, |sum, (base, power)| {
+            let own = degree(base).filter(|&own| own == 0.0 || *power >= 0.0 && power.fract() == 0.0)?;
+            Some(sum + power * own)
+        }),
+        _ => None,
+    }
+}
+
+/// Polynomials hide nothing from a linear equation. From a nonlinear one they can hide a second well or a front, unless they
+/// are at most quadratic and all places grow alike.
+fn is_plain(formulas: &[Field; 2], places: &[Place], is_nonlinear: bool) -> bool {
+    let grows_alike = places.iter().all(|place| place.fastest_growth == places[0].fastest_growth);
+    formulas
+        .iter()
+        .all(|formula| degree(formula).is_some_and(|degree| !is_nonlinear || degree <= 2.0 && grows_alike))
+}
+
 impl Influence {
     pub fn new(frame: &Frame, is_nonlinear: bool) -> Result<Self> {
         let next =
@@ -186,25 +217,35 @@ impl Influence {
             // In high dimension nearly every path is a width off the centre, on every axis.
             let formulas = on_ray(frame, &direction, f64::from(has_many_axes));
             if !has_many_axes || seen.insert(formulas.each_ref().map(Field::key)) {
-                sampled.push((direction, places(frame, &formulas, &distances)?));
+                let places = places(frame, &formulas, &distances)?;
+                sampled.push((direction, is_plain(&formulas, &places, is_nonlinear), places));
             }
         }
-        let core = sampled.iter().flat_map(|(_, places)| places.iter().take((CORE_WIDTHS / STEP) as usize));
+        let core =
+            sampled.iter().flat_map(|(_, _, places)| places.iter().take((CORE_WIDTHS / STEP) as usize));
         let scale = core.map(|place| place.size).fold(f64::MIN_POSITIVE.sqrt(), f64::max);
-        let ray = |(direction, places): (_, Vec<Place>)| Ray {
+        let ray = |(direction, is_plain, places): (_, _, Vec<Place>)| Ray {
             direction,
+            is_plain,
             influences: influences(&places, &distances, scale, is_nonlinear),
         };
         Ok(Self { rays: sampled.into_iter().map(ray).collect(), distances })
     }
 
-    /// Whether all that matters to the `tolerance` has a finite mean square under the frame's density, with little of it
-    /// beyond the nodes.
-    pub fn is_within_frame(&self, tolerance: f64) -> bool {
-        let is_seen = |(&distance, &influence): (&f64, &f64)| {
-            distance <= SEEN_WIDTHS || influence <= tolerance.ln().max(-distance * distance / 4.0)
+    /// The first widths that a run's nodes must reach. Beyond, nothing matters to the `tolerance`, or it falls as a function
+    /// with a finite mean square under the frame's density does.
+    pub fn to_be_seen(&self, tolerance: f64) -> f64 {
+        let matters = |&(&distance, &influence): &(&f64, &f64)| {
+            influence > tolerance.ln().max(-distance * distance / 4.0)
         };
-        self.rays.iter().all(|ray| self.distances.iter().zip(&ray.influences).all(is_seen))
+        let furthest = |ray: &Ray| {
+            self.distances.iter().zip(&ray.influences).rfind(matters).map_or(0.0, |(&distance, _)| distance)
+        };
+        self.rays
+            .iter()
+            .filter(|ray| !ray.is_plain)
+            .map(|ray| if ray.explodes() { f64::INFINITY } else { furthest(ray) })
+            .fold(0.0, f64::max)
     }
 
     /// For each axis, the first widths below and above the centre that hold all that makes more than a `share` of `u`.
@@ -213,12 +254,7 @@ impl Influence {
         let mut reach = vec![[STEP; 2]; dimension];
         for ray in &self.rays {
             let last = ray.influences.iter().rposition(|&influence| influence > share.ln()).unwrap_or(0);
-            if last + 1 == self.distances.len()
-                || ray
-                    .influences
-                    .get(last)
-                    .is_some_and(|&influence| influence > 0.0 && last + 1 == ray.influences.len())
-            {
+            if last + 1 == self.distances.len() || ray.explodes() {
                 return None;
             }
             for &(axis, part) in &ray.direction {

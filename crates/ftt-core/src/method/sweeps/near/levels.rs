@@ -8,6 +8,7 @@ use quad::{Domain, Interval};
 use super::answer::{self, Answer, Figure};
 use super::data;
 use super::frame::Frame;
+use super::hermite;
 use super::march::{Arrival, March};
 use crate::discrete::nonlinear::{Failure, Splitter};
 use crate::method::sweeps::job::Job;
@@ -152,7 +153,8 @@ impl Levels<'_> {
         }
     }
 
-    fn solve(&mut self, mut count: usize) -> Result<Answer> {
+    /// From `count` polynomials. No run with fewer than `least_count` is believed.
+    fn solve(&mut self, [mut count, least_count]: [usize; 2]) -> Result<Answer> {
         let tolerance = self.job.tolerance;
         let mut accuracy = FIRST_ACCURACY.max(FIRST_MARGIN * tolerance).min(tolerance.sqrt());
         let mut last = self.run(count, accuracy)?;
@@ -211,7 +213,7 @@ impl Levels<'_> {
             last = level;
             if is_rank_limited {
                 break Stop::RankLimit;
-            } else if self.estimate.is_some_and(|estimate| estimate <= tolerance) {
+            } else if self.estimate.is_some_and(|estimate| estimate <= tolerance) && count >= least_count {
                 break Stop::ToleranceMet;
             } else if last.floor > tolerance && changes.len() > 1 {
                 break Stop::RoughData;
@@ -219,6 +221,11 @@ impl Levels<'_> {
         };
         Ok(self.answer(last, errors, stop))
     }
+}
+
+/// The polynomials whose nodes reach so many first widths. `None` if no run has as many.
+pub fn count_to_reach(widths: f64) -> Option<usize> {
+    (1..=MOST_COUNT).find(|&count| ftt_dense::max_abs(&hermite::rule(count).nodes) >= widths)
 }
 
 /// The polynomials that a first run needs to see all of the equation's formulas. `None` if no run could.
@@ -229,8 +236,8 @@ pub fn first_count(frame: &Frame) -> Result<Option<usize>> {
         .map(|count| count.max(FIRST_COUNT)))
 }
 
-/// From a first run with `count` polynomials. With none, the formulas are too rough, and the answer says so.
-pub fn solve(job: Job, problem: &Problem, frame: &Frame, count: Option<usize>) -> Result<Answer> {
+/// `counts` are the polynomials of the first run, and the least of the last. With none, the formulas are too rough, and the answer says so.
+pub fn solve(job: Job, problem: &Problem, frame: &Frame, counts: Option<[usize; 2]>) -> Result<Answer> {
     let side = |axis: usize| {
         let [centre, width] = frame.place(axis, 0.0);
         let reach = WIDTHS * width + (centre - frame.axes[axis].point).abs();
@@ -251,8 +258,8 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, count: Option<usize>) -
         work: [0; 2],
         estimate: None,
     };
-    match count {
-        Some(count) => levels.solve(count),
+    match counts {
+        Some(counts) => levels.solve(counts),
         None => levels
             .run(FIRST_COUNT, FIRST_ACCURACY.sqrt())
             .map(|level| levels.answer(level, None, Stop::RoughData)),

@@ -29,23 +29,22 @@ const FROM_AFAR: &str = "What happens far from the point, beyond the reach of di
 const IN_WIDTHS: &str = "with `near`, the data must be finite for ten times the distance that diffusion covers in the run. With the \
     axes measured from the point, in units of that distance";
 
-fn in_polynomials(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
-    levels::first_count(frame).and_then(|count| levels::solve(job, problem, frame, count)).map_err(|cause| {
-        match cause {
+fn in_polynomials(job: Job, problem: &Problem, frame: &Frame, least_count: usize) -> Result<Answer> {
+    levels::first_count(frame)
+        .and_then(|count| levels::solve(job, problem, frame, count.map(|first| [first, least_count])))
+        .map_err(|cause| match cause {
             Error::Invalid(cause) => Error::Invalid(format!("{IN_WIDTHS}, {cause}")),
             other => other,
-        }
-    })
+        })
 }
 
 fn best_answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
     let influence = Influence::new(frame, problem.is_nonlinear())?;
-    let (is_within_frame, has_few_axes) =
-        (influence.is_within_frame(job.tolerance), frame.axes.len() <= BOXED_AXES);
-    let first = is_within_frame.then(|| in_polynomials(job, problem, frame));
+    let least_count = levels::count_to_reach(influence.to_be_seen(job.tolerance));
+    let first = least_count.map(|least_count| in_polynomials(job, problem, frame, least_count));
     let is_final = matches!(&first, Some(Ok(answer)) if answer.stop == Stop::ToleranceMet)
         || job.observer.stop().is_some();
-    if has_few_axes
+    if frame.axes.len() <= BOXED_AXES
         && !is_final
         && let Some(answer) = boxed::solve(job, problem, frame, &influence)?
     {
