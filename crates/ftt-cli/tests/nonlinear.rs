@@ -125,6 +125,60 @@ fn a_ground_state_has_norm_one() {
     assert_meets(&report["outputs"]["mass"]["value"], 1.0);
 }
 
+/// The flux is from the first integral. Beyond the pole at u = −0.01 lies another solution, with a flux of 10.
+#[test]
+fn newtons_method_does_not_cross_a_pole() {
+    let faces = "face = [{ at = 'x = 0', condition = 'dn(u) = 0' }, { at = 'x = 1', condition = 'u = 1' }]";
+    let report = solved(&[
+        ROD,
+        "equation = 'u_xx = 10*u/(0.01 + u)'; outputs.flux = 'at(diff(u, x), 1)'; solver.tolerance = 1e-3",
+        faces,
+    ]);
+    assert!(
+        (report["outputs"]["flux"]["value"].as_f64().unwrap() / 4.36771976 - 1.0).abs() < 1e-3,
+        "{report}"
+    );
+}
+
+/// By sinc collocation the narrow well has the least energy. The wide one holds the linear ground state, and λ = −6.62.
+#[test]
+fn of_two_minima_the_ground_state_is_the_lower() {
+    let equation =
+        "equation = '-u_xx/2 - (2.1*exp(-(x + 3)^2/8) + 3*exp(-4*(x - 3)^2))*u - 6*u^3 = lambda*u'";
+    assert_meets(&solved(&["variables = ['x']; domain = [-8, 8]", equation])["eigenvalues"][0], -7.558971029);
+}
+
+#[test]
+fn a_diffusion_that_turns_negative_ends_the_run() {
+    let run =
+        "time = [0, 0.6]; boundary = 'dn(u) = 0'; initial = 'u = 0.01*cos(pi*x)'; solver.tolerance = 1e-4";
+    let (report, _) =
+        failed(&[ROD, run, "equation = 'u_t = div((1 - u)*grad(u)) + 2'"], "out-of-domain", "the diffusion");
+    assert!((report["time"]["reached"].as_f64().unwrap() - 0.5).abs() < 0.01, "{report}");
+}
+
+#[test]
+fn near_follows_a_drift_and_a_diffusion_that_vary() {
+    let value = |parts: &[&str]| solved(parts)["outputs"]["value"]["value"].clone();
+    let pulled = "time = [0, 1]; equation = 'u_t = u_xx - 2*x*u_x'; initial = 'u = x^2'; near = 3; outputs.value = 'u(3)'";
+    assert_meets(&value(&[LINE, pulled]), 0.5 + 8.5 * (-4f64).exp());
+    let price = "time = [0, 1]; equation = 'u_t + 0.02*x^2*u_xx = 0'; final = 'u = log(x)'; near = 100; outputs.value = 'u(100)'";
+    assert_meets(&value(&[LINE, price]), 100f64.ln() - 0.02);
+}
+
+/// Near the point all is quiet, and every run that looks only there would agree.
+#[test]
+fn near_is_not_blind_to_what_happens_far_away() {
+    let blow_up = "equation = 'u_t = u_xx + u^2'; initial = 'u = 0.1 + 10*exp(-(x - 15)^2/4)'";
+    for problem in [blow_up, "equation = 'u_t = u_xx'; initial = 'u = exp(x^2)'"] {
+        failed(
+            &[LINE, "time = [0, 1]; near = 0; solver.tolerance = 1e-4", problem],
+            "tails",
+            "far from the point",
+        );
+    }
+}
+
 #[test]
 fn a_parameter_may_stand_in_a_nonlinear_equation() {
     let rest = "equation = '-u_xx + u^3 = k^3'; boundary = 'u = k'; parameters.k = 'uniform(1, 2)'";
