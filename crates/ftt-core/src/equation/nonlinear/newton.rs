@@ -57,6 +57,9 @@ const ROUNDING_STEP: f64 = 1e-10;
 const STRAIGHT: f64 = 0.97;
 /// So many steps that are noise end the iteration.
 const IDLE_STEPS: usize = 3;
+/// A step of this many times the iterate comes from a singular Jacobian. It can lead so far out that the rounding of one
+/// term balances the others.
+const LONGEST_LEAP: f64 = 1e3;
 /// A step is shortened by this factor, down to the next share of itself.
 const DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-6;
@@ -87,6 +90,8 @@ impl<'a> Workshop<'a> {
 pub enum Manner {
     /// Full steps that must each shrink, so that the result is the solution next to the start.
     Strict,
+    /// The same, along a branch of solutions. No step may leap.
+    Branch,
     /// A step after which the next is longer is shortened.
     Damped,
     /// The system keeps its own steps short, and they need not shrink.
@@ -96,7 +101,7 @@ pub enum Manner {
 impl Manner {
     fn most_steps(self) -> usize {
         match self {
-            Self::Strict => 25,
+            Self::Strict | Self::Branch => 25,
             Self::Damped => 100,
             Self::Flow => 300,
         }
@@ -105,7 +110,7 @@ impl Manner {
     /// How many times the last step the next may be.
     fn allowed_growth(self) -> f64 {
         match self {
-            Self::Strict => 0.8,
+            Self::Strict | Self::Branch => 0.8,
             Self::Damped => 1.2,
             Self::Flow => f64::INFINITY,
         }
@@ -242,7 +247,16 @@ impl Newton<'_> {
                 && last.ratio.is_some_and(|ratio| ratio < SUDDEN && !last.may_be_last);
             is_slow || is_search || last.change > MODEST_STEP || last.damping < 1.0
         });
-        let correction = self.correction(system, about, (renews, expected), run)?;
+        let mut correction = self.correction(system, about, (renews, expected), run)?;
+        let leap = correction.step.rounded_norm().share_of(system.size(about));
+        match self.manner {
+            _ if leap <= LONGEST_LEAP || system.size(about).is_zero() => {}
+            Manner::Branch => return Err(Failure::Diverged),
+            Manner::Damped => {
+                correction.step = correction.step.scaled(LONGEST_LEAP / leap).rounded(Truncation::to(0.0))
+            }
+            Manner::Strict | Manner::Flow => {}
+        }
         let to = self.moved(about, &correction.step, 1.0);
         let length = to.rounded_distance(about);
         let change = length.share_of(system.size(&to).max(system.size(about)));
@@ -290,7 +304,8 @@ impl Newton<'_> {
             let step = match (self.step(system, &about, last.as_ref(), run), &mut last) {
                 (Ok(step), _) => step,
                 (Err(Failure::Diverged | Failure::Outside(_)), Some(last))
-                    if self.manner != Manner::Strict && last.damping > LEAST_DAMPING =>
+                    if matches!(self.manner, Manner::Damped | Manner::Flow)
+                        && last.damping > LEAST_DAMPING =>
                 {
                     (last.damping, last.ratio) = (DAMPING * last.damping, Some(1.0));
                     about = self.moved(&last.from, &last.correction.step, last.damping);
