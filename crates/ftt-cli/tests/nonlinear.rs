@@ -364,3 +364,12 @@ fn a_near_model_refuses_what_needs_other_times_or_places() {
     ];
     everywhere.iter().for_each(|words| folder.refuses(words, "`near` holds u only at one point"));
 }
+
+#[test]
+fn a_repulsive_ground_state_leaves_no_deep_well_empty() {
+    // `w`, over its norm, is a positive solution, and so the ground state. The mean of its square is I₀(4).
+    let wells = "equation = '-u_xx + V*u + 9.5*u^3 = lambda*u'; boundary = 'dn(u) = 0'; [define]; \
+        w = 'exp(2*cos(3*pi*x))'; V = 'diff(diff(w, x), x)/w + 6.5 - 9.5*w^2/11.30192195213633'";
+    let report = solved(&[ROD, wells, "[solver]; tolerance = 6.8e-4"]);
+    assert_near(&numbers(&report["eigenvalues"]), &[6.5], 6.5 * 6.8e-4);
+}

@@ -234,8 +234,8 @@ impl<'a> GroundState<'a> {
         )
     }
 
-    /// A state of lower energy. There can be one only if `state` changes sign, or if the nonlinear terms attract, which can
-    /// make a symmetric state a saddle, and give each well a minimum of its own.
+    /// A state of lower energy. Under repulsion there is one if `state` changes sign or leaves a deep well empty. Attraction
+    /// can make a symmetric state a saddle, and give each well a minimum of its own.
     fn lower_than(
         &self,
         state: &State,
@@ -251,15 +251,16 @@ impl<'a> GroundState<'a> {
         let parts = [projected(u.max(0.0))?, projected(u.min(0.0))?]
             .map(|part| part.rounded_norm().share_of(flow.size));
         let pull = flow.nonlinear_quotient(&known, 1.0, ROUGH)?;
-        if parts[0].min(parts[1]) < NEGATIVE_SHARE && pull >= 0.0 {
-            return Ok(None);
-        }
         // The floor lets a start reach a well that the state is nil in.
         let spread = u.abs() + flow.size.to_f64() * NEGATIVE_SHARE;
+        // With a lower floor the last steps, being Newton's, would lead back to a state with an empty well.
+        let filled = u.abs() + flow.size.to_f64();
         let starts = if pull < 0.0 {
             [1.0, -1.0].map(|sign| &spread * self.lopsided(sign)).into()
+        } else if parts[0].min(parts[1]) < NEGATIVE_SHARE {
+            vec![filled]
         } else {
-            vec![u.abs()]
+            vec![u.abs(), filled]
         };
         let (mut best, mut least) = (None, flow.energy(&known)? - LOWER * pull.abs());
         for start in starts {
