@@ -373,3 +373,17 @@ fn a_repulsive_ground_state_leaves_no_deep_well_empty() {
     let report = solved(&[ROD, wells, "[solver]; tolerance = 6.8e-4"]);
     assert_near(&numbers(&report["eigenvalues"]), &[6.5], 6.5 * 6.8e-4);
 }
+
+#[test]
+fn a_branch_is_followed_without_a_leap_to_another() {
+    let pellet = [
+        "dimension = 2; domain = [[1.3999927523679645, 2.0067552796566397], [0.34339955569003244, 0.9314398617993226]]",
+        "equation = '-div(0.0277422549345252*k*grad(u)) = -u^2'; boundary = 'dn(u) = 0'",
+        "define.k = '1 + 5.1937776614238995*u^2'; outputs.square = 'integral(u^2)'; solver.tolerance = 3.3e-4",
+        "[[face]]; at = 'x2 = 0.9314398617993226'",
+        "condition = 'dn(u) + 1.916175411431864*u^3/k*u = 11.650277215467765/k'",
+    ];
+    // From the ordinary equation across the pellet, by Runge–Kutta steps.
+    let want = 0.163845976037;
+    assert_near(&numbers(&solved(&pellet)["outputs"]["square"]["value"]), &[want], 3.3e-4 * want);
+}
