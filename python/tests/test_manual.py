@@ -7,8 +7,10 @@ import nbclient
 import nbformat
 import pytest
 
+PAGES = ["README.md", "docs/tutorial.md", "docs/nonlinear.md", "docs/approximation.md", "docs/python.md"]
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/nonlinear.md"])
+
+@pytest.mark.parametrize("page", PAGES)
 def test_a_pages_listings_run_without_a_warning(root, page):
     shutil.copytree(root / "examples", "examples")
     listings = re.findall(r"```python\n(.*?)```", (root / page).read_text(encoding="utf-8"), re.DOTALL)

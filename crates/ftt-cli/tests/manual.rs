@@ -50,8 +50,11 @@ fn the_tutorials_run_as_printed() {
     for path in files("examples") {
         copy(&path, examples.join(path.file_name().unwrap())).unwrap();
     }
-    let pages = ["tutorial", "time", "unbounded", "parameters", "nonlinear"]
-        .map(|page| read_to_string(root().join(format!("docs/{page}.md"))).unwrap());
+    // The command's own page has synopses, with names in place of files.
+    let pages: Vec<String> = pages()
+        .filter(|page| !page.ends_with("command.md"))
+        .map(|page| read_to_string(page).unwrap())
+        .collect();
     for words in pages.iter().flat_map(|page| page.lines()).filter_map(|line| line.strip_prefix("ftt ")) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ftt"));
         let output = command.args(words.split(' ')).current_dir(&folder).output().unwrap();
