@@ -46,7 +46,7 @@ pub(super) fn follow(on: &OnLevel, linear: &Train, newton: Newton, run: &mut Run
     };
     let mut first_failure = None;
     if !is_degenerate && is_finite_at_zero() {
-        match along(Path::Data, on, linear, &Newton { manner: Manner::Branch, ..newton }, run) {
+        match along(Path::Data, on, linear, &Newton { manner: Manner::Strict, ..newton }, run) {
             Err(stuck) if stuck.reached == 0.0 && !matches!(stuck.failure, Failure::Halt(_)) => {
                 first_failure = Some(stuck)
             }

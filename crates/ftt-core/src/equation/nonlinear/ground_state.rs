@@ -148,7 +148,7 @@ impl<'a> Flow<'a> {
 impl Iteration for Flow<'_> {
     fn linearise(&mut self, about: &Train, truncation: Truncation, _: bool) -> Outcome<()> {
         let form = &self.on.level.setup.forms.nonlinear;
-        self.jacobian = self.on.assembly.jacobian(form, &self.on.whole(about, 0.0), truncation)?.operator;
+        self.jacobian = self.on.assembly.jacobian(form, &self.on.whole(about, 0.0), truncation)?;
         Ok(())
     }
 
@@ -248,8 +248,10 @@ impl<'a> GroundState<'a> {
         let (known, whole) = (on.entered(&state.modes[0]), state.modes[0].expanded());
         let projected =
             |formula: Field| on.assembly.projected(formula, &whole, Truncation::to(NEGATIVE_SHARE / 10.0));
-        let parts = [projected(u.max(0.0))?, projected(u.min(0.0))?]
-            .map(|part| part.rounded_norm().share_of(flow.size));
+        let changes_sign = |size: Wide| -> Outcome<bool> {
+            let parts = [projected(u.max(0.0))?, projected(u.min(0.0))?];
+            Ok(parts.iter().all(|part| part.rounded_norm().share_of(size) >= NEGATIVE_SHARE))
+        };
         let pull = flow.nonlinear_quotient(&known, 1.0, ROUGH)?;
         // The floor lets a start reach a well that the state is nil in.
         let spread = u.abs() + flow.size.to_f64() * NEGATIVE_SHARE;
@@ -257,10 +259,10 @@ impl<'a> GroundState<'a> {
         let filled = u.abs() + flow.size.to_f64();
         let starts = if pull < 0.0 {
             [1.0, -1.0].map(|sign| &spread * self.lopsided(sign)).into()
-        } else if parts[0].min(parts[1]) < NEGATIVE_SHARE {
-            vec![filled]
-        } else {
+        } else if changes_sign(flow.size)? {
             vec![u.abs(), filled]
+        } else {
+            vec![filled]
         };
         let (mut best, mut least) = (None, flow.energy(&known)? - LOWER * pull.abs());
         for start in starts {

@@ -57,9 +57,12 @@ const ROUNDING_STEP: f64 = 1e-10;
 const STRAIGHT: f64 = 0.97;
 /// So many steps that are noise end the iteration.
 const IDLE_STEPS: usize = 3;
-/// A step of this many times the iterate comes from a singular Jacobian. It can lead so far out that the rounding of one
-/// term balances the others.
+/// A step of this many times the iterate comes from a singular Jacobian, and damping starts from there.
 const LONGEST_LEAP: f64 = 1e3;
+/// A result is pushed off by this share of itself: well above the roughest level's error, and short of any curvature.
+const PUSH: f64 = 30.0 * ROUGHEST;
+/// A sound correction leaves less than this share of that push.
+const LEFT_OF_PUSH: f64 = 0.5;
 /// A step is shortened by this factor, down to the next share of itself.
 const DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-6;
@@ -90,8 +93,6 @@ impl<'a> Workshop<'a> {
 pub enum Manner {
     /// Full steps that must each shrink, so that the result is the solution next to the start.
     Strict,
-    /// The same, along a branch of solutions. No step may leap.
-    Branch,
     /// A step after which the next is longer is shortened.
     Damped,
     /// The system keeps its own steps short, and they need not shrink.
@@ -101,7 +102,7 @@ pub enum Manner {
 impl Manner {
     fn most_steps(self) -> usize {
         match self {
-            Self::Strict | Self::Branch => 25,
+            Self::Strict => 25,
             Self::Damped => 100,
             Self::Flow => 300,
         }
@@ -110,7 +111,7 @@ impl Manner {
     /// How many times the last step the next may be.
     fn allowed_growth(self) -> f64 {
         match self {
-            Self::Strict | Self::Branch => 0.8,
+            Self::Strict => 0.8,
             Self::Damped => 1.2,
             Self::Flow => f64::INFINITY,
         }
@@ -146,6 +147,15 @@ struct Step {
     is_noise: bool,
     /// It was taken exactly enough, and near enough, to show how much is left.
     may_be_last: bool,
+}
+
+/// A `step` from an iterate of this `size`, cut to the longest leap.
+fn without_leap(step: Train, size: Wide) -> Train {
+    let leap = step.rounded_norm().share_of(size);
+    if leap <= LONGEST_LEAP || size.is_zero() {
+        return step;
+    }
+    step.scaled(LONGEST_LEAP / leap).rounded(Truncation::to(0.0))
 }
 
 impl Newton<'_> {
@@ -229,6 +239,22 @@ impl Newton<'_> {
         found
     }
 
+    /// Whether a correction undoes a small push of `found`, as it does at a true solution.
+    ///
+    /// A search can end so far out that one term's rounding swamps the rest of the Jacobian. Every correction is tiny
+    /// there, whatever the residual is.
+    pub fn pulls_back(&self, system: &mut dyn Iteration, found: &Train, run: &mut Run) -> Outcome<bool> {
+        if found.rounded_norm().share_of(system.size(found)) < MODEST_STEP {
+            return Ok(true);
+        }
+        let pushed = found.clone().scaled(1.0 + PUSH).rounded(Truncation::to(0.0));
+        let pull = self.correction(system, &pushed, (false, PUSH), run)?.step;
+        let push = found.rounded_norm() * PUSH;
+        let left = Train::combination(&[(PUSH, found), (1.0, &pull)]).norm();
+        // Beside a fold it overshoots, which hides no error.
+        Ok(left.share_of(push) < LEFT_OF_PUSH || pull.rounded_norm().share_of(push) > 1.0)
+    }
+
     /// One full step from `about`. It fails if it is too long beside the `last`.
     fn step(
         &self,
@@ -240,7 +266,9 @@ impl Newton<'_> {
         let foreseen = |last: &Step| last.change * last.ratio.unwrap_or(ASSUMED_RATIO[0]);
         let expected = last.map_or(self.start_error.max(self.noise()), foreseen);
         let renews = last.is_none_or(|last| {
-            let is_slow = !last.is_noise && last.ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION);
+            // With two axes a Jacobian is cheap, and short steps may be no noise but a kink that it has not seen.
+            let may_gain = !last.is_noise || about.cores.len() <= 2;
+            let is_slow = may_gain && last.ratio.is_some_and(|ratio| ratio > GOOD_CONTRACTION);
             // A stale Jacobian makes steps shrink even where they lead nowhere.
             let is_search = self.start_error >= FAR
                 && self.manner != Manner::Flow
@@ -248,14 +276,8 @@ impl Newton<'_> {
             is_slow || is_search || last.change > MODEST_STEP || last.damping < 1.0
         });
         let mut correction = self.correction(system, about, (renews, expected), run)?;
-        let leap = correction.step.rounded_norm().share_of(system.size(about));
-        match self.manner {
-            _ if leap <= LONGEST_LEAP || system.size(about).is_zero() => {}
-            Manner::Branch => return Err(Failure::Diverged),
-            Manner::Damped => {
-                correction.step = correction.step.scaled(LONGEST_LEAP / leap).rounded(Truncation::to(0.0))
-            }
-            Manner::Strict | Manner::Flow => {}
+        if self.manner == Manner::Damped {
+            correction.step = without_leap(correction.step, system.size(about));
         }
         let to = self.moved(about, &correction.step, 1.0);
         let length = to.rounded_distance(about);

@@ -11,6 +11,9 @@ use crate::adapt::Run;
 use crate::discrete::nonlinear::{Assembly, Failure, Outcome};
 use crate::discrete::{Level, NonlinearForm};
 
+/// A result that is this share of itself from its start was searched for, and has to show that it is a solution.
+const LONG_WAY: f64 = 0.5;
+
 /// The parts of a level's system that no step changes.
 pub(super) struct OnLevel<'a> {
     pub level: &'a Level<'a>,
@@ -74,7 +77,13 @@ impl<'a> OnLevel<'a> {
         let partial =
             (data != 1.0).then(|| NonlinearForm::new(self.level.setup.problem, data)).transpose()?;
         let form = partial.as_ref().unwrap_or(&self.level.setup.forms.nonlinear);
-        newton.solve(&mut Stage { on: self, form, data, strength, tangent: None }, start, run)
+        let mut stage = Stage { on: self, form, data, strength, tangent: None };
+        let found = newton.solve(&mut stage, start.clone(), run)?;
+        let travelled = found.unknown.rounded_distance(&start).share_of(stage.size(&found.unknown));
+        if travelled > LONG_WAY && !newton.pulls_back(&mut stage, &found.unknown, run)? {
+            return Err(Failure::Diverged);
+        }
+        Ok(found)
     }
 }
 
@@ -90,7 +99,7 @@ struct Stage<'a> {
 impl Iteration for Stage<'_> {
     fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
         let on = self.on;
-        let mut jacobian = on.assembly.jacobian(self.form, &on.whole(about, self.data), truncation)?.operator;
+        let mut jacobian = on.assembly.jacobian(self.form, &on.whole(about, self.data), truncation)?;
         jacobian
             .iter_mut()
             .flat_map(|jacobian| &mut jacobian.cores[0].blocks)
