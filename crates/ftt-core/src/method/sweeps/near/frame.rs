@@ -5,8 +5,9 @@
 
 use ftt_field::field::Program;
 use ftt_field::{Field, Result, require};
-use ftt_train::Train;
+use ftt_train::{Core, Train};
 
+use super::basis::Basis;
 use crate::discrete::clamped;
 use crate::problem::symbols::{known_and_rest, unknowns, with_unknowns};
 use crate::problem::{Derivative, Goal, Problem, Time};
@@ -149,16 +150,18 @@ impl<'a> Frame<'a> {
         [point + drift * left, (2.0 * diffusion * left + last_variance).sqrt()]
     }
 
-    /// What the terms with constant coefficients make of Hermite coefficients, between two moments.
-    pub fn carried(&self, coefficients: &Train, [from, to]: [f64; 2]) -> Train {
+    /// What the terms with constant coefficients make of coefficients in a `basis`, between two moments.
+    pub fn carried(&self, basis: &Basis, coefficients: &Train, [from, to]: [f64; 2]) -> Train {
+        // Every axis that diffuses shrinks alike.
+        let left = |passed: f64| (1.0 + LEFT_OVER) * self.duration() - passed;
+        let spreading = basis.spreading((left(to) / left(from)).sqrt());
         let carried = coefficients.map(|axis, core| {
-            let ratio = if axis < self.axes.len() {
-                self.place(axis, to)[1] / self.place(axis, from)[1]
-            } else {
-                1.0
-            };
-            core.clone()
-                .scale_features(&(0..core.size).map(|degree| ratio.powi(degree as i32)).collect::<Vec<_>>())
+            if self.axes.get(axis).is_none_or(|axis| axis.diffusion == 0.0) {
+                return core.clone();
+            }
+            let mut spread = Core::zeros(core.left, core.size, core.right);
+            spreading.apply(1.0, core, &mut spread.data);
+            spread
         });
         carried.scaled((self.growth * (to - from)).exp())
     }

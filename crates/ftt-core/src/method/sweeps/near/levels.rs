@@ -1,28 +1,26 @@
-//! Runs in Hermite's polynomials, each with more of them and a finer accuracy than the last, until they agree.
+//! Runs up a ladder, each with a richer basis and a finer accuracy than the last, until they agree.
 
 use ftt_field::{Field, Result, Stop};
-use ftt_train::Truncation;
 use ftt_train::sweep::Halt;
+use ftt_train::{Core, Truncation};
 use quad::{Domain, Interval};
 
 use super::answer::{self, Answer, Figure};
+use super::basis::Basis;
 use super::data;
 use super::frame::Frame;
-use super::hermite;
+use super::ladder::{Ladder, Polynomials};
 use super::march::{Arrival, March};
 use crate::discrete::nonlinear::{Failure, Splitter};
 use crate::method::sweeps::job::Job;
 use crate::problem::Problem;
 use crate::solution::{Function, Progress};
 
-/// The polynomials of the first run, and the most. Beyond, the outer nodes weigh less than rounding does.
-const FIRST_COUNT: usize = 6;
-const MOST_COUNT: usize = 30;
 /// The first run is this rough, at least this many times the tolerance, and the second has the next share of the tolerance.
 const FIRST_ACCURACY: f64 = 1e-5;
 const FIRST_MARGIN: f64 = 3.0;
 const AIM: f64 = 0.5;
-/// Each later one is this many times more accurate; or the next, while the polynomials are what is short.
+/// Each later one is this many times more accurate; or the next, while the basis is what is short.
 const STEP: f64 = 6.0;
 const SHORT_STEP: f64 = 2.5;
 const FROM_DEGREE: f64 = 100.0;
@@ -50,10 +48,13 @@ const SPREAD_OUT: &str = "`near` suits data and solutions that are smooth over t
 
 /// One run's result.
 struct Level {
+    /// With the coefficients of Hermite's polynomials.
     arrival: Arrival,
     figures: Vec<Figure>,
     /// The error that all runs may share, relative to `u`.
     floor: f64,
+    /// What its nodes missed of the starting data, likewise.
+    unseen: f64,
 }
 
 impl Level {
@@ -85,6 +86,7 @@ struct Levels<'a> {
     job: Job<'a>,
     problem: &'a Problem,
     frame: &'a Frame<'a>,
+    ladder: &'a dyn Ladder,
     splitter: Splitter<'a>,
     stations: Vec<f64>,
     longest_step: f64,
@@ -94,12 +96,13 @@ struct Levels<'a> {
 }
 
 impl Levels<'_> {
-    fn run(&mut self, count: usize, accuracy: f64) -> Result<Level> {
+    fn run(&mut self, basis: &Basis, accuracy: f64) -> Result<Level> {
         let Self { job, frame, .. } = *self;
-        let (start, data_error) = data::start(frame, count, accuracy, &job.observer)?;
-        let data_error = start.rounded_norm() * (data_error - STEP * accuracy).max(0.0);
         let mut march =
-            March::new(frame, &self.splitter, count, Truncation { error: accuracy, max_rank: job.max_rank });
+            March::new(frame, &self.splitter, basis, Truncation { error: accuracy, max_rank: job.max_rank });
+        let start = self.ladder.start(&march, accuracy, &job.observer)?;
+        let data_error =
+            start.coefficients.rounded_norm() * (start.sampling_error - STEP * accuracy).max(0.0);
         let steps_before = self.work[0];
         let zero = || Function::from_field(self.problem.domain(), Field::from(0.0), 0);
         let mut report = |passed: f64, rank: usize| {
@@ -113,7 +116,14 @@ impl Levels<'_> {
             });
             job.observer.stop().is_none()
         };
-        let arrival = march.run(start, &self.stations, (self.longest_step, self.most_steps), &mut report);
+        let limits = (self.longest_step, self.most_steps);
+        let mut arrival = march.run(start.coefficients, &self.stations, limits, &mut report);
+        if let Some(map) = basis.to_hermite() {
+            let in_space = |axis: usize| axis < frame.axes.len();
+            let mapped =
+                |axis, core: &Core| if in_space(axis) { core.mapped(map.view()) } else { core.clone() };
+            arrival.coefficients = arrival.coefficients.map(mapped).rounded(Truncation::to(0.0));
+        }
         self.work[1] += march.evaluations;
 
         if arrival.failure.is_none() {
@@ -121,7 +131,8 @@ impl Levels<'_> {
             self.longest_step = SHORTER * march.longest_step;
         }
         let figures = answer::figures(frame, &arrival.coefficients, arrival.passed, self.problem.outputs());
-        Ok(Level { floor: data_error.share_of(figures[0].scale.into()) + march.trespass, arrival, figures })
+        let [floor, unseen] = [data_error, start.unseen].map(|error| error.share_of(figures[0].scale.into()));
+        Ok(Level { floor: floor + march.trespass, unseen, arrival, figures })
     }
 
     fn answer(&self, level: Level, errors: Option<Vec<f64>>, stop: Stop) -> Answer {
@@ -153,32 +164,30 @@ impl Levels<'_> {
         }
     }
 
-    /// From `count` polynomials. No run with fewer than `least_count` is believed.
-    fn solve(&mut self, [mut count, least_count]: [usize; 2]) -> Result<Answer> {
+    fn solve(&mut self, first: &Basis) -> Result<Answer> {
         let tolerance = self.job.tolerance;
         let mut accuracy = FIRST_ACCURACY.max(FIRST_MARGIN * tolerance).min(tolerance.sqrt());
-        let mut last = self.run(count, accuracy)?;
+        let mut last = self.run(first, accuracy)?;
+        let mut rung = 0;
         let (mut changes, mut errors): (Vec<Vec<f64>>, Option<Vec<f64>>) = (Vec::new(), None);
         let stop = loop {
             if let Some(stop) = self.job.observer.stop() {
                 break stop;
             }
-            if count >= MOST_COUNT {
-                break Stop::Stalled;
-            }
+            rung += 1;
+            let Some(basis) = self.ladder.basis(rung) else { break Stop::Stalled };
             let lacks_degree =
                 changes.last().is_some_and(|changes| changes[0] > FROM_DEGREE * accuracy.max(tolerance));
             accuracy =
                 (accuracy / if lacks_degree { SHORT_STEP } else { STEP }).min(AIM * tolerance).max(FINEST);
-            count = (count + 2 * (count / 8).max(1)).min(MOST_COUNT);
-            let level = match self.run(count, accuracy) {
+            let level = match self.run(&basis, accuracy) {
                 Err(ftt_field::Error::Stopped(stop)) => break stop,
                 level => level?,
             };
             match (level.arrival.failure, last.arrival.failure) {
                 (Some(Failure::Halt(Halt::ToldToStop)), _) => continue,
                 (Some(Failure::Halt(Halt::OutOfRoom)), _) => break Stop::MemoryLimit,
-                // More polynomials have made it unstable, and more again will not mend that.
+                // A richer basis has made it unstable, and a richer one again will not mend that.
                 (Some(_), None) => {
                     errors = errors.or(changes
                         .last()
@@ -189,7 +198,6 @@ impl Levels<'_> {
                     last = level;
                     break match failure {
                         Failure::Outside(_) => Stop::OutOfDomain,
-
                         _ => Stop::Stalled,
                     };
                 }
@@ -200,7 +208,8 @@ impl Levels<'_> {
                 Some(
                     estimate(&changes.iter().map(|changes| changes[index]).collect::<Vec<_>>())?
                         .max(SHARED * accuracy)
-                        + level.floor,
+                        + level.floor
+                        + level.unseen,
                 )
             };
             errors = (0..level.figures.len())
@@ -213,7 +222,9 @@ impl Levels<'_> {
             last = level;
             if is_rank_limited {
                 break Stop::RankLimit;
-            } else if self.estimate.is_some_and(|estimate| estimate <= tolerance) && count >= least_count {
+            } else if self.estimate.is_some_and(|estimate| estimate <= tolerance)
+                && self.ladder.sees_enough(&basis)
+            {
                 break Stop::ToleranceMet;
             } else if last.floor > tolerance && changes.len() > 1 {
                 break Stop::RoughData;
@@ -223,21 +234,8 @@ impl Levels<'_> {
     }
 }
 
-/// The polynomials whose nodes reach so many first widths. `None` if no run has as many.
-pub fn count_to_reach(widths: f64) -> Option<usize> {
-    (1..=MOST_COUNT).find(|&count| ftt_dense::max_abs(&hermite::rule(count).nodes) >= widths)
-}
-
-/// The polynomials that a first run needs to see all of the equation's formulas. `None` if no run could.
-pub fn first_count(frame: &Frame) -> Result<Option<usize>> {
-    // Two more runs must fit above it.
-    Ok(data::least_count(frame)?
-        .filter(|count| 3 * count < 2 * MOST_COUNT)
-        .map(|count| count.max(FIRST_COUNT)))
-}
-
-/// `counts` are the polynomials of the first run, and the least of the last. With none, the formulas are too rough, and the answer says so.
-pub fn solve(job: Job, problem: &Problem, frame: &Frame, counts: Option<[usize; 2]>) -> Result<Answer> {
+/// With no `ladder`, the formulas are too rough for any, and the answer says so.
+pub fn solve(job: Job, problem: &Problem, frame: &Frame, ladder: Option<&dyn Ladder>) -> Result<Answer> {
     let side = |axis: usize| {
         let [centre, width] = frame.place(axis, 0.0);
         let reach = WIDTHS * width + (centre - frame.axes[axis].point).abs();
@@ -251,6 +249,7 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, counts: Option<[usize; 
         job,
         problem,
         frame,
+        ladder: ladder.unwrap_or(&Polynomials::ROUGH),
         splitter,
         longest_step: f64::INFINITY,
         most_steps: FIRST_STEPS + stations.len(),
@@ -258,10 +257,11 @@ pub fn solve(job: Job, problem: &Problem, frame: &Frame, counts: Option<[usize; 
         work: [0; 2],
         estimate: None,
     };
-    match counts {
-        Some(counts) => levels.solve(counts),
-        None => levels
-            .run(FIRST_COUNT, FIRST_ACCURACY.sqrt())
-            .map(|level| levels.answer(level, None, Stop::RoughData)),
+    let first = levels.ladder.basis(0).expect("a ladder has a first rung");
+    match ladder {
+        Some(_) => levels.solve(&first),
+        None => {
+            levels.run(&first, FIRST_ACCURACY.sqrt()).map(|level| levels.answer(level, None, Stop::RoughData))
+        }
     }
 }

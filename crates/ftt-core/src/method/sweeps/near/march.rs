@@ -1,4 +1,4 @@
-//! One run in Hermite's polynomials. The terms with constant coefficients are taken exactly, and the rest by the explicit
+//! One run in one basis. The terms with constant coefficients are taken exactly, and the rest by the explicit
 //! rule of Dormand and Prince (1980), in the manner of Lawson (1967).
 
 use std::sync::Arc;
@@ -6,10 +6,10 @@ use std::sync::Arc;
 use ftt_dense::Matrix;
 use ftt_field::axis::Quadrature;
 use ftt_train::sweep::Halt;
-use ftt_train::{Train, Truncation};
+use ftt_train::{Core, Train, Truncation};
 
+use super::basis::Basis;
 use super::frame::Frame;
-use super::hermite;
 use crate::discrete::Guard;
 use crate::discrete::nonlinear::{AxisRule, Failure, Outcome, Sampler, Splitter};
 use crate::problem::symbols::known_parts;
@@ -44,19 +44,15 @@ const RATE_RANK: [usize; 2] = [3, 12];
 const ROUGHEST: f64 = 1e-4;
 
 pub struct March<'a> {
-    frame: &'a Frame<'a>,
+    pub frame: &'a Frame<'a>,
+    pub basis: &'a Basis,
     splitter: &'a Splitter<'a>,
     guards: Vec<Guard>,
     truncation: Truncation,
-    rule: Quadrature,
-    /// `[node] × [polynomial]`, for each order of derivative.
-    samples: [Matrix; 3],
-    projector: Matrix,
     /// The largest share by which an argument has left its function's domain.
     pub trespass: f64,
     /// The rank that the equation's known formulas may add to that of a rate.
     known_rank: usize,
-
     pub evaluations: usize,
     /// Of the steps that it has taken.
     pub longest_step: f64,
@@ -71,27 +67,20 @@ pub struct Arrival {
 }
 
 impl<'a> March<'a> {
-    /// With `count` polynomials on each axis.
+    /// With this `basis` on each axis.
     pub fn new(
         frame: &'a Frame<'a>,
         splitter: &'a Splitter<'a>,
-        count: usize,
+        basis: &'a Basis,
         truncation: Truncation,
     ) -> Self {
-        // More nodes would sample the polynomials where they mean nothing.
-        let rule = hermite::rule(count);
-
-        let samples = [0, 1, 2].map(|order| hermite::polynomials(count, &rule.nodes, order));
-        let projector = samples[0].t().to_matrix().scale_columns(&rule.weights);
         let guards = Guard::all(std::slice::from_ref(&frame.raw_rest), &[]);
         Self {
             frame,
             splitter,
             guards,
             truncation,
-            rule,
-            samples,
-            projector,
+            basis,
             trespass: 0.0,
             known_rank: if known_parts(&frame.rest).iter().any(Field::couples_axes) {
                 truncation.max_rank
@@ -117,13 +106,35 @@ impl<'a> March<'a> {
             let scaled = |(sample, order): (&Matrix, i32)| {
                 sample.clone().scale_rows(&vec![width.powi(-order); sample.rows()])
             };
-            let nodes = self.rule.nodes.iter().map(|y| centre + width * y).collect();
-            rule(nodes, self.rule.weights.clone(), self.samples.iter().zip(0..).map(scaled).collect())
+            let nodes = self.basis.rule.nodes.iter().map(|y| centre + width * y).collect();
+            rule(
+                nodes,
+                self.basis.rule.weights.clone(),
+                self.basis.samples.iter().zip(0..).map(scaled).collect(),
+            )
         });
         in_space.chain([rule(vec![self.frame.clock(passed)], vec![1.0], vec![Matrix::identity(1)])]).collect()
     }
 
-    /// The Hermite coefficients of the rest of the equation, to this relative `error`. Time is taken at `inside`.
+    /// From values at the nodes, on the axes of space.
+    fn coefficients(&self, values: &Train) -> Train {
+        let projected = |core: &Core| core.mapped(self.basis.projector.view());
+        values.map(|axis, core| if axis < self.frame.axes.len() { projected(core) } else { core.clone() })
+    }
+
+    /// The starting data by their values at the nodes, rounded; and the relative error of sampling those.
+    pub fn sampled_start(&self) -> Outcome<(Train, f64)> {
+        let rules = self.rules(0.0);
+        let unused = Train::product(rules.iter().map(|rule| vec![0.0; rule.node_count()]));
+        let sampler = Sampler::new(self.splitter, &rules, &unused, self.truncation);
+        let values = sampler.values(&self.frame.time.values()[0])?;
+        match sampler.has_gap() {
+            true => Err(Failure::Diverged),
+            false => Ok((self.coefficients(&values).rounded(self.truncation), sampler.worst_error())),
+        }
+    }
+
+    /// The coefficients of the rest of the equation, to this relative `error`. Time is taken at `inside`.
     fn rest(&mut self, u: &Train, [passed, inside]: [f64; 2], error: f64) -> Outcome<Train> {
         let mut rules = self.rules(passed);
         let last = rules.len() - 1;
@@ -138,24 +149,26 @@ impl<'a> March<'a> {
             self.trespass = self.trespass.max(sampler.trespass(guard)?);
         }
         self.evaluations += 1;
-        let coefficients = values
-            .map(|axis, core| if axis < last { core.mapped(self.projector.view()) } else { core.clone() });
-        if has_gap { Err(Failure::Diverged) } else { Ok(coefficients.orthogonalised()) }
+        if has_gap { Err(Failure::Diverged) } else { Ok(self.coefficients(&values).orthogonalised()) }
     }
 
     /// The result of one step, not rounded, and its error over what is allowed.
     fn step(&mut self, u: &Train, [from, to]: [f64; 2], rates: &mut Vec<Train>) -> Outcome<(Train, f64)> {
-        let (length, frame) = (to - from, self.frame);
+        let (length, frame, basis) = (to - from, self.frame, self.basis);
         let moment = |stage: usize| if STAGES[stage] == 1.0 { to } else { from + STAGES[stage] * length };
         // Data that jump at an end of the step count with their value inside it.
         let inside =
             |stage: usize| from + STAGES[stage].clamp(SHORTEST.powi(2), 1.0 - SHORTEST.powi(2)) * length;
         let sum = |start: Option<&Train>, weights: &[f64], rates: &[Train], at: f64| {
             let rates = rates.iter().zip(weights).enumerate().filter(|(_, (_, weight))| **weight != 0.0);
-            let rates = rates
-                .map(|(stage, (rate, weight))| (length * weight, frame.carried(rate, [moment(stage), at])));
-            let terms: Vec<_> =
-                start.map(|start| (1.0, frame.carried(start, [from, at]))).into_iter().chain(rates).collect();
+            let rates = rates.map(|(stage, (rate, weight))| {
+                (length * weight, frame.carried(basis, rate, [moment(stage), at]))
+            });
+            let terms: Vec<_> = start
+                .map(|start| (1.0, frame.carried(basis, start, [from, at])))
+                .into_iter()
+                .chain(rates)
+                .collect();
             Train::combination(&terms.iter().map(|(factor, train)| (*factor, train)).collect::<Vec<_>>())
         };
         if rates.is_empty() {
@@ -188,7 +201,7 @@ impl<'a> March<'a> {
         if self.frame.rest.is_zero() {
             return Arrival {
                 passed: duration,
-                coefficients: self.frame.carried(&u, [0.0, duration]),
+                coefficients: self.frame.carried(self.basis, &u, [0.0, duration]),
                 failure: None,
             };
         }

@@ -4,11 +4,13 @@
 //! the value at the point in any dimension, as it does not on a box.
 
 mod answer;
+mod basis;
 mod boxed;
 mod data;
 mod frame;
 mod hermite;
 mod influence;
+mod ladder;
 mod levels;
 mod march;
 
@@ -17,6 +19,7 @@ use ftt_field::{Error, Result, Stop};
 use self::answer::Answer;
 use self::frame::Frame;
 use self::influence::Influence;
+use self::ladder::{Ladder, Polynomials, Windows};
 use super::job::Job;
 use crate::problem::Problem;
 use crate::solution::Solution;
@@ -30,23 +33,45 @@ const IN_WIDTHS: &str = "with `near`, the data must be finite for ten times the 
     axes measured from the point, in units of that distance";
 
 fn in_polynomials(job: Job, problem: &Problem, frame: &Frame, least_count: usize) -> Result<Answer> {
-    levels::first_count(frame)
-        .and_then(|count| levels::solve(job, problem, frame, count.map(|first| [first, least_count])))
+    Polynomials::new(frame, least_count)
+        .and_then(|ladder| {
+            levels::solve(job, problem, frame, ladder.as_ref().map(|ladder| ladder as &dyn Ladder))
+        })
         .map_err(|cause| match cause {
             Error::Invalid(cause) => Error::Invalid(format!("{IN_WIDTHS}, {cause}")),
             other => other,
         })
 }
 
+/// `None` if windows cannot be tried, or do no better than the `earlier` answer.
+fn on_windows(
+    job: Job,
+    problem: &Problem,
+    frame: &Frame,
+    influence: &Influence,
+    earlier: &Answer,
+) -> Option<Answer> {
+    let ladder = Windows::new(frame, influence, job.tolerance, &job.observer).ok()??;
+    let answer = levels::solve(job, problem, frame, Some(&ladder)).ok()?;
+    let error = |answer: &Answer| answer.errors.as_deref().map_or(f64::INFINITY, ftt_dense::max_abs);
+    (error(&answer) < error(earlier)).then_some(answer)
+}
+
 fn best_answer(job: Job, problem: &Problem, frame: &Frame) -> Result<Answer> {
     let influence = Influence::new(frame, problem.is_nonlinear())?;
-    let least_count = levels::count_to_reach(influence.to_be_seen(job.tolerance));
+    let least_count = Polynomials::count_to_reach(influence.to_be_seen(job.tolerance));
     let first = least_count.map(|least_count| in_polynomials(job, problem, frame, least_count));
     let is_final = matches!(&first, Some(Ok(answer)) if answer.stop == Stop::ToleranceMet)
         || job.observer.stop().is_some();
     if frame.axes.len() <= BOXED_AXES
         && !is_final
         && let Some(answer) = boxed::solve(job, problem, frame, &influence)?
+    {
+        return Ok(answer);
+    }
+    if let Some(Ok(earlier)) = &first
+        && earlier.stop == Stop::Stalled
+        && let Some(answer) = on_windows(job, problem, frame, &influence, earlier)
     {
         return Ok(answer);
     }
