@@ -221,6 +221,13 @@ fn a_blow_up_is_found_at_its_time() {
 fn a_shock_is_found_about_when_it_forms() {
     let rest = "domain = [[-1, 1]]; time = [0, 1]; equation = 'u_t + u*u_x = 0'; initial = 'u = -sin(pi*x)'";
     let (report, _) = failed(&[rest, "solver.tolerance = 1e-2"], "shock", "add diffusion");
+    let note = report["notes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find_map(|note| note.as_str()?.strip_prefix("Between t = "));
+    let earliest: f64 = note.unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(earliest < 1.0 / PI, "{report}");
     assert_near(&numbers(&report["time"]["reached"]), &[1.0 / PI], 0.05);
 }
 
@@ -374,16 +381,53 @@ fn a_repulsive_ground_state_leaves_no_deep_well_empty() {
     assert_near(&numbers(&report["eigenvalues"]), &[6.5], 6.5 * 6.8e-4);
 }
 
+/// Its Jacobian is singular at u = 0, so a first step can leap to where the radiation's rounding swamps all else.
 #[test]
-fn a_branch_is_followed_without_a_leap_to_another() {
+fn a_place_where_steps_only_seem_small_is_no_solution() {
     let pellet = [
         "dimension = 2; domain = [[1.3999927523679645, 2.0067552796566397], [0.34339955569003244, 0.9314398617993226]]",
         "equation = '-div(0.0277422549345252*k*grad(u)) = -u^2'; boundary = 'dn(u) = 0'",
         "define.k = '1 + 5.1937776614238995*u^2'; outputs.square = 'integral(u^2)'; solver.tolerance = 3.3e-4",
         "[[face]]; at = 'x2 = 0.9314398617993226'",
         "condition = 'dn(u) + 1.916175411431864*u^3/k*u = 11.650277215467765/k'",
-    ];
+    ]
+    .join("; ");
     // From the ordinary equation across the pellet, by Runge–Kutta steps.
     let want = 0.163845976037;
-    assert_near(&numbers(&solved(&pellet)["outputs"]["square"]["value"]), &[want], 3.3e-4 * want);
+    let square = |report: &Value| numbers(&report["outputs"]["square"]["value"]);
+    // What follows the leap is rounding, so even the outputs that are asked for change where it ends.
+    let points = "outputs.first = 'u(1.6547434508714391, 0.4481856060938633)'; \
+        outputs.third = 'u(1.529100541647902, 0.8371106769182131)'";
+    for outputs in ["", points] {
+        assert_near(&square(&solved(&[outputs, &pellet])), &[want], 3.3e-4 * want);
+    }
+    for guess in ["guess = 0", "guess = '1e33*(1 - x2)'"] {
+        let done = posed(&[guess, &pellet]).run("solve p --json");
+        let report: Value = serde_json::from_str(&done.out).unwrap();
+        assert!(done.status == 1 || square(&report)[0] < 10.0, "{guess}: {report}");
+    }
+}
+
+#[test]
+fn a_front_in_a_porous_medium_moves_as_barenblatts_does() {
+    let report = solved(&[
+        "variables = ['x']; domain = [-6, 6]; time = [1, 2]; equation = 'u_t = laplace(u^2)'; initial = 'u = w'",
+        "exact = 'w'; define.w = 't^(-1/3) * max(1 - x^2/(12*t^(2/3)), 0)'; solver.tolerance = 1e-3",
+    ]);
+    assert!(report["relative_error"].as_f64().unwrap() <= 1e-3, "{report}");
+}
+
+const STEERING: &str = "dimension = 10; domain = [-inf, inf]; time = [0, 1]; near = 0; outputs.cost = 'u(0)'; \
+    equation = 'diff(u, t) + laplace(u) = dot(grad(u), grad(u))'; define.g = 'log((1 + sum(x[i]^2 for i in 1:d))/2)'";
+
+#[test]
+fn near_takes_data_that_vary_much_under_the_heat_kernel() {
+    // By the Cole–Hopf transform, and a quadrature along the radius.
+    assert_meets(&solved(&[STEERING, "final = 'u = g'"])["outputs"]["cost"]["value"], 2.1570225);
+}
+
+#[test]
+fn near_does_not_lose_a_ridge_between_its_nodes() {
+    let ridge = "final = 'u = g + 5*exp(-1e5*(x1 - 0.41)^2)'; solver.tolerance = 1e-3";
+    assert_eq!(posed(&[STEERING, ridge]).run("solve p").status, 1);
 }

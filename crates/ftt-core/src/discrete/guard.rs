@@ -26,7 +26,7 @@ pub struct Guard {
     pub is_two_sided: bool,
 }
 
-fn is_never_negative(formula: &Field) -> bool {
+pub fn is_never_negative(formula: &Field) -> bool {
     match formula.kind() {
         Kind::Sum(constant, terms) => {
             *constant >= 0.0 && terms.iter().all(|(term, factor)| *factor > 0.0 && is_never_negative(term))

@@ -126,7 +126,7 @@ impl<'a> Integrator<'a> {
             (Action { place: Place::Means, .. }, ..) => {
                 return Ok(outer(self.vector(atom, tests)?, self.projection(&1.0.into(), trials)));
             }
-            (Action { trial: 0, test: 0, .. }, Some(constant), _) if is_square => {
+            (Action { trial: 0, test: 0, .. }, Some(constant), _) if is_square && tests.is_orthonormal => {
                 AxisMatrix::Diagonal(vec![constant; tests.size()])
             }
             (Action { trial: 1, test: 1, .. }, Some(1.0), Some(laplacian)) if is_square => {

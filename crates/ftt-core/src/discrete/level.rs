@@ -80,6 +80,14 @@ impl<'a> Level<'a> {
         })
     }
 
+    /// Those of [`Space::local`], if every axis has one.
+    pub fn local_spaces(&self) -> Option<Spaces> {
+        let families = &self.setup.families;
+        let spaces =
+            families.with(self.meshes).map(|(family, mesh)| Space::local(family, mesh).map(Arc::new));
+        Some(Spaces::new(families.by_axis(&spaces.collect::<Option<Vec<_>>>()?)))
+    }
+
     /// A form with test and trial functions from `spaces`.
     pub fn form_within(&self, separated: &Separated, spaces: &Spaces) -> Result<Mpo> {
         self.operator(separated, spaces, spaces)

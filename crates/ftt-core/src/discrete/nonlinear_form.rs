@@ -4,7 +4,7 @@ use ftt_field::separate::Action;
 use ftt_field::{Field, Result, limits};
 use quad::Side;
 
-use super::guard::{Guard, clamped};
+use super::guard::{Guard, clamped, is_never_negative};
 use crate::problem::symbols::{has_unknown, terms_of, unknowns, with_unknowns};
 use crate::problem::{Condition, Derivative, Nonlinear, Part, Problem};
 
@@ -92,8 +92,8 @@ fn on_face(
     Some(Field::sum(linear.chain(nonlinear.operator.parts.iter().filter_map(of_nonlinear))))
 }
 
-/// The coefficients of second derivatives along one axis that depend on `u`, with the sign that they must have.
-fn diffusions(problem: &Problem, nonlinear: &Nonlinear) -> Result<Vec<Field>> {
+/// Each axis whose second derivative has a coefficient that depends on `u`; and that, with the sign that it must have.
+fn diffusions(problem: &Problem, nonlinear: &Nonlinear) -> Result<Vec<(usize, Field)>> {
     let mut by_axis = vec![Vec::new(); problem.axes().dimension()];
     for (coefficient, derivative) in (problem.operator() + &nonlinear.operator).merged()?.leading_terms() {
         if let Derivative::Second(i, j) = derivative
@@ -102,7 +102,17 @@ fn diffusions(problem: &Problem, nonlinear: &Nonlinear) -> Result<Vec<Field>> {
             along.push(-coefficient);
         }
     }
-    Ok(by_axis.into_iter().map(Field::sum).filter(has_unknown).collect())
+    Ok(by_axis.into_iter().map(Field::sum).enumerate().filter(|(_, sum)| has_unknown(sum)).collect())
+}
+
+/// For a `diffusion` that vanishes with `u`: a flux that turns it into its absolute value, and is zero for the true solution.
+///
+/// Where `u` is truly zero, as ahead of the front in a porous medium, its error takes the diffusion below zero. Every
+/// ripple there would grow at once.
+fn against_backward_diffusion((axis, diffusion): &(usize, Field)) -> Option<Summand> {
+    let flux = -2.0 * diffusion.min(0.0) * Derivative::First(*axis).symbol();
+    let is_degenerate = with_unknowns(diffusion, |_| 0.0.into()).is_zero() && !is_never_negative(diffusion);
+    is_degenerate.then(|| Summand { test: Some(*axis), ..Summand::plain(flux) })
 }
 
 impl Region {
@@ -143,9 +153,13 @@ impl NonlinearForm {
     /// With the data at this `share` of their size.
     pub fn new(problem: &Problem, share: f64) -> Result<Self> {
         let Some(nonlinear) = problem.nonlinear() else { return Ok(Self { regions: Vec::new() }) };
+        let (diffusions, mut summands) = (diffusions(problem, nonlinear)?, inside(nonlinear, share));
+        if problem.time().is_some() {
+            summands.extend(diffusions.iter().filter_map(against_backward_diffusion));
+        }
+        let diffusions: Vec<Field> = diffusions.into_iter().map(|(_, diffusion)| diffusion).collect();
         let work = &mut 0;
-        let mut regions =
-            vec![Region::new(None, inside(nonlinear, share), &diffusions(problem, nonlinear)?, work)?];
+        let mut regions = vec![Region::new(None, summands, &diffusions, work)?];
         for face in problem.ends() {
             if let Some(formula) = on_face(problem, nonlinear, face, share) {
                 regions.push(Region::new(Some(face), vec![Summand::plain(formula)], &[], work)?);

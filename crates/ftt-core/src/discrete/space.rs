@@ -12,6 +12,9 @@ use super::energy::{derivatives, energy_rows};
 use super::family::Family;
 use super::quadrature::MeshRule;
 
+/// Between local functions, an element of this share of the axis leaves a smooth function's energy some five digits.
+const SLIVER: f64 = 1e-7;
+
 /// Each pinned position, with the function of least norm that is 1 there and 0 at the others.
 type Pins = Vec<(f64, Vec<f64>)>;
 
@@ -23,6 +26,8 @@ pub struct Space {
     /// The means of the products of derivatives, if the energy is just that.
     pub laplacian: Option<Arc<AxisMatrix>>,
     pub pins: Pins,
+    /// False only for a [`local`](Self::local) space.
+    pub is_orthonormal: bool,
     /// The functions and their two derivatives at the nodes of the mesh's rule, and of its lean one.
     samples: [[OnceLock<Matrix>; 3]; 2],
 }
@@ -40,6 +45,34 @@ impl Space {
         let (functions, gram) =
             diagonalised(functions, 0.0, |functions| energy_rows(profile, rule, functions));
         Self::of_rows(&functions, gram.diagonal(), None, pins)
+    }
+
+    /// The span of [`of_family`](Self::of_family) on a box, by functions that each live on one element or two. They are
+    /// in an order that keeps their matrices in a band. They are not orthonormal, and have no stiffness.
+    ///
+    /// `None` if the usual functions are local already, or if rounding would swamp the smooth part of such matrices.
+    pub fn local(family: &Family, mesh: &Mesh) -> Option<Self> {
+        let has_sliver = mesh.elements.iter().any(|element| element.length() < SLIVER * mesh.length());
+        if !family.axis.is_continuous() || family.steep_profile.is_some() || has_sliver {
+            return None;
+        }
+        let (count, is_periodic) = (mesh.elements.len(), family.axis.is_periodic());
+        let (bubbles, hats) = bubbles_and_hats(mesh, 0..count, is_periodic);
+        // A place counts half elements from the lower end.
+        let mut placed = Vec::new();
+        for (index, (hat, position)) in hats.into_iter().zip(mesh.breakpoints()).enumerate() {
+            placed.extend(family.axis.walls().all(|wall| wall != position).then_some((2 * index, hat)));
+        }
+        for (index, bubbles) in bubbles.into_iter().enumerate() {
+            placed.extend(bubbles.into_iter().map(|bubble| (2 * index + 1, bubble)));
+        }
+        // A ring is folded flat, so that its two ends are neighbours.
+        placed.sort_by_key(|&(place, _)| {
+            (if is_periodic { place.min(2 * count - place) } else { place }, place)
+        });
+        let size = placed.len();
+        let functions = Matrix::new(size, mesh.size(), placed.into_iter().flat_map(|pair| pair.1).collect());
+        Some(Self { is_orthonormal: false, ..Self::of_rows(&functions, vec![0.0; size], None, Vec::new()) })
     }
 
     /// Every piecewise polynomial, in its own basis.
@@ -77,6 +110,7 @@ impl Space {
             stiffness: stiffness.into(),
             laplacian,
             pins,
+            is_orthonormal: true,
             samples: Default::default(),
         }
     }
@@ -91,30 +125,41 @@ impl Space {
     }
 }
 
-/// Orthonormal continuous functions on some elements that vanish at `pinned`, as rows of Legendre coefficients.
+/// The Legendre coefficients of several functions.
+type Functions = Vec<Vec<f64>>;
+
+/// For each element, orthonormal *bubbles* that vanish at its ends; and for each breakpoint its *hat*, the function of
+/// least norm that is 1 there and 0 at the others. The hats are orthogonal to the bubbles.
 ///
 /// They are built element by element, so that the coefficients on a thin element are right to their own last
 /// digits. One factorisation of all the conditions would leave jumps of ε/√h there.
-fn continuous(mesh: &Mesh, elements: Range<usize>, periodic: bool, pinned: &[f64]) -> (Matrix, Pins) {
-    let (size, offsets, breakpoints) = (mesh.size(), mesh.offsets(), mesh.breakpoints());
-    let mut functions: Vec<Vec<f64>> = Vec::new();
-    // The function of least norm that is 1 at one breakpoint and 0 at the others. It is orthogonal to the bubbles.
+fn bubbles_and_hats(mesh: &Mesh, elements: Range<usize>, periodic: bool) -> (Vec<Functions>, Functions) {
+    let (size, offsets) = (mesh.size(), mesh.offsets());
+    let mut all_bubbles = Vec::new();
     let mut hats = vec![vec![0.0; size]; elements.len() + usize::from(!periodic)];
-    for (k, index) in elements.clone().enumerate() {
+    for (k, index) in elements.enumerate() {
         let place = offsets[index]..offsets[index + 1];
         let ends = [-1.0, 1.0].map(|end| mesh.basis(index, &[end], 0).into_data());
         let (bubbles, halves) = constrained(Matrix::identity(place.len()).view(), &ends);
-        for bubble in bubbles.t().to_matrix().data().chunks(place.len()) {
+        let padded = |bubble: &[f64]| {
             let mut function = vec![0.0; size];
             function[place.clone()].copy_from_slice(bubble);
-            functions.push(function);
-        }
+            function
+        };
+        all_bubbles.push(bubbles.t().to_matrix().data().chunks(place.len()).map(padded).collect());
         for end in 0..2 {
             let count = hats.len();
             add_scaled(&mut hats[(k + end) % count][place.clone()], 1.0, halves.row(end));
         }
     }
+    (all_bubbles, hats)
+}
 
+/// Orthonormal continuous functions on some elements that vanish at `pinned`, as rows of Legendre coefficients.
+fn continuous(mesh: &Mesh, elements: Range<usize>, periodic: bool, pinned: &[f64]) -> (Matrix, Pins) {
+    let (size, breakpoints) = (mesh.size(), mesh.breakpoints());
+    let (bubbles, hats) = bubbles_and_hats(mesh, elements.clone(), periodic);
+    let mut functions: Functions = bubbles.into_iter().flatten().collect();
     let hats = breakpoints[elements.start..].iter().copied().zip(hats);
     let (mut pins, free): (Pins, Pins) = hats.partition(|(position, _)| pinned.contains(position));
     let first_hat = functions.len();

@@ -1,14 +1,16 @@
 //! `Σ_k A_k ⊗ D^k` on two axes, where `D` is small, inverted directly.
 //!
 //! In the Schur basis of `D` the system is triangular in the second axis, with one complex matrix of the first on
-//! each place of its diagonal: the method of Bartels and Stewart (1972). O(s n³), then O(s n² + s² n) a solve.
+//! each place of its diagonal: the method of Bartels and Stewart (1972). If those are dense, O(s n³), then
+//! O(s n² + s² n) a solve.
 
 use ftt_dense::{Matrix, Schur, add_scaled};
 use num_complex::Complex64;
 
 use super::Quality;
+use super::first_axis::{FirstAxis, Inverse};
 use super::frames::Projected;
-use super::local::{ComplexInverse, gmres};
+use super::local::gmres;
 use crate::train::{AxisMatrix, Core, Mpo, Train};
 use crate::wide::shift;
 
@@ -18,76 +20,48 @@ const SAME_EIGENVALUE: f64 = 1e-4;
 /// Each round after the first gains seven digits, unless the operator is far from the one that was factorised.
 const MOST_ROUNDS: usize = 4;
 
-/// A matrix of the first axis, and the power of `D` that goes with it: −1, 0 or 1.
-pub type PowerTerm = (AxisMatrix, i32);
-
 /// One place of the diagonal.
 enum Shifted {
-    Diagonal(Vec<Complex64>),
-    Dense(ComplexInverse),
+    Own(Inverse),
     /// That of the earlier place with this number.
     ConjugateOf(usize),
 }
 
 impl Shifted {
-    fn new(terms: &[PowerTerm], eigenvalue: Complex64) -> Self {
-        let size = terms[0].0.rows();
-        let mut diagonal = vec![Complex64::ZERO; size];
-        if terms.iter().all(|term| matches!(term.0, AxisMatrix::Diagonal(_))) {
-            for (matrix, power) in terms {
-                let entries = matrix.times(&Matrix::from_fn(size, 1, |_, _| 1.0));
-                diagonal
-                    .iter_mut()
-                    .zip(entries.data())
-                    .for_each(|(sum, entry)| *sum += entry * eigenvalue.powi(*power));
-            }
-            return Self::Diagonal(diagonal);
-        }
-        Self::Dense(ComplexInverse::new(
-            size,
-            terms.iter().map(|(matrix, power)| (eigenvalue.powi(*power), matrix)),
-        ))
-    }
-
     /// `all` are the places of its diagonal.
     fn solve(&self, load: &[Complex64], all: &[Self]) -> Vec<Complex64> {
         let conjugate = |entries: &[Complex64]| entries.iter().map(Complex64::conj).collect::<Vec<_>>();
         match self {
+            Self::Own(inverse) => inverse(load),
             Self::ConjugateOf(place) => conjugate(&all[*place].solve(&conjugate(load), all)),
-            Self::Diagonal(diagonal) => {
-                load.iter().zip(diagonal).map(|(entry, pivot)| entry / pivot).collect()
-            }
-            Self::Dense(inverse) => {
-                let (real, imaginary): (Vec<f64>, Vec<f64>) =
-                    load.iter().map(|entry| (entry.re, entry.im)).unzip();
-                let solved = inverse.times([&real, &imaginary]);
-                solved.row(0).iter().zip(solved.row(1)).map(|(&re, &im)| Complex64::new(re, im)).collect()
-            }
         }
     }
 }
 
-pub struct TwoAxes {
+pub struct TwoAxes<Large = AxisMatrix> {
     schur: Schur,
     /// Each matrix of the first axis that is not on the diagonal alone, with its power of the triangle, by rows.
-    couplings: Vec<(AxisMatrix, Vec<Complex64>)>,
+    couplings: Vec<(Large, Vec<Complex64>)>,
     diagonal: Vec<Shifted>,
 }
 
-impl TwoAxes {
-    pub fn new(terms: Vec<PowerTerm>, small: &Matrix) -> Self {
+impl<Large: FirstAxis> TwoAxes<Large> {
+    /// Each term is a matrix of the first axis, and the power of `small` that goes with it: −1, 0 or 1.
+    pub fn new(terms: Vec<(Large, i32)>, small: &Matrix) -> Self {
         let (schur, size) = (Schur::new(small), small.rows());
         let eigenvalue = |k: usize| schur.triangle[k * size + k];
         let place = |k: usize| {
             let is_conjugate = |&earlier: &usize| {
                 (eigenvalue(earlier).conj() - eigenvalue(k)).norm() < SAME_EIGENVALUE * eigenvalue(k).norm()
             };
-            (0..k)
-                .find(is_conjugate)
-                .map_or_else(|| Shifted::new(&terms, eigenvalue(k)), Shifted::ConjugateOf)
+            if let Some(earlier) = (0..k).find(is_conjugate) {
+                return Shifted::ConjugateOf(earlier);
+            }
+            let shifted = terms.iter().map(|(matrix, power)| (eigenvalue(k).powi(*power), matrix));
+            Shifted::Own(Large::inverse_of_sum(&shifted.collect::<Vec<_>>()))
         };
         let diagonal = (0..size).map(place).collect();
-        let with_power = |(matrix, power): PowerTerm| {
+        let with_power = |(matrix, power): (Large, i32)| {
             (matrix, if power > 0 { schur.triangle.clone() } else { inverted(&schur.triangle, size) })
         };
         let couplings = terms.into_iter().filter(|term| term.1 != 0).map(with_power).collect();
@@ -95,7 +69,7 @@ impl TwoAxes {
     }
 
     /// For a core `[1][first axis][second axis]`.
-    fn inverse(&self, load: &Core) -> Core {
+    pub fn inverse(&self, load: &Core) -> Core {
         let (size, unitary) = (load.right, &self.schur.unitary);
         let turned = |k: usize| {
             let entry = |row: &[f64]| {
@@ -106,15 +80,11 @@ impl TwoAxes {
         let mut columns: Vec<Vec<Complex64>> = (0..size).map(turned).collect();
         for k in (0..size).rev() {
             columns[k] = self.diagonal[k].solve(&columns[k], &self.diagonal);
-            let parts =
-                Matrix::new(load.size, 2, columns[k].iter().flat_map(|entry| [entry.re, entry.im]).collect());
             for (matrix, triangle) in &self.couplings {
-                let image = matrix.times(&parts);
+                let image = matrix.on_complex(&columns[k]);
                 for (j, column) in columns[..k].iter_mut().enumerate() {
-                    let pairs = column.iter_mut().zip(image.data().chunks(2));
-                    pairs.for_each(|(entry, part)| {
-                        *entry -= triangle[j * size + k] * Complex64::new(part[0], part[1])
-                    });
+                    let pairs = column.iter_mut().zip(&image);
+                    pairs.for_each(|(entry, part)| *entry -= triangle[j * size + k] * part);
                 }
             }
         }
@@ -124,36 +94,47 @@ impl TwoAxes {
 
     /// Solves `operator · u = Σ loads`, where the operator is near the one that was factorised. The result is not rounded.
     pub fn solve(&self, operator: &Mpo, loads: &[Train], tolerance: f64) -> (Train, Quality) {
-        let (first, second) = (&operator.cores[0], &operator.cores[1]);
-        let mut right = vec![Matrix::zeros(second.size, second.size); second.left];
-        second.blocks.iter().for_each(|block| block.matrix.add_to(block.factor, &mut right[block.left]));
-        let whole = Projected { left: &[Matrix::identity(1)], core: first, right: &right };
-
-        let exponent = loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max);
-        let mut load = Core::zeros(1, first.size, second.size);
-        for part in loads {
-            let entries = part.cores[0].before(part.cores[1].flat());
-            add_scaled(&mut load.data, shift(1.0, part.exponent - exponent), &entries.data);
-        }
-        let mut solution = self.inverse(&load);
-        let mut remainder = f64::INFINITY;
-        for round in 0..MOST_ROUNDS {
-            let fell_short;
-            (remainder, fell_short) = gmres(
-                |core| whole.apply(core),
-                |core| self.inverse(core),
-                &load,
-                &mut solution,
-                tolerance,
-                round > 0,
-            );
-            if remainder <= tolerance || fell_short {
-                break;
-            }
-        }
-        let cores = vec![solution, Core::from_flat(Matrix::identity(second.size), second.size)];
-        (Train { cores, exponent }, Quality { remainder, ..Quality::default() })
+        solve_on_two_axes((operator, &|_, _| {}), &|core| self.inverse(core), loads, tolerance)
     }
+}
+
+/// Adds a product with its first core to its second. Both are `[1][first axis][second axis]`.
+type Further<'a> = &'a dyn Fn(&Core, &mut Core);
+
+/// Solves `(operator + further) · u = Σ loads` by GMRES. The result is not rounded.
+pub fn solve_on_two_axes(
+    (operator, further): (&Mpo, Further),
+    precondition: &dyn Fn(&Core) -> Core,
+    loads: &[Train],
+    tolerance: f64,
+) -> (Train, Quality) {
+    let (first, second) = (&operator.cores[0], &operator.cores[1]);
+    let mut right = vec![Matrix::zeros(second.size, second.size); second.left];
+    second.blocks.iter().for_each(|block| block.matrix.add_to(block.factor, &mut right[block.left]));
+    let whole = Projected { left: &[Matrix::identity(1)], core: first, right: &right };
+    let apply = |core: &Core| {
+        let mut image = whole.apply(core);
+        further(core, &mut image);
+        image
+    };
+
+    let exponent = loads.iter().map(|load| load.exponent).fold(i64::MIN, i64::max);
+    let mut load = Core::zeros(1, first.size, second.size);
+    for part in loads {
+        let entries = part.cores[0].before(part.cores[1].flat());
+        add_scaled(&mut load.data, shift(1.0, part.exponent - exponent), &entries.data);
+    }
+    let mut solution = precondition(&load);
+    let mut remainder = f64::INFINITY;
+    for round in 0..MOST_ROUNDS {
+        let fell_short;
+        (remainder, fell_short) = gmres(apply, precondition, &load, &mut solution, tolerance, round > 0);
+        if remainder <= tolerance || fell_short {
+            break;
+        }
+    }
+    let cores = vec![solution, Core::from_flat(Matrix::identity(second.size), second.size)];
+    (Train { cores, exponent }, Quality { remainder, ..Quality::default() })
 }
 
 /// The inverse of an upper triangle, both by rows.

@@ -7,11 +7,13 @@ use ftt_field::Field;
 use ftt_train::{Mpo, Train, Truncation};
 use quad::Side;
 
+use super::dense;
+use super::line::{LineJacobian, Part, Term};
 use super::marked::Marked;
 use super::rule::AxisRule;
 use super::sampler::{Failure, Outcome, Sampler, Splitter};
 use crate::discrete::Level;
-use crate::discrete::nonlinear_form::{NonlinearForm, Region};
+use crate::discrete::nonlinear_form::{NonlinearForm, Region, Summand};
 
 /// From so many axes on, the nodes are only a few more than the polynomials. Sampling is then most of the work, and no
 /// level gets far with the rough solutions whose aliasing would matter.
@@ -35,14 +37,6 @@ pub struct Residual {
     pub error: f64,
     /// The function whose domain `u` has left furthest, and by what share of its argument.
     pub trespass: Option<(&'static str, f64)>,
-}
-
-#[derive(Default)]
-pub struct Jacobian {
-    /// `None` if it is zero.
-    pub operator: Option<Mpo>,
-    /// With one axis and time: its matrices in space, averaged over the slab, each with the order of its rate.
-    pub averages: Vec<(Matrix, u8)>,
 }
 
 impl<'a> Assembly<'a> {
@@ -99,20 +93,41 @@ impl<'a> Assembly<'a> {
         Ok(residual)
     }
 
-    /// Where a derivative is not finite, as that of `|∇u|` at a summit, it counts as zero.
-    pub fn jacobian(&self, form: &NonlinearForm, u: &Train, truncation: Truncation) -> Outcome<Jacobian> {
-        let has_one_axis_and_time = self.ends.len() == 1 && self.inside.len() == 2;
-        let mut jacobian = Jacobian::default();
+    /// `None` if it is zero. Where a derivative is not finite, as that of `|∇u|` at a summit, it counts as zero.
+    pub fn jacobian(&self, form: &NonlinearForm, u: &Train, truncation: Truncation) -> Outcome<Option<Mpo>> {
+        let mut operators = Vec::new();
         for region in &form.regions {
             let rules = self.rules(region);
-            for part in Sampler::new(self.splitter, &rules, u, truncation).marked(&region.jacobian)? {
-                let operator = part.operator(&rules);
-                jacobian.operator =
-                    Some(jacobian.operator.take().map_or(operator.clone(), |sum| sum.plus(&operator)));
-                jacobian.averages.extend(has_one_axis_and_time.then(|| part.averaged(&rules)).flatten());
-            }
+            let parts = Sampler::new(self.splitter, &rules, u, truncation).marked(&region.jacobian)?;
+            operators.extend(parts.iter().map(|part| part.operator(&rules)));
         }
-        Ok(jacobian)
+        Ok(operators.into_iter().reduce(|sum, operator| sum.plus(&operator)))
+    }
+
+    /// The same for one axis of space and time, with nothing truncated. `local` has the preconditioner's functions.
+    pub fn on_line(&self, form: &NonlinearForm, u: &Train, local: &Assembly) -> Outcome<LineJacobian> {
+        let time = self.inside[1].clone();
+        let part = |region: &Region| {
+            let rules = self.rules(region);
+            let sampler = Sampler::new(self.splitter, &rules, u, Truncation::to(0.0));
+            let term = |summand: &Summand| {
+                let order = |axis: usize| summand.trial.axes().iter().filter(|&&along| along == axis).count();
+                let values = dense::entries(&sampler.values(&summand.formula)?);
+                Ok(Term {
+                    trial: order(0),
+                    test: usize::from(summand.test.is_some()),
+                    rate: order(1),
+                    values: Matrix::new(rules[0].node_count(), time.node_count(), values),
+                })
+            };
+            Ok(Part {
+                rule: rules[0].clone(),
+                local_rule: local.rules(region).swap_remove(0),
+                terms: region.jacobian.iter().map(term).collect::<Outcome<_>>()?,
+            })
+        };
+        let parts = form.regions.iter().map(part).collect::<Outcome<_>>()?;
+        Ok(LineJacobian { time, parts })
     }
 
     /// The L² projection of a formula of `u` on the spaces.

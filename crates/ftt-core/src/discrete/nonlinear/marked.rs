@@ -82,15 +82,4 @@ impl Marked {
         };
         Mpo { cores: self.values.cores.iter().enumerate().map(core).collect(), symmetric: false }
     }
-
-    /// For two axes, the second with one mark: the first one's matrix with the values averaged over the second, and the
-    /// order of the derivative along that.
-    pub fn averaged(&self, rules: &[Arc<AxisRule>]) -> Option<(Matrix, u8)> {
-        let [first, second] = &self.values.cores[..] else { return None };
-        let weights = &rules[1].points.weights;
-        let means = second.mapped(ftt_dense::View::new(weights, 1, weights.len()));
-        let mut values = first.before(means.flat()).data;
-        ftt_dense::scale(&mut values, shift(1.0, self.values.exponent));
-        Some((between(&rules[0], &self.marks[0], &values, 0.0)?, self.marks[1][0].trial))
-    }
 }

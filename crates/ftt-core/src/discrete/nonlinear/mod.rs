@@ -6,11 +6,13 @@
 mod assembly;
 mod dense;
 mod groups;
+mod line;
 mod marked;
 mod products;
 mod rule;
 mod sampler;
 
 pub use assembly::{Assembly, Residual};
+pub use line::LineJacobian;
 pub use rule::AxisRule;
 pub use sampler::{Failure, Outcome, Sampler, Splitter};

@@ -2,19 +2,19 @@
 
 use ftt_dense::Matrix;
 use ftt_field::axis::Quadrature;
-use ftt_train::sweep::{Scales, Stiffness, Sweeper, TwoAxes};
-use ftt_train::{AxisMatrix, Mpo, Reduced, Train, Truncation, Wide};
+use ftt_train::sweep::{Scales, Stiffness, Sweeper};
+use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
+use super::line::{Line, LineTangent};
 use super::open::Nodes;
-
 use super::trains::with_time;
 use crate::adapt::{Run, mapped_in_time};
 use crate::discrete::NonlinearForm;
 use crate::discrete::nonlinear::{Assembly, AxisRule, Failure, Outcome};
 use crate::equation::nonlinear::{Correction, Demand, Iteration, Tangent};
 
-/// With one axis of space a step is solved for directly, to this share of itself at least.
-const DIRECT_ERROR: f64 = 1e-2;
+/// With one axis of space a step is accepted with this many times the error that is wanted: the solve aims that much lower.
+const ACCEPTED_ERROR: f64 = 10.0;
 
 /// A slab is at most so many times as long as the last.
 const LONGER: f64 = 3.0;
@@ -22,10 +22,9 @@ const LONGER: f64 = 3.0;
 /// A step that is this wrong is no step.
 const FAILED_SOLVE: f64 = 1.0;
 
-enum Solver {
+enum Solver<'a> {
     Sweeps(Tangent),
-    /// With the operator that it is the preconditioner of.
-    Direct(TwoAxes, Mpo),
+    Line(LineTangent<'a>),
 }
 
 /// The linear terms of one slab.
@@ -39,8 +38,8 @@ pub struct LinearSlab<'a> {
     pub inertia: f64,
     pub scales: Scales,
     pub stiffness: Stiffness,
-    /// With one axis of space: the factors of these terms and of further ones, each with its power of the rate.
-    pub factorised: &'a dyn Fn(Vec<(AxisMatrix, i32)>) -> TwoAxes,
+    /// If there is only one axis of space.
+    pub line: Option<&'a Line<'a>>,
     /// What a change of the unknown counts against, at least.
     pub least_size: Wide,
 }
@@ -54,7 +53,7 @@ pub struct SlabSystem<'a> {
     whole: &'a dyn Fn(&Train) -> Reduced,
     /// `u` at the start, if the nonlinear terms have its rate.
     start: Option<&'a Reduced>,
-    solver: Option<Solver>,
+    solver: Option<Solver<'a>>,
     report: &'a dyn Fn(&Run, usize),
 }
 
@@ -109,25 +108,19 @@ impl<'a> SlabSystem<'a> {
 
 impl Iteration for SlabSystem<'_> {
     fn linearise(&mut self, about: &Train, truncation: Truncation, is_crude: bool) -> Outcome<()> {
-        let (linear, nodes) = (&self.linear, self.nodes);
-        let jacobian = self.assembly.jacobian(self.form, &self.sampled(about), truncation)?;
-        self.solver = Some(if about.cores.len() == 2 {
-            let term = |(matrix, order): (Matrix, u8)| {
-                let signs = vec![nodes.direction.powi(order.into()); matrix.rows()];
-                (AxisMatrix::Dense(matrix.scale_rows(&signs)), i32::from(order) - linear.unknown_order)
-            };
-            let operator = jacobian
-                .operator
-                .map_or(self.linear.operator.clone(), |jacobian| self.linear.operator.plus(&jacobian));
-            Solver::Direct((linear.factorised)(jacobian.averages.into_iter().map(term).collect()), operator)
-        } else {
-            let terms = (&linear.operator, linear.scales, linear.weight.as_slice());
-            Solver::Sweeps(Tangent::new(
-                terms,
-                (jacobian.operator, self.form),
-                linear.stiffness.clone(),
-                is_crude,
-            ))
+        let (linear, u) = (&self.linear, self.sampled(about));
+        self.solver = Some(match linear.line {
+            Some(line) => Solver::Line(line.tangent(
+                (self.form, &self.assembly),
+                &u,
+                self.nodes,
+                linear.unknown_order,
+            )?),
+            None => {
+                let terms = (&linear.operator, linear.scales, linear.weight.as_slice());
+                let jacobian = self.assembly.jacobian(self.form, &u, truncation)?;
+                Solver::Sweeps(Tangent::new(terms, (jacobian, self.form), linear.stiffness.clone(), is_crude))
+            }
         });
         Ok(())
     }
@@ -141,9 +134,10 @@ impl Iteration for SlabSystem<'_> {
         let loads = residual.loads_with(self.linear.loads.clone(), (&self.linear.operator, about), 1.0);
         let solved = match self.solver.as_ref().ok_or(Failure::Diverged)? {
             Solver::Sweeps(tangent) => tangent.solve(loads, about, demand, sweeper)?,
-            Solver::Direct(..) if loads.is_empty() => (about.clone(), Default::default()),
-            Solver::Direct(factors, operator) => {
-                let (step, quality) = factors.solve(operator, &loads, demand.error.min(DIRECT_ERROR));
+            Solver::Line(_) if loads.is_empty() => (about.clone(), Default::default()),
+            Solver::Line(tangent) => {
+                let (step, quality) =
+                    tangent.solve(&self.linear.operator, &loads, ACCEPTED_ERROR * demand.error);
                 // The Jacobian changes too much within the slab for its mean to serve.
                 if quality.remainder > FAILED_SOLVE {
                     return Err(Failure::Diverged);

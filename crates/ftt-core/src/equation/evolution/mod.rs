@@ -2,6 +2,7 @@
 //! every early error as it has grown.
 
 mod iterate;
+mod line;
 mod march;
 mod obstacle;
 mod open;

@@ -32,6 +32,11 @@ impl<'a> Nodes<'a> {
     pub fn derivative(&self, power: i32) -> Matrix {
         self.rule.derivative(power, self.length)
     }
+
+    /// The first derivative, within the rule's basis.
+    pub fn rate_in_basis(&self) -> Matrix {
+        self.rule.nodes_to_basis.times(self.derivative(1).view()).times(self.rule.basis_to_nodes.view())
+    }
 }
 
 /// `cores` are those of space.

@@ -10,6 +10,7 @@ use ftt_train::sweep::{Effort, Halt, Quality, Scales, Stiffness, Surrogate, Swee
 use ftt_train::{Mpo, Reduced, Train, Truncation, Wide};
 
 use super::iterate::{LinearSlab, SlabSystem};
+use super::line::Line;
 use super::open::{Nodes, Open};
 use super::radau::Radau;
 use super::trains::{difference, sum, timeless, with_time};
@@ -19,7 +20,6 @@ use crate::adapt::{Slab, mapped_in_space, mapped_in_time, without_time};
 use crate::discrete::nonlinear::{Assembly, Outcome};
 use crate::discrete::{Clock, Level, TimeForms};
 use crate::equation::nonlinear::{FAR, Manner, Newton, Workshop};
-use ftt_train::AxisMatrix;
 
 /// Factors made for one length serve for another within this share of it, at the cost of a few more iterations.
 const SAME_LENGTH: f64 = 0.3;
@@ -90,6 +90,8 @@ pub struct Stepper<'a> {
     factors: Option<(f64, TwoAxes)>,
     /// If the equation is nonlinear.
     nonlinear: Option<(&'a Workshop<'a>, Assembly<'a>)>,
+    /// If it also has only one axis of space.
+    line: Option<Line<'a>>,
 }
 
 impl<'a> Stepper<'a> {
@@ -125,7 +127,7 @@ impl<'a> Stepper<'a> {
             clock,
             unknown_order: order as i32 - 1,
             operator: within(&forms.operator.separated)?,
-            within: by_order(&within, &|k| has_one_axis || k + 2 == order)?,
+            within: by_order(&within, &|k| has_one_axis && workshop.is_none() || k + 2 == order)?,
             into: by_order(&into, &|k| k > 0)?,
             inertia: forms
                 .diffusivities
@@ -145,6 +147,10 @@ impl<'a> Stepper<'a> {
             nonlinear: workshop.map(|workshop| {
                 (workshop, Assembly::new(level, &workshop.splitter, forms.nonlinear.order()))
             }),
+            line: workshop
+                .filter(|_| has_one_axis)
+                .map(|workshop| Line::new(level, time_forms, &workshop.splitter))
+                .transpose()?,
         })
     }
 
@@ -224,7 +230,7 @@ impl<'a> Stepper<'a> {
                     inertia: self.clock.inertia,
                     scales: self.scales(nodes),
                     stiffness: self.stiffness(rule),
-                    factorised: &|further| self.factorised(nodes, further),
+                    line: self.line.as_ref(),
                     least_size: self.known_size(task, lift.as_ref()),
                 };
                 let form = &self.level.setup.forms.nonlinear;
@@ -406,24 +412,18 @@ impl<'a> Stepper<'a> {
         let serves =
             |length: f64| self.operator.is_steady() && (nodes.length / length - 1.0).abs() < SAME_LENGTH;
         self.factors = self.factors.take().filter(|(length, _)| serves(*length));
-        let factors =
-            self.factors.take().unwrap_or_else(|| (nodes.length, self.factorised(nodes, Vec::new())));
+        let factors = self.factors.take().unwrap_or_else(|| (nodes.length, self.factorised(nodes)));
         &self.factors.insert(factors).1
     }
 
-    /// With one axis of space: of the operator at the middle node, and of `further` matrices with their powers of the rate.
-    fn factorised(&self, nodes: &Nodes, further: Vec<(AxisMatrix, i32)>) -> TwoAxes {
+    /// With one axis of space: of the operator at the middle node.
+    fn factorised(&self, nodes: &Nodes) -> TwoAxes {
         let terms = self
             .within
             .iter()
             .zip(-self.unknown_order..)
             .filter_map(|(form, power)| Some((form.as_ref()?.frozen(nodes), power)));
-        let derivative = nodes
-            .rule
-            .nodes_to_basis
-            .times(nodes.derivative(1).view())
-            .times(nodes.rule.basis_to_nodes.view());
-        TwoAxes::new(terms.chain(further).collect(), &derivative)
+        TwoAxes::new(terms.collect(), &nodes.rate_in_basis())
     }
 
     /// Between a slab's `start` and where its polynomials `begin`, as far as the spaces can hold the difference.

@@ -11,13 +11,14 @@ const TRIVIAL: &str = "u = 0 solves this problem. A nonlinear one may have other
 const UNBOUNDED: &str =
     "There may be none, or the attraction may be so strong that the state collapses to a point.";
 
-fn in_time(shortfall: Shortfall, time: f64) -> String {
+/// The run's last slab went from `before` to `time`.
+fn in_time(shortfall: Shortfall, [before, time]: [f64; 2]) -> String {
     match (shortfall.cause, shortfall.function) {
         (_, Some(function)) => format!("At about t = {time:.4e}, u leaves the domain of {function}."),
         (Stop::BlowUp, _) => format!("At about t = {time:.4e}, u or its rate grows without bound. End the run before then."),
         (Stop::Shock, _) => format!(
-            "From about t = {time:.4e}, u has a shock, a spike or a front that is too thin for the meshes. End the run before \
-             then, or add diffusion."
+            "Between t = {before:.4e} and {time:.4e}, u forms a shock, a spike or a front that is too thin for the meshes. End \
+             the run before then, or add diffusion."
         ),
         _ => "No first step in time could be taken. The equation may not be finite, or not stable, at the starting data.".into(),
     }
@@ -53,8 +54,8 @@ fn steady(setup: &Setup, shortfall: Shortfall) -> String {
 pub fn note(setup: &Setup, outcome: &Outcome, tolerance: f64) -> Option<String> {
     let state = &outcome.state;
     let was_cut = [Stop::TimeLimit, Stop::MemoryLimit, Stop::Interrupted].contains(&outcome.stop);
-    match (state.shortfall, state.course.checkpoints.first()) {
-        (Some(shortfall), Some(last)) => return Some(in_time(shortfall, last.time)),
+    match (state.shortfall, state.course.slabs.last()) {
+        (Some(shortfall), Some(last)) => return Some(in_time(shortfall, last.span)),
         (Some(shortfall), None) if was_cut && shortfall.reached > 0.0 => {
             return Some(format!(
                 "The model holds the solution for {:.1}% of the data.",
