@@ -27,7 +27,8 @@ fn a_run_leaves_its_row_and_figures_and_resume_skips_only_what_finished() {
             && rows[0].starts_with("case,method,seed,parameters,relative_error,paper_relative_error,seconds")
     );
     assert!(["error-d3.png", "solution-d3.png"].iter().all(|name| out.join("poisson").join(name).exists()));
-    assert!(std::fs::read_to_string(out.join("README.md")).unwrap().contains("`random-features`"));
+    let report = std::fs::read_to_string(out.join("README.md")).unwrap();
+    assert!(report.contains("`random-features`") && report.contains("Runs: 2, from commit"), "{report}");
 
     let left = || String::from_utf8(poisson(out, &format!("{flags} --resume --list")).stdout).unwrap();
     assert_eq!(left(), "");
@@ -81,7 +82,8 @@ fn each_job_of_the_scaling_experiment_has_its_own_memory() {
         Command::new(env!("CARGO_BIN_EXE_scaling")).args(flags.split(' ')).arg(out.path()).output().unwrap();
     assert!(run.status.success(), "{run:?}");
     let summary = std::fs::read_to_string(out.path().join("scaling/summary.csv")).unwrap();
-    let megabytes = |row: &str| row.rsplit(',').next().unwrap().parse().unwrap();
+    let column = summary.split([',', '\n']).position(|name| name == "megabytes").unwrap();
+    let megabytes = |row: &str| row.split(',').nth(column).unwrap().parse().unwrap();
     let peaks: Vec<f64> = summary.lines().skip(1).map(megabytes).collect();
     assert!(peaks.len() == 3 && 0.0 < peaks[0] && peaks[0] < peaks[2], "{summary}");
 }

@@ -148,6 +148,7 @@ fn run_job(
     provenance: &Provenance,
     store: &Store,
 ) -> Result<bool> {
+    let begun = clock::now();
     let monitor = Monitor::new(title, job.case);
     let solved = (job.entry.build)(job.seed).solve_observed(&job.case.problem, &monitor);
     let (seconds, mut history) = monitor.finish();
@@ -164,6 +165,8 @@ fn run_job(
     let (relative_error, pooled_error) = score::final_error(job.case, &solution, &outputs)?;
     history.retain(|point| point.step < report.steps);
     history.push(store::HistoryPoint { step: report.steps, seconds, loss: report.loss, relative_error });
+    let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
+    let rounded = |seconds: f64| (seconds * 1e4).round() / 1e4;
     let row = Row {
         case: job.case.name.clone(),
         method: job.method.clone(),
@@ -171,7 +174,7 @@ fn run_job(
         parameters: solution.function().parameter_count(),
         relative_error,
         paper_relative_error: job.entry.paper_error,
-        seconds: (seconds * 1e4).round() / 1e4,
+        seconds: rounded(seconds),
         eigenvalue: report.eigenvalues.first().copied(),
         error_estimate: report.error_estimate,
         pooled_error,
@@ -187,8 +190,8 @@ fn run_job(
         machine: provenance.machine.clone(),
         evaluation: job.entry.fttnn.is_some().then(|| budget.evaluation.name().into()),
         megabytes,
+        whole_seconds: Some(rounded((clock::now() - begun).as_secs_f64())),
     };
-    let slices = if job.entry.pictured { score::slices(job.case, solution.function())? } else { None };
     store.locked(|| {
         store.record_outputs(job, &outputs, report)?;
         store.record(job, row, &history, slices)?;

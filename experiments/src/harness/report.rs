@@ -224,6 +224,22 @@ fn section(store: &Store, experiment: &Experiment, rows: &[Row]) -> Result<Strin
     Ok(text.replace("\n\n\n", "\n\n"))
 }
 
+/// How long all the `rows` took, and which code they come from.
+fn total(rows: &[Row]) -> String {
+    let minutes = |seconds: fn(&Row) -> f64| rows.iter().map(seconds).sum::<f64>() / 60.0;
+    let commits: BTreeSet<&str> = rows.iter().map(|row| &row.commit[..]).collect();
+    let source = match Vec::from_iter(commits)[..] {
+        [commit] => format!("commit `{commit}`"),
+        ref several => format!("{} commits, which each section names", several.len()),
+    };
+    format!(
+        "\nTotal time: {:.1} minutes, of which the methods took {:.1} and the rest went to measuring their errors. Runs: {}, from {source}.\n",
+        minutes(|row| row.whole_seconds.unwrap_or(row.seconds)),
+        minutes(|row| row.seconds),
+        rows.len(),
+    )
+}
+
 pub fn write(store: &Store, experiment: &Experiment) -> Result<()> {
     let rows = store.rows(experiment)?;
     if !rows.is_empty() {
@@ -232,7 +248,10 @@ pub fn write(store: &Store, experiment: &Experiment) -> Result<()> {
             section(store, experiment, &rows)?.as_bytes(),
         )?;
     }
-    let mut whole = PREFACE.to_owned();
+    // Another experiment's damaged table must not cost this one its results.
+    let rows_of =
+        |name: &&str| read_table::<Row>(&store.root.join(name).join("summary.csv")).unwrap_or_default();
+    let mut whole = PREFACE.to_owned() + &total(&Vec::from_iter(SECTIONS.iter().flat_map(rows_of)));
     for name in SECTIONS {
         if let Ok(section) = std::fs::read_to_string(store.root.join(name).join("README.md")) {
             write!(whole, "\n{}", section.replace("](./", &format!("]({name}/")))?;

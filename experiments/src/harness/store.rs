@@ -39,6 +39,9 @@ pub struct Row {
     /// The peak memory, of a job that had a process to itself.
     #[serde(default)]
     pub megabytes: Option<f64>,
+    /// With the time spent on references and on measuring errors.
+    #[serde(default)]
+    pub whole_seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
