@@ -37,28 +37,37 @@ pub struct Stuck {
     pub unknown: Train,
 }
 
-/// `linear` solves the linear terms with all the data. The result is the free part of a rough solution.
+/// `linear` solves the linear terms with their own data. The result is the free part of a rough solution.
 pub(super) fn follow(on: &OnLevel, linear: &Train, newton: Newton, run: &mut Run) -> Result<Train, Stuck> {
     let is_degenerate = on.level.setup.problem.nonlinear().is_some_and(|terms| terms.is_degenerate);
-    let is_finite_at_zero = || {
-        let zero = on.whole(&on.zero(), 0.0);
-        on.assembly.residual(&on.level.setup.forms.nonlinear, &zero, newton.truncation.error).is_ok()
+    let at_zero = (!is_degenerate).then(|| {
+        on.assembly.residual(
+            &on.level.setup.forms.nonlinear,
+            &on.whole(&on.zero(), 0.0),
+            newton.truncation.error,
+        )
+    });
+    let Some(Ok(at_zero)) = at_zero else { return along(Path::Strength, on, linear, &newton, run) };
+
+    let strict = Newton { manner: Manner::Strict, ..newton };
+    let response = match at_zero.loads.is_empty() {
+        true => linear.clone(),
+        false => on.response_to_data(newton.truncation.error, run).unwrap_or_else(|_| linear.clone()),
     };
-    let mut first_failure = None;
-    if !is_degenerate && is_finite_at_zero() {
-        match along(Path::Data, on, linear, &Newton { manner: Manner::Strict, ..newton }, run) {
-            Err(stuck) if stuck.reached == 0.0 && !matches!(stuck.failure, Failure::Halt(_)) => {
-                first_failure = Some(stuck)
-            }
-            ended => return ended,
-        }
-    }
-    along(Path::Strength, on, linear, &newton, run).map_err(|stuck| match first_failure {
-        Some(first) if matches!(first.failure, Failure::Outside(_)) => first,
-        _ => stuck,
-    })
+    let is_halt = |stuck: &Stuck| matches!(stuck.failure, Failure::Halt(_));
+    let first = match along(Path::Data, on, &response, &strict, run) {
+        Err(stuck) if stuck.reached == 0.0 && !is_halt(&stuck) => stuck,
+        ended => return ended,
+    };
+    // The Jacobian is singular at zero, where solutions of either sign may start. Strict steps keep to that of the data.
+    let ended = match along(Path::Strength, on, linear, &strict, run) {
+        Err(stuck) if !is_halt(&stuck) => along(Path::Strength, on, linear, &newton, run),
+        ended => ended,
+    };
+    ended.map_err(|stuck| if matches!(first.failure, Failure::Outside(_)) { first } else { stuck })
 }
 
+/// `linear` is the slope at the start of the data's path, or where that of the strength starts.
 fn along(path: Path, on: &OnLevel, linear: &Train, newton: &Newton, run: &mut Run) -> Result<Train, Stuck> {
     // The next start is on the line through the last two points.
     let (mut reached, mut unknown, mut slope) = match path {

@@ -66,6 +66,17 @@ impl<'a> OnLevel<'a> {
         Ok(Some(self.level.tested(&guess.separated, self.level.spaces())?.rounded(Truncation::to(0.0))))
     }
 
+    /// What the linear terms make of all the data, which include what the nonlinear terms are at `u = 0`.
+    pub fn response_to_data(&self, error: f64, run: &mut Run) -> Outcome<Train> {
+        let (form, zero) = (&self.level.setup.forms.nonlinear, self.zero());
+        let mut residual = self.assembly.residual(form, &self.whole(&zero, 0.0), error)?;
+        let loads = residual.loads_with(self.loads.clone(), (&self.operator, &zero), 1.0);
+        let linear = (&self.operator, self.level.setup.scales, &self.weights[..]);
+        let tangent = Tangent::new(linear, (None, form), self.level.spaces().stiffness.clone(), false);
+        let demand = Demand { sampling: error, error, is_probe: false };
+        Ok(tangent.solve(loads, &zero, demand, &mut run.sweeper)?.0)
+    }
+
     /// Newton's method from `start`, with the data and the nonlinear terms at these shares of their size.
     pub fn solve(
         &self,
