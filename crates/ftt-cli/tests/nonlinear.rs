@@ -427,6 +427,53 @@ fn near_takes_data_that_vary_much_under_the_heat_kernel() {
 }
 
 #[test]
+fn near_takes_a_source_of_waves_that_travel_along_every_axis() {
+    let report = solved(&[
+        "dimension = 10; domain = [-inf, inf]; time = [0, 1]; near = 0.3; initial = 'u = w'; exact = 'w'",
+        "equation = 'u_t - laplace(u)/10 + u^3 = diff(w, t) - laplace(w)/10 + w^3'; solver.tolerance = 1e-4",
+        "define.w = 'prod(1 + 0.03*sin((0.5 + i/7)*x[i] + (i/3 - 1.9)*t + i) for i in 1:d)/2'",
+    ]);
+    assert!(report["relative_error"].as_f64().unwrap() <= 1e-4, "{report}");
+}
+
+#[test]
+fn near_vouches_for_no_window_that_diffusion_does_not_follow() {
+    let rest = "domain = [-inf, inf]; time = [0, 1]; near = 0.3; outputs.cost = 'u(0.3)'; solver.tolerance = 1e-5; \
+        final = 'u = sum(cos(x[i]) for i in 1:d)'";
+    // What an axis with a diffusion of 1 adds to the cost, by the Cole–Hopf transform and the trapezoid rule.
+    let offsets = (-200..=200).map(|k| 0.05 * f64::from(k));
+    let weight = |z: f64| 0.05 * (-z * z / 2.0).exp() / (2.0 * PI).sqrt();
+    let share = -offsets.map(|z| weight(z) * (-(0.3 + 2f64.sqrt() * z).cos()).exp()).sum::<f64>().ln();
+    let cases = [
+        (
+            "dimension = 5",
+            "sum(diff(u, x[i], x[i]) - diff(u, x[i])^2 for i in 2:d)",
+            0.3f64.cos() + 4.0 * share,
+        ),
+        ("dimension = 4", "if(t < 0.5, 2, 0)*(laplace(u) - dot(grad(u), grad(u)))", 4.0 * share),
+    ];
+    for (dimension, terms, want) in cases {
+        let done =
+            posed(&[dimension, &format!("equation = 'u_t + {terms} = 0'"), rest]).run("solve p --json");
+        let report: Value = serde_json::from_str(&done.out).unwrap();
+        let error = (numbers(&report["outputs"]["cost"]["value"])[0] / want - 1.0).abs();
+        assert!(done.status == 1 || error <= 1e-5, "{terms}: {report}");
+    }
+}
+
+#[test]
+fn a_branch_that_starts_at_a_singular_jacobian_has_the_sign_of_its_data() {
+    let report = solved(&[
+        "variables = ['x']; domain = [0, 0.3746377]; boundary = 'dn(u) = 0'; outputs.centre = 'u(0)'",
+        "equation = '-div(4.4863179e-4*k*grad(u)) = -0.63396843*v^2'; define.v = 'u/0.63396843'",
+        "define.k = '1 + 2.4061512*v^2'; [[face]]; at = 'x = 0.3746377'",
+        "condition = 'dn(u) + 7.0053277*v^3/k*u = 42.653174/k'",
+    ]);
+    // Another solution has −0.047 there.
+    assert!(numbers(&report["outputs"]["centre"]["value"])[0] > 0.0, "{report}");
+}
+
+#[test]
 fn near_does_not_lose_a_ridge_between_its_nodes() {
     let ridge = "final = 'u = g + 5*exp(-1e5*(x1 - 0.41)^2)'; solver.tolerance = 1e-3";
     assert_eq!(posed(&[STEERING, ridge]).run("solve p").status, 1);

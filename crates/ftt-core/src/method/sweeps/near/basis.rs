@@ -6,8 +6,6 @@ use ftt_train::AxisMatrix;
 
 use super::hermite;
 
-/// At the end the frame is so narrow that this many of Hermite's polynomials hold `u` to rounding.
-const LAST_POLYNOMIALS: usize = 8;
 /// An exponential is doubled up from a step of this norm, for which so many terms of its series reach rounding.
 const SMALL_NORM: f64 = 1.0 / 64.0;
 const SERIES_TERMS: usize = 7;
@@ -66,8 +64,9 @@ impl Basis {
     /// Values at `count` of Legendre's nodes within `reach` of the centre, with no flux through the two ends.
     ///
     /// It takes several times as many functions as Hermite's do. But their error is no larger at the outer nodes than at the
-    /// inner ones, so a power of `u` stays as small there as it should be.
-    pub fn window(count: usize, reach: f64) -> Self {
+    /// inner ones, so a power of `u` stays as small there as it should be. The result of a run is
+    /// fitted by `last_count` of Hermite's polynomials.
+    pub fn window(count: usize, reach: f64, last_count: usize) -> Self {
         let mesh = Mesh::uniform(&[-reach, reach], count - 1);
         let flat = mesh.quadrature();
         let slope = mesh.sample(&flat.nodes, 1).times(mesh.projector(&flat).view());
@@ -82,7 +81,7 @@ impl Basis {
         let weights = masses.map(|mass| mass / total).collect();
         let rule = Quadrature { nodes: flat.nodes, weights };
         let (roots, identity) = (rule.root_weights(), Matrix::identity(count));
-        let polynomials = hermite::polynomials(LAST_POLYNOMIALS, &rule.nodes, 0).scale_rows(&roots);
+        let polynomials = hermite::polynomials(last_count, &rule.nodes, 0).scale_rows(&roots);
         Self {
             window: Some(Window {
                 generator,
@@ -112,7 +111,7 @@ impl Basis {
 
 #[test]
 fn on_a_window_a_wave_spreads_as_its_closed_form_does() {
-    let (basis, ratio, wave_number) = (Basis::window(60, 8.0), 0.6f64, 1.5);
+    let (basis, ratio, wave_number) = (Basis::window(60, 8.0, 1), 0.6f64, 1.5);
     let wave: Vec<f64> = basis.rule.nodes.iter().map(|y| (wave_number * y).cos()).collect();
     let coefficients = basis.projector.times(ftt_dense::View::new(&wave, wave.len(), 1));
     let values = basis.samples[0].times(basis.spreading(ratio).times(&coefficients).view());

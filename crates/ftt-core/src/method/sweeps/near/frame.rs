@@ -130,6 +130,12 @@ impl<'a> Frame<'a> {
         Ok(Self { time, axes, growth, rest: clamped(&raw_rest), raw_rest })
     }
 
+    /// Whether every axis diffuses, and just as the frame takes it to. Its widths are then those of the true heat kernel.
+    pub fn follows_diffusion(&self) -> bool {
+        let is_diffusion = |derivative: &Derivative| matches!(derivative, Derivative::Second(i, j) if i == j);
+        self.axes.iter().all(|axis| axis.diffusion > 0.0) && !unknowns(&self.rest).iter().any(is_diffusion)
+    }
+
     pub fn duration(&self) -> f64 {
         self.time.interval().length()
     }

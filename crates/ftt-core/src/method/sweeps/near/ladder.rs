@@ -17,7 +17,7 @@ const MOST_COUNT: usize = 30;
 /// The nodes of a window in each run. The first are as dense as the most polynomials that the equation's formulas may ask for.
 const WINDOW_COUNTS: [usize; 6] = [28, 36, 46, 58, 72, 90];
 /// Each run's window is so many first widths wider than the last, so that no two share the error of their cuts.
-const WIDENING: f64 = 0.3;
+const WIDENING: f64 = 0.5;
 /// A first window wider than this has too few nodes for its width.
 const WIDEST: f64 = 8.0;
 /// The mean that checks a window's samples is taken to this share of the tolerance.
@@ -99,13 +99,16 @@ fn mean_of(coefficients: &Train, one: &[f64]) -> Wide {
 }
 
 impl Windows {
-    /// `None` if no window holds all that matters to the `tolerance`.
+    /// `None` if no window holds all that matters to the `tolerance`, or its nodes would not see the equation's formulas.
     pub fn new(
         frame: &Frame,
         influence: &Influence,
         tolerance: f64,
         interrupt: &dyn Interrupt,
     ) -> Result<Option<Self>> {
+        if !frame.follows_diffusion() || Polynomials::new(frame, 0)?.is_none() {
+            return Ok(None);
+        }
         let reach =
             influence.reach(frame.axes.len(), tolerance).map(|ends| ftt_dense::max_abs(ends.as_flattened()));
         let Some(first_reach) = reach.filter(|&reach| reach <= WIDEST) else { return Ok(None) };
@@ -116,7 +119,9 @@ impl Windows {
 
 impl Ladder for Windows {
     fn basis(&self, rung: usize) -> Option<Basis> {
-        Some(Basis::window(*WINDOW_COUNTS.get(rung)?, self.first_reach + WIDENING * rung as f64))
+        // At the end the frame is so narrow that few polynomials hold `u`. No two runs share that error either.
+        let last_count = FIRST_COUNT + 2 * rung;
+        Some(Basis::window(*WINDOW_COUNTS.get(rung)?, self.first_reach + WIDENING * rung as f64, last_count))
     }
 
     fn sees_enough(&self, _: &Basis) -> bool {

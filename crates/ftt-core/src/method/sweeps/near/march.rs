@@ -40,6 +40,9 @@ const SHORTEST: f64 = 1e-7;
 /// Far out on several axes at once, polynomials have values that mean nothing and weigh nothing, until a power of them
 /// outweighs all. A rate whose rank is beyond this many times that of `u`, and so many more, has met those.
 const RATE_RANK: [usize; 2] = [3, 12];
+/// A product of waves such as `sin(x − t)` has a rank of 2 to the power of their number, but of 1 at any one time. With up to
+/// so many coordinates that costs less than rewriting the formula does.
+const FEW_COORDINATES: usize = 4;
 /// The rest of the equation is sampled at least this well.
 const ROUGHEST: f64 = 1e-4;
 
@@ -53,6 +56,8 @@ pub struct March<'a> {
     pub trespass: f64,
     /// The rank that the equation's known formulas may add to that of a rate.
     known_rank: usize,
+    /// The time is put into the equation as a number before each evaluation.
+    fixes_time: bool,
     pub evaluations: usize,
     /// Of the steps that it has taken.
     pub longest_step: f64,
@@ -87,6 +92,9 @@ impl<'a> March<'a> {
             } else {
                 0
             },
+            fixes_time: known_parts(&frame.rest)
+                .iter()
+                .any(|part| part.may_depend_on(frame.axes.len()) && part.axes().len() > FEW_COORDINATES),
             evaluations: 0,
             longest_step: 0.0,
         }
@@ -143,7 +151,10 @@ impl<'a> March<'a> {
         }
         let max_rank = RATE_RANK[0] * u.max_rank() + RATE_RANK[1] + self.known_rank;
         let sampler = Sampler::new(self.splitter, &rules, u, Truncation { error, max_rank });
-        let values = sampler.values(&self.frame.rest)?;
+        let values = match self.fixes_time {
+            true => sampler.values(&self.frame.rest.restricted(last, self.frame.clock(inside)))?,
+            false => sampler.values(&self.frame.rest)?,
+        };
         let has_gap = sampler.has_gap() || values.max_rank() >= max_rank;
         for guard in &self.guards {
             self.trespass = self.trespass.max(sampler.trespass(guard)?);
