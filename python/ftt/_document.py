@@ -5,6 +5,7 @@ import json
 import numbers
 import re
 import reprlib
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,9 @@ CONDITION_KEYS = {"boundary", "condition", "initial", "final"}
 
 # `boxes` nests three deep, so anything much deeper holds itself.
 DEEPEST = 16
+
+# An entry of a list takes at least a comma and a space.
+ENTRY_BYTES = 2
 
 # Beyond this an integer is not TOML's.
 LARGEST_INTEGER = 2**63 - 1
@@ -50,6 +54,7 @@ class Document:
         if not isinstance(definitions, Mapping):
             raise InputError(f"`define` must be a dict, not {reprlib.repr(definitions)}")
         self._taken = set(definitions)
+        self._room = _native.MAX_FILE_BYTES
         self.functions: dict[str, Callable[..., object]] = {
             name: value for name, value in definitions.items() if callable(value)
         }
@@ -70,6 +75,7 @@ class Document:
         if depth > DEEPEST:
             raise InputError(f"`{key}` is nested more than {DEEPEST} deep")
         if isinstance(value, str):
+            self._reserve(key, len(value))
             return quoted(value)
         if isinstance(value, bool | np.bool_):
             return "true" if value else "false"
@@ -80,16 +86,30 @@ class Document:
         if isinstance(value, numbers.Real):
             return repr(float(value))
         if isinstance(value, Mapping):
+            self._reserve(key, ENTRY_BYTES * len(value))
             return "{ " + ", ".join(self._entries(value, depth + 1)) + " }"
         if isinstance(value, Sequence) and not isinstance(value, bytes):
+            self._reserve(key, ENTRY_BYTES * length(value))
             return "[" + ", ".join(self._value(key, entry, depth + 1) for entry in value) + "]"
         if hasattr(value, "__array__"):
-            return self._value(key, np.asarray(value).tolist(), depth + 1)
+            array = np.asarray(value)
+            # Row by row, since a view of a few bytes may stand for any number of entries.
+            self._reserve(key, len(array) if array.ndim else 0)
+            return self._value(key, list(array) if array.ndim > 1 else array.tolist(), depth + 1)
         if callable(value):
             return quoted(("u = " if key in CONDITION_KEYS else "") + self._define(key, value))
         raise InputError(
             f"`{key}` must be made of strings, real numbers, functions, lists and dicts, not {reprlib.repr(value)}"
         )
+
+    def _reserve(self, key: str, size: int) -> None:
+        """Counts text before it is written: a range, or a list that holds another many times, may have no end."""
+        self._room -= size
+        if self._room < 0:
+            raise InputError(
+                f"`{key}` is too large: written as a problem file, the arguments pass the limit of "
+                f"{_native.MAX_FILE_BYTES} bytes"
+            )
 
     def _define(self, key: str, function: Callable[..., object]) -> str:
         """Gives a name to a function that has none."""
@@ -100,6 +120,13 @@ class Document:
         self._taken.add(name)
         self.functions[name] = function
         return name
+
+
+def length(sequence: Sequence[object]) -> int:
+    try:
+        return len(sequence)
+    except OverflowError:
+        return sys.maxsize
 
 
 def escaped(text: str) -> str:

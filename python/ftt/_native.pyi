@@ -12,6 +12,7 @@ from ._plot import View
 from ._points import Wanted
 
 __all__ = [
+    "MAX_FILE_BYTES",
     "MAX_NUMBERS",
     "MAX_THREADS",
     "PROBLEM_KEYS",
@@ -29,6 +30,7 @@ VERSION: str
 PROBLEM_KEYS: list[str]
 SOLVER_KEYS: list[str]
 MAX_THREADS: int
+MAX_FILE_BYTES: int
 MAX_NUMBERS: int
 
 @type_check_only

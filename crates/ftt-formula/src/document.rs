@@ -1,5 +1,6 @@
 //! TOML values with their places, and errors that say what was expected.
 
+use ftt_core::limits;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -127,6 +128,22 @@ impl<'a> Item<'a> {
         self.as_list().ok_or_else(|| self.expected(what))
     }
 
+    /// Refuses a long list or table before its entries are read. `what` names their number.
+    pub fn check_length(self, what: &str, limit: usize) -> Result<()> {
+        let length = match self.value.get_ref() {
+            DeValue::Array(values) => values.len(),
+            DeValue::Table(table) => table.len(),
+            _ => 1,
+        };
+        limits::check(what, length as f64, limit).map_err(|cause| self.error(cause))
+    }
+
+    /// For a key that names an output or a parameter.
+    pub fn check_name(self) -> Result<()> {
+        limits::check("the length of this name", self.key.chars().count() as f64, limits::NAME)
+            .map_err(|cause| self.error(cause))
+    }
+
     pub fn string(self, what: &str) -> Result<&'a str> {
         if let DeValue::String(text) = self.value.get_ref() { Ok(text) } else { Err(self.expected(what)) }
     }
@@ -167,12 +184,11 @@ impl<'a> Item<'a> {
     }
 
     pub fn count(self, least: usize, most: usize) -> Result<usize> {
-        match self.number()? {
-            number if number > most as f64 => {
-                Err(self.error(format!("`{}` is {number}; the limit is {most}", self.key)))
-            }
-            number if number.fract() == 0.0 && number >= least as f64 => Ok(number as usize),
-            _ => Err(self.expected(&format!("a whole number, {least} at least"))),
+        let number = self.number()?;
+        limits::check(&format!("`{}`", self.key), number, most).map_err(|cause| self.error(cause))?;
+        match number.fract() == 0.0 && number >= least as f64 {
+            true => Ok(number as usize),
+            false => Err(self.expected(&format!("a whole number, {least} at least"))),
         }
     }
 }

@@ -33,6 +33,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("PROBLEM_KEYS", ftt_formula::KEYS)?;
     module.add("SOLVER_KEYS", ftt_formula::SOLVER_KEYS)?;
     module.add("MAX_THREADS", ftt_cli::command::MAX_THREADS)?;
+    module.add("MAX_FILE_BYTES", ftt_formula::MAX_FILE_BYTES)?;
     module.add("MAX_NUMBERS", ftt_core::limits::NUMBERS)?;
     module.add_class::<model::Model>()?;
     module.add_function(wrap_pyfunction!(document::read_text, module)?)?;

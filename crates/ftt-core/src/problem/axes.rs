@@ -56,20 +56,27 @@ impl From<Domain> for Axes {
 }
 
 /// A finite part of an axis, next to the end that it has.
-fn stand_in([lower, upper]: [f64; 2]) -> [f64; 2] {
-    let length = |end: f64| if end == 0.0 { 1.0 } else { end.abs() };
-    match [lower == f64::NEG_INFINITY, upper == f64::INFINITY] {
+fn stand_in([lower, upper]: [f64; 2]) -> Result<[f64; 2]> {
+    let length = |end: f64| {
+        require!(
+            end == 0.0 || Interval::new(0.0, end.abs()).is_ok(),
+            "an unbounded axis ends at {end:e}; the limit is 0, or a size from 1e-30 to 1e30: shift and rescale the axis"
+        );
+        Ok(if end == 0.0 { 1.0 } else { end.abs() })
+    };
+    Ok(match [lower == f64::NEG_INFINITY, upper == f64::INFINITY] {
         [true, true] => [-1.0, 1.0],
-        [true, false] => [upper - length(upper), upper],
-        [false, true] => [lower, lower + length(lower)],
+        [true, false] => [upper - length(upper)?, upper],
+        [false, true] => [lower, lower + length(lower)?],
         [false, false] => [lower, upper],
-    }
+    })
 }
 
 impl Axes {
     /// One box, from each axis's two ends. An end may be infinite.
     pub fn new(ends: &[[f64; 2]]) -> Result<Self> {
-        let domain = Domain::cuboid(&ends.iter().copied().map(stand_in).collect::<Vec<_>>())?;
+        let sides = ends.iter().copied().map(stand_in).collect::<Result<Vec<_>>>()?;
+        let domain = Domain::cuboid(&sides)?;
         let chart = |ends: &[f64; 2]| Chart::Position { open: ends.map(f64::is_infinite), stretch: None };
         Ok(Self { charts: ends.iter().map(chart).collect(), ..domain.into() })
     }

@@ -1,6 +1,6 @@
 //! An equation in time on all of space that is wanted near one point.
 
-use ftt_field::{Result, require};
+use ftt_field::{Result, limits, require};
 
 use super::{Problem, Symbol};
 
@@ -29,6 +29,7 @@ impl Problem {
             "`near` needs one finite number for each axis, but it has {} and the dimension is {dimension}",
             point.iter().filter(|coordinate| coordinate.is_finite()).count()
         );
+        limits::check_reach("`near`", point)?;
         self.near = Some(point.into());
         self.check_outputs_are_near()?;
         Ok(self)

@@ -5,9 +5,9 @@ use ftt_field::field::slopes;
 use ftt_field::{Error, Field, Result, limits, require, x};
 use rustc_hash::FxHashMap;
 
-use super::Axes;
 use super::derivative::Derivative;
 use super::operator::TOO_HIGH;
+use super::{Axes, Time};
 
 const VARIES: &str =
     "an output is one number, but this varies over the domain: put it in integral(…) or at(…, POINT)";
@@ -111,6 +111,23 @@ impl Outputs {
         Some((weight, -formula.restricted(coordinate, 0.0).constant()? / factor))
     }
 
+    /// Refuses more than the limits allow. A loop in a formula can ask for millions, so a reader checks as it goes.
+    #[doc(hidden)]
+    pub fn check_size(&self) -> Result<()> {
+        let (readings, derivatives) = (self.reading_count() as f64, self.derivatives.len() as f64);
+        limits::check("the number of integrals and point values", readings, limits::READINGS)?;
+        limits::check(
+            "the number of derivatives of u in the outputs",
+            derivatives,
+            limits::OUTPUT_DERIVATIVES,
+        )
+    }
+
+    /// Its integrals and point values.
+    fn reading_count(&self) -> usize {
+        self.symbols.len() - self.derivatives.len()
+    }
+
     fn push(&mut self, symbol: Symbol) -> Field {
         self.symbols.push(symbol);
         x(self.dimension + self.symbols.len())
@@ -212,8 +229,20 @@ impl Outputs {
     }
 
     /// Refuses what a problem on `axes` cannot answer.
-    pub(super) fn check(&self, axes: &Axes, has_time: bool) -> Result<()> {
-        let dimension = axes.charts().len();
+    pub(super) fn check(&self, axes: &Axes, time: Option<&Time>) -> Result<()> {
+        let (dimension, has_time) = (axes.charts().len(), time.is_some());
+        let times = time.map_or(1, |time| time.checkpoints().len()) as f64;
+        self.check_size()?;
+        limits::check(
+            "the number of outputs × times",
+            self.named.len() as f64 * times,
+            limits::OUTPUT_VALUES,
+        )?;
+        limits::check(
+            "the number of integrals and point values × times × axes",
+            self.reading_count() as f64 * times * axes.dimension() as f64,
+            limits::READING_STEPS,
+        )?;
         require!(
             self.dimension == dimension,
             "the outputs have {} variables, but the domain has {dimension} axes",
@@ -237,6 +266,9 @@ impl Outputs {
                 Symbol::At(formula, point) => {
                     check_formula(formula, coordinate)?;
                     require!(axes.contains(point), "an output's point {point:?} is not in the domain");
+                    if axes.is_unbounded() {
+                        limits::check_reach("an output's point", point)?;
+                    }
                 }
             }
         }

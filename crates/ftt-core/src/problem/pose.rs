@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use ftt_field::{Field, Result, limits, require};
+use ftt_field::{Error, Field, Result, limits, require};
 use quad::Domain;
 
 use super::nonlinear::{Split, split};
+use super::symbols::has_unknown;
 use super::{Axes, Derivative, Goal, Operator, Problem, Samples, ellipticity, unknown};
 
 impl Axes {
@@ -73,12 +74,33 @@ impl Axes {
             "the unknown has {} variables, but the domain has {dimension} axes",
             operator.dimension
         );
+        self.check_coefficient_inputs(operator)?;
         let mut parts = operator.parts.clone();
         for part in &mut parts {
             part.leading().axes().into_iter().try_for_each(|axis| self.check_not_parameter(axis))?;
             part.coefficient = self.standard(&part.coefficient);
         }
         Ok(Operator::of_parts(self.charts.len(), parts))
+    }
+
+    /// A few words, such as `div(a*grad(u))`, give every axis a copy of all that `a` depends on.
+    fn check_coefficient_inputs(&self, operator: &Operator) -> Result<()> {
+        let is_input = |&axis: &usize| {
+            (self.dimension()..self.charts.len()).contains(&axis) || Derivative::of_coordinate(axis).is_some()
+        };
+        let coefficients = operator.parts.iter().map(|part| &part.coefficient);
+        let mut count = 0;
+        for coefficient in coefficients.filter(|field| self.has_parameters() || has_unknown(field)) {
+            count += coefficient.axes().into_iter().filter(is_input).count();
+            if count > limits::COEFFICIENT_INPUTS {
+                return Err(Error::Limit(format!(
+                    "the equation's coefficients have more parameters and derivatives of u than the limit of {}, \
+                     counting those of each term",
+                    limits::COEFFICIENT_INPUTS
+                )));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn check_not_parameter(&self, axis: usize) -> Result<()> {

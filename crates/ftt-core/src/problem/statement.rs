@@ -182,7 +182,7 @@ impl Problem {
     /// Asks for these numbers too, each to the tolerance.
     pub fn with_outputs(self, outputs: Outputs) -> Result<Self> {
         require!(!matches!(self.goal, Goal::Fit(_)), "a fit takes no outputs");
-        outputs.check(&self.axes, self.space_time.is_some())?;
+        outputs.check(&self.axes, self.time())?;
         let outputs = outputs.mapped(|formula| self.axes.standard(formula));
         let problem = self.with_inner_outputs(outputs);
         problem.check_outputs_are_near().map(|()| problem)

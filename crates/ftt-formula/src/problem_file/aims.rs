@@ -1,6 +1,6 @@
 //! The keys `guess` and `near`, which say which solution is wanted, and where.
 
-use ftt_core::Problem;
+use ftt_core::{Problem, limits};
 
 use crate::diagnostic::Result;
 use crate::document::Item;
@@ -22,6 +22,7 @@ impl<'a> Aims<'a> {
             Ok((item, formula?))
         };
         let point = |item: Item<'a>| {
+            item.check_length("the number of coordinates in `near`", limits::DIMENSION)?;
             Ok((
                 item,
                 item.as_list().unwrap_or(vec![item]).into_iter().map(Item::formula).collect::<Result<_>>()?,

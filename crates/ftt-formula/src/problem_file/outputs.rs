@@ -1,6 +1,6 @@
 //! The table `[outputs]`.
 
-use ftt_core::Problem;
+use ftt_core::{Problem, limits};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::document::Item;
@@ -23,8 +23,10 @@ pub fn read<'a>(table: Item<'a>, keys: &[&str]) -> Result<Vec<(Item<'a>, Express
             )
             .help(format!("put it {place}, or rename it")));
         }
+        item.check_name()?;
         Ok((item, item.formula()?))
     };
+    table.check_length("the number of outputs", limits::OUTPUTS)?;
     table.entries()?.into_iter().map(output).collect()
 }
 

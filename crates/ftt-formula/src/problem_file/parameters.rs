@@ -61,7 +61,8 @@ fn read_law(item: Item, name: &str) -> Result<(&'static str, [Expression; 2])> {
             true => Source::verbatim(text, source.span.start + word.len() + 1 + offset),
             false => Source { text, span: source.span.clone(), is_verbatim: false },
         };
-        syntax::expression(&part, item.names).map_err(|_| malformed())
+        syntax::expression(&part, item.names)
+            .map_err(|cause| if cause.message.contains("the limit") { cause } else { malformed() })
     };
     Ok((law, [number(first, 0)?, number(second, first.len() + 1)?]))
 }
@@ -77,6 +78,7 @@ fn split_at_comma(text: &str) -> Option<(&str, &str)> {
 
 impl<'a> Parameter<'a> {
     pub fn read(name: String, item: Item<'a>) -> Result<Self> {
+        item.check_name()?;
         let (count, item) = match item.entries().is_ok().then(|| item.fields(["count", "law"])).transpose()? {
             None => (None, item),
             Some([count, Some(law)]) => {

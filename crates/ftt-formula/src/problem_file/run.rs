@@ -1,6 +1,6 @@
 //! The keys `time`, `times`, `initial` and `final`.
 
-use ftt_core::{Derivative, Field, Time};
+use ftt_core::{Derivative, Field, Time, limits};
 
 use super::equation::{difference, values};
 use crate::diagnostic::{Diagnostic, Result};
@@ -10,6 +10,9 @@ use crate::syntax::{self, Expression};
 
 const START: &str =
     "write it as \"u = …\", or for an equation of second order in t as [\"u = …\", \"diff(u, t) = …\"]";
+
+/// Of a derivative in time. Each order needs one starting equation.
+const HIGHEST_ORDER: usize = 2;
 
 pub struct Run<'a> {
     time: (Item<'a>, [Expression; 2]),
@@ -60,6 +63,10 @@ impl<'a> Run<'a> {
                     .help("keep one of them"));
             }
         };
+        start
+            .check_length("the number of starting equations", HIGHEST_ORDER)
+            .map_err(|cause| cause.help(START))?;
+        times.iter().try_for_each(|times| times.check_length("the number of times", limits::TIMES))?;
         let equations =
             start.as_list().unwrap_or(vec![start]).into_iter().map(read_start).collect::<Result<_>>()?;
         let times =
@@ -94,7 +101,7 @@ impl<'a> Run<'a> {
     /// `u` at the start, and its rate if that is given.
     fn values<'b>(&'b self, scope: &mut Scope<'b>) -> Result<Vec<Field>> {
         let (start, equations) = &self.start;
-        let mut given: [Option<Field>; 2] = [None, None];
+        let mut given: [Option<Field>; HIGHEST_ORDER] = [None, None];
         for (item, sides) in equations {
             let equation = difference(values(scope, sides)?, sides)?;
             let is_plain =

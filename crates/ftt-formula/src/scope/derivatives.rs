@@ -107,13 +107,18 @@ impl<'a> Scope<'a> {
     }
 
     fn derivative(&mut self, value: &Value, axis: usize, span: &Span) -> Result<Value> {
+        if let (Some(_), Value::Known(field)) = (&self.in_outputs, value) {
+            // The chain rule goes through it once more for each derivative of `u` in it.
+            let symbols = field.axes().into_iter().filter(|&coordinate| coordinate > self.time_axis).count();
+            self.charge(field.breadth().saturating_mul(1 + symbols), span)?;
+        }
         let derivative = match (&mut self.in_outputs, value) {
             (Some(reading), Value::Known(field)) => {
-                self.work += field.breadth();
                 reading.outputs.diff(field, axis).map_err(|cause| Diagnostic::at(span, cause))?.into()
             }
             _ => placed(span, value.derivative(axis, self.dimension, &mut self.work))?,
         };
+        self.check_output_size(span)?;
         self.charge(if matches!(value, Value::Unknown(_)) { value.size() } else { 1 }, span)
             .map(|()| derivative)
     }

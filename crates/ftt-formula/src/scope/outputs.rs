@@ -61,7 +61,13 @@ impl<'a> Scope<'a> {
             Some(point) => outputs.at(formula, &point),
             None => outputs.integral(formula),
         });
+        self.check_output_size(span)?;
         Ok(number.map_or(Value::Number(f64::NAN), Value::from))
+    }
+
+    pub(super) fn check_output_size(&self, span: &Span) -> Result<()> {
+        let checked = self.in_outputs.iter().try_for_each(|reading| reading.outputs.check_size());
+        checked.map_err(|cause| Diagnostic::at(span, cause))
     }
 
     /// One number for every axis, or one for each, alone or in a list.
@@ -81,6 +87,7 @@ impl<'a> Scope<'a> {
             return Err(Diagnostic::at(span, message).help(help));
         }
         let numbers = arguments.iter().map(|argument| self.number(argument)).collect::<Result<Vec<_>>>()?;
+        self.charge(self.dimension, span)?;
         let point: Vec<f64> = numbers.into_iter().cycle().take(self.dimension).collect();
         if self.in_outputs.as_ref().is_some_and(|reading| !reading.axes.contains(&point)) {
             return Err(Diagnostic::at(span, "this point is outside the domain"));
