@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use ftt_dense::View;
-use ftt_field::axis::{Chart, Law, Mesh};
+use ftt_field::axis::{Chart, Law, Quadrature};
 use ftt_field::expansion::{Evaluation, Expansion};
 use ftt_field::field::{pulled_back, slopes};
 use ftt_field::{Field, Result, require};
@@ -159,9 +158,11 @@ impl Charted {
     pub fn integral(&self) -> Option<Wide> {
         let Expansion { features, train, .. } = self.inner.expansion().filter(|_| !self.diverges)?;
         let weights = |axis: usize| {
-            let (mesh, chart) = (features[axis].mesh(), self.chart(axis));
-            let more = chart.stretch().map_or(0, |_| SLOPE_NODES + mesh.length() as usize);
-            let rule = Mesh::overlay(&mesh, &mesh, |degree, _| degree + more).quadrature();
+            let (mut mesh, chart) = (features[axis].mesh(), self.chart(axis));
+            for element in mesh.elements.iter_mut().filter(|_| chart.stretch().is_some()) {
+                element.degree += SLOPE_NODES + element.length() as usize;
+            }
+            let rule = mesh.quadrature();
             let weight = |(&node, weight): (&f64, &f64)| match chart {
                 Chart::Parameter { .. } => *weight,
                 _ => {
@@ -173,9 +174,7 @@ impl Charted {
                 }
             };
             let weights: Vec<f64> = rule.nodes.iter().zip(&rule.weights).map(weight).collect();
-            View::new(&weights, 1, weights.len())
-                .times(features[axis].sample(&rule.nodes, 0).view())
-                .into_data()
+            features[axis].integrals(&Quadrature { weights, ..rule })
         };
         Some(train.weighted_sum(weights))
     }

@@ -212,6 +212,17 @@ impl Mesh {
         values
     }
 
+    /// The same times `[basis function] × [column]`, without the zeros, which on a fine mesh are nearly all.
+    pub fn combined(&self, points: &[f64], order: usize, coefficients: View) -> Matrix {
+        let offsets = self.offsets();
+        let mut values = Matrix::zeros(points.len(), coefficients.columns());
+        self.for_each_element(points, 0..points.len(), order, |index, held, basis| {
+            let part = basis.t().times(coefficients.row_range(offsets[index]..offsets[index + 1]));
+            held.iter().enumerate().for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
+        });
+        values
+    }
+
     /// The values of an expansion, which is 0 outside the mesh.
     pub fn values(&self, coefficients: &[f64], points: &[f64], values: &mut [f64]) {
         values.fill(0.0);

@@ -1,10 +1,10 @@
 //! The functions of one coordinate that a core combines: `G(x) = Σ_j φ_j(x) C[:, j, :]`.
 
-use ftt_dense::{Matrix, add_scaled};
+use ftt_dense::{Matrix, View, add_scaled, dot};
 use ftt_engine::{Order, Shape, native_batch};
 use quad::Interval;
 
-use crate::axis::Mesh;
+use crate::axis::{Mesh, Quadrature};
 
 /// The nodes on each piece when sine features are expanded. They resolve some twenty waves.
 const NODES: usize = 96;
@@ -51,18 +51,6 @@ pub struct ReducedFeatures {
     pub mesh: Mesh,
     /// `[polynomial] × [feature]`
     pub basis: Matrix,
-}
-
-impl ReducedFeatures {
-    fn sample(&self, points: &[f64], order: usize) -> Matrix {
-        let offsets = self.mesh.offsets();
-        let mut values = Matrix::zeros(points.len(), self.basis.columns());
-        self.mesh.for_each_element(points, 0..points.len(), order, |index, held, polynomials| {
-            let part = polynomials.t().times(self.basis.view().row_range(offsets[index]..offsets[index + 1]));
-            held.iter().enumerate().for_each(|(row, &p)| values.row_mut(p).copy_from_slice(part.row(row)));
-        });
-        values
-    }
 }
 
 /// A network's second sine layer and the constant 1, times the boundary factor.
@@ -163,9 +151,30 @@ impl Features {
     pub fn sample(&self, points: &[f64], order: usize) -> Matrix {
         match self {
             Self::Polynomial(mesh) => mesh.sample(points, order),
-            Self::Reduced(reduced) => reduced.sample(points, order),
+            Self::Reduced(reduced) => reduced.mesh.combined(points, order, reduced.basis.view()),
             Self::Sine(sine) => sine.sample(points, order),
         }
+    }
+
+    /// The values times `[feature] × [column]`. A table of every polynomial at every point may not fit in memory.
+    pub(super) fn combined(&self, points: &[f64], coefficients: View) -> Matrix {
+        match self {
+            Self::Polynomial(mesh) => mesh.combined(points, 0, coefficients),
+            _ => self.sample(points, 0).times(coefficients),
+        }
+    }
+
+    /// Each one's integral by this rule, again with no such table.
+    pub fn integrals(&self, Quadrature { nodes, weights }: &Quadrature) -> Vec<f64> {
+        let Self::Polynomial(mesh) = self else {
+            return View::new(weights, 1, weights.len()).times(self.sample(nodes, 0).view()).into_data();
+        };
+        let (offsets, mut integrals) = (mesh.offsets(), vec![0.0; mesh.size()]);
+        mesh.for_each_element(nodes, 0..nodes.len(), 0, |index, held, basis| {
+            let weights: Vec<f64> = held.iter().map(|&node| weights[node]).collect();
+            (0..basis.rows()).for_each(|k| integrals[offsets[index] + k] = dot(basis.row(k), &weights));
+        });
+        integrals
     }
 
     /// Of their axis.

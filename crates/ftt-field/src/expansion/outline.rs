@@ -52,7 +52,7 @@ impl Expansion {
             let rule =
                 mesh.overlay(&mesh, |degree, _| (NODES_PER_DEGREE * degree).max(LEAST_NODES)).quadrature();
             let factor = ftt_dense::r_factor(centre.by_feature().t());
-            let values = features.sample(&rule.nodes, 0).times(factor.t());
+            let values = features.combined(&rule.nodes, factor.t());
             Outline { heights: (0..values.rows()).map(|node| norm(values.row(node))).collect(), rule }
         };
         let mut outlines: Vec<Outline> =

@@ -14,6 +14,9 @@ use crate::axis::Mesh;
 /// A deviation below this share of the root mean square is rounding, and has no indices.
 const ROUNDING: f64 = 1e-14;
 
+/// Moments are taken at so many points at a time, which bounds the table of each feature at each.
+const MOMENT_POINTS: usize = 1024;
+
 /// How a function's variance is shared among independent variables (Sobol 1993).
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
@@ -107,6 +110,9 @@ impl Expansion {
         // Polynomials are orthonormal, so they are a rule of their own, with the constant for its roots.
         let in_polynomials = |(core, features): (&Core, &Arc<Features>)| {
             let mesh = features.mesh();
+            if matches!(**features, Features::Polynomial(_)) {
+                return (core.clone(), mesh.one());
+            }
             let rule = mesh.quadrature();
             (
                 core.mapped(mesh.projector(&rule).times(features.sample(&rule.nodes, 0).view()).view()),
@@ -116,6 +122,14 @@ impl Expansion {
         let (cores, roots): (Vec<_>, Vec<_>) =
             self.train.cores.iter().zip(&self.features).skip(first).map(in_polynomials).unzip();
         let rest = rests(&cores, &roots).swap_remove(0);
+        points
+            .chunks(MOMENT_POINTS * first)
+            .flat_map(|block| self.moments_with(&rest, first, block))
+            .collect()
+    }
+
+    /// `rest` is all that follows the axes before `first`.
+    fn moments_with(&self, rest: &Rest, first: usize, points: &[f64]) -> Vec<[f64; 2]> {
         let count = points.len() / first;
         let (mut rows, mut exponents) =
             (Matrix::from_fn(count, 1, |_, _| 1.0), vec![self.train.exponent; count]);
