@@ -15,10 +15,16 @@ run experiment *flags:
 test:
     cargo test --release --locked
 
-lint: check-layers
+lint: check-layers lint-fuzz
     cargo fmt --all --check
     cargo clippy --release --workspace --all-targets --locked -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --release --workspace --no-deps --locked
+
+# With the workspace's versions and target folder, the dependencies are checked only once
+lint-fuzz:
+    cp Cargo.lock fuzz/Cargo.lock
+    cargo fmt --manifest-path fuzz/Cargo.toml --check
+    cargo clippy --release --manifest-path fuzz/Cargo.toml --no-default-features --target-dir target -- -D warnings
 
 # This needs Python, and the tools of python/requirements.txt
 lint-python:
@@ -69,6 +75,6 @@ bench-calls:
 bench:
     cargo bench --locked --bench loss --bench sweep --bench witness --bench evaluate --bench parameters
 
-# Feed mutated input to each reader for this many seconds
-fuzz seconds="600":
-    FTT_FUZZ_SECONDS={{quote(seconds)}} cargo test --release --locked --test readers -- --nocapture --test-threads 4
+# Fuzz each reader for this many seconds, or only some, as in `just fuzz 60 tables`
+fuzz seconds="600" *readers:
+    python3 scripts/fuzz.py "$@"

@@ -1,7 +1,7 @@
 //! The harness, through the `poisson` binary.
 
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 
 fn poisson(out: &Path, flags: &str) -> Output {
     Command::new(env!("CARGO_BIN_EXE_poisson"))
@@ -44,12 +44,11 @@ fn listed_jobs_may_run_at_once() {
     let out = tempfile::Builder::new().prefix("it's here").tempdir().unwrap();
     let list =
         String::from_utf8(poisson(out.path(), "--method spectral --seed 0 --seed 1 --list").stdout).unwrap();
-    let jobs: Vec<_> = list
-        .lines()
-        .map(|line| {
-            Command::new("sh").args(["-c", line]).stderr(std::process::Stdio::null()).spawn().unwrap()
-        })
-        .collect();
+    let start = |line: &str| {
+        let words = shlex::split(line).unwrap();
+        Command::new(&words[0]).args(&words[1..]).stderr(Stdio::null()).spawn().unwrap()
+    };
+    let jobs: Vec<_> = list.lines().map(start).collect();
     assert!(jobs.into_iter().all(|mut job| job.wait().unwrap().success()));
     assert_eq!(summary(out.path()).len(), 7);
 }
