@@ -12,7 +12,7 @@ import pytest
 
 def command(*words, status=0):
     program = Path(sysconfig.get_path("scripts"), "ftt")
-    ended = subprocess.run([program, *words], capture_output=True, text=True, check=False)
+    ended = subprocess.run([program, *words], capture_output=True, encoding="utf-8", check=False)
     assert ended.returncode == status, ended.stderr
     return ended.stdout if status == 0 else ended.stderr
 

@@ -8,14 +8,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ftt_cli::Failure;
+use ftt_cli::command::STACK_BYTES;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{of_panic, raised};
-
-/// That of a main thread, for which the limits on a formula's nesting are set.
-const STACK_BYTES: usize = 8 << 20;
 
 /// Enough for a nested call and a few threads. Further pools end with their work.
 const MOST_IDLE: usize = 4;
