@@ -24,7 +24,7 @@ lint: check-layers lint-fuzz
 lint-fuzz:
     cp Cargo.lock fuzz/Cargo.lock
     cargo fmt --manifest-path fuzz/Cargo.toml --check
-    cargo clippy --release --manifest-path fuzz/Cargo.toml --no-default-features --target-dir target -- -D warnings
+    cargo clippy --release --manifest-path fuzz/Cargo.toml --target-dir target --no-default-features --features as-workspace -- -D warnings
 
 # This needs Python, and the tools of python/requirements.txt
 lint-python:
