@@ -50,7 +50,8 @@ impl Doubts {
         let cause = match solution.report.near {
             Some(_) if fell_short(solution) => "the solve with `near` fell short even at its own point",
             Some(_) => "a model solved with `near` meets the tolerance only at that point",
-            None => "an L² tolerance does not bound every point, nor does f64 hold every size",
+            None if fell_short(solution) => "the solve fell short of its tolerance",
+            None => "the tolerance bounds the error in L², and not at every point",
         };
         self.untrusted.warning(&format!("cannot be trusted, since {cause}"))
     }

@@ -24,7 +24,7 @@ pub fn panel(solution: &Solution, name: &str) -> Result<Panel> {
         logarithmic: [false; 2],
         series: vec![
             Series { label: "from the model".into(), points: curve, style: 0 },
-            Series { label: "to the tolerance".into(), points: dots, style: 1 },
+            Series { label: "dots: held to the tolerance".into(), points: dots, style: 1 },
         ],
     }))
 }

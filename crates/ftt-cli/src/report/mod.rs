@@ -14,13 +14,23 @@ use crate::sobol::Indices;
 use line::labelled;
 pub use uncertainty::{indices_as_text, with_indices};
 
+/// The items that one line holds.
+const LINE_ITEMS: usize = 14;
+
 /// A list longer than one line holds, as its start and its end.
 fn abridged(items: &[String]) -> String {
-    if items.len() <= 14 {
+    if items.len() <= LINE_ITEMS {
         items.join(" ")
     } else {
         format!("{} … {}", items[..8].join(" "), items[items.len() - 3..].join(" "))
     }
+}
+
+/// With the largest, if that may be left out.
+fn ranks_as_text(ranks: &[usize]) -> String {
+    let listed = abridged(&ranks.iter().map(usize::to_string).collect::<Vec<_>>());
+    let largest = ranks.iter().max().filter(|_| ranks.len() > LINE_ITEMS);
+    listed + &largest.map_or(String::new(), |largest| format!(" (largest {largest})"))
 }
 
 fn parameter_count(solution: &Solution) -> usize {
@@ -98,7 +108,6 @@ pub fn as_text(solution: &Solution) -> String {
     let short = |number: f64| format!("{number:.1e}");
     let tolerance = report.tolerance.map_or(String::new(), |tolerance| format!(" (tolerance {tolerance:e})"));
     let has_names = !report.variables.is_empty() || report.target.is_some();
-    let ranks = function.ranks().map(|ranks| ranks.iter().map(usize::to_string).collect::<Vec<_>>());
 
     let mut text = String::new();
     let mut line = |label: &str, value: Option<String>| {
@@ -121,7 +130,7 @@ pub fn as_text(solution: &Solution) -> String {
     line("near", report.near.as_deref().map(point_as_text));
     line("target", report.target.clone());
     line("rows", report.rows.map(|rows| rows.to_string()));
-    line("ranks", ranks.as_deref().map(abridged));
+    line("ranks", function.ranks().as_deref().map(ranks_as_text));
     line("parameters", Some(parameter_count(solution).to_string()));
     line("error estimate", report.error_estimate.map(|estimate| short(estimate) + &tolerance));
     line("error vs exact", report.relative_error.map(short));
@@ -155,4 +164,11 @@ pub fn as_text(solution: &Solution) -> String {
     }
     line("seconds", report.seconds.map(|seconds| format!("{seconds:.3}")));
     ftt_console::printable(&text)
+}
+
+#[test]
+fn an_abridged_list_of_ranks_names_its_largest() {
+    let peaked: Vec<usize> = (1..=10).chain((1..10).rev()).collect();
+    assert_eq!(ranks_as_text(&peaked), "1 2 3 4 5 6 7 8 … 3 2 1 (largest 10)");
+    assert_eq!(ranks_as_text(&[1, 4, 1]), "1 4 1");
 }

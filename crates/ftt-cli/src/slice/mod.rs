@@ -145,9 +145,15 @@ impl<'a> Slice<'a> {
 }
 
 fn chosen_axes(written: &str, names: &[String]) -> Result<Vec<usize>> {
+    // Formulas may call the unnamed axes of up to three dimensions x, y and z.
+    let by_letter = |axis: &str| {
+        let place = ["x", "y", "z"].iter().position(|letter| *letter == axis.trim())?;
+        let has_letters = !names.iter().any(|name| name == "x4");
+        names.iter().position(|name| has_letters && *name == format!("x{}", place + 1))
+    };
     // A number counts from 1, even where the names are pandas's 0, 1, 2.
     let find = |axis| {
-        let by_name = || Names::new(names).find_or_count(axis);
+        let by_name = || Names::new(names).find_or_count(axis).or_else(|cause| by_letter(axis).ok_or(cause));
         counted(axis, names.len())
             .map_or_else(by_name, Ok)
             .map_err(|cause| Failure::new(format!("--axes: {cause}")))
@@ -156,4 +162,14 @@ fn chosen_axes(written: &str, names: &[String]) -> Result<Vec<usize>> {
         axes if axes.len() == 1 || (axes.len() == 2 && axes[0] != axes[1]) => Ok(axes),
         _ => Err(Failure::new("--axes takes one axis, or two different ones, as in --axes 1,3")),
     }
+}
+
+#[test]
+fn letters_name_the_unnamed_axes_of_few_dimensions() {
+    let chosen = |written: &str, names: &str| {
+        chosen_axes(written, &names.split(' ').map(String::from).collect::<Vec<_>>()).ok()
+    };
+    assert_eq!(chosen("y,x", "x1 x2 t"), Some(vec![1, 0]));
+    assert_eq!(chosen("y", "x1 x2 y"), Some(vec![2]));
+    assert_eq!(chosen("z", "x1 x2").or(chosen("x", "x1 x2 x3 x4")), None);
 }

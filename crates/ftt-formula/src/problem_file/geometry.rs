@@ -88,8 +88,9 @@ impl<'a> Geometry<'a> {
         let longest = self.boxes.iter().flat_map(|boxes| &boxes.1).map(|own| own.1.len()).max();
         let dimension = stated.or(variables.or(listed).map(|own| own.1)).or(longest);
         let dimension = dimension.ok_or_else(|| {
-            Diagnostic::new("the file has no `dimension`")
-                .help("add a line such as dimension = 2, or give one interval an axis")
+            Diagnostic::new("the file has no `dimension`").help(
+                "add dimension = 2, say, or give each axis its own interval, as in domain = [[0, 1], [0, 2]]",
+            )
         })?;
         if let Some((item, length)) = variables.into_iter().chain(listed).find(|own| own.1 != dimension) {
             return Err(

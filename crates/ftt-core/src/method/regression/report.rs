@@ -40,7 +40,9 @@ pub fn fill(report: &mut Report, table: &Table, verdict: &Verdict, error: f64) {
         1 => format!("On the {count} rows set aside"),
         folds => format!("By cross-validation on {count} rows in {folds} folds"),
     };
-    report.notes.push(format!("{how}, the root-mean-square error is {typical_error:.2e}."));
+    report
+        .notes
+        .push(format!("{how}, the root-mean-square error is {typical_error:.2e}, in the target's units."));
 
     if scaled.iter().all(|&value| value == scaled[0]) {
         return;

@@ -97,6 +97,11 @@ pub fn shortfall(formula: &str, error: f64) -> String {
             "The samples of `{formula}` did not find where it is large: it may be too narrow, or outside f64's range."
         );
     }
-    let cause = if error < 10.0 * FINEST { "Rounding limits" } else { "A high rank limits" };
-    format!("{cause} the approximation of `{formula}` to {error:.1e}.")
+    if error < 10.0 * FINEST {
+        return format!("Rounding limits the approximation of `{formula}` to {error:.1e}.");
+    }
+    format!(
+        "A high rank limits the approximation of `{formula}` to {error:.1e}. That is the formula's own rank and error. If it \
+         has a slanted or curved jump, smooth that, as with `sigmoid`."
+    )
 }
