@@ -96,3 +96,20 @@ fn a_model_with_the_finest_mesh_is_integrated_and_drawn() {
     let ([lower, upper], _) = model.function().views()[0];
     assert!(lower == 0.0 && upper > 1e25, "{lower} {upper}");
 }
+
+/// A union is stored as disjoint cells, which may be thinner or longer than any of its boxes could be.
+#[test]
+fn a_model_on_any_union_opens_again() {
+    for boxes in [
+        "[[[1e-308, 2], [0, 1]], [[0, 1], [0, 2]]]",
+        "[[[0, '1/3'], [0, 2]], [[0.333333333333, 1], [0, 1]], [[0, 0.333333333334], [0, 3]]]",
+        "[[[-1e30, 0], [0, 2]], [[0, 1e30], [0, 2]]]",
+    ] {
+        let problem =
+            ftt_formula::read(&format!("boxes = {boxes}\nequation = 'u = x2'"), None).unwrap().problem;
+        let solution = Sweeps::spectral(1e-6).solve(&problem).unwrap();
+        let again = Solution::from_bytes(&solution.to_bytes().unwrap()).unwrap();
+        assert_eq!(again.function().domain(), solution.function().domain());
+        assert!((again.function().at(&[0.1, 1.5]).unwrap().value - 1.5).abs() < 1e-6, "{boxes}");
+    }
+}

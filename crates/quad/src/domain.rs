@@ -1,3 +1,4 @@
+use crate::interval::LONGEST_HULL;
 use crate::{Cuboid, Error, Interval, Side};
 
 /// The most boxes that a union, its complement or its maximal cover may have.
@@ -44,6 +45,23 @@ impl Domain {
     pub fn of_sides(sides: impl IntoIterator<Item = Interval>) -> Result<Self, Error> {
         let sides = Vec::from_iter(sides);
         if sides.is_empty() { Err(Error::Empty) } else { Self::union(&[Cuboid { sides }]) }
+    }
+
+    /// From the ends of another domain's [`cells`](Self::cells). Where two boxes nearly line up, a cell is thinner
+    /// than any box may be.
+    #[doc(hidden)]
+    pub fn of_cells(cells: &[Vec<[f64; 2]>]) -> Result<Self, Error> {
+        let cuboid = |ends: &Vec<[f64; 2]>| {
+            let sides = ends.iter().map(|&[lower, upper]| Interval::of_any_length(lower, upper));
+            if ends.is_empty() {
+                Err(Error::Empty)
+            } else {
+                Ok(Cuboid { sides: sides.collect::<Result<_, _>>()? })
+            }
+        };
+        let domain = Self::union(&cells.iter().map(cuboid).collect::<Result<Vec<_>, _>>()?)?;
+        domain.sides().iter().try_for_each(|side| side.well_scaled(LONGEST_HULL).map(drop))?;
+        Ok(domain)
     }
 
     pub fn union(boxes: &[Cuboid]) -> Result<Self, Error> {

@@ -1,5 +1,13 @@
 use crate::Error;
 
+/// Between these, a length's fourth power stays in f64's range.
+const SHORTEST: f64 = 1e-30;
+const LONGEST: f64 = 1e30;
+/// The least share of its ends that a length may be, which leaves six digits to tell its points apart.
+const RESOLUTION: f64 = 1e-10;
+/// From the lowest interval that there can be to the highest.
+pub(crate) const LONGEST_HULL: f64 = 2.0 * LONGEST / RESOLUTION;
+
 /// One end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
@@ -30,15 +38,24 @@ pub struct Interval {
 impl Interval {
     /// Refuses lengths whose fourth power leaves f64's range, and ends that agree in ten digits.
     pub fn new(lower: f64, upper: f64) -> Result<Self, Error> {
+        Self::of_any_length(lower, upper)?.well_scaled(LONGEST)
+    }
+
+    pub(crate) fn of_any_length(lower: f64, upper: f64) -> Result<Self, Error> {
         if !(lower.is_finite() && upper.is_finite() && lower < upper) {
             return Err(Error::NotAnInterval(lower, upper));
         }
-        let length = upper - lower;
-        if !(1e-30..=1e30).contains(&length) || length < 1e-10 * lower.abs().max(upper.abs()) {
-            return Err(Error::BadlyScaled(lower, upper));
-        }
         // Adding zero turns −0 into 0, so that equal ends have equal bits.
         Ok(Self { lower: lower + 0.0, upper: upper + 0.0, is_normal: false })
+    }
+
+    pub(crate) fn well_scaled(self, longest: f64) -> Result<Self, Error> {
+        let Self { lower, upper, .. } = self;
+        let length = upper - lower;
+        if !(SHORTEST..=longest).contains(&length) || length < RESOLUTION * lower.abs().max(upper.abs()) {
+            return Err(Error::BadlyScaled(lower, upper));
+        }
+        Ok(self)
     }
 
     /// The same, where means and random points follow the standard normal density, and not a flat one.

@@ -9,7 +9,7 @@ use ftt_field::axis::Mesh;
 use ftt_field::expansion::{Doubt, Expansion, Features, ReducedFeatures, SineFeatures, Trust};
 use ftt_field::{Result, limits};
 use ftt_train::{Core, Train};
-use quad::{Cuboid, Domain, Interval};
+use quad::{Domain, Interval};
 
 use super::charts;
 use super::container::{Tensors, damaged, ensure, unpack};
@@ -23,13 +23,11 @@ impl Solution {
     /// Reads a model file. One that is cut, altered or from a newer release is refused with the cause.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (header, tensors) = unpack(bytes)?;
-        let cuboids =
-            header.boxes.iter().map(|ends| Cuboid::new(ends)).collect::<std::result::Result<Vec<_>, _>>();
         ensure(
             header.boxes.iter().all(|ends| ends.len() <= limits::DIMENSION + limits::PARAMETERS),
             "it has too many axes",
         )?;
-        let domain = cuboids.and_then(|cuboids| Domain::union(&cuboids)).map_err(damaged)?;
+        let domain = Domain::of_cells(&header.boxes).map_err(damaged)?;
         let domain = Arc::new(charts::checked(&header, domain)?);
         let dimension = domain.dimension();
         let report = header.report;
