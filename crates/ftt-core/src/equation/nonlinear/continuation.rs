@@ -40,19 +40,15 @@ pub struct Stuck {
 /// `linear` solves the linear terms with their own data. The result is the free part of a rough solution.
 pub(super) fn follow(on: &OnLevel, linear: &Train, newton: Newton, run: &mut Run) -> Result<Train, Stuck> {
     let is_degenerate = on.level.setup.problem.nonlinear().is_some_and(|terms| terms.is_degenerate);
-    let at_zero = (!is_degenerate).then(|| {
-        on.assembly.residual(
-            &on.level.setup.forms.nonlinear,
-            &on.whole(&on.zero(), 0.0),
-            newton.truncation.error,
-        )
-    });
+    let at_zero = (!is_degenerate).then(|| on.residual_at_zero(newton.truncation.error));
     let Some(Ok(at_zero)) = at_zero else { return along(Path::Strength, on, linear, &newton, run) };
 
     let strict = Newton { manner: Manner::Strict, ..newton };
     let response = match at_zero.loads.is_empty() {
         true => linear.clone(),
-        false => on.response_to_data(newton.truncation.error, run).unwrap_or_else(|_| linear.clone()),
+        false => {
+            on.response_to_data(at_zero, newton.truncation.error, run).unwrap_or_else(|_| linear.clone())
+        }
     };
     let is_halt = |stuck: &Stuck| matches!(stuck.failure, Failure::Halt(_));
     let first = match along(Path::Data, on, &response, &strict, run) {

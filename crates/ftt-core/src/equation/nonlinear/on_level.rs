@@ -8,7 +8,7 @@ use super::iteration::{Correction, Demand, Iteration};
 use super::newton::{Found, Newton, Workshop};
 use super::tangent::Tangent;
 use crate::adapt::Run;
-use crate::discrete::nonlinear::{Assembly, Failure, Outcome};
+use crate::discrete::nonlinear::{Assembly, Failure, Outcome, Residual};
 use crate::discrete::{Level, NonlinearForm};
 
 /// A result that is this share of itself from its start was searched for, and has to show that it is a solution.
@@ -66,11 +66,15 @@ impl<'a> OnLevel<'a> {
         Ok(Some(self.level.tested(&guess.separated, self.level.spaces())?.rounded(Truncation::to(0.0))))
     }
 
-    /// What the linear terms make of all the data, which include what the nonlinear terms are at `u = 0`.
-    pub fn response_to_data(&self, error: f64, run: &mut Run) -> Outcome<Train> {
+    /// The nonlinear terms at `u = 0`.
+    pub fn residual_at_zero(&self, error: f64) -> Outcome<Residual> {
+        self.assembly.residual(&self.level.setup.forms.nonlinear, &self.whole(&self.zero(), 0.0), error)
+    }
+
+    /// What the linear terms make of all the data, which include the nonlinear terms `at_zero`.
+    pub fn response_to_data(&self, mut at_zero: Residual, error: f64, run: &mut Run) -> Outcome<Train> {
         let (form, zero) = (&self.level.setup.forms.nonlinear, self.zero());
-        let mut residual = self.assembly.residual(form, &self.whole(&zero, 0.0), error)?;
-        let loads = residual.loads_with(self.loads.clone(), (&self.operator, &zero), 1.0);
+        let loads = at_zero.loads_with(self.loads.clone(), (&self.operator, &zero), 1.0);
         let linear = (&self.operator, self.level.setup.scales, &self.weights[..]);
         let tangent = Tangent::new(linear, (None, form), self.level.spaces().stiffness.clone(), false);
         let demand = Demand { sampling: error, error, is_probe: false };

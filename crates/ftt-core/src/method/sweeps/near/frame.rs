@@ -3,6 +3,7 @@
 //! With `x = centre + width · y`, and a width that shrinks as diffusion has less time left, constant diffusion and drift
 //! only multiply the coefficient of Hermite's polynomial of degree `n` by the `n`th power of that shrinking.
 
+use ftt_dense::Matrix;
 use ftt_field::field::Program;
 use ftt_field::{Field, Result, require};
 use ftt_train::{Core, Train};
@@ -154,6 +155,11 @@ impl<'a> Frame<'a> {
         let (Axis { point, diffusion, drift, last_variance }, left) =
             (self.axes[axis], self.duration() - passed);
         [point + drift * left, (2.0 * diffusion * left + last_variance).sqrt()]
+    }
+
+    /// With `map` applied to the features of each axis of space, and not to those of time.
+    pub fn mapped_in_space(&self, train: &Train, map: &Matrix) -> Train {
+        train.map(|axis, core| if axis < self.axes.len() { core.mapped(map.view()) } else { core.clone() })
     }
 
     /// What the terms with constant coefficients make of coefficients in a `basis`, between two moments.

@@ -1,8 +1,8 @@
 //! Runs up a ladder, each with a richer basis and a finer accuracy than the last, until they agree.
 
 use ftt_field::{Field, Result, Stop};
+use ftt_train::Truncation;
 use ftt_train::sweep::Halt;
-use ftt_train::{Core, Truncation};
 use quad::{Domain, Interval};
 
 use super::answer::{self, Answer, Figure};
@@ -119,10 +119,8 @@ impl Levels<'_> {
         let limits = (self.longest_step, self.most_steps);
         let mut arrival = march.run(start.coefficients, &self.stations, limits, &mut report);
         if let Some(map) = basis.to_hermite() {
-            let in_space = |axis: usize| axis < frame.axes.len();
-            let mapped =
-                |axis, core: &Core| if in_space(axis) { core.mapped(map.view()) } else { core.clone() };
-            arrival.coefficients = arrival.coefficients.map(mapped).rounded(Truncation::to(0.0));
+            arrival.coefficients =
+                frame.mapped_in_space(&arrival.coefficients, map).rounded(Truncation::to(0.0));
         }
         self.work[1] += march.evaluations;
 

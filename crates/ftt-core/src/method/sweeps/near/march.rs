@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ftt_dense::Matrix;
 use ftt_field::axis::Quadrature;
 use ftt_train::sweep::Halt;
-use ftt_train::{Core, Train, Truncation};
+use ftt_train::{Train, Truncation};
 
 use super::basis::Basis;
 use super::frame::Frame;
@@ -126,8 +126,7 @@ impl<'a> March<'a> {
 
     /// From values at the nodes, on the axes of space.
     fn coefficients(&self, values: &Train) -> Train {
-        let projected = |core: &Core| core.mapped(self.basis.projector.view());
-        values.map(|axis, core| if axis < self.frame.axes.len() { projected(core) } else { core.clone() })
+        self.frame.mapped_in_space(values, &self.basis.projector)
     }
 
     /// The starting data by their values at the nodes, rounded; and the relative error of sampling those.
